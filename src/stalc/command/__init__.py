@@ -1,0 +1,1 @@
+"""The base station: running a mission, and planning it again when things change."""

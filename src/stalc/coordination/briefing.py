@@ -1,0 +1,48 @@
+"""The whole plan, as every robot holds it. A robot needs no file besides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stalc.geometry import Points, Pose
+from stalc.mission.model import Mission
+from stalc.raster import Raster
+from stalc.scenario.model import Goal
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """What one robot does in one step of the plan."""
+
+    step: int
+    source: str
+    target: str
+    """The same as `source` for a robot that waits or watches."""
+    path: Points
+    """From where the previous leg ended; a single point if the robot does not move."""
+    coalition: tuple[str, ...] = ()
+    """Those on the same edge in this step, in driving order, the leader first."""
+    watchers: tuple[str, ...] = ()
+    """The robots that the plan counts on to watch this crossing."""
+    planned_overwatch: float = 0.0
+    """Share of the crossing's exposure that the plan expects them to see."""
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    revision: int
+    """0 for the first plan. A robot never goes back to a lower one."""
+    cause: str
+    """Why this revision was made."""
+    mission: Mission
+    starts: dict[str, Pose]
+    legs: dict[str, tuple[Leg, ...]]
+    """For each robot, one a step, from step 1."""
+    goals: tuple[Goal, ...]
+    obstacles: Raster
+    """Mapped obstacles and closed ground, not grown. Beyond this raster no robot may go."""
+    visibility: Raster
+
+    def route(self, robot: str) -> Points:
+        """The whole of a robot's path."""
+        return np.vstack([[self.starts[robot].position], *(leg.path for leg in self.legs[robot])])

@@ -1,0 +1,1 @@
+"""Cover regions, the paths between them, and who can watch whom."""

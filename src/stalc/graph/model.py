@@ -1,0 +1,63 @@
+"""The dynamic topological graph: places to hide, ways between them, and who can watch those."""
+
+from dataclasses import dataclass
+
+from stalc.geometry import Point, Points
+from stalc.raster import Raster
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    position: Point
+    region: int
+    """Its label in `Graph.regions`; 0 for a start or goal in the open."""
+    wait_cost: float = 0.0
+    """For each robot and step; above 0 only in the open."""
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """One direction of a least-exposed path between two nodes."""
+
+    source: str
+    target: str
+    path: Points
+    exposure: float
+    """Metres, each weighted by the chance of being seen there."""
+    weight: float
+    min_robots: int = 1
+    shortfall_cost: float = 0.0
+    teaming_reward: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Overwatch:
+    """Robots at `node` can watch those on `edge`."""
+
+    node: str
+    edge: tuple[str, str]
+    benefit: float
+    share: float
+    """Of the edge's exposure that the best post sees."""
+    posts: Points
+    """Hidden, reachable places from which to watch, the best first."""
+    full_robots: int = 1
+    extra_reward: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    nodes: dict[str, Node]
+    edges: dict[tuple[str, str], Edge]
+    overwatch: tuple[Overwatch, ...]
+    starts: dict[str, str]
+    """The node of each robot."""
+    goals: tuple[str, ...]
+    """The node of each of the scenario's goals."""
+    regions: Raster
+    """Labels of the cover regions; 0 outside them."""
+    visibility: Raster
+    """Chance of being seen, 0 to 1."""
+    travel: Raster
+    """Cost of a metre for the robot's centre, 1 or more; infinite where its body does not fit."""

@@ -1,0 +1,1 @@
+"""The mission file: one model for each of its sections, and the reader."""

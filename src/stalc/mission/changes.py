@@ -1,0 +1,49 @@
+"""What can change while the team drives."""
+
+from typing import Self
+
+from pydantic import Field, NonNegativeInt, model_validator
+
+from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
+from stalc.mission.fields import Position, Section
+
+
+class MovedObserver(Section):
+    index: NonNegativeInt
+    """Observers count from 0 in the order they became known; removing one renumbers none."""
+    position: Position
+    """Where its centre is now."""
+
+
+class ClosedArea(Section):
+    name: str
+    """By which it can be reopened."""
+    polygon: list[Position] = Field(min_length=3)
+    """Its corners."""
+
+
+class Change(Section):
+    """Exactly one of these keys."""
+
+    add_observer: ObserverSpec | None = None
+    """An observer that was not known."""
+    move_observer: MovedObserver | None = None
+    """A known observer is somewhere else."""
+    remove_observer: NonNegativeInt | None = None
+    """The index of an observer that has gone."""
+    set_goals: list[GoalSpec] | None = Field(None, min_length=1)
+    """Replaces all goals."""
+    close_area: ClosedArea | None = None
+    """Ground that may no longer be driven."""
+    reopen_area: str | None = None
+    """The name of a closed area."""
+    fail_robot: str | None = None
+    """The name of a robot that can no longer drive or watch."""
+    add_robot: RobotSpec | None = None
+    """A robot that joins the team; it needs a `start`."""
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in Change.model_fields) != 1:
+            raise ValueError(f"give exactly one of {', '.join(Change.model_fields)}")
+        return self

@@ -1,0 +1,39 @@
+"""The `simulation` section: how the simulated world differs from what the team believes."""
+
+from typing import Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from stalc.mission.changes import Change
+from stalc.mission.fields import Position, Section
+
+
+class UnmappedObstacle(Section):
+    position: Position
+    """Of its centre."""
+    radius: PositiveFloat
+    """Metres."""
+    kind: Literal["rock", "bush", "log", "pond"] = "rock"
+    """What it looks like to a camera. A pond is flat."""
+    length: NonNegativeFloat = 0.0
+    """Metres by which it is drawn out along `heading`, as a log or a wall is."""
+    heading: float = 0.0
+    """Degrees counter-clockwise from the grid's east."""
+
+
+class Event(Change):
+    at: NonNegativeFloat
+    """Seconds into the drive."""
+
+
+class SimulationSettings(Section):
+    command_delay: float = Field(0.0, ge=0, le=2)
+    """Seconds before a command reaches the wheels."""
+    yaw_rate_bias: float = 0.0
+    """Degrees a second by which a moving robot veers."""
+    perception: Literal["ideal", "terrainnet"] = "ideal"
+    """`ideal` knows what is near and in line of sight; `terrainnet` has only the camera."""
+    unmapped_obstacles: list[UnmappedObstacle] = []
+    """Obstacles that the planner does not know."""
+    events: list[Event] = []
+    """Changes during the drive."""

@@ -1,0 +1,80 @@
+"""The values that planning starts from."""
+
+from dataclasses import dataclass
+
+from shapely.geometry.base import BaseGeometry
+
+from stalc.geometry import Point
+from stalc.mission.model import Mission
+from stalc.terrain.model import Terrain
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    mean: Point
+    covariance: tuple[tuple[float, float], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Uniform:
+    area: BaseGeometry
+
+
+@dataclass(frozen=True)
+class Samples:
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Observer:
+    whereabouts: Gaussian | Uniform | Samples
+    height: float
+    range: float
+    on_surface: bool = False
+    """Stands on the roof instead of the ground."""
+
+    @property
+    def centre(self) -> Point:
+        """The mean position."""
+        match self.whereabouts:
+            case Gaussian(mean):
+                return mean
+            case Uniform(area):
+                return area.centroid.x, area.centroid.y
+            case Samples(points):
+                xs, ys = zip(*points, strict=True)
+                return sum(xs) / len(xs), sum(ys) / len(ys)
+
+
+@dataclass(frozen=True)
+class Robot:
+    name: str
+    start: Point
+    placed: bool = False
+    """Stands exactly at `start`; otherwise it is given a parking place around it."""
+    heading: float | None = None
+    """Radians."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    position: Point
+    robots: int
+
+    @property
+    def radius(self) -> float:
+        """Metres within which a parked robot counts; a large team needs more room."""
+        return max(10.0, 4.5 * self.robots**0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Settings come from `mission`; places come from the other fields, which replanning alters."""
+
+    mission: Mission
+    terrain: Terrain
+    observers: tuple[Observer, ...]
+    robots: tuple[Robot, ...]
+    goals: tuple[Goal, ...]
+    closed: tuple[BaseGeometry, ...] = ()
+    """Ground found or declared undrivable since the terrain was mapped."""

@@ -1,0 +1,1 @@
+"""The built-in simulator, generated terrain, and worlds for other simulators."""

@@ -1,0 +1,50 @@
+"""The record of a drive, whether simulated or real."""
+
+from dataclasses import dataclass
+
+from stalc.coordination.briefing import Briefing
+from stalc.coordination.messages import Failure, Phase, Stop
+from stalc.geometry import Floats, Point
+from stalc.scenario.model import Observer
+
+
+@dataclass(frozen=True)
+class Contact:
+    time: float
+    robot: str
+    other: str
+    """A teammate's name, or empty for an obstacle."""
+    position: Point
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What a robot is doing from `time` until its next activity."""
+
+    time: float
+    robot: str
+    revision: int
+    step: int
+    phase: Phase
+    stop: Stop
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """Times count from the start of the drive."""
+
+    tracks: dict[str, Floats]
+    """For each robot, true rows of time, x, y, yaw, speed and turn rate."""
+    activities: tuple[Activity, ...]
+    contacts: tuple[Contact, ...]
+    briefings: tuple[tuple[float, Briefing], ...]
+    """Each revision that was driven, and from when."""
+    observers: tuple[tuple[float, tuple[Observer, ...]], ...]
+    """The observers that were really there, and from when."""
+    duration: float
+    failure: Failure = Failure.NONE
+    reason: str = ""
+
+    @property
+    def completed(self) -> bool:
+        return self.failure is Failure.NONE

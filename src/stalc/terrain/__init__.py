@@ -1,0 +1,1 @@
+"""Elevation data in, one metric north-up grid out."""
