@@ -1,8 +1,23 @@
 """What the sections of a mission are made of."""
 
+import os
+import re
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    model_validator,
+)
+
+MAX_CORNERS = 10_000
+_ADDRESS = re.compile(r"^[/\\]*vsi\w+[/?\\]|^[\w+.-]{2,}:/|^[/\\]{2}", re.IGNORECASE)
 
 
 class Section(BaseModel):
@@ -12,6 +27,12 @@ class Section(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_empty(cls, data: Any) -> Any:
+        """YAML reads a section whose lines are all commented out as null."""
+        return {} if data is None else data
+
 
 class LatLon(Section):
     lat: float = Field(ge=-90, le=90)
@@ -20,8 +41,63 @@ class LatLon(Section):
     """Degrees east, WGS 84."""
 
 
-Position = tuple[float, float] | LatLon
+def _local_path(value: Any, info: ValidationInfo) -> str:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError(f"should be the name of a file, but is {value!r}")
+    folder = (info.context or {}).get("folder") or Path()
+    path = (folder / os.path.expanduser(str(value).replace("\\", "/"))).absolute()  # noqa: PTH111
+    if _ADDRESS.search(str(value)) or _ADDRESS.search(os.path.normpath(path)):
+        raise ValueError(f"'{value}' is not a local file; download it and give its path")
+    return str(path)
+
+
+def _position_form(value: Any) -> str | None:
+    if isinstance(value, dict | LatLon):
+        return "<degrees>"
+    return "<pair>" if hasattr(value, "__len__") and _is_pair(value) else None
+
+
+def _is_pair(value: Any) -> bool:
+    return not isinstance(value, str) and len(value) == 2
+
+
+def _area_form(value: Any) -> str:
+    return "<file>" if isinstance(value, str | Path) else "<corners>"
+
+
+def _listed(value: Any) -> Any:
+    """One file, or one polygon, in place of a list of them."""
+    if not isinstance(value, list | tuple):
+        return [] if value is None else [value]
+    first = value[0] if value else ""
+    corner = isinstance(first, dict | LatLon) or (
+        isinstance(first, list | tuple) and first and isinstance(first[0], int | float | str)
+    )
+    return [value] if corner else value
+
+
+File = Annotated[Path, BeforeValidator(_local_path)]
+"""A local file. Relative to the mission when written, absolute once read."""
+
+Files = Annotated[list[File], BeforeValidator(_listed)]
+
+Coordinate = Annotated[float, Field(gt=-1e9, lt=1e9)]
+
+Position = Annotated[
+    Annotated[tuple[Coordinate, Coordinate], Tag("<pair>")] | Annotated[LatLon, Tag("<degrees>")],
+    Discriminator(
+        _position_form,
+        custom_error_type="position",
+        custom_error_message="should be [x, y] or {lat: .., lon: ..}",
+    ),
+]
 """`[x, y]` in the terrain's CRS, or latitude and longitude."""
 
-Area = list[Position] | Path
+Area = Annotated[
+    Annotated[list[Position], Field(min_length=3, max_length=MAX_CORNERS), Tag("<corners>")]
+    | Annotated[File, Tag("<file>")],
+    Discriminator(_area_form),
+]
 """The corners of a polygon, or a vector file."""
+
+Areas = Annotated[list[Area], BeforeValidator(_listed)]

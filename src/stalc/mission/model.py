@@ -1,10 +1,10 @@
 """The whole mission file."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, NonNegativeInt
+from pydantic import Field, model_validator
 
-from stalc.mission.actors import GoalSpec, ObserverSpec, TeamSpec
+from stalc.mission.actors import GoalSpec, ObserverSpec, SlowZoneSpec, TeamSpec
 from stalc.mission.control import ControlSettings
 from stalc.mission.coordination import CoordinationSettings
 from stalc.mission.fields import Section
@@ -20,10 +20,11 @@ class Mission(Section):
     """A mission as the user wrote it. Once it has been read, its paths are absolute."""
 
     terrain: TerrainSpec
-    observers: list[ObserverSpec]
+    observers: list[ObserverSpec] = Field(max_length=200)
     team: TeamSpec
-    goals: list[GoalSpec] = Field(min_length=1)
-    seed: NonNegativeInt = 0
+    goals: list[GoalSpec] = Field(min_length=1, max_length=100)
+    slow_zones: list[SlowZoneSpec] = Field([], max_length=1000)
+    seed: int = Field(0, ge=0, lt=2**63)
     """The same seed gives the same plan and the same simulated drive."""
     replan: Literal["auto", "ask", "off"] | None = None
     """Whether a new plan needs approval. By default `ask` on real robots, `auto` in simulation."""
@@ -34,3 +35,10 @@ class Mission(Section):
     vehicle: VehicleSettings = VehicleSettings()
     safety: SafetySettings = SafetySettings()
     simulation: SimulationSettings = SimulationSettings()
+
+    @model_validator(mode="after")
+    def _enough_robots(self) -> Self:
+        wanted, team = sum(goal.robots for goal in self.goals), len(self.team.robots)
+        if wanted > team:
+            raise ValueError(f"the goals want {wanted} robots, but the team has only {team}")
+        return self

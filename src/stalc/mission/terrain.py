@@ -1,22 +1,78 @@
 """The `terrain` section."""
 
-from pathlib import Path
+from typing import Any, Literal, Self
 
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from stalc.mission.fields import Section
+from stalc.mission.fields import Area, Areas, Coordinate, File, Files, Section
+
+HeightUnit = Literal["m", "ft", "us-ft", "dm", "cm", "mm"]
+HEIGHT_UNITS: dict[HeightUnit, tuple[str, ...]] = {
+    "m": ("metre", "meter", "metres", "meters"),
+    "ft": ("foot", "feet", "international foot"),
+    "us-ft": ("us survey foot", "us survey feet", "ftus", "us_survey_foot", "foot_us"),
+    "dm": ("decimetre", "decimeter", "decimetres", "decimeters"),
+    "cm": ("centimetre", "centimeter", "centimetres", "centimeters"),
+    "mm": ("millimetre", "millimeter", "millimetres", "millimeters"),
+}
+"""With their other spellings."""
+
+
+def height_unit_named(name: str) -> HeightUnit | None:
+    name = name.strip().lower()
+    return next((unit for unit, names in HEIGHT_UNITS.items() if name in (unit, *names)), None)
 
 
 class TerrainSpec(Section):
-    surface: Path | None = None
-    """Elevation with trees and buildings."""
-    ground: Path | None = None
-    """Elevation of the bare ground."""
-    bounds: tuple[float, float, float, float] | None = None
+    surface: Files = []
+    """Elevation with trees and buildings: a file, a list of tiles, or a pattern such as `*.tif`."""
+    ground: Files = []
+    """Elevation of the bare ground. Estimated from `surface` if left out."""
+    canopy: Files = []
+    """In place of `surface`: the height of trees and buildings above `ground`."""
+    bounds: tuple[Coordinate, Coordinate, Coordinate, Coordinate] | None = None
     """West, south, east and north limits in the terrain's CRS."""
-    obstacles: Path | None = None
-    """The user's own layer, raster or vector."""
+    boundary: Area | None = None
+    """Robots stay inside this."""
+    obstacles: Areas = []
+    """What elevation does not show, such as water: vector files, rasters, Nav2 maps, polygons."""
+    see_through: Areas = []
+    """Where what stands on the ground hides nothing, as bare trees do. It still blocks driving."""
     obstacle_height: PositiveFloat = 0.5
     """Anything taller above the ground, in metres, blocks driving."""
-    max_slope: PositiveFloat = 25.0
+    max_slope: float = Field(25.0, gt=0, le=90)
     """Steepest drivable ground, in degrees."""
+    crs: str | None = None
+    """Of files that state none, such as `EPSG:32614`; `local` for metres with no georeference."""
+    height_unit: HeightUnit | None = None
+    """Of the heights in the files. Asked for where they state none and it is in doubt."""
+    nodata: float | None = None
+    """A value that marks holes, besides any that the files declare."""
+    cell: float | None = Field(None, ge=0.05, le=1000)
+    """Metres across a cell of the planning grid. By default the data's own."""
+    size: tuple[PositiveFloat, PositiveFloat, PositiveFloat] | None = None
+    """Of a heightmap image, in metres: west to east, south to north, and black to white."""
+    image: File | None = None
+    """A georeferenced aerial image to draw under the pictures."""
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _from_code(cls, crs: Any) -> Any:
+        return f"EPSG:{crs}" if str(crs).isdigit() else crs
+
+    @field_validator("height_unit", mode="before")
+    @classmethod
+    def _any_spelling(cls, unit: Any) -> Any:
+        return height_unit_named(str(unit)) or unit
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.canopy and (self.surface or not self.ground):
+            raise ValueError("canopy goes with ground, in place of surface")
+        if not (self.surface or self.ground):
+            raise ValueError("give surface, ground or both")
+        if self.bounds and not (
+            self.bounds[0] < self.bounds[2] and self.bounds[1] < self.bounds[3]
+        ):
+            raise ValueError("bounds should be [xmin, ymin, xmax, ymax], each min below its max")
+        return self

@@ -32,6 +32,8 @@ class Observer:
     range: float
     on_surface: bool = False
     """Stands on the roof instead of the ground."""
+    keep_away: float = 0.0
+    """Metres that routes keep from it."""
 
     @property
     def centre(self) -> Point:
@@ -60,11 +62,20 @@ class Robot:
 class Goal:
     position: Point
     robots: int
+    via: tuple[Point, ...] = ()
+    """Places that its robots pass first, in this order."""
 
     @property
     def radius(self) -> float:
         """Metres within which a parked robot counts; a large team needs more room."""
         return max(10.0, 4.5 * self.robots**0.5)
+
+
+@dataclass(frozen=True)
+class SlowZone:
+    area: BaseGeometry
+    speed: float
+    """The highest there, in m/s."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +89,4 @@ class Scenario:
     goals: tuple[Goal, ...]
     closed: tuple[BaseGeometry, ...] = ()
     """Ground found or declared undrivable since the terrain was mapped."""
+    slow_zones: tuple[SlowZone, ...] = ()
