@@ -18,3 +18,5 @@ class Situation:
     """Where each robot, lost ones too, was last known to be."""
     blockages: tuple[Point, ...] = ()
     """Points on unmapped obstacles that robots could not get round."""
+    silent: tuple[str, ...] = ()
+    """Robots presumed lost until they are heard again."""

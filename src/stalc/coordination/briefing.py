@@ -1,9 +1,10 @@
 """The whole plan, as every robot holds it. A robot needs no file besides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from stalc.command.situation import Situation
 from stalc.geometry import Points, Pose
 from stalc.mission.model import Mission
 from stalc.raster import Raster
@@ -42,6 +43,8 @@ class Briefing:
     obstacles: Raster
     """Mapped obstacles and closed ground, not grown. Beyond this raster no robot may go."""
     visibility: Raster
+    situation: Situation = field(default_factory=Situation)
+    """What it was planned for, so that a restarted base station can go on from it."""
 
     def route(self, robot: str) -> Points:
         """The whole of a robot's path."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from stalc.control.values import State, Trajectory
-from stalc.geometry import Point
+from stalc.geometry import Point, Pose
 
 
 class Phase(IntEnum):
@@ -92,6 +92,23 @@ class Status:
     trajectory: Trajectory
     progress: Progress
     stop: Stop = Stop.NONE
+    mission: int = 0
+    """Fingerprint of the mission that `progress` belongs to."""
+    mode: Mode = Mode.WAIT
+    """The last one that it was given, for a base station that has restarted."""
+    odom: Pose | None = None
+    """The origin of its odometry."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """What the base station remembers of a robot, for a robot that has restarted."""
+
+    name: str
+    odom: Pose
+    progress: Progress
+    released_at: float = -1.0
+    """As `Orders.resumed_at`, for this robot alone."""
 
 
 @dataclass(frozen=True)
@@ -107,3 +124,6 @@ class Orders:
     """Robots that no one waits for any more."""
     resumed_at: float = -1.0
     """When the operator last said to go on; that clears the stops which ended before it."""
+    mission: int = 0
+    """Fingerprint of the mission that `revision` belongs to."""
+    roster: tuple[Record, ...] = ()
