@@ -1,0 +1,1 @@
+"""Made-up landscapes, each laid out so that a team has open ground to cross between its cover."""

@@ -1,0 +1,74 @@
+"""A `Grid` in the terms of rasterio and pyproj."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Transformer
+from rasterio.features import rasterize
+from rasterio.transform import Affine
+from shapely.geometry.base import BaseGeometry
+
+from stalc.geometry import Points
+from stalc.raster import Grid, Raster
+
+WGS84 = CRS.from_epsg(4326).to_wkt()
+
+
+def transform_of(grid: Grid) -> Affine:
+    return Affine(grid.cell, 0.0, grid.west, 0.0, -grid.cell, grid.north)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def convert(points: ArrayLike, source: str, target: str) -> Points:
+    """Points, east first, in another CRS. An empty CRS stands for "the same as the other"."""
+    points = np.asarray(points, dtype=float)
+    if not source or not target or source == target:
+        return points
+    x, y = _transformer(source, target).transform(points[..., 0].tolist(), points[..., 1].tolist())
+    return np.stack([x, y], axis=-1)
+
+
+def convert_shape(shape: Any, source: str, target: str) -> Any:
+    """`convert`, for a shapely geometry or an array of them."""
+    return shapely.transform(shape, lambda points: convert(points, source, target))
+
+
+def burn(shapes: Iterable[BaseGeometry], grid: Grid, *, touched: bool = False) -> NDArray[np.bool_]:
+    """The cells whose centres lie in the shapes, or all that the shapes touch."""
+    present = [shape for shape in shapes if not shape.is_empty]
+    if not present:
+        return np.zeros(grid.shape, bool)
+    burnt = rasterize(
+        present, grid.shape, transform=transform_of(grid), all_touched=touched, dtype="uint8"
+    )
+    return burnt.view(bool)
+
+
+def write_geotiff(raster: Raster, path: Path, unit: str = "") -> None:
+    grid = raster.grid
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        height=grid.rows,
+        width=grid.cols,
+        count=1,
+        dtype="float32",
+        crs=grid.crs or None,
+        transform=transform_of(grid),
+        tiled=True,
+        compress="deflate",
+        predictor=3,
+    ) as file:
+        file.write(raster.values.astype(np.float32, copy=False), 1)
+        file.units = (unit,)
