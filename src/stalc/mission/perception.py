@@ -1,0 +1,74 @@
+"""The `perception` section: how a robot turns what its sensors see into costs."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from stalc.mission.fields import Section
+
+Cost = Annotated[int, Field(ge=0, le=254)]
+
+
+class ClassCosts(Section):
+    """From 0 to 254 for each class of ground. From 200 up it is lethal."""
+
+    dirt: Cost = 0
+    grass: Cost = 10
+    tall_grass: Cost = 100
+    bush: Cost = 220
+    tree: Cost = 254
+    rock: Cost = 254
+    water: Cost = 240
+    building: Cost = 254
+    log: Cost = 254
+    vehicle: Cost = 254
+
+
+class CostSettings(Section):
+    classes: ClassCosts = ClassCosts()
+    """What the network's classes cost."""
+    max_step: PositiveFloat = 0.2
+    """Metres. Anything that stands higher, and any deeper drop, is lethal."""
+    step_cost: Cost = 40
+    """Of a step just under `max_step`; one of half that height is free."""
+    max_slope: float = Field(32.0, gt=0, le=60)
+    """Degrees. Steeper ground is lethal."""
+    slope_cost: Cost = 40
+    """Of a slope just under `max_slope`; one of half that angle is free."""
+    clearance: PositiveFloat = 1.6
+    """Metres of headroom. A lower overhang is lethal."""
+    drive_through: list[Literal["tall_grass", "bush"]] = []
+    """Classes for which the network may overrule an obstacle that depth shows."""
+
+
+class CameraSettings(Section):
+    """The simulated camera. A real one describes itself by its `CameraInfo` and its transform."""
+
+    position: tuple[float, float, float] = (0.45, 0.0, 1.0)
+    """Metres forward, left and up from the ground under the robot's centre."""
+    pitch: float = Field(15.0, ge=-30, le=60)
+    """Degrees by which it looks down."""
+    field_of_view: float = Field(90.0, ge=30, le=130)
+    """Degrees from side to side."""
+    width: int = Field(320, ge=32, le=1920)
+    """Pixels."""
+    height: int = Field(240, ge=32, le=1080)
+    """Pixels."""
+
+
+class PerceptionSettings(Section):
+    size: float = Field(28.0, ge=8, le=100)
+    """Side of the rolling map, in metres."""
+    cell: float = Field(0.2, ge=0.1, le=0.5)
+    """Of the rolling map, in metres."""
+    range: PositiveFloat = 12.0
+    """Metres beyond which a sensor is not believed."""
+    teammate_margin: NonNegativeFloat = 0.5
+    """Metres round a teammate's body within which what is seen is taken to be that teammate."""
+    grid_lethal: int = Field(100, ge=1, le=100)
+    """The value from which a cell of an outside occupancy grid is lethal."""
+    weights: Path | None = None
+    """Of the network. By default, those that come with STALC."""
+    costs: CostSettings = CostSettings()
+    camera: CameraSettings = CameraSettings()
