@@ -1,0 +1,99 @@
+"""What routes cost and whether they solve a problem, worked out apart from any solver."""
+
+from collections import Counter, defaultdict
+from dataclasses import astuple, dataclass
+from itertools import pairwise
+
+from stalc.planner.plan import Routes
+from stalc.planner.problem import Edge, Location, Overwatch, Problem
+
+
+@dataclass(frozen=True)
+class StepCost:
+    """The terms of one step, weighted and signed so that they add up to its cost."""
+
+    traversal: float = 0.0
+    vulnerability: float = 0.0
+    teaming: float = 0.0
+    """0 or less: as much of the reward as the floor of 1 leaves room for."""
+    overwatch: float = 0.0
+    """0 or less: as much of the benefit as the floor leaves room for, after teaming."""
+    time: float = 0.0
+    waiting: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return float(sum(astuple(self)))
+
+
+def step_costs(problem: Problem, routes: Routes) -> list[StepCost]:
+    """The cost of each step, from step 0."""
+    edges = {edge.ends: edge for edge in problem.edges}
+    watches: dict[Location, list[Overwatch]] = defaultdict(list)
+    for watch in problem.overwatch:
+        watches[watch.edge].append(watch)
+
+    costs = []
+    for step, locations in enumerate(zip(*routes.values(), strict=True)):
+        robots = Counter((source, target) for source, target in locations)
+        crossings = [
+            _crossing(problem, edges[ends], watches[ends], robots)
+            for ends in robots
+            if ends[0] != ends[1]
+        ]
+        if not crossings:
+            costs.append(StepCost())
+            continue
+        traversal, vulnerability, teaming, overwatch = map(sum, zip(*crossings, strict=True))
+        waiting = sum(cost * robots[node, node] for node, cost in problem.wait_cost.items())
+        time = problem.time_weight * step
+        costs.append(StepCost(traversal, vulnerability, teaming, overwatch, time, waiting))
+    return costs
+
+
+def total_cost(problem: Problem, routes: Routes) -> float:
+    return sum(step.total for step in step_costs(problem, routes))
+
+
+def find_fault(problem: Problem, routes: Routes) -> str | None:
+    """The first reason why the routes do not solve the problem, if there is one."""
+    lengths = {len(route) for route in routes.values()}
+    if len(lengths) != 1 or lengths == {0} or problem.horizon not in (None, *lengths):
+        return "the routes do not all span the horizon"
+    if Counter(tuple(route[0]) for route in routes.values()) != Counter(problem.starts):
+        return "the routes do not begin at the starts"
+    edges = {edge.ends for edge in problem.edges}
+    for robot, route in routes.items():
+        for (_, here), (source, target) in pairwise(route):
+            if source != here:
+                return f"{robot} jumps from '{here}' to '{source}'"
+            if source != target and (source, target) not in edges:
+                return f"{robot} goes from '{source}' to '{target}', where there is no edge"
+    arrived = Counter(tuple(route[-1]) for route in routes.values())
+    for node, wanted in problem.goal.items():
+        if arrived[node, node] < wanted:
+            return f"{arrived[node, node]} robots end at '{node}', which wants {wanted}"
+    return None
+
+
+def _crossing(
+    problem: Problem, edge: Edge, watches: list[Overwatch], robots: Counter[Location]
+) -> tuple[float, float, float, float]:
+    """Traversal, vulnerability, teaming and overwatch of one used edge."""
+    surplus = robots[edge.ends] - edge.min_robots
+    traversal = problem.traversal_weight * edge.weight
+    vulnerability = problem.traversal_weight * edge.shortfall_cost * max(-surplus, 0)
+    reward = problem.traversal_weight * edge.teaming_reward * max(surplus, 0)
+    benefit = problem.overwatch_weight * sum(
+        _benefit(watch, robots[watch.node, watch.node]) for watch in watches
+    )
+    traversal = max(traversal, 1 - vulnerability)
+    room = max(traversal + vulnerability - 1, 0)
+    reward = min(reward, room)
+    return traversal, vulnerability, 0.0 - reward, 0.0 - min(benefit, room - reward)
+
+
+def _benefit(watch: Overwatch, watchers: int) -> float:
+    if watchers <= watch.full_robots:
+        return watch.benefit * watchers / watch.full_robots
+    return watch.benefit + watch.extra_reward * (watchers - watch.full_robots)

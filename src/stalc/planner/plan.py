@@ -1,0 +1,39 @@
+"""A solved problem as it is stored in `plan.json`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal
+
+from stalc.mission.validation import validate
+from stalc.planner.problem import Location, Record, read_json, write_json
+
+Routes = Mapping[str, Sequence[Location]]
+"""For each robot, one location a step."""
+
+
+class Plan(Record):
+    format: Literal["stalc-plan/1"] = "stalc-plan/1"
+    status: Literal["optimal", "feasible"]
+    """`optimal` only when proven."""
+    cost: float
+    bound: float
+    """No plan costs less."""
+    solver: str
+    """`gurobi` or `highs`; `none` if the plan was found before either had a turn."""
+    seconds: float
+    """From the parsed problem to the checked plan, without loading compiled code."""
+    routes: dict[str, tuple[Location, ...]]
+    """One (from, to) a step, from step 0. Equal ends mean waiting at that node."""
+
+    @property
+    def steps(self) -> int:
+        """The horizon that the routes cover."""
+        return max(map(len, self.routes.values()), default=0)
+
+
+def read_plan(path: str | Path) -> Plan:
+    return validate(Plan, read_json(Path(path)), str(path))
+
+
+def write_plan(plan: Plan, path: str | Path) -> None:
+    write_json(plan.model_dump(mode="json"), Path(path))
