@@ -18,3 +18,7 @@ class PlannerSettings(Section):
     """Number of steps, the start included. Chosen from the graph if left out."""
     time_weight: NonNegativeFloat = 1.0
     """Step t costs this times t if anyone moves."""
+    traversal_weight: NonNegativeFloat = 1.0
+    """Scales what edges cost, with their vulnerability and teaming."""
+    overwatch_weight: NonNegativeFloat = 1.0
+    """Scales what overwatch saves."""
