@@ -1,9 +1,11 @@
 """What a plan is made for: the mission, and all that has happened since it was written."""
 
+import zlib
 from dataclasses import dataclass, field
 
 from stalc.geometry import Point, Pose
 from stalc.mission.changes import Change
+from stalc.mission.model import Mission
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,21 @@ class Situation:
     """Points on unmapped obstacles that robots could not get round."""
     silent: tuple[str, ...] = ()
     """Robots presumed lost until they are heard again."""
+    passed: tuple[Point, ...] = ()
+    """The via points that the team has been through."""
+
+    @property
+    def lost(self) -> tuple[str, ...]:
+        """The robots that are not planned for. One that is added again is no longer lost."""
+        failed: dict[str, bool] = {}
+        for change in self.changes:
+            if change.fail_robot is not None:
+                failed[change.fail_robot] = True
+            elif change.add_robot:
+                failed[change.add_robot.name] = False
+        return tuple(sorted({name for name in failed if failed[name]}.union(self.silent)))
+
+
+def fingerprint(mission: Mission) -> int:
+    """Tells one mission from another, so that orders for one never start a plan of the other."""
+    return zlib.crc32(mission.model_dump_json().encode())

@@ -3,6 +3,7 @@
 Positions are in the grid's metres, and times are those of the shared clock.
 """
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -99,6 +100,12 @@ class Status:
     odom: Pose | None = None
     """The origin of its odometry."""
 
+    @property
+    def is_sound(self) -> bool:
+        state, poses = self.state, self.trajectory.poses
+        total = self.stamp + sum(state.pose) + state.speed + self.progress.along
+        return len(poses) > 0 and math.isfinite(total + poses.sum())
+
 
 @dataclass(frozen=True)
 class Record:
@@ -127,3 +134,16 @@ class Orders:
     mission: int = 0
     """Fingerprint of the mission that `revision` belongs to."""
     roster: tuple[Record, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a mission ended. The default is success."""
+
+    failure: Failure = Failure.NONE
+    reason: str = ""
+
+
+def is_newer(stamp: float, than: float, now: float) -> bool:
+    """A stamp seconds ahead of `now` is from before a jump of the clock, and blocks no other."""
+    return stamp >= than or than > now + 3.0

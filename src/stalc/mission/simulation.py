@@ -21,6 +21,15 @@ class UnmappedObstacle(Section):
     """Degrees counter-clockwise from the grid's east."""
 
 
+class GpsJump(Section):
+    at: NonNegativeFloat
+    """Seconds into the drive."""
+    offset: tuple[float, float]
+    """Metres east and north by which every fix is then wrong."""
+    duration: PositiveFloat = 10.0
+    """Seconds."""
+
+
 class Event(Change):
     at: NonNegativeFloat
     """Seconds into the drive."""
@@ -31,6 +40,12 @@ class SimulationSettings(Section):
     """Seconds before a command reaches the wheels."""
     yaw_rate_bias: float = 0.0
     """Degrees a second by which a moving robot veers."""
+    odometry_drift: float = Field(0.0, ge=-0.5, le=0.5)
+    """Share by which odometry overstates distance; it also veers that many radians every 10 m."""
+    gps_noise: NonNegativeFloat = 0.0
+    """Standard deviation of a fix in metres, with `gps` or `map` localization."""
+    gps_jumps: list[GpsJump] = []
+    """Times at which the fix is off, with `gps` or `map` localization."""
     perception: Literal["ideal", "terrainnet"] = "ideal"
     """`ideal` knows what is near and in line of sight; `terrainnet` has only the camera."""
     unmapped_obstacles: list[UnmappedObstacle] = []

@@ -1,0 +1,190 @@
+"""One robot: readings and messages in, a command out. It has no clock, thread or socket."""
+
+import math
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from stalc.command.situation import fingerprint
+from stalc.control.controller import Controller
+from stalc.control.guard import guard
+from stalc.control.values import STOP, Command, State, Trajectory
+from stalc.coordination.briefing import Briefing
+from stalc.coordination.messages import Mode, Orders, Progress, Status, Stop
+from stalc.coordination.pilot import Pilot
+from stalc.geometry import Pose
+from stalc.onboard.inbox import Inbox
+from stalc.onboard.interlocks import Interlocks
+from stalc.onboard.localizer import Localizer
+from stalc.onboard.readings import EmergencyStop, GpsFix, MapTransform, Odometry, Takeover
+from stalc.perception.costmap import Costmap
+
+Reading = Odometry | Costmap | MapTransform | GpsFix | EmergencyStop | Takeover
+
+MODE_STOPS = {Mode.WAIT: Stop.NO_ORDERS, Mode.PAUSE: Stop.PAUSED, Mode.ABORT: Stop.CANCELLED}
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One revision of the plan, and the means to drive it."""
+
+    briefing: Briefing
+    mission: int
+    localizer: Localizer
+    pilot: Pilot | None
+    """None for a robot that the plan leaves out."""
+    controller: Controller
+
+
+class Autopilot:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.stop = Stop.NO_ORDERS
+        self.inbox = Inbox(name)
+        self.interlocks = Interlocks()
+        self._assignment: Assignment | None = None
+        self._trajectory: Trajectory | None = None
+        self._last_fix: MapTransform | GpsFix | None = None
+        self._now = -math.inf
+        self._cancelled = False
+
+    @property
+    def briefing(self) -> Briefing | None:
+        return self._assignment and self._assignment.briefing
+
+    @property
+    def odom(self) -> Pose | None:
+        """The origin of odometry on the grid."""
+        return self._assignment and self._assignment.localizer.odom
+
+    def hear(self, now: float, message: Briefing | Orders | Status) -> None:
+        self._watch_clock(now)
+        self.inbox.hear(now, message)
+
+    def sense(self, now: float, reading: Reading) -> None:
+        self._watch_clock(now)
+        localizer = self._assignment and self._assignment.localizer
+        if isinstance(reading, MapTransform | GpsFix):
+            self._last_fix = reading
+            if localizer:
+                localizer.correct(reading)
+            return
+        self.interlocks.sense(now, reading)
+        if localizer and reading is self.interlocks.odometry:
+            localizer.advance(reading.state)
+
+    def cancel(self) -> None:
+        """Stand until the operator says to go on."""
+        self._cancelled = True
+
+    def step(self, now: float) -> Command:
+        """Call once a control cycle."""
+        self._watch_clock(now)
+        self._take_up_orders(now)
+        self._trajectory = None
+        self.stop = self.interlocks.check(now, teammate_stopped=self.inbox.teammate_stopped)
+        job, orders, costmap = self._assignment, self.inbox.orders, self.interlocks.costmap
+        if not (job and job.pilot and orders and job.briefing is self.inbox.briefing):
+            self.stop = self.stop or Stop.NO_ORDERS
+            return STOP
+        state, odom = job.localizer.state, job.localizer.odom
+        if not (state and odom and costmap):
+            self.stop = self.stop or Stop.POOR_FIX
+            return STOP
+
+        self.stop = self.stop or self._reason_to_stand(job, orders, state)
+        costmap, linked = costmap.moved(odom), self.inbox.linked(now)
+        guidance = job.pilot.step(
+            now, state, costmap, self.inbox.team, orders, linked=linked, held=bool(self.stop)
+        )
+        reference = None if self.stop else guidance.reference
+        wanted, trajectory = job.controller.update(
+            now, state, reference, costmap, guidance.teammates
+        )
+        self._trajectory = trajectory
+        if self.stop:
+            return STOP
+        command = guard(wanted, state, costmap, guidance.teammates, job.briefing.mission.vehicle)
+        if command == STOP != wanted:
+            self.stop = Stop.CONTACT_AHEAD
+        elif reference is None and not linked:
+            self.stop = Stop.LINK_LOST
+        return command
+
+    def status(self, now: float) -> Status | None:
+        """What to tell the others; None until the robot has a plan and knows where it is."""
+        job, orders = self._assignment, self.inbox.orders
+        if not (job and orders and (state := job.localizer.state)):
+            return None
+        return Status(
+            self.name,
+            now,
+            state,
+            self._trajectory or Trajectory(now, 1.0, np.array([state.pose])),
+            job.pilot.progress if job.pilot else Progress(job.briefing.revision),
+            self.stop,
+            job.mission,
+            orders.mode,
+            job.localizer.odom,
+        )
+
+    def _reason_to_stand(self, job: Assignment, orders: Orders, state: State) -> Stop:
+        if self.name in orders.held or self.name in orders.lost:
+            return Stop.HELD
+        if orders.mode in MODE_STOPS:
+            return MODE_STOPS[orders.mode]
+        if not job.localizer.trusted:
+            return Stop.POOR_FIX
+        west, south, east, north = job.briefing.obstacles.grid.bounds
+        inside = west <= state.pose.x <= east and south <= state.pose.y <= north
+        return Stop.NONE if inside else Stop.OUT_OF_BOUNDS
+
+    def _watch_clock(self, now: float) -> None:
+        if now < self._now - 1e-3:
+            self.interlocks.clock_jumped(now)
+        self._now = now
+
+    def _take_up_orders(self, now: float) -> None:
+        orders, record = self.inbox.orders, self.inbox.record
+        if orders:
+            said_at = max(orders.resumed_at, record.released_at if record else -1.0)
+            self.interlocks.operator_said_go(said_at)
+        if self._cancelled:
+            self._cancelled = False
+            self.interlocks.latch(now, Stop.CANCELLED)
+        briefing, odometry = self.inbox.briefing, self.interlocks.odometry
+        if briefing and odometry and briefing is not self.briefing:
+            self._assign(now, briefing, odometry.state)
+
+    def _assign(self, now: float, briefing: Briefing, odometry: State) -> None:
+        mission, old, resume = briefing.mission, self._assignment, None
+        self.interlocks.settings = mission.safety
+        if old and old.mission == fingerprint(mission):
+            localizer = old.localizer
+        else:
+            origin = self._origin(briefing, odometry)
+            localizer = Localizer(mission.safety, briefing.obstacles.grid, origin)
+            localizer.advance(odometry)
+            if isinstance(self._last_fix, MapTransform):  # a static transform comes only once
+                localizer.correct(self._last_fix)
+            if record := self.inbox.record:
+                # A restart: whatever stop was on before it has been forgotten.
+                self.interlocks.latch(now)
+                resume = record.progress if record.progress.revision == briefing.revision else None
+        controller = Controller(
+            mission.vehicle,
+            mission.control,
+            seed=mission.seed + zlib.crc32(self.name.encode()),
+            obstacles=briefing.obstacles,
+            visibility=briefing.visibility,
+        )
+        pilot = Pilot(self.name, briefing, resume) if self.name in briefing.legs else None
+        self._assignment = Assignment(briefing, fingerprint(mission), localizer, pilot, controller)
+
+    def _origin(self, briefing: Briefing, odometry: State) -> Pose | None:
+        """Where odometry began. A later revision starts there only if the robot has not moved."""
+        if record := self.inbox.record:
+            return record.odom
+        unmoved = math.hypot(*odometry.pose.position) < 0.5
+        return briefing.starts.get(self.name) if briefing.revision == 0 or unmoved else None

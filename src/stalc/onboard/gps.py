@@ -1,0 +1,56 @@
+"""Where odometry's origin lies, from GPS fixes."""
+
+import cmath
+import math
+
+from stalc.control.values import State
+from stalc.geometry import Pose
+from stalc.onboard.geodesy import Datum
+from stalc.onboard.readings import GpsFix
+
+BASELINE = 5.0
+"""Metres driven between the two fixes that give one estimate of heading."""
+HEADING_GAIN = 0.3
+POSITION_GAIN = 0.2
+
+
+class GpsAlignment:
+    """Heading comes from a compass where there is one, else from the start and then the track."""
+
+    def __init__(self, datum: Datum, yaw: float) -> None:
+        self._datum = datum
+        self._turn = cmath.rect(1.0, yaw)
+        self._mark: tuple[complex, complex] | None = None
+        self._last: tuple[complex, complex] | None = None
+
+    def add(self, fix: GpsFix, odometry: State) -> Pose | None:
+        """The origin of `odom` on the grid, or None for a fix that cannot be placed there."""
+        seen = complex(*self._datum.position(fix.lat, fix.lon))
+        if not cmath.isfinite(seen):
+            return None
+        travelled = odometry.speed * (fix.stamp - odometry.stamp)
+        reckoned = complex(*odometry.pose.position) + cmath.rect(travelled, odometry.pose.yaw)
+        if fix.heading is not None and math.isfinite(fix.heading):
+            heading = fix.heading + self._datum.convergence(fix.lat, fix.lon)
+            self._blend(cmath.rect(1.0, heading - odometry.pose.yaw), self._last is None)
+        else:
+            self._follow_track(seen, reckoned)
+        if self._last:
+            expected = self._last[0] + self._turn * (reckoned - self._last[1])
+            seen = expected + POSITION_GAIN * (seen - expected)
+        self._last = seen, reckoned
+        origin = seen - self._turn * reckoned
+        return Pose(origin.real, origin.imag, cmath.phase(self._turn))
+
+    def _follow_track(self, seen: complex, reckoned: complex) -> None:
+        if self._mark is None:
+            self._mark = seen, reckoned
+        elif abs(reckoned - self._mark[1]) >= BASELINE:
+            turn = (seen - self._mark[0]) / (reckoned - self._mark[1])
+            if abs(abs(turn) - 1) < 0.15:  # otherwise the fix jumped on the way
+                self._blend(turn / abs(turn), outright=False)
+            self._mark = seen, reckoned
+
+    def _blend(self, turn: complex, outright: bool) -> None:
+        gain = 1.0 if outright else HEADING_GAIN
+        self._turn *= cmath.rect(1.0, gain * cmath.phase(turn / self._turn))

@@ -1,0 +1,151 @@
+"""A whole drive in one process: the world, the robots and the base station, in lockstep."""
+
+from collections.abc import Callable
+
+from stalc import progress
+from stalc.command.commander import Commander
+from stalc.command.situation import Situation
+from stalc.coordination.briefing import Briefing
+from stalc.errors import StalcError
+from stalc.mission.changes import Change
+from stalc.onboard.autopilot import Autopilot
+from stalc.pipeline import Planned, Planner
+from stalc.scenario.model import Scenario
+from stalc.simulation.drive import Drive
+from stalc.simulation.events import Events
+from stalc.simulation.recorder import Recorder
+from stalc.simulation.world import World
+
+RADIO_RATE = 5.0
+"""Statuses, orders and costmaps a second."""
+BASE = ""
+
+Link = Callable[[float, str, str], bool]
+"""Whether, at a time, a message from the first gets to the second. The base station is `BASE`."""
+
+
+class Simulation:
+    """A drive that can be stepped, watched and changed on the way."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        briefing: Briefing,
+        *,
+        replan: Callable[[Situation], Briefing] | None = None,
+        link: Link = lambda now, sender, receiver: True,
+    ) -> None:
+        self.world = World(scenario, briefing.starts)
+        self.commander = Commander(scenario, real=False, may_replan=replan is not None)
+        self.autopilots: dict[str, Autopilot] = {}
+        self.link = link
+        self._replan = replan
+        self._events = Events(scenario)
+        self._recorder = Recorder(scenario)
+        rate = scenario.mission.control.rate
+        self._dt, self._radio_every = 1 / rate, max(1, int(rate / RADIO_RATE))
+        self._ticks = 0
+        self.commander.offer(0.0, briefing)
+
+    @property
+    def finished(self) -> bool:
+        """After a failure, an event that is still to come may give the team another chance."""
+        return self.commander.ended or bool(self.commander.outcome and not self._events.pending)
+
+    def change(self, change: Change) -> None:
+        """Make it happen now, and tell the base station."""
+        self._announce(change)
+        self._events.enact(change, self.world)
+
+    def step(self) -> None:
+        """One control cycle."""
+        world, now = self.world, self.world.time
+        on_air = self._ticks % self._radio_every == 0
+        for change in self._events.due(now, world):
+            self._announce(change)
+        for name, body in world.bodies.items():
+            self._recorder.track(name, body.state)
+            if name not in self.autopilots:
+                self.autopilots[name] = Autopilot(name)
+        running = [
+            robot for name, robot in self.autopilots.items() if not world.bodies[name].broken
+        ]
+        if on_air:
+            self._send_orders(now, running)
+        for robot in running:
+            for reading in world.readings(robot.name):
+                robot.sense(now, reading)
+            if on_air:
+                robot.sense(now, world.costmap(robot.name))
+            world.command(robot.name, now, robot.step(now))
+        if on_air:
+            self._send_statuses(now, running)
+        world.advance(self._dt)
+        self._ticks += 1
+
+    def run(self) -> Drive:
+        """Step to the end. A plan that waits for approval gets it."""
+        while not self.finished:
+            self.step()
+            if self.commander.proposal:
+                self.commander.approve(self.world.time)
+            if self._ticks % 50 == 0:
+                progress.report("Driving", self.commander.done)
+        progress.report("Driving", 1.0)
+        return self.record()
+
+    def record(self) -> Drive:
+        """The drive so far."""
+        return self._recorder.finish(self.world.time, self.commander.outcome)
+
+    def _announce(self, change: Change) -> None:
+        self.commander.change(self.world.time, change)
+        self._recorder.change(self.world.time, change)
+
+    def _send_orders(self, now: float, robots: list[Autopilot]) -> None:
+        commander = self.commander
+        if self._replan and (situation := commander.request(now)):
+            try:
+                commander.offer(now, self._replan(situation))
+            except StalcError as error:
+                commander.refuse(now, situation.revision, str(error))
+        orders, briefing = commander.step(now), commander.briefing
+        assert briefing is not None
+        self._recorder.brief(now, briefing)
+        for robot in robots:
+            if self.link(now, BASE, robot.name):
+                if robot.briefing is not briefing:
+                    robot.hear(now, briefing)
+                robot.hear(now, orders)
+
+    def _send_statuses(self, now: float, robots: list[Autopilot]) -> None:
+        for sender in robots:
+            if status := sender.status(now):
+                self._recorder.hear(now, status)
+                if self.link(now, sender.name, BASE):
+                    self.commander.hear(now, status)
+                for robot in robots:
+                    if robot is not sender and self.link(now, sender.name, robot.name):
+                        robot.hear(now, status)
+
+
+def start(planned: Planned) -> Simulation:
+    """A simulation of the plan that plans again when things change."""
+    planner = Planner.after(planned)
+    return Simulation(
+        planned.scenario,
+        planned.briefing,
+        replan=lambda situation: planner.plan(situation).briefing,
+    )
+
+
+def simulate(planned: Planned) -> Drive:
+    """Drive the plan in the built-in simulator, with the mission's events."""
+    return start(planned).run()
+
+
+def drive(
+    scenario: Scenario, briefing: Briefing, *, link: Link = lambda now, sender, receiver: True
+) -> Drive:
+    """Drive one briefing, and never another."""
+    return Simulation(scenario, briefing, link=link).run()
