@@ -25,3 +25,10 @@ def write_text(path: Path, text: str) -> None:
     """Replace one file with UTF-8 text, whole or not at all."""
     with staged(path.parent) as scratch:
         (scratch / path.name).write_text(text, encoding="utf-8")
+
+
+def require_writable(folder: Path) -> None:
+    """Fail before long work, not after it. Leaves nothing behind."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    with staged(existing):
+        pass

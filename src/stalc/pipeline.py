@@ -45,16 +45,21 @@ class Planner:
         scenario = apply(self._scenario, situation)
         graph = build_graph(scenario, self._cache)
         problem = to_problem(graph, scenario)
-        settings = scenario.mission.planner
-        self._last = plan = solve(
-            problem,
-            solver=settings.solver,
-            time_limit=settings.time_limit,
-            robots=graph.starts,
-            hint=self._last,
-        )
+        self._last = plan = route(scenario, graph, problem, self._last)
         briefing = brief(scenario, graph, plan, situation)
         return Planned(scenario, graph, problem, plan, briefing, self._cache)
+
+
+def route(scenario: Scenario, graph: Graph, problem: Problem, last: Plan | None = None) -> Plan:
+    """Each robot's way through the graph. The solver starts from the `last` plan."""
+    settings = scenario.mission.planner
+    return solve(
+        problem,
+        solver=settings.solver,
+        time_limit=settings.time_limit,
+        robots=graph.starts,
+        hint=last,
+    )
 
 
 def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) -> Briefing:

@@ -5,7 +5,7 @@ import math
 from pyproj import Transformer
 
 from stalc.errors import InputError
-from stalc.geometry import Point
+from stalc.geometry import Point, Pose
 from stalc.raster import Grid
 
 
@@ -29,3 +29,7 @@ class Datum:
         """Radians to add to a heading from true east to make it one from the grid's east."""
         (x, y), (north_x, north_y) = self.position(lat, lon), self.position(lat + 1e-5, lon)
         return math.atan2(x - north_x, north_y - y)
+
+    def frame(self, lat: float, lon: float) -> Pose:
+        """Where a frame that points true east and north from there lies on the grid."""
+        return Pose(*self.position(lat, lon), self.convergence(lat, lon))

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+SITE ?= meadow
+PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist worksteal
+
+SHELL := bash
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+PROJECT := pyproject.toml constraints.txt
+
+.PHONY: run test lint workspace gazebo clean
+
+run: .venv/.core
+	$(BIN)/stalc run maps/$(SITE)/mission.yaml --out out/$(SITE)
+
+test: workspace
+	tools/install_system_packages.sh
+	. $(BIN)/activate && if [ -f install/setup.bash ]; then . install/setup.bash; fi && \
+		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest $(PYTEST_ARGS)
+
+lint: .venv/.extras
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+workspace: .venv/.extras
+	tools/build_workspace.sh
+
+gazebo:
+	tools/install_gazebo.sh
+
+clean:
+	rm -rf .venv .gazebo build install log
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "STALC needs Python 3.11 or newer: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.core: $(PROJECT) | $(BIN)/pip
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.extras: $(PROJECT) | $(BIN)/pip
+	$(INSTALL) --editable '.[all,dev]'
+	@touch $@ .venv/.core

@@ -1,0 +1,70 @@
+"""How the command line talks: results on standard output, everything else on standard error."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from stalc import progress
+from stalc.errors import StalcWarning
+
+console = Console(highlight=False)
+errors = Console(stderr=True, highlight=False, soft_wrap=True)
+
+
+def complain(kind: str, message: object, colour: str) -> None:
+    """The message may quote a user's text, so it is never read as markup or terminal codes."""
+    printable = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    errors.print(Text.assemble((f"{kind}: ", f"bold {colour}"), printable))
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each of our warnings once, as a sentence."""
+    said: set[str] = set()
+    with warnings.catch_warnings():
+        fallback = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: object) -> None:
+            if not issubclass(category, StalcWarning):
+                fallback(message, category, *where)  # type: ignore[arg-type]
+            elif str(message) not in said:
+                said.add(str(message))
+                complain("warning", message, "yellow")
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """A bar for each piece of work, gone when the work is done. Only on a terminal."""
+    bars = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=errors,
+        transient=True,
+        redirect_stdout=False,
+    )
+    tasks: dict[str, TaskID] = {}
+
+    def show(work: str, done: float) -> None:
+        if work not in tasks:
+            tasks[work] = bars.add_task(work, total=1.0)
+            bars.start()
+        bars.update(tasks[work], completed=done)
+        if done >= 1:
+            bars.remove_task(tasks.pop(work))
+        if not tasks:
+            bars.stop()
+
+    try:
+        with progress.listening(show if errors.is_terminal else None):
+            yield
+    finally:
+        if tasks:
+            bars.stop()

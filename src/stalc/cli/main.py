@@ -1,0 +1,41 @@
+"""The entry point: lists the commands, and turns failures into messages and exit statuses."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from stalc.cli.console import complain, plain_warnings, progress_bars
+from stalc.cli.example import example
+from stalc.cli.plan import plan
+from stalc.cli.run import run
+from stalc.errors import StalcError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (example, plan, run):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stalc {version('stalc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Move a team of ground robots across real terrain while staying out of sight."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        with plain_warnings(), progress_bars():
+            app(arguments, prog_name="stalc")
+    except StalcError as error:
+        complain("error", error, "red")
+        sys.exit(error.exit_status)

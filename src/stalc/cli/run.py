@@ -1,0 +1,53 @@
+"""`stalc run`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stalc.cli.options import MissionFile, OutFolder, Seed
+from stalc.cli.plan import plan_file, present
+from stalc.errors import DriveError, InputError
+
+
+class Simulator(StrEnum):
+    BUILTIN = "builtin"
+    GAZEBO = "gazebo"
+    NONE = "none"
+
+
+class Platform(StrEnum):
+    CLEARPATH = "clearpath"
+    ISAAC = "isaac"
+
+
+def run(
+    mission: MissionFile,
+    out: OutFolder = Path("out"),
+    seed: Seed = None,
+    ros: Annotated[bool, typer.Option("--ros", help="As ROS 2 nodes, a process each.")] = False,
+    simulator: Annotated[
+        Simulator, typer.Option(help="With --ros. `none` drives outside robots.")
+    ] = Simulator.BUILTIN,
+    platform: Annotated[
+        Platform, typer.Option(help="With --ros: the robots' topics and frames.")
+    ] = Platform.CLEARPATH,
+) -> None:
+    """Plan a mission, then drive it."""
+    if ros:
+        if seed is not None:
+            raise InputError("with --ros, set the seed in the mission file.")
+        from stalc_ros.runner import run as run_nodes
+
+        drive = run_nodes(mission, out, simulator=simulator.value, platform=platform.value)
+    else:
+        if simulator is not Simulator.BUILTIN or platform is not Platform.CLEARPATH:
+            raise InputError("--simulator and --platform need --ros.")
+        from stalc.simulation.run import simulate
+
+        planned = plan_file(mission, out, seed)
+        drive = simulate(planned)
+        present(planned, drive, out)
+    if not drive.completed:
+        raise DriveError(f"the drive failed: {drive.reason}")
