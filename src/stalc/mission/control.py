@@ -1,14 +1,44 @@
 """The `control` section."""
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from stalc.mission.fields import Section
 
 
+class CostWeights(Section):
+    """Each cost is averaged over the horizon. A weight of 0 turns it off; collisions always count."""
+
+    goal_distance: PositiveFloat = 1.0
+    """For each metre still to drive."""
+    goal_heading: NonNegativeFloat = 0.5
+    """For facing the wrong way at the goal."""
+    pointing: NonNegativeFloat = 1.0
+    """For each metre by which a near goal lies to the side."""
+    path_distance: NonNegativeFloat = 1.2
+    """For each metre off the path."""
+    path_heading: NonNegativeFloat = 1.5
+    """For facing across or against the path."""
+    costmap: NonNegativeFloat = 3.0
+    """For driving over costly ground, and close to obstacles."""
+    teammates: NonNegativeFloat = 4.0
+    """For each metre inside the lane of a robot that has the right of way."""
+    visibility: NonNegativeFloat = 2.0
+    """For leaving the path on ground that is seen."""
+    smoothness: NonNegativeFloat = 0.1
+    """For squared wheel acceleration, in m/s²."""
+
+
 class ControlSettings(Section):
-    rate: PositiveFloat = 15.0
+    rate: float = Field(15.0, ge=5, le=100)
     """Updates a second."""
-    horizon: PositiveFloat = 5.0
+    horizon: float = Field(5.0, ge=1, le=20)
     """Seconds that each sample looks ahead."""
-    samples: PositiveInt = 3000
-    """Trajectories tried in each update."""
+    samples: int = Field(3000, gt=0, le=1_000_000)
+    """Trajectories tried in each update, rounded up to a multiple of 120."""
+    temperature: PositiveFloat = 0.01
+    """A sample that costs this much more than another counts e times less."""
+    noise: PositiveFloat = 1.0
+    """Scales how far the samples spread."""
+    unseen_speed: NonNegativeFloat = 0.5
+    """The most, in m/s, at which a robot enters ground that it has not seen."""
+    weights: CostWeights = CostWeights()

@@ -1,0 +1,23 @@
+"""How the controller's hot loops are compiled.
+
+They work in float32, eight samples to an instruction. A bare Python literal would widen a whole
+expression to float64 and halve the speed, hence the `f32(...)` round constants.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+f32 = np.float32
+Floats32 = NDArray[np.float32]
+
+kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+"""For a function that Python calls."""
+
+inline = njit(fastmath=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
+"""For a part of a kernel."""
+
+
+@inline
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

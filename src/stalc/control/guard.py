@@ -1,0 +1,98 @@
+"""The last check before the wheels. It works on exact rectangles, not on the controller's grids."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stalc.control.boxes import obstacle_boxes, teammate_shapes
+from stalc.control.compiled import clip, inline, kernel
+from stalc.control.response import Response
+from stalc.control.values import STOP, Command, State, Teammate
+from stalc.geometry import Floats
+from stalc.mission.vehicle import VehicleSettings
+from stalc.perception.costmap import Costmap
+
+_GAP = 0.02
+"""Metres of clearance that count as contact."""
+_STEP = 0.04
+"""Seconds between the poses that are checked."""
+
+
+def guard(
+    command: Command,
+    state: State,
+    costmap: Costmap,
+    teammates: Sequence[Teammate],
+    vehicle: VehicleSettings,
+    *,
+    response: Response | None = None,
+    interval: float = 0.1,
+) -> Command:
+    """`command`, if the robot can still stop short of everything after obeying it; else `STOP`.
+
+    A robot that is already too close to something may do whatever brings it no closer. `response`
+    is what the controller has learnt about the base, and `interval` the seconds to the next check.
+    """
+    motion = (state.pose.yaw, state.speed, state.turn_rate, *command)
+    known = sum(motion) + sum(state.pose) + sum(costmap.origin) + state.stamp
+    if command == STOP or not math.isfinite(known):
+        return STOP
+    response = response or Response(0.0, vehicle.max_acceleration)
+    centre = (float(state.pose.x), float(state.pose.y))
+    speed = max(abs(state.speed), abs(command.speed))
+    reach = speed * (response.delay + interval) + speed**2 / (2 * response.acceleration)
+    reach += vehicle.radius + 0.2
+    boxes = obstacle_boxes(costmap, centre, (-reach, -reach, reach, reach))
+    if teammates:
+        robots, _, _ = teammate_shapes(
+            state.stamp, teammates, centre, vehicle, response.acceleration
+        )
+        boxes = np.concatenate([boxes, robots])
+    if not len(boxes):
+        return command
+    base = (response.delay + interval, response.acceleration, vehicle.max_turn_acceleration)
+    body = (vehicle.length / 2, vehicle.width / 2)
+    return STOP if _would_touch(boxes, tuple(map(float, motion)), base, body) else command
+
+
+@inline
+def _separation(box: Floats, x: float, y: float, yaw: float, body: tuple[float, float]) -> float:
+    """The widest gap between the body and a box along any of their axes; negative if they overlap."""
+    cos, sin, dx, dy = math.cos(yaw), math.sin(yaw), box[0] - x, box[1] - y
+    along, across = abs(cos * box[2] + sin * box[3]), abs(cos * box[3] - sin * box[2])
+    return max(
+        abs(dx * cos + dy * sin) - body[0] - along * box[4] - across * box[5],
+        abs(dy * cos - dx * sin) - body[1] - across * box[4] - along * box[5],
+        abs(dx * box[2] + dy * box[3]) - box[4] - along * body[0] - across * body[1],
+        abs(dy * box[2] - dx * box[3]) - box[5] - across * body[0] - along * body[1],
+    )
+
+
+@kernel
+def _would_touch(
+    boxes: Floats,
+    motion: tuple[float, ...],
+    base: tuple[float, float, float],
+    body: tuple[float, float],
+) -> bool:
+    yaw, speed, turn, told_speed, told_turn = motion
+    obeying, acceleration, turn_acceleration = base
+    least = np.empty(len(boxes))
+    gap = _GAP
+    for i in range(len(boxes)):
+        least[i] = _separation(boxes[i], 0.0, 0.0, yaw, body)
+        gap = min(gap, max(least[i], 0.0))
+
+    x = y = time = 0.0
+    while time < obeying or abs(speed) + abs(turn) > 1e-6:
+        if time >= obeying:
+            told_speed = told_turn = 0.0
+        speed += clip(told_speed - speed, -acceleration * _STEP, acceleration * _STEP)
+        turn += clip(told_turn - turn, -turn_acceleration * _STEP, turn_acceleration * _STEP)
+        x, y = x + speed * _STEP * math.cos(yaw), y + speed * _STEP * math.sin(yaw)
+        yaw, time = yaw + turn * _STEP, time + _STEP
+        for i in range(len(boxes)):
+            if _separation(boxes[i], x, y, yaw, body) < min(gap, least[i]) - 1e-6:
+                return True
+    return False

@@ -1,0 +1,182 @@
+"""Drives a block of samples side by side and adds up their costs.
+
+Each inner loop runs across the samples, so it compiles to vector instructions. The wheels and the
+costs of the goal and the path are worked out at every step. Whatever needs a look-up is done once
+a stride of a few steps, in which the body moves less than half its length.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stalc.control import costs
+from stalc.control.compiled import Floats32, clip, f32, inline
+from stalc.control.costs import Weights
+from stalc.control.course import SPACING, Course
+from stalc.control.kinematics import Limits, Motion, step
+from stalc.control.layers import FINE, Layer
+from stalc.control.surroundings import Surroundings
+
+WIDTH = 120
+"""Samples in a block. All that is known of them fits the processor's fastest cache."""
+
+_COLUMNS = (
+    *Motion._fields,
+    *("speed_noise", "speed_slope", "turn_noise", "turn_slope"),
+    *("path_x", "path_y", "path_cos", "path_sin", "path_remaining"),
+    *("remaining", "off_path", "undriven", "to_go"),
+    *("inside", "found", "spare", "depth", "cost", "collided"),
+)
+BLOCK = np.dtype([(name, f32, WIDTH) for name in _COLUMNS] + [("cell", np.int32, WIDTH)])
+Block = Any
+"""One record of `BLOCK`."""
+
+
+class Task(NamedTuple):
+    """All that the cost of a plan depends on."""
+
+    start: Motion
+    limits: Limits
+    course: Course
+    around: Surroundings
+    weights: Weights
+    stride: int
+
+
+@inline
+def roll_out(b: Block, task: Task, plan: Floats32, noise: Floats32) -> None:
+    """Leave in `b.cost` the mean cost of `plan` plus each sample's noise, and set `b.collided`.
+
+    `noise[0]` is added to the speed and `noise[1]` to the turn rate. Each has a row for the end of
+    every stride, and is linear in between, from nothing at the start.
+    """
+    start, course, steps = task.start, task.course, len(plan)
+    for i in range(WIDTH):
+        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i] = start
+        b.remaining[i] = b.undriven[i] = course.length - course.start
+        b.speed_noise[i] = b.turn_noise[i] = b.cost[i] = b.collided[i] = 0
+    least_spare, most_depth = f32(0), f32(0)
+    for knot in range(-1, noise.shape[1]):
+        first, last = max(knot, 0) * task.stride, min((knot + 1) * task.stride, steps)
+        if knot >= 0:
+            share = f32(1 / task.stride)
+            for i in range(WIDTH):
+                b.speed_slope[i] = (noise[0, knot, i] - b.speed_noise[i]) * share
+                b.turn_slope[i] = (noise[1, knot, i] - b.turn_noise[i]) * share
+            _find_path(b, course, f32(0.5 * task.stride) * task.limits.interval)
+            for t in range(first, last):
+                _advance(b, task, plan[t, 0], plan[t, 1], f32(1 / steps))
+        _measure(b, task.around, f32(last) * task.limits.interval)
+        if knot < 0:
+            # A robot that starts too close to something may stay so, but get no closer.
+            least_spare = min(b.spare[0] - f32(FINE / 2), f32(0)) if b.spare[0] < 0 else f32(0)
+            most_depth = b.depth[0] + f32(0.2) if b.depth[0] > 0 else f32(0)
+        else:
+            _charge(b, task, f32((last - first) / steps), least_spare, most_depth)
+
+
+@inline
+def _find_path(b: Block, course: Course, seconds: float) -> None:
+    """Give each sample the tangent of the path where it will be in so many seconds.
+
+    Each moves along the path from where it was, so none can jump to another leg of a hairpin.
+    """
+    table, last = course.table, f32(len(course.table) - 1)
+    for i in range(WIDTH):
+        along = course.length - b.remaining[i] + course.direction * b.speed[i] * seconds
+        b.cell[i] = np.int32(clip(along * f32(1 / SPACING) + f32(0.5), f32(0), last))
+        b.path_remaining[i] = max(course.length - f32(b.cell[i]) * f32(SPACING), f32(0))
+    for i in range(WIDTH):
+        row = np.uint32(b.cell[i])
+        b.path_x[i], b.path_y[i] = table[row, 0], table[row, 1]
+        b.path_cos[i], b.path_sin[i] = table[row, 2], table[row, 3]
+
+
+@inline
+def _advance(b: Block, task: Task, speed: float, turn: float, share: float) -> None:
+    """One step of every sample, and the costs that need no map."""
+    limits, course, weights = task.limits, task.course, task.weights
+    goal_x, goal_y, rate = course.table[-1, 0], course.table[-1, 1], f32(1) / limits.interval
+    for i in range(WIDTH):
+        b.speed_noise[i] += b.speed_slope[i]
+        b.turn_noise[i] += b.turn_slope[i]
+        was = Motion(b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i])
+        now = step(was, speed + b.speed_noise[i], turn + b.turn_noise[i], limits)
+        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i] = now
+
+        dx, dy, cos, sin = now.x - b.path_x[i], now.y - b.path_y[i], b.path_cos[i], b.path_sin[i]
+        b.remaining[i] = remaining = b.path_remaining[i] - (dx * cos + dy * sin)
+        b.off_path[i] = off_path = dy * cos - dx * sin
+        b.undriven[i] -= abs(now.speed) * limits.interval
+        b.to_go[i] = to_go = costs.distance_to_go(remaining, off_path, b.undriven[i])
+        with_goal = now.cos * course.goal_cos + now.sin * course.goal_sin
+        with_path = course.direction * (now.cos * cos + now.sin * sin)
+        goal_aside = (goal_y - now.y) * now.cos - (goal_x - now.x) * now.sin
+        speeding, turning = now.speed - was.speed, (now.turn - was.turn) * limits.half_track
+        b.cost[i] += share * (
+            weights.goal_distance * costs.goal_distance(to_go, now.speed, course.braking)
+            + weights.goal_heading * costs.goal_heading(to_go, with_goal)
+            + weights.pointing * costs.pointing(to_go, goal_aside)
+            + weights.path_distance * costs.path_distance(off_path)
+            + weights.path_heading * costs.path_heading(to_go, with_path)
+            + weights.smoothness * rate * rate * costs.smoothness(speeding, turning)
+        )
+
+
+@inline
+def _measure(b: Block, around: Surroundings, time: float) -> None:
+    """How far each body is outside its margin (`spare`), and inside a lane (`depth`)."""
+    for i in range(WIDTH):
+        b.spare[i], b.depth[i] = costs.COMFORT, 0
+    discs = around.discs
+    for disc in range(len(discs) if around.distance.values.size else 0):
+        ahead, left, radius = discs[disc, 0], discs[disc, 1], discs[disc, 2]
+        _look_up(b, around.distance, ahead, left, False)
+        for i in range(WIDTH):
+            b.spare[i] = min(b.spare[i], b.found[i] - radius)
+    if around.lane_depth.values.size:
+        _look_up(b, around.lane_depth, f32(0), f32(0), False)
+        for i in range(WIDTH):
+            b.depth[i] = b.found[i]
+        _look_up(b, around.lane_vacated, f32(0), f32(0), False)
+        for i in range(WIDTH):
+            b.depth[i] = costs.teammates(b.depth[i], b.found[i], time)
+
+
+@inline
+def _charge(b: Block, task: Task, share: float, least_spare: float, most_depth: float) -> None:
+    """The costs that come from maps, and collisions."""
+    around, weights = task.around, task.weights
+    _look_up(b, around.ground, around.nose, f32(0), True)
+    for i in range(WIDTH):
+        ground = costs.costmap_ground(b.found[i], b.speed[i], around.unseen_speed)
+        clearance = costs.costmap_clearance(b.to_go[i], b.spare[i])
+        b.cost[i] += share * (
+            weights.costmap * (ground + clearance) + weights.teammates * b.depth[i]
+        )
+        b.collided[i] += f32(b.spare[i] < least_spare) + f32(b.depth[i] > most_depth)
+    if around.seen.values.size:
+        _look_up(b, around.seen, f32(0), f32(0), False)
+        for i in range(WIDTH):
+            b.cost[i] += share * weights.visibility * costs.visibility(b.found[i], b.off_path[i])
+
+
+@inline
+def _look_up(b: Block, layer: Layer, ahead: float, left: float, leading: bool) -> None:
+    """Set `b.found` to the layer under a point of each body; if `leading`, behind in reverse."""
+    rows, cols = layer.values.shape
+    col_x, col_y, col_0, row_x, row_y, row_0 = layer.placement
+    for i in range(WIDTH):
+        reach = -ahead if leading and b.speed[i] < 0 else ahead
+        x = b.x[i] + reach * b.cos[i] - left * b.sin[i]
+        y = b.y[i] + reach * b.sin[i] + left * b.cos[i]
+        col, row = col_x * x + col_y * y + col_0, row_x * x + row_y * y + row_0
+        inside = (col >= 0) & (col < f32(cols)) & (row >= 0) & (row < f32(rows))
+        cell = np.int32(np.int32(row) * np.int32(cols) + np.int32(col))
+        b.cell[i] = cell if inside else np.int32(0)
+        b.inside[i] = f32(inside)
+    cells = layer.values.flat
+    for i in range(WIDTH):
+        b.found[i] = cells[np.uint32(b.cell[i])]
+    for i in range(WIDTH):
+        b.found[i] = b.found[i] if b.inside[i] > 0 else layer.outside
