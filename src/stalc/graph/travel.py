@@ -31,7 +31,7 @@ def least_clearance(mission: Mission) -> float:
 
 
 def clearance(obstacles: Raster, reach: float) -> NDArray[np.float32]:
-    """Metres, up to `reach`, from each centre to the nearest obstacle's square or the map's edge."""
+    """Metres, up to `reach`, from each centre to the nearest obstacle square or the border."""
     cell, (rows, cols) = obstacles.grid.cell, obstacles.grid.shape
     span = math.ceil(reach / cell + 0.5)
     blocked = np.pad(obstacles.values.astype(bool), span, constant_values=True)

@@ -1,11 +1,17 @@
 """Single sight lines: the reference against which every faster method is measured."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stalc.geometry import Floats
 from stalc.raster import Grid
+from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
 from stalc.visibility.kernels import cast_rays
+from stalc.visibility.observers import eye_positions, range_weight
 
 EARTH_RADIUS = 6_371_000.0 * 7 / 6
 """Metres; a sixth more than the true one, because air bends light downward."""
@@ -31,6 +37,31 @@ def sees(
     target_cells, target_levels = _stand(terrain, targets, target_height)
     rays = np.broadcast_arrays(eye_cells, eye_levels, target_cells, target_levels)
     return cast_rays(terrain.surface, *map(np.array, rays), curvature_drop(terrain.grid))
+
+
+def chance_seen(
+    terrain: Terrain, observers: Iterable[Observer], points: ArrayLike, height: float
+) -> Floats:
+    """The chance that a robot of that height is seen at each point, by rays cast one by one.
+
+    A Gaussian observer stands at its mean. The middle of an area or of given samples may be a
+    place where nobody is, so those observers are averaged over their positions.
+    """
+    targets = np.reshape(points, (-1, 2))
+    unseen = np.ones(len(targets))
+    for observer in observers:
+        eyes = zip(*eye_positions(terrain, _at_mean(terrain, observer), 32), strict=True)
+        share = np.mean([sees(terrain, *eye, targets, height) for eye in eyes], axis=0)
+        unseen *= 1 - share * range_weight(observer, targets)
+    return 1 - unseen
+
+
+def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
+    if not isinstance(observer.whereabouts, Gaussian):
+        return observer
+    known = replace(observer, whereabouts=Samples((observer.centre,)))
+    buried = not observer.on_surface and eye_positions(terrain, known, 1)[1][0] > observer.height
+    return observer if buried else known
 
 
 def _stand(

@@ -1,0 +1,113 @@
+"""Where an observer may stand, and how the chance of a sighting falls with distance from there."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from shapely.geometry.base import BaseGeometry
+
+from stalc.geometry import Floats, Points
+from stalc.raster import Grid
+from stalc.scenario.model import Gaussian, Observer, Samples, Uniform
+from stalc.terrain.model import Terrain
+
+SPARE = 8
+"""Positions drawn for each one wanted, so that some are left when most fall inside a building."""
+
+
+def eye_positions(
+    terrain: Terrain, observer: Observer, count: int, seed: int = 0
+) -> tuple[Points, Floats]:
+    """Up to `count` equally likely positions, and the eye's height above the ground at each.
+
+    Nobody stands inside a building or off the map, so such positions are left out. If that leaves
+    none, the observer is put on top of what is there, or on the map's edge.
+    """
+    points = _draw(observer.whereabouts, SPARE * count, np.random.default_rng(seed))
+    if (inside := terrain.grid.contains(points)).any():
+        points = points[inside]
+    cells = terrain.grid.index(points)
+    roofs = (terrain.surface[cells] - terrain.ground[cells]).astype(float)
+    free = roofs <= observer.height
+    if observer.on_surface or not free.any():
+        return points[:count], roofs[:count] + observer.height
+    points = points[free][:count]
+    return points, np.full(len(points), observer.height)
+
+
+def _draw(
+    whereabouts: Gaussian | Uniform | Samples, count: int, rng: np.random.Generator
+) -> Points:
+    match whereabouts:
+        case Gaussian(mean):
+            u, v = _even_pairs(count, rng).T
+            radius, angle = np.sqrt(-2 * np.log1p(-u)), math.tau * v
+            normal = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+            return np.asarray(mean + normal @ _axes(whereabouts))
+        case Uniform(area):
+            return _scatter(area, count, rng)
+        case Samples(points):
+            return rng.permutation(np.array(points, float))
+
+
+def _even_pairs(count: int, rng: np.random.Generator) -> Points:
+    """Random points in the unit square of which every first few are spread evenly (R2)."""
+    plastic = 1.324717957244746
+    return (rng.random(2) + np.arange(count)[:, None] * [1 / plastic, 1 / plastic**2]) % 1
+
+
+def _scatter(area: BaseGeometry, count: int, rng: np.random.Generator) -> Points:
+    west, south, east, north = area.bounds
+    box = (east - west) * (north - south)
+    tries = min(math.ceil(count * box / area.area), 1_000_000) if area.area else 0
+    points = (west, south) + _even_pairs(tries, rng) * (east - west, north - south)
+    points = points[shapely.contains_xy(area, *points.T)]
+    return points if len(points) else shapely.get_coordinates(area.representative_point())
+
+
+def _axes(gaussian: Gaussian) -> Floats:
+    """The semi-axes of the 1-sigma ellipse, as rows."""
+    variances, directions = np.linalg.eigh(gaussian.covariance)
+    return np.asarray((directions * np.sqrt(np.maximum(variances, 0))).T)
+
+
+def outline(observer: Observer) -> tuple[BaseGeometry, float]:
+    """Where distances are measured from: a shape, and metres round it. For a Gaussian, 2 sigma."""
+    match observer.whereabouts:
+        case Gaussian(mean, ((xx, xy), (_, yy))) if xx == yy and xy == 0:
+            return shapely.Point(mean), 2 * math.sqrt(xx)
+        case Gaussian(mean) as gaussian:
+            turn = np.linspace(0, math.tau, 64, endpoint=False)
+            rim = mean + 2 * np.column_stack([np.cos(turn), np.sin(turn)]) @ _axes(gaussian)
+            return shapely.MultiPoint(rim).convex_hull, 0.0
+        case Uniform(area):
+            return area, 0.0
+        case Samples(points):
+            return shapely.MultiPoint(points), 0.0
+
+
+def range_weight(observer: Observer, points: ArrayLike) -> Floats:
+    """1 within the observer's outline, falling in a straight line to 0 at its range."""
+    shape, pad = outline(observer)
+    distance = shapely.distance(shape, shapely.points(np.reshape(points, (-1, 2))))
+    return np.asarray(np.clip(1 - (distance - pad) / observer.range, 0, 1))
+
+
+def range_weights(observer: Observer, grid: Grid) -> NDArray[np.float32]:
+    """`range_weight` for every cell of a grid."""
+    shape, pad = outline(observer)
+    if isinstance(shape, shapely.Point):
+        east = (grid.west + (np.arange(grid.cols) + 0.5) * grid.cell - shape.x).astype(np.float32)
+        north = (grid.north - (np.arange(grid.rows) + 0.5) * grid.cell - shape.y).astype(np.float32)
+        return np.clip(1 - (np.sqrt(east**2 + north[:, None] ** 2) - pad) / observer.range, 0, 1)
+    # Between points a hundredth of the range apart, interpolating is off by under a hundredth.
+    step = max(int(observer.range / 100 / grid.cell), 1)
+    rows, cols = np.mgrid[0 : grid.rows + step : step, 0 : grid.cols + step : step]
+    weights = range_weight(observer, grid.centres(rows, cols)).reshape(rows.shape)
+    for size in grid.shape:
+        below, part = np.divmod(np.arange(size), step)
+        share = (part / step).astype(np.float32)[:, None]
+        weights = weights.astype(np.float32)
+        weights = (weights[below] * (1 - share) + weights[below + 1] * share).T
+    return np.ascontiguousarray(weights, np.float32)
