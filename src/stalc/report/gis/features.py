@@ -1,0 +1,115 @@
+"""The graph, the routes and the mission as layers of shapes with attributes, on the grid."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from rasterio.features import shapes
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from stalc.coordination.briefing import Briefing
+from stalc.geometry import Points, path_length
+from stalc.graph.model import Graph
+from stalc.raster import Raster
+from stalc.scenario.model import Scenario
+from stalc.terrain.georeference import transform_of
+
+Feature = tuple[BaseGeometry, dict[str, str | int | float]]
+_TOLERANCE = 0.05
+"""Metres by which a line may change when needless points are dropped."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features of one kind, all with the same attributes."""
+
+    kind: str
+    features: list[Feature]
+
+
+def line(path: Points) -> shapely.LineString:
+    """A path as a line; one that goes nowhere has its only point twice."""
+    return shapely.simplify(shapely.LineString(np.vstack([path, path[-1:]])), _TOLERANCE)
+
+
+def graph_layers(graph: Graph) -> list[Layer]:
+    nodes: list[Feature] = [
+        (shapely.Point(node.position), {"name": node.name, "region": int(node.region)})
+        for node in graph.nodes.values()
+    ]
+    edges: list[Feature] = [
+        (
+            line(edge.path),
+            {
+                "from": edge.source,
+                "to": edge.target,
+                "length": round(path_length(edge.path), 2),
+                "exposure": round(float(edge.exposure), 2),
+                "weight": round(float(edge.weight), 2),
+                "min_robots": int(edge.min_robots),
+            },
+        )
+        for edge in graph.edges.values()
+    ]
+    return [
+        Layer("region", _regions(graph.regions)),
+        Layer("node", nodes),
+        Layer("edge", edges),
+        Layer("overwatch", _overwatch(graph)),
+    ]
+
+
+def route_layer(briefing: Briefing) -> Layer:
+    routes = {robot: briefing.route(robot) for robot in briefing.legs}
+    return Layer(
+        "route",
+        [
+            (line(path), {"robot": robot, "length": round(path_length(path), 2)})
+            for robot, path in routes.items()
+        ],
+    )
+
+
+def mission_layers(scenario: Scenario) -> list[Layer]:
+    goals: list[Feature] = [
+        (shapely.Point(goal.position), {"name": f"goal {index}", "robots": goal.robots})
+        for index, goal in enumerate(scenario.goals)
+    ]
+    observers: list[Feature] = [
+        (
+            shapely.Point(observer.centre),
+            {"name": f"observer {index}", "height": observer.height, "range": observer.range},
+        )
+        for index, observer in enumerate(scenario.observers)
+    ]
+    return [Layer("goal", goals), Layer("observer", observers)]
+
+
+def _regions(regions: Raster) -> list[Feature]:
+    labels = regions.values.astype(np.int32, copy=False)
+    pieces = defaultdict(list)
+    for outline, label in shapes(labels, labels > 0, transform=transform_of(regions.grid)):
+        pieces[int(label)].append(shape(outline))
+    return [
+        (shapely.MultiPolygon(parts), {"region": label, "area": round(sum(shapely.area(parts)), 1)})
+        for label, parts in sorted(pieces.items())
+    ]
+
+
+def _overwatch(graph: Graph) -> list[Feature]:
+    """A line from each best post to the most exposed point of the edge that it watches."""
+    features: list[Feature] = []
+    for watch in graph.overwatch:
+        path = graph.edges[watch.edge].path
+        watched = path[np.argmax(graph.visibility.at(path))]
+        attributes: dict[str, str | int | float] = {
+            "node": watch.node,
+            "from": watch.edge[0],
+            "to": watch.edge[1],
+            "benefit": round(float(watch.benefit), 2),
+            "share": round(float(watch.share), 3),
+        }
+        features.append((shapely.LineString([watch.posts[0], watched]), attributes))
+    return features
