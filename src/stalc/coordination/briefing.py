@@ -27,6 +27,10 @@ class Leg:
     """The robots that the plan counts on to watch this crossing."""
     planned_overwatch: float = 0.0
     """Share of the crossing's exposure that the plan expects them to see."""
+    turns: tuple[int, ...] = (0,)
+    """For each move of the leg, its place in the order of all the team's moves in this step."""
+    breaks: tuple[float, ...] = ()
+    """Metres along the path at which each move but the first begins, as after making way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,8 @@ class Briefing:
     visibility: Raster
     situation: Situation = field(default_factory=Situation)
     """What it was planned for, so that a restarted base station can go on from it."""
+    speed_limits: Raster | None = None
+    """In m/s, over the slow zones and a border round them; None where there are no such zones."""
 
     def route(self, robot: str) -> Points:
         """The whole of a robot's path."""

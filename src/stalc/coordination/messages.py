@@ -81,6 +81,10 @@ class Progress:
     failure: Failure = Failure.NONE
     blockage: tuple[Point, ...] = ()
     """When blocked: points on the unmapped obstacles in its way."""
+    waiting_for: str = ""
+    """The teammate that keeps it standing, if one does."""
+    claim: tuple[Point, ...] = ()
+    """While it is off its planned route: the path that it means to drive next."""
 
 
 @dataclass(frozen=True, eq=False)
