@@ -12,7 +12,7 @@ from stalc.control.guard import guard
 from stalc.control.kinematics import Limits, Motion, drive
 from stalc.control.mppi import improve, noise_bank
 from stalc.control.response import Response, ResponseEstimator
-from stalc.control.rollout import WIDTH, Task
+from stalc.control.rollout import BLOCK, WIDTH, Task
 from stalc.control.surroundings import Surroundings, Surveyor, value_at
 from stalc.control.values import STOP, Command, Reference, State, Teammate, Trajectory
 from stalc.geometry import Floats, Pose, wrap_angle
@@ -28,7 +28,7 @@ _SWERVE = 3.5
 
 
 class Controller:
-    """MPPI for one robot. Call `update` at `settings.rate`; the same calls give the same commands."""
+    """MPPI for one robot. Call `update` at `settings.rate`; equal calls give equal commands."""
 
     def __init__(
         self,
@@ -49,6 +49,7 @@ class Controller:
         self._bank = noise_bank(self._rng, knots, self._stride * self._interval)
         self._weights = Weights(**{name: f32(weight) for name, weight in settings.weights})
         self._estimator = ResponseEstimator(vehicle, settings.rate)
+        self._scratch = np.zeros(1, BLOCK)
         self._plan = np.zeros((steps, 2), f32)
         self._arrived = self._reversing = False
         self.remap(obstacles, visibility)
@@ -75,7 +76,7 @@ class Controller:
         costmap: Costmap,
         teammates: Sequence[Teammate] = (),
     ) -> tuple[Command, Trajectory]:
-        """The command to send, and the trajectory to share. Without a reference, brake and stand."""
+        """The command to send, and the trajectory to share. With no reference, brake and stand."""
         if not math.isfinite(sum(state.pose) + state.speed + state.turn_rate + state.stamp):
             return self._stand(now, State(now, state.pose))
         self._estimator.observe(state)
@@ -90,7 +91,13 @@ class Controller:
         settings, blocks = self._settings, math.ceil(self._settings.samples / WIDTH)
         places = 2 * self._rng.integers((self._bank.shape[1] - WIDTH) // 2, size=(blocks, 2))
         plan, found = improve(
-            task, self._plan, self._bank, places, settings.noise, settings.temperature
+            self._scratch,
+            task,
+            self._plan,
+            self._bank,
+            places,
+            settings.noise,
+            settings.temperature,
         )
         if not found:
             return self._stand(now, state)

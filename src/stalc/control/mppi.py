@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stalc.control.compiled import Floats32, f32, inline, kernel
 from stalc.control.course import pursue
-from stalc.control.rollout import BLOCK, WIDTH, Task, roll_out
+from stalc.control.rollout import WIDTH, Task, roll_out
 
 _BANK = 1024
 """Noise sequences drawn in advance. A block takes its speed and its turn noise from two places."""
@@ -76,6 +76,7 @@ def _add(plan: Floats32, base: Floats32, weight: float, knots: Floats32, stride:
 
 @kernel
 def improve(
+    scratch: NDArray[np.void],
     task: Task,
     last: Floats32,
     bank: Floats32,
@@ -95,8 +96,7 @@ def improve(
     for k in range(len(_PURSUITS)):
         pursue(bases[3 + k], task.start, task.course, task.limits, _PURSUITS[k, 0], _PURSUITS[k, 1])
 
-    records = np.empty(1, BLOCK)
-    b, noise = records[0], np.empty((2, len(bank), WIDTH), f32)
+    b, noise = scratch[0], np.empty((2, len(bank), WIDTH), f32)
     mean, best = np.zeros((steps, 2), f32), np.zeros((steps, 2), f32)
     knots = np.empty((2, len(bank)), f32)
     least, total = f32(1e30), f32(0)
