@@ -1,0 +1,148 @@
+"""How a drive went, measured from its tracks."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from enum import Enum
+from itertools import groupby
+from statistics import fmean
+
+import numpy as np
+
+from stalc.coordination.messages import Stop
+from stalc.geometry import path_length, resample
+from stalc.report.model import Collision, Crossing, Halt, Metrics, Revision, RobotMetrics
+from stalc.report.traces import STANDING, Passage, Trace, exposure_along, sample, trace
+from stalc.scenario.model import Scenario
+from stalc.simulation.drive import Drive
+
+MOVED = 1.0
+"""Metres that a robot must drive to count in the team's protection, which is a ratio."""
+
+
+def measure(scenario: Scenario, drive: Drive) -> Metrics:
+    """Exposure, protection and all that happened, by real sight lines over the terrain."""
+    traces = {name: trace(scenario, drive, name) for name in drive.tracks}
+    robots = {name: _robot(scenario, drive, name, traces[name]) for name in traces}
+    protections = [robot.protection for robot in robots.values() if robot.distance >= MOVED]
+    crossings = tuple(_crossings(traces))
+    return Metrics(
+        completed=drive.completed,
+        failure=None if drive.completed else label(drive.failure),
+        reason=drive.reason,
+        collisions=len(drive.contacts),
+        protection=fmean(protections) if protections else 0.0,
+        duration=drive.duration,
+        replans=sum(briefing.revision > 0 for _, briefing in drive.briefings),
+        distance=sum(robot.distance for robot in robots.values()),
+        exposure=sum(robot.exposure for robot in robots.values()),
+        unprotected_exposure=sum(robot.unprotected_exposure for robot in robots.values()),
+        planned_exposure=sum(robot.planned_exposure for robot in robots.values()),
+        overwatch_achieved=_overwatch_achieved(crossings),
+        robots=robots,
+        crossings=crossings,
+        stops=tuple(sorted(_stops(drive), key=lambda halt: halt.time)),
+        revisions=tuple(
+            Revision(revision=briefing.revision, time=time, cause=briefing.cause)
+            for time, briefing in drive.briefings
+        ),
+        contacts=tuple(
+            Collision(
+                robot=hit.robot, time=hit.time, other=hit.other or None, position=hit.position
+            )
+            for hit in drive.contacts
+        ),
+    )
+
+
+def label(member: Enum) -> str:
+    """`Stop.STALE_ODOMETRY` as people read it."""
+    return member.name.lower().replace("_", " ")
+
+
+def _robot(scenario: Scenario, drive: Drive, name: str, own: Trace) -> RobotMetrics:
+    track = drive.tracks[name]
+    moving = abs(track[:, 4]) >= STANDING
+    seen = own.chance > 0
+    cover, formation, watched = (
+        float(own.metres[flags].sum()) / own.distance if own.distance else 0.0
+        for flags in (~seen, own.in_formation, own.watched)
+    )
+    briefed = (briefing for _, briefing in drive.briefings if name in briefing.legs)
+    route = next((briefing.route(name) for briefing in briefed), own.points[:1])
+    goals = drive.briefings[-1][1].goals if drive.briefings else scenario.goals
+    gaps = {index: math.dist(goal.position, own.points[-1]) for index, goal in enumerate(goals)}
+    reached = [index for index, gap in gaps.items() if gap <= goals[index].radius]
+    return RobotMetrics(
+        distance=own.distance,
+        time=own.times[moving].max(initial=0.0),
+        exposure=own.exposure,
+        unprotected_exposure=(own.metres * own.chance)[~own.in_formation & ~own.watched].sum(),
+        time_seen=np.diff(own.times)[seen[:-1]].sum(),
+        planned_distance=path_length(route),
+        planned_exposure=exposure_along(scenario, resample(route, scenario.terrain.grid.cell / 4)),
+        in_cover=cover,
+        in_formation=formation,
+        watched=watched,
+        protection=cover + formation + watched,
+        goal=min(reached, key=gaps.__getitem__, default=None),
+    )
+
+
+def _crossings(traces: Mapping[str, Trace]) -> Iterator[Crossing]:
+    """Overwatch is weighed by the visibility map, as the plan weighed it."""
+    groups: dict[tuple[int, int, str, str], list[tuple[str, Passage]]] = defaultdict(list)
+    for name, own in traces.items():
+        for passage in own.passages:
+            leg = passage.leg
+            if leg.source != leg.target:
+                key = passage.briefing.revision, leg.step, leg.source, leg.target
+                groups[key].append((name, passage))
+
+    for (revision, step, source, target), members in sorted(groups.items()):
+        exposed = watched = planned = 0.0
+        for name, passage in members:
+            own, samples = traces[name], passage.samples
+            weights = own.metres[samples] * passage.briefing.visibility.at(own.points[samples])
+            exposed += weights.sum()
+            watched += weights[passage.watched].sum()
+            planned += weights.sum() * passage.leg.planned_overwatch
+        leg = members[0][1].leg
+        robots = tuple(dict.fromkeys(name for name, _ in members))
+        yield Crossing(
+            revision=revision,
+            step=step,
+            edge=(source, target),
+            robots=robots,
+            watchers=leg.watchers,
+            exposure=exposed / len(robots),
+            planned_overwatch=planned / exposed if exposed else leg.planned_overwatch,
+            achieved_overwatch=watched / exposed if exposed else None,
+        )
+
+
+def _overwatch_achieved(crossings: Iterable[Crossing]) -> float | None:
+    """Seeing more than planned on one edge does not make up for seeing less on another."""
+    planned = given = 0.0
+    for crossing in crossings:
+        weight = crossing.exposure * len(crossing.robots)
+        planned += weight * crossing.planned_overwatch
+        given += weight * min(crossing.planned_overwatch, crossing.achieved_overwatch or 0.0)
+    return given / planned if planned else None
+
+
+def _stops(drive: Drive) -> Iterator[Halt]:
+    for name, track in drive.tracks.items():
+        own = (activity for activity in drive.activities if activity.robot == name)
+        changes = [next(run) for _, run in groupby(own, key=lambda activity: activity.stop)]
+        ends = [change.time for change in changes[1:]] + [drive.duration]
+        for change, end in zip(changes, ends, strict=False):
+            if change.stop is not Stop.NONE and end > change.time:
+                x, y = sample(track, np.array([change.time]))[0, 1:3]
+                yield Halt(
+                    robot=name,
+                    time=change.time,
+                    duration=end - change.time,
+                    cause=label(change.stop),
+                    position=(x, y),
+                )

@@ -1,0 +1,129 @@
+"""The figures of a result, as stored. Metres and seconds; a share runs from 0 to 1.
+
+Exposure is metres driven, each weighted by the chance of being seen there.
+"""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from stalc.geometry import Point
+
+
+class Figures(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class RobotMetrics(Figures):
+    distance: float
+    time: float
+    """When it last moved."""
+    exposure: float
+    unprotected_exposure: float
+    """The part of it with no watcher and no company."""
+    time_seen: float
+    """Seconds in an observer's sight, standing ones too."""
+    planned_distance: float
+    planned_exposure: float
+    in_cover: float
+    """Share of its distance, as the next two are."""
+    in_formation: float
+    watched: float
+    protection: float
+    """The sum of those three."""
+    goal: int | None
+    """Index of the goal at which it ended."""
+
+
+class Crossing(Figures):
+    """One coalition on one edge."""
+
+    revision: int
+    step: int
+    edge: tuple[str, str]
+    robots: tuple[str, ...]
+    watchers: tuple[str, ...]
+    exposure: float
+    """By the visibility map, for the average robot."""
+    planned_overwatch: float
+    """Share of that exposure which the watchers were to see."""
+    achieved_overwatch: float | None
+    """Share that they did see; None where nothing was exposed."""
+
+
+class Halt(Figures):
+    robot: str
+    time: float
+    duration: float
+    cause: str
+    position: Point
+
+
+class Revision(Figures):
+    revision: int
+    time: float
+    cause: str
+
+
+class Collision(Figures):
+    robot: str
+    time: float
+    other: str | None
+    """A teammate, or None for an obstacle."""
+    position: Point
+
+
+class Metrics(Figures):
+    format: Literal["stalc-metrics/1"] = "stalc-metrics/1"
+    completed: bool
+    failure: str | None
+    reason: str
+    collisions: int
+    protection: float
+    """0 to 3: the mean over the robots that moved."""
+    duration: float
+    replans: int
+    distance: float
+    """Of the whole team, as the exposures are."""
+    exposure: float
+    unprotected_exposure: float
+    planned_exposure: float
+    """Of the first plan's routes."""
+    overwatch_achieved: float | None
+    """Share of the planned overwatch that was given; None where none was planned."""
+    robots: dict[str, RobotMetrics]
+    crossings: tuple[Crossing, ...]
+    stops: tuple[Halt, ...]
+    revisions: tuple[Revision, ...]
+    contacts: tuple[Collision, ...]
+
+    @property
+    def arrivals(self) -> dict[str, RobotMetrics]:
+        """The robots that reached a goal."""
+        return {name: robot for name, robot in self.robots.items() if robot.goal is not None}
+
+
+class Option(Figures):
+    """One way to the first goal, for the average robot that takes it."""
+
+    name: str
+    distance: float
+    exposure: float
+    unprotected_exposure: float
+    protection: float
+
+
+class Forecast(Figures):
+    """The content of `forecast.json`: what is known before anyone drives."""
+
+    format: Literal["stalc-forecast/1"] = "stalc-forecast/1"
+    duration: float
+    """At full speed throughout, so a real drive takes longer."""
+    protection: float
+    robots: dict[str, RobotMetrics]
+    options: tuple[Option, ...]
+    """The plan, then what it is compared with."""
+    fragility: dict[str, float]
+    """The plan's exposure as stated, and with each assumption wrong in turn."""
+    warning: str | None
+    """Set where one of those makes much difference."""

@@ -1,0 +1,170 @@
+"""Each track of a drive, with what real sight lines say about every sample of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stalc.coordination.briefing import Briefing, Leg
+from stalc.geometry import Floats, Points
+from stalc.scenario.model import Observer, Scenario
+from stalc.simulation.drive import Drive
+from stalc.visibility.sight import chance_seen, sees
+
+Flags = NDArray[np.bool_]
+
+STANDING = 0.1
+"""m/s below which a robot stands still."""
+FORMATION_REACH = 3.0
+"""Spacings within which a robot of the same coalition counts as company."""
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """The samples of a track that belong to one leg, and who protected the robot at each."""
+
+    briefing: Briefing
+    leg: Leg
+    samples: slice
+    in_formation: Flags
+    watched_by: dict[str, Flags]
+
+    @property
+    def watched(self) -> Flags:
+        return np.any([np.zeros_like(self.in_formation), *self.watched_by.values()], axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    times: Floats
+    points: Points
+    metres: Floats
+    """The distance that each sample stands for."""
+    chance: Floats
+    """Of being seen, by the observers that were there at the time."""
+    in_formation: Flags
+    watched: Flags
+    passages: tuple[Passage, ...]
+
+    @property
+    def distance(self) -> float:
+        return float(self.metres.sum())
+
+    @property
+    def exposure(self) -> float:
+        return float(self.metres @ self.chance)
+
+
+def trace(scenario: Scenario, drive: Drive, robot: str) -> Trace:
+    times, points = drive.tracks[robot][:, 0], drive.tracks[robot][:, 1:3]
+    chance = np.zeros(len(times))
+    for during, observers in epochs(drive, times):
+        chance[during] = chance_at(scenario, observers, points[during])
+
+    passages = tuple(_passages(scenario, drive, robot))
+    in_formation, watched = np.zeros((2, len(times)), bool)
+    for passage in passages:
+        in_formation[passage.samples] = passage.in_formation
+        watched[passage.samples] = passage.watched
+    return Trace(times, points, _metres(points), chance, in_formation, watched, passages)
+
+
+def epochs(drive: Drive, times: Floats) -> Iterator[tuple[slice, tuple[Observer, ...]]]:
+    """Each set of observers, with the stretch of `times` in which they were there."""
+    cuts = [0, *np.searchsorted(times, [since for since, _ in drive.observers[1:]]), len(times)]
+    for index, (_, observers) in enumerate(drive.observers):
+        yield slice(cuts[index], cuts[index + 1]), observers
+
+
+def leg_of(briefing: Briefing | None, robot: str, step: int) -> Leg | None:
+    legs = briefing.legs.get(robot, ()) if briefing else ()
+    return legs[step - 1] if 1 <= step <= len(legs) else None
+
+
+def exposure_along(scenario: Scenario, points: Points) -> float:
+    """Metres through closely spaced points, each weighted by the chance of being seen there."""
+    return float(_metres(points) @ chance_at(scenario, scenario.observers, points))
+
+
+def sample(track: Floats, times: Floats) -> Floats:
+    """The latest row of a track at each of those times."""
+    return track[np.maximum(np.searchsorted(track[:, 0], times, side="right") - 1, 0)]
+
+
+def _metres(points: Points) -> Floats:
+    halves = np.hypot(*np.diff(points, axis=0).T) / 2
+    return np.append(halves, 0.0) + np.append(0.0, halves)
+
+
+def chance_at(scenario: Scenario, observers: tuple[Observer, ...], points: Points) -> Floats:
+    """One ray for each cell, since a robot spends many samples in the same one."""
+    grid = scenario.terrain.grid
+    cells, inverse = np.unique(
+        np.ravel_multi_index(grid.index(points), grid.shape), return_inverse=True
+    )
+    if not observers or not len(cells):
+        return np.zeros(len(points))
+    centres = grid.centres(*np.unravel_index(cells, grid.shape))
+    return chance_seen(scenario.terrain, observers, centres, scenario.mission.team.height)[inverse]
+
+
+def _passages(scenario: Scenario, drive: Drive, robot: str) -> Iterator[Passage]:
+    track = drive.tracks[robot]
+    briefings = {briefing.revision: briefing for _, briefing in drive.briefings}
+    starts: list[tuple[int, tuple[int, int]]] = []
+    for activity in drive.activities:
+        key = activity.revision, activity.step
+        if activity.robot == robot and (not starts or starts[-1][1] != key):
+            starts.append((int(np.searchsorted(track[:, 0], activity.time)), key))
+
+    ends = [first for first, _ in starts[1:]] + [len(track)]
+    for (first, (revision, step)), end in zip(starts, ends, strict=False):
+        leg = leg_of(briefings.get(revision), robot, step)
+        if leg is None or first == end:
+            continue
+        rows = track[first:end]
+        company = [name for name in leg.coalition if name != robot and name in drive.tracks]
+        yield Passage(
+            briefings[revision],
+            leg,
+            slice(first, end),
+            _in_formation(scenario, rows, [drive.tracks[name] for name in company]),
+            {
+                name: _watching(scenario, rows, drive.tracks[name])
+                for name in leg.watchers
+                if name in drive.tracks
+            },
+        )
+
+
+def _in_formation(scenario: Scenario, rows: Floats, company: list[Floats]) -> Flags:
+    """Whether the nearest robot of the coalition is close by and in sight."""
+    if not company:
+        return np.zeros(len(rows), bool)
+    others = np.stack([sample(track, rows[:, 0]) for track in company])
+    gaps = np.linalg.norm(others[:, :, 1:3] - rows[:, 1:3], axis=2)
+    nearest = others[gaps.argmin(axis=0), np.arange(len(rows))]
+    close = gaps.min(axis=0) <= FORMATION_REACH * scenario.mission.coordination.spacing
+    return _in_sight(scenario, nearest, rows, close)
+
+
+def _watching(scenario: Scenario, rows: Floats, watcher: Floats) -> Flags:
+    """Whether a watcher stands still, within range and with a clear line."""
+    eyes = sample(watcher, rows[:, 0])
+    gaps = np.linalg.norm(eyes[:, 1:3] - rows[:, 1:3], axis=1)
+    able = (abs(eyes[:, 4]) < STANDING) & (gaps <= scenario.mission.graph.max_overwatch_distance)
+    return _in_sight(scenario, eyes, rows, able)
+
+
+def _in_sight(scenario: Scenario, eyes: Floats, targets: Floats, wanted: Flags) -> Flags:
+    mission, clear = scenario.mission, np.zeros_like(wanted)
+    if wanted.any():
+        clear[wanted] = sees(
+            scenario.terrain,
+            eyes[wanted, 1:3],
+            mission.graph.sensor_height,
+            targets[wanted, 1:3],
+            mission.team.height,
+        )
+    return clear
