@@ -7,6 +7,7 @@ from typing import Literal
 from stalc.mission.validation import validate
 from stalc.planner.problem import Location, Record, read_json, write_json
 
+Formulation = Literal["guided", "tight", "paper"]
 Routes = Mapping[str, Sequence[Location]]
 """For each robot, one location a step."""
 
@@ -19,7 +20,7 @@ class Plan(Record):
     bound: float
     """No plan costs less."""
     solver: str
-    """`gurobi` or `highs`; `none` if the plan was found before either had a turn."""
+    """`gurobi` or `highs`."""
     seconds: float
     """From the parsed problem to the checked plan, without loading compiled code."""
     routes: dict[str, tuple[Location, ...]]

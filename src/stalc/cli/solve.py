@@ -1,0 +1,53 @@
+"""`stalc solve`: a graph problem in, a plan out."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stalc.cli.console import console
+from stalc.errors import InputError
+
+
+def solve(
+    problem: Annotated[Path, typer.Argument(help="A graph problem, as JSON.")],
+    out: Annotated[Path | None, typer.Option(help="Where to write the plan.")] = None,
+    solver: Annotated[
+        str, typer.Option(help="auto (Gurobi where a licence covers the model), gurobi or open.")
+    ] = "auto",
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds after which the best plan so far is taken.")
+    ] = 20.0,
+    formulation: Annotated[
+        str, typer.Option(help="guided (by a search), tight (the MILP alone) or paper.")
+    ] = "guided",
+    model: Annotated[
+        Path | None, typer.Option(help="Where to write the MILP, as a .lp or .mps file.")
+    ] = None,
+) -> None:
+    """Solve a graph problem."""
+    from stalc.planner import solve as planner
+    from stalc.planner.milp.whole import write_model
+    from stalc.planner.plan import write_plan
+    from stalc.planner.problem import read_problem
+
+    parsed = read_problem(problem)
+    for path in filter(None, (out, model)):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; give the name of a file.")
+        if path.exists() and path.samefile(problem):
+            raise InputError(f"{path} is the problem itself; write to another file.")
+    if model:
+        write_model(parsed, model, formulation)
+        console.print(f"Wrote {model}", markup=False)
+        if not out:
+            return
+    plan = planner.solve(parsed, solver=solver, time_limit=time_limit, formulation=formulation)
+    verdict = "optimal" if plan.status == "optimal" else f"no plan costs under {plan.bound:g}"
+    console.print(
+        f"Cost {plan.cost:g} ({verdict}) over {plan.steps} steps; "
+        f"solver {plan.solver}, {plan.seconds:.2f} s."
+    )
+    if out:
+        write_plan(plan, out)
+        console.print(f"Wrote {out}", markup=False)

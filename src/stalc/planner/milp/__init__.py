@@ -1,0 +1,1 @@
+"""The mixed-integer model, in two formulations, and the solvers that take it."""

@@ -1,0 +1,164 @@
+"""One program, handed to Gurobi or to HiGHS."""
+
+import threading
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+import highspy
+import numpy as np
+
+from stalc.errors import InputError, StalcWarning
+from stalc.files import staged
+from stalc.mission.planner import Solver
+from stalc.planner.milp.model import Program
+from stalc.planner.network import Floats
+
+try:
+    import gurobipy
+except ImportError:
+    gurobipy = None  # type: ignore[assignment]
+
+_GAP = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a solver claims. Both have been wrong, so the caller checks it."""
+
+    values: Floats | None
+    bound: float
+    """Infinite for a program that the solver calls infeasible."""
+
+
+class GurobiRefusal(Exception):
+    """No licence covers the program."""
+
+
+class Backend:
+    """The solver of one planning run: `auto` keeps to Gurobi until that refuses."""
+
+    def __init__(self, choice: str) -> None:
+        if choice not in get_args(Solver):
+            raise InputError(f"unknown solver '{choice}'; choose {', '.join(get_args(Solver))}.")
+        self._choice = choice
+        self.name = "highs" if choice == "open" else "gurobi"
+        self.has_run = False
+
+    def solve(self, program: Program, seconds: float, *, presolve: bool = True) -> Answer:
+        self.has_run = True
+        if self.name == "gurobi":
+            try:
+                return _run_gurobi(program, seconds, presolve)
+            except GurobiRefusal as refusal:
+                if self._choice == "gurobi":
+                    advice = "The solvers 'auto' and 'open' need no licence."
+                    raise InputError(f"Gurobi cannot be used: {refusal}. {advice}") from None
+                text = f"Gurobi cannot be used: {refusal}. Using the open solver, HiGHS."
+                warnings.warn(text, StalcWarning, stacklevel=2)
+                self.name = "highs"
+        return _run_highs(program, seconds, presolve)
+
+
+def write_program(program: Program, path: Path) -> None:
+    """As an LP or MPS file, by the name's ending."""
+    suffix = path.suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"the name of a model file ends in .lp or .mps, and {path} does not.")
+    highs = _load_highs(program)
+    for column, name in enumerate(program.names()):
+        highs.passColName(column, name)
+    with staged(path.parent) as scratch:
+        file = scratch / f"model{suffix}"
+        if highs.writeModel(str(file)) == highspy.HighsStatus.kError:
+            raise InputError(f"cannot write {path}.")
+        file.rename(scratch / path.name)
+
+
+def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
+    if gurobipy is None:
+        raise GurobiRefusal("gurobipy is not installed")
+    GRB = gurobipy.GRB
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+            kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+            x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
+            model.addMConstr(program.matrix, x, np.where(program.equal, "=", "<"), program.limit)
+            model.Params.TimeLimit = seconds
+            model.Params.MIPGap, model.Params.MIPGapAbs = 0, _GAP
+            model.Params.Presolve = -1 if presolve else 0
+            model.optimize()
+            if model.Status == GRB.INTERRUPTED:  # Gurobi keeps Ctrl-C to itself.
+                raise KeyboardInterrupt
+            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+                return Answer(None, np.inf)
+            return Answer(x.X if model.SolCount else None, model.ObjBound)
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            rows, columns = program.matrix.shape
+            size = f"{columns} variables and {rows} constraints"
+            raise GurobiRefusal(f"its free licence does not cover {size}") from None
+        raise GurobiRefusal(str(error).strip().rstrip(".")) from None
+
+
+def _run_highs(program: Program, seconds: float, presolve: bool) -> Answer:
+    highs = _load_highs(program)
+    highs.setOptionValue("time_limit", float(seconds))
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", _GAP)
+    highs.setOptionValue("presolve", "choose" if presolve else "off")
+    _run_interruptibly(highs)
+    if highs.getModelStatus() not in (
+        highspy.HighsModelStatus.kOptimal,
+        highspy.HighsModelStatus.kTimeLimit,
+    ):
+        return Answer(None, np.inf)
+    solution = highs.getSolution()
+    values = np.array(solution.col_value) if solution.value_valid else None
+    return Answer(values, highs.getInfo().mip_dual_bound)
+
+
+def _run_interruptibly(highs: highspy.Highs) -> None:
+    """Python hears Ctrl-C only while it runs itself, so HiGHS gets another thread."""
+    done = threading.Event()
+
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            done.set()
+
+    highs.HandleUserInterrupt = True
+    threading.Thread(target=run, name="highs", daemon=True).start()
+    try:
+        done.wait()
+    except KeyboardInterrupt:
+        highs.cancelSolve()
+        with suppress(KeyboardInterrupt):
+            done.wait(1.0)
+        raise
+
+
+def _load_highs(program: Program) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.silent()
+    matrix = program.matrix
+    highs.passModel(
+        *reversed(matrix.shape),
+        matrix.nnz,
+        highspy.MatrixFormat.kRowwise,
+        highspy.ObjSense.kMinimize,
+        0.0,
+        program.cost,
+        program.lower,
+        program.upper,
+        np.where(program.equal, program.limit, -np.inf),
+        program.limit,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    return highs

@@ -1,0 +1,82 @@
+"""The whole model in a solver's hands, or in a file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from stalc.planner.attempt import Attempt
+from stalc.planner.bounds import cost_by_length, longest_useful, useful_locations
+from stalc.planner.direct import direct_moves, require_feasible
+from stalc.planner.milp.model import Program
+from stalc.planner.milp.paper import paper_program
+from stalc.planner.milp.solvers import write_program
+from stalc.planner.milp.tight import tight_program
+from stalc.planner.network import Network
+from stalc.planner.problem import Problem
+
+_MAX_LOCATIONS = 100_000
+"""(Step, location) pairs beyond which solvers get nowhere and overrun their time."""
+_MORE_STEPS = 3
+"""How far the model reaches beyond the best plan so far."""
+_TOLERANCE = 1e-6
+"""Relative: solvers bend each constraint by about this much."""
+
+
+def solve_tight(attempt: Attempt) -> None:
+    """Solve over the locations that a cheaper plan could use, growing the horizon while it pays."""
+    by_length = cost_by_length(attempt.network)
+    steps = len(attempt.moves)
+    while not attempt.proven:
+        attempt.check_time()
+        steps = min(steps + _MORE_STEPS, longest_useful(attempt.network, attempt.cost))
+        allowed = useful_locations(attempt.network.within(steps), attempt.cost)
+        if allowed.sum() > _MAX_LOCATIONS:
+            return
+        bound = _run_checked(attempt, tight_program(attempt.network, allowed))
+        attempt.raise_bound(by_length[steps + 1 :].min(initial=bound))
+        if bound < attempt.cost or steps >= longest_useful(attempt.network, attempt.cost):
+            return
+        steps += steps // 2
+
+
+def solve_paper(attempt: Attempt, problem: Problem, opening: float) -> None:
+    """No reduction and no outside bound: the verdict is the solver's alone."""
+    if len(attempt.moves):
+        attempt.bound = 0.0
+        network = attempt.network if problem.horizon is None else Network.of(problem)
+        attempt.raise_bound(_run_checked(attempt, paper_program(network), opening))
+
+
+def confirm(attempt: Attempt) -> None:
+    """Where no solver has had a turn, let it share the robots out over the plan's locations."""
+    if not attempt.backend.has_run:
+        moves = np.vstack([attempt.moves, np.zeros((1, attempt.network.edges), np.int64)])
+        allowed = attempt.network.counts(moves[: max(1, len(attempt.moves))]) > 0
+        attempt.run(tight_program(attempt.network, allowed), grace=0.2)
+
+
+def write_model(problem: Problem, path: str | Path, formulation: str = "tight") -> None:
+    """Write the MILP as an LP or MPS file. Its optimum is the problem's.
+
+    The tight one leaves out step 0, and so the fixed cost of any start on an edge.
+    """
+    network = Network.of(problem)
+    require_feasible(problem, network)
+    ceiling = network.cost(direct_moves(network))
+    useful = network.within(max(1, longest_useful(network, ceiling)))
+    if formulation == "paper":
+        program = paper_program(useful if problem.horizon is None else network)
+    else:
+        program = tight_program(useful, useful_locations(useful, ceiling))
+    write_program(program, Path(path))
+
+
+def _run_checked(attempt: Attempt, program: Program, offset: float = 0.0) -> float:
+    """The solver's bound on a program that holds the best plan so far, which can refute it."""
+    for presolve in (True, False):
+        attempt.check_time()
+        bound = attempt.run(program, presolve=presolve).bound - offset
+        tolerance = _TOLERANCE * max(1.0, attempt.cost)
+        if bound <= attempt.cost + tolerance:
+            return attempt.cost if bound >= attempt.cost - tolerance else bound
+    return 0.0

@@ -1,0 +1,106 @@
+"""From a problem to a checked plan."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import get_args
+
+import numpy as np
+
+from stalc.errors import InputError, StalcError, StalcWarning
+from stalc.planner.attempt import Attempt, OutOfTime
+from stalc.planner.bounds import cost_by_length
+from stalc.planner.cost import find_fault, total_cost
+from stalc.planner.direct import direct_moves, require_feasible
+from stalc.planner.milp.solvers import Backend
+from stalc.planner.milp.whole import confirm, solve_paper, solve_tight
+from stalc.planner.network import MAX_MOVES, Mask, Network, slack
+from stalc.planner.plan import Formulation, Plan
+from stalc.planner.problem import Problem
+from stalc.planner.routes import assign_routes, first_locations
+from stalc.planner.search.guide import MAX_WORK, search, warm_up
+
+
+def solve(
+    problem: Problem,
+    *,
+    solver: str = "auto",
+    time_limit: float = 20.0,
+    robots: Mapping[str, str] | None = None,
+    hint: Plan | None = None,
+    formulation: str = "guided",
+) -> Plan:
+    """The cheapest plan, or the best one found in `time_limit` seconds.
+
+    `robots` names the robots and gives each one's start node. The edges of `hint`, an earlier plan,
+    are tried first and kept unless others are cheaper. The formulation `guided` lets a search
+    choose the part of the model to solve; `tight` and `paper` leave it all to the solver.
+    Raises `NoPlanError` if no plan exists.
+    """
+    if formulation not in get_args(Formulation):
+        choices = ", ".join(get_args(Formulation))
+        raise InputError(f"unknown formulation '{formulation}'; choose {choices}.")
+    if not time_limit > 0:
+        raise InputError(f"the time limit should be above 0 seconds, but is {time_limit}.")
+    backend, first = Backend(solver), first_locations(problem, robots)
+    if formulation == "guided":
+        warm_up()
+
+    began = time.perf_counter()
+    network = Network.of(problem)
+    require_feasible(problem, network)
+    attempt = Attempt(network, direct_moves(network), backend, began + time_limit)
+    opening = total_cost(problem, {name: [where] for name, where in first.items()})
+    with suppress(OutOfTime):
+        if formulation == "paper":
+            solve_paper(attempt, problem, opening)
+        else:
+            if formulation == "guided":
+                search(attempt, hinted=None if hint is None else _edges_of(hint, problem))
+            solve_tight(attempt)
+    confirm(attempt)
+    if formulation == "guided":
+        _mention_longer_horizon(attempt, network, opening)
+
+    routes = assign_routes(problem, network, attempt.moves, first)
+    cost, claimed = total_cost(problem, routes), opening + attempt.cost
+    fault = find_fault(problem, routes)
+    if fault or abs(cost - claimed) > slack(cost):
+        fault = fault or f"it costs {cost:g}, not {claimed:g}"
+        raise StalcError(f"the plan failed its own check: {fault}. Please report this problem.")
+    return Plan(
+        status="optimal" if attempt.proven else "feasible",
+        cost=cost,
+        bound=cost if attempt.proven else opening + attempt.bound,
+        solver=backend.name,
+        seconds=time.perf_counter() - began,
+        routes=routes,
+    )
+
+
+def _edges_of(hint: Plan, problem: Problem) -> Mask:
+    """The edges that an old plan took, and those that lead onto it from places it never saw."""
+    taken = {where for route in hint.routes.values() for where in route}
+    visited = {node for where in taken for node in where}
+    return np.array([edge.ends in taken or edge.source not in visited for edge in problem.edges])
+
+
+def _mention_longer_horizon(attempt: Attempt, network: Network, opening: float) -> None:
+    """Search briefly beyond a horizon that the user has set."""
+    unlimited = network.within(MAX_MOVES)
+    beyond = cost_by_length(unlimited)[network.max_moves + 1 :]
+    if beyond.min(initial=attempt.cost) >= attempt.cost - slack(attempt.cost):
+        return
+    longer = Attempt(unlimited, attempt.moves, attempt.backend, attempt.deadline)
+    with suppress(OutOfTime):
+        longer.check_time()
+        longer.offer(direct_moves(unlimited))
+        search(longer, max_work=MAX_WORK // 50)
+    if len(longer.moves) > network.max_moves:
+        text = (
+            f"a horizon of {len(longer.moves) + 2} instead of {network.max_moves + 2} would lower "
+            f"the cost from {opening + attempt.cost:g} to {opening + longer.cost:g}. "
+            "Leave the horizon out to have it chosen."
+        )
+        warnings.warn(text, StalcWarning, stacklevel=3)
