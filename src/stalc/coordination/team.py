@@ -1,0 +1,134 @@
+"""What one robot knows about the others."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from stalc.control.values import Teammate, Trajectory
+from stalc.coordination.briefing import Briefing
+from stalc.coordination.ground import stack, touching_distance
+from stalc.coordination.messages import Orders, Phase, Progress, Status, Stop
+from stalc.coordination.route import Rank, Route
+from stalc.geometry import Point, Points, Pose
+
+SILENT_AFTER = 1.5
+"""Seconds without a status after which a teammate's place is in doubt."""
+DRIFT = 0.5
+"""Metres a second by which a silent teammate grows."""
+
+Priority = tuple[bool, Rank]
+"""The lower goes first. A robot that is making way comes before all others."""
+
+
+def priority(
+    name: str, route: Route | None, station: float, making_way: bool, in_place: bool
+) -> Priority:
+    """That of its next move. With none left it comes last, and last of all once it is in place."""
+    stretch = route.stretch_at(station) if route else None
+    return not making_way, stretch.rank if stretch else (math.inf, in_place, 0, name)
+
+
+class Mate:
+    """Until it is heard, a teammate is taken to be at its start."""
+
+    def __init__(self, name: str, route: Route | None, pose: Pose) -> None:
+        self.name, self.route, self.position = name, route, pose.position
+        self.status: Status | None = None
+        self.progress = Progress()
+        self.trajectory = Trajectory(0.0, 1.0, np.array([pose]))
+        self.station = self.speed = self.age = 0.0
+        self.priority = priority(name, route, 0.0, False, True)
+        self.claim = stack([])
+        self.lost = route is None
+        self.in_step = False
+        """Whether it is known to drive the same revision."""
+
+    def hear(self, status: Status, revision: int) -> None:
+        self.status, self.trajectory = status, status.trajectory
+        self.position, self.speed = status.state.pose.position, abs(status.state.speed)
+        self.in_step = status.progress.revision == revision
+        self.progress = status.progress if self.in_step else Progress()
+        self.station = self.route.station_of(self.progress) if self.route else 0.0
+        phase = self.progress.phase
+        making_way = phase is Phase.GIVING_WAY and bool(self.progress.claim)
+        in_place = phase in (Phase.DONE, Phase.WATCHING)
+        self.priority = priority(self.name, self.route, self.station, making_way, in_place)
+        if self.progress.claim or len(self.claim):
+            self.claim = np.reshape(self.progress.claim, (-1, 2))
+
+    @property
+    def silent(self) -> bool:
+        return self.age > SILENT_AFTER
+
+    @property
+    def responsive(self) -> bool:
+        """Whether it would move if it were asked to."""
+        if self.lost or self.silent or not (self.status and self.in_step):
+            return False
+        return self.status.stop in (Stop.NONE, Stop.CONTACT_AHEAD) and not self.progress.failure
+
+    def body(self) -> Points:
+        """Where it is; for a silent one, all that it last meant to drive."""
+        if self.silent:
+            poses = self.trajectory.poses
+            return stack([self.position, poses[::5, :2], poses[-1, :2]])
+        return np.array([self.position])
+
+
+class Team:
+    def __init__(self, name: str, briefing: Briefing) -> None:
+        self._name, self._briefing = name, briefing
+        self._touching = touching_distance(briefing.mission)
+        self.mates = {
+            other: Mate(other, Route(other, briefing), briefing.starts[other])
+            for other in briefing.legs
+            if other != name
+        }
+
+    def __iter__(self) -> Iterator[Mate]:
+        return iter(self.mates.values())
+
+    def update(self, now: float, statuses: Mapping[str, Status], orders: Orders) -> None:
+        for name, status in statuses.items():
+            if name == self._name:
+                continue
+            if name not in self.mates:
+                self.mates[name] = Mate(name, None, status.state.pose)
+            mate = self.mates[name]
+            if status is not mate.status:
+                mate.hear(status, self._briefing.revision)
+            mate.age = now - status.stamp
+        for mate in self.mates.values():
+            mate.lost = mate.route is None or mate.name in orders.lost
+
+    def near(self, position: Point, reach: float) -> list[Mate]:
+        return [mate for mate in self if math.dist(mate.position, position) < reach]
+
+    def doubt(self, mate: Mate, position: Point) -> float:
+        """Metres by which a teammate is grown. It never engulfs the robot, which may still leave."""
+        if not mate.silent:
+            return 0.0
+        cap = self._briefing.mission.coordination.silence_margin
+        room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
+        return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room))
+
+    def waits_on_me(self, name: str) -> bool:
+        """Whether that teammate waits for this robot, itself or through others."""
+        for _ in self.mates:
+            mate = self.mates.get(name)
+            if mate is None or mate.lost or mate.silent:
+                return False
+            if (name := mate.progress.waiting_for) == self._name:
+                return True
+        return False
+
+    def to_avoid(self, position: Point, own: Priority, reach: float) -> tuple[Teammate, ...]:
+        return tuple(
+            Teammate(
+                mate.trajectory,
+                mate.silent or (not mate.lost and mate.priority < own),
+                self.doubt(mate, position),
+            )
+            for mate in self.near(position, reach)
+        )

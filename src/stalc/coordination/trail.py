@@ -1,0 +1,43 @@
+"""The ground that a robot has driven, for going back along it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stalc.coordination.course import Course
+from stalc.coordination.ground import STRIDE, gaps, stack
+from stalc.coordination.team import Mate
+from stalc.geometry import Point
+
+
+class Trail:
+    def __init__(self) -> None:
+        self._points: list[Point] = []
+        self._stations: list[float] = []
+
+    def extend(self, position: Point, station: float) -> None:
+        step = math.dist(position, self._points[-1]) if self._points else math.inf
+        if step > 6 * STRIDE:  # It was put down somewhere else.
+            self._points, self._stations = [], []
+        if step > STRIDE:
+            self._points.append(position)
+            self._stations.append(station)
+
+    def way_back(self, team: Sequence[Mate], distance: float) -> Course | None:
+        """It ends before any ground on to which a teammate that is not heard may have followed."""
+        unheard = [m.route.ahead(m.station) for m in team if m.route and m.silent and not m.lost]
+        points = stack(self._points[::-1])
+        count = (
+            int(np.append(gaps(points, stack(unheard)) < distance, True)[4:].argmax()) + 4
+            if len(points) > 4
+            else 0
+        )
+        if count <= 4:
+            return None
+        return Course(points[:count], np.array(self._stations[::-1][:count]), count)
+
+    def shorten(self, retreat: Course) -> None:
+        """Forget the part that has been driven back."""
+        kept = len(self._points) - int(np.searchsorted(retreat.along, retreat.driven))
+        del self._points[kept:], self._stations[kept:]
