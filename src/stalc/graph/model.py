@@ -14,6 +14,8 @@ class Node:
     """Its label in `Graph.regions`; 0 for a start or goal in the open."""
     wait_cost: float = 0.0
     """For each robot and step; above 0 only in the open."""
+    via: bool = False
+    """A point that the mission tells robots to pass, so no short cut may skip it."""
 
 
 @dataclass(frozen=True, eq=False)

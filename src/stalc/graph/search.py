@@ -103,18 +103,20 @@ def least_cost_path(
     if tree.found < 0:
         return None
     path = smooth(travel, tree.way_back(tree.found))
-    if door is not start:
-        path = np.vstack([start, path])
-    return _end_at(travel, _end_at(travel, path[::-1], start)[::-1], goal)
+    return join(grid, start, path if door is start else np.vstack([start, path]), goal)
 
 
-def _end_at(travel: Raster, path: Points, end: Point) -> Points:
-    """Let a path that stops at the centre of a cell stop at a point in that cell instead."""
+def join(grid: Grid, start: Point, path: Points, end: Point) -> Points:
+    """Let a path between the centres of two cells run between points in those cells instead."""
     if len(path) == 1:
-        return np.vstack([path, end])
+        return np.array([start, end], float)
+    return _end_at(grid, _end_at(grid, path[::-1], start)[::-1], end)
+
+
+def _end_at(grid: Grid, path: Points, end: Point) -> Points:
     last = path[-2] - path[-1]
     length = float(np.hypot(*last))
     # Leaving the line a little early avoids a hook, and keeps the rest of it where it was checked.
-    if length > 1.5 * travel.grid.cell:
-        return np.vstack([path[:-1], path[-1] + last * travel.grid.cell / length, end])
+    if length > 1.5 * grid.cell and (path[-1] != end).any():
+        return np.vstack([path[:-1], path[-1] + last * grid.cell / length, end])
     return np.vstack([path[:-1], end])

@@ -46,16 +46,22 @@ def _observer_map(
 
 
 def seen_share(
-    terrain: Terrain, eyes: Points, eye_heights: Floats, target_height: float
+    terrain: Terrain,
+    eyes: Points,
+    eye_heights: Floats,
+    target_height: float,
+    reach: float | None = None,
 ) -> NDArray[np.float32]:
-    """The share of the eyes that see a target in each cell."""
-    cells = np.column_stack(terrain.grid.index(eyes))
+    """The share of the eyes that see a target in each cell, each to at most `reach` metres."""
+    grid = terrain.grid
+    cells = np.column_stack(grid.index(eyes))
     _, firsts, repeats = np.unique(cells, axis=0, return_index=True, return_counts=True)
-    count = np.zeros(terrain.grid.shape, np.uint16)
-    for index, times in progress.track(
-        list(zip(firsts, repeats, strict=True)), "Casting viewsheds"
-    ):
+    count, (rows, cols) = np.zeros(grid.shape, np.uint16), np.ogrid[: grid.rows, : grid.cols]
+    for index, times in progress.track(list(zip(firsts, repeats, strict=True)), "Viewsheds"):
         seen = viewshed(terrain, eyes[index], float(eye_heights[index]), target_height)
+        if reach is not None:
+            row, col = cells[index]
+            seen &= (cols - col) ** 2 <= (reach / grid.cell) ** 2 - (rows - row) ** 2
         count += seen if times == 1 else seen * np.uint16(times)
     return count / np.float32(len(eyes))
 

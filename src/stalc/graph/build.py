@@ -1,0 +1,57 @@
+"""From a scenario to its graph."""
+
+from dataclasses import replace
+
+from stalc.graph.cache import Cache
+from stalc.graph.ground import survey
+from stalc.graph.model import Edge, Graph, Node
+from stalc.graph.nodes import lay_out
+from stalc.graph.overwatch import opportunities
+from stalc.graph.paths import connect
+from stalc.graph.terminals import place_terminals
+from stalc.graph.weights import Profile, profile, weigh
+from stalc.scenario import places
+from stalc.scenario.model import Scenario
+from stalc.visibility.maps import visibility_map
+
+
+def build_graph(scenario: Scenario, cache: Cache | None = None) -> Graph:
+    """The places to hide, the ways between them, and who can watch those.
+
+    Raises NoPlanError for a goal that cannot be reached. With the `cache` of an earlier call,
+    only what has changed since is worked out.
+    """
+    cache, settings = cache or Cache(), scenario.mission.graph
+    ground = survey(scenario, visibility_map(scenario, cache), cache)
+    terminals = place_terminals(ground)
+    rules = [
+        (places.locate_area(scenario.terrain, rule.area), rule) for rule in settings.edge_rules
+    ]
+
+    nodes: dict[str, Node] = {}
+    crossings: list[tuple[Edge, Profile]] = []
+    budget = settings.max_nodes // len(terminals.stages)
+    for index, stage in enumerate(terminals.stages):
+        layout = lay_out(ground, stage, budget, f"-{index}" if index else "", cache)
+        nodes |= {node.name: node for node in layout.nodes}
+        for (source, target), path in connect(ground, layout, cache).items():
+            pieces = profile(ground, path)
+            crossings.append(
+                (weigh(ground, (source.name, target.name), path, pieces, rules), pieces)
+            )
+
+    edges = [way for edge, _ in crossings for way in (edge, _reverse(edge))]
+    return Graph(
+        nodes,
+        {(edge.source, edge.target): edge for edge in edges},
+        tuple(opportunities(ground, list(nodes.values()), terminals.goals, crossings, cache)),
+        {robot: node.name for robot, node in terminals.starts.items()},
+        tuple(node.name for node in terminals.goals),
+        ground.regions,
+        ground.visibility,
+        ground.travel,
+    )
+
+
+def _reverse(edge: Edge) -> Edge:
+    return replace(edge, source=edge.target, target=edge.source, path=edge.path[::-1].copy())

@@ -1,0 +1,112 @@
+"""Least-exposed paths between nodes, and which of them the graph needs."""
+
+import math
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from stalc import progress
+from stalc.geometry import Points, path_length, resample
+from stalc.graph.cache import Arrays, Cache, digest
+from stalc.graph.ground import Ground
+from stalc.graph.model import Node
+from stalc.graph.nodes import Layout
+from stalc.graph.search import cells_at, join, smooth, spread
+from stalc.graph.travel import ELBOW_ROOM, least_clearance
+
+Pair = tuple[Node, Node]
+
+STRETCH = 1.1
+"""A path is left out if other edges join its ends at no more than this many times its cost."""
+REDUNDANT_STRETCH = 1.3
+"""The same, for a path that runs through the region of a third node."""
+
+
+def connect(ground: Ground, layout: Layout, cache: Cache) -> dict[Pair, Points]:
+    """The path of each edge, one way. Nodes that the terrain connects stay connected."""
+    links = [_ordered(*link) for link in layout.links]
+    pairs = list(dict.fromkeys(links + _neighbours(ground, layout.nodes, cache)))
+    return _prune(ground, layout.nodes, _paths(ground, pairs, cache), set(links))
+
+
+def _ordered(one: Node, other: Node) -> Pair:
+    return (one, other) if (one.position, one.name) < (other.position, other.name) else (other, one)
+
+
+def _neighbours(ground: Ground, nodes: list[Node], cache: Cache) -> list[Pair]:
+    """Each cell belongs to the node that is cheapest to reach. These pairs share a border."""
+    grid = ground.travel.grid
+    cells = cells_at(grid, [node.position for node in nodes])
+
+    def borders() -> Arrays:
+        tree = spread(ground.travel, cells)
+        owners, settled = tree.origins.reshape(grid.shape), tree.moves.reshape(grid.shape) > 0
+        settled &= np.isfinite(ground.travel.values)
+        pairs = []
+        for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+            border = (owners[one] != owners[other]) & settled[one] & settled[other]
+            pairs.append(owners[one][border] * len(nodes) + owners[other][border])
+        return np.divmod(np.unique(np.concatenate(pairs)), len(nodes))
+
+    found = cache.get(digest("neighbours", ground.key, cells), borders)
+    return [_ordered(nodes[one], nodes[other]) for one, other in zip(*found, strict=True)]
+
+
+def _paths(ground: Ground, pairs: list[Pair], cache: Cache) -> dict[Pair, Points]:
+    """One search from a node gives the paths to all of its neighbours."""
+    grid = ground.travel.grid
+    paths = {pair: path for pair in pairs if (path := _known(ground, pair, cache)) is not None}
+    missing = nx.Graph([pair for pair in pairs if pair not in paths])
+    while missing.size():
+        progress.report("Finding paths", len(paths) / len(pairs))
+        hub = max(missing, key=missing.degree)
+        cells = cells_at(grid, [node.position for node in missing[hub]])
+        tree = spread(ground.travel, cells_at(grid, hub.position), targets=cells)
+        for node, cell in zip(missing[hub], cells, strict=True):
+            line = smooth(ground.travel, tree.way_back(cell))
+            path, pair = join(grid, node.position, line, hub.position), _ordered(node, hub)
+            paths[pair] = path if pair[0] == node else path[::-1].copy()
+            cache.keep(_key(ground.key, pair), (paths[pair],))
+        missing.remove_node(hub)
+    progress.report("Finding paths", 1.0)
+    return {pair: paths[pair] for pair in pairs}
+
+
+def _key(travel_key: str, pair: Pair) -> str:
+    return digest("path", travel_key, pair[0].position, pair[1].position)
+
+
+def _known(ground: Ground, pair: Pair, cache: Cache) -> Points | None:
+    """Closing ground makes no way cheaper, so a path that keeps clear of it is still the best."""
+    if found := cache.find(_key(ground.key, pair)):
+        return found[0]
+    if found := cache.find(_key(ground.open_key, pair)):
+        scenario, line = ground.scenario, shapely.LineString(found[0])
+        felt = least_clearance(scenario.mission) + ELBOW_ROOM + 3 * ground.travel.grid.cell
+        if all(area.distance(line) > felt for area in scenario.closed):
+            return found[0]
+    return None
+
+
+def _prune(
+    ground: Ground, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
+) -> dict[Pair, Points]:
+    """Take paths from the cheapest up, each only if those taken so far are no substitute."""
+    longest = ground.scenario.mission.graph.max_edge_length or math.inf
+    regions = {node.region for node in nodes} - {0}
+    offers = []
+    for pair, path in paths.items():
+        points, length = resample(path, ground.travel.grid.cell), path_length(path)
+        crossed = regions.intersection(ground.regions.at(points).tolist())
+        stretch = REDUNDANT_STRETCH if crossed - {pair[0].region, pair[1].region} else STRETCH
+        stretch = math.inf if length > longest else 0.0 if pair in links else stretch
+        cost = length * float(ground.travel.at(points).mean())
+        offers.append((stretch == math.inf, pair not in links, cost, stretch, pair))
+    kept = nx.Graph()
+    kept.add_nodes_from(nodes)
+    for *_, cost, stretch, pair in sorted(offers, key=lambda offer: offer[:3]):
+        others = nx.single_source_dijkstra_path_length(kept, pair[0])
+        if pair[1] not in others or others[pair[1]] > stretch * cost:
+            kept.add_edge(*pair, weight=cost)
+    return {pair: path for pair, path in paths.items() if kept.has_edge(*pair)}

@@ -1,0 +1,207 @@
+"""The nodes that the mission itself asks for: starts, goals and via points."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from stalc.errors import NoPlanError
+from stalc.geometry import Point
+from stalc.graph.ground import PARKING_AREA, Ground
+from stalc.graph.model import Node
+from stalc.graph.search import cells_at, centres_of, spread
+from stalc.graph.travel import least_clearance
+from stalc.raster import Raster
+from stalc.scenario.model import Goal, Robot
+
+TOGETHER = 15.0
+"""Metres within which robots share a start node."""
+LEEWAY = 7.0
+"""Metres by which a node may move from the place asked for, to ground on which a robot fits."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A part of the mission that no via point interrupts. It gets a graph of its own."""
+
+    sources: tuple[Node, ...]
+    ends: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Terminals:
+    starts: dict[str, Node]
+    goals: tuple[Node, ...]
+    stages: tuple[Stage, ...]
+
+
+def place_terminals(ground: Ground) -> Terminals:
+    """Raises NoPlanError where too few robots can drive to a goal."""
+    scenario = ground.scenario
+    islands = Raster(ground.travel.grid, ndimage.label(np.isfinite(ground.travel.values))[0])
+    doors = {start: _door(ground, islands, *start) for start in map(_start, scenario.robots)}
+    crews = Counter(int(islands.at(doors[_start(robot)])) for robot in scenario.robots)
+    del crews[0]
+    branches = _goal_nodes(ground, islands, crews)
+    goals = tuple(branch[-1] for branch in branches)
+    starts = _start_nodes(ground, doors, goals)
+    ends: dict[tuple[Node, ...], list[Node]] = {}
+    for branch in branches:
+        sources = tuple(dict.fromkeys(starts.values()))
+        for node in branch:
+            ends.setdefault(sources, []).append(node)
+            sources = (node,)
+    stages = (Stage(sources, tuple(dict.fromkeys(nodes))) for sources, nodes in ends.items())
+    return Terminals(starts, goals, tuple(stages))
+
+
+def _start(robot: Robot) -> tuple[Point, bool]:
+    return robot.start, robot.placed
+
+
+def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[list[Node]]:
+    """For each goal, the nodes of its via points and then its own. Equal beginnings are shared."""
+    goals, free = ground.scenario.goals, crews.copy()
+    nodes: dict[tuple[tuple[Point, ...], bool], Node] = {}
+    branches = []
+    for index, goal in enumerate(goals):
+        label = f"goals[{index}]"
+        enough = [island for island, robots in free.items() if robots >= goal.robots]
+        position = _reach(ground, islands, enough or crews, goal.position, label)
+        island = int(islands.at(position))
+        if free[island] < goal.robots:
+            raise NoPlanError(
+                f"{label} {_text(goal.position)} cannot be reached by the {goal.robots} robots that "
+                f"it wants: {free[island]} can drive there and are not needed at another goal."
+            )
+        free[island] -= goal.robots
+        way = [
+            _reach(ground, islands, [island], point, f"{label}.via[{turn}]")
+            for turn, point in enumerate(goal.via)
+        ] + [position]
+        branch = []
+        for turn, point in enumerate(way):
+            via, number = turn < len(goal.via), "" if len(goals) == 1 else f"-{index}"
+            node = ground.node(f"via{number}-{turn}" if via else f"goal{number}", point, via=via)
+            branch.append(nodes.setdefault((tuple(way[: turn + 1]), via), node))
+        branches.append(branch)
+    return branches
+
+
+def _reach(
+    ground: Ground, islands: Raster, allowed: Collection[int], point: Point, label: str
+) -> Point:
+    found = None if ground.trespasses(point) else _nearest(islands, allowed, point, LEEWAY)
+    if found is None:
+        cause = _obstruction(ground, islands, allowed, point)
+        raise NoPlanError(f"{label} {_text(point)} cannot be reached: {cause}.")
+    return found
+
+
+def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], point: Point) -> str:
+    scenario = ground.scenario
+    if ground.trespasses(point):
+        return "it is within an observer's keep_away distance"
+    if any(area.intersects(shapely.Point(point)) for area in scenario.closed):
+        return "it is in a closed area"
+    barriers = ["obstacles", *(["closed areas"] if scenario.closed else [])]
+    barriers += ["keep_away distances"] if any(o.keep_away for o in scenario.observers) else []
+    cause = (
+        f"{' and '.join(barriers)} leave no way from the team's start that is "
+        f"{2 * least_clearance(scenario.mission):.1f} m wide"
+    )
+    if nearest := _nearest(islands, allowed, point, 300.0):
+        cause += f"; the team can get to {_text(nearest)}, {math.dist(point, nearest):.0f} m away"
+    return cause
+
+
+def _text(point: Point) -> str:
+    return f"({point[0]:.0f}, {point[1]:.0f})"
+
+
+def _around(point: Point, reach: float) -> tuple[float, float, float, float]:
+    return point[0] - reach, point[1] - reach, point[0] + reach, point[1] + reach
+
+
+def _nearest(
+    islands: Raster, allowed: Collection[int], point: Point, within: float
+) -> Point | None:
+    """The nearest place on one of those islands of drivable ground."""
+    if int(islands.at(point)) in allowed:
+        return point
+    near = islands.crop(_around(point, within))
+    centres = near.grid.centres(*np.nonzero(np.isin(near.values, list(allowed))))
+    distances = np.hypot(*(centres - point).T)
+    return tuple(centres[distances.argmin()].tolist()) if (distances <= within).any() else None
+
+
+def _door(ground: Ground, islands: Raster, start: Point, placed: bool) -> Point:
+    """Where a robot that starts there gets onto the travel map; the start itself if it cannot."""
+    if not placed:
+        near = islands.crop(_around(start, 3 * LEEWAY))
+        labels, sizes = np.unique(near.values[near.values > 0], return_counts=True)
+        needed = min(
+            PARKING_AREA * len(ground.scenario.robots) / near.grid.cell**2, sizes.max(initial=0)
+        )
+        if door := _nearest(islands, labels[sizes >= needed].tolist(), start, LEEWAY):
+            return door
+    if islands.at(start):
+        return start
+    scenario = ground.scenario
+    closed_in = any(area.distance(shapely.Point(start)) < LEEWAY for area in scenario.closed)
+    reach = 300.0 if closed_in else LEEWAY + least_clearance(scenario.mission)
+    # The nearest open cell may be behind a wall, so go round mapped obstacles to find one.
+    walls = Raster(islands.grid, scenario.terrain.obstacles).crop(_around(start, reach))
+    tree = spread(
+        Raster(walls.grid, np.where(walls.values, 1e3, 1.0)),
+        cells_at(walls.grid, start),
+        first_of=islands.crop(_around(start, reach)).values > 0,
+        limit=reach + (1e3 if walls.at(start) else 0),
+    )
+    return start if tree.found < 0 else tuple(centres_of(walls.grid, tree.found).tolist())
+
+
+def _start_nodes(
+    ground: Ground, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
+) -> dict[str, Node]:
+    robots, nodes = ground.scenario.robots, {}
+    for robot in robots:
+        for goal, node in zip(ground.scenario.goals, goals, strict=True):
+            if robot.name not in nodes and _arrived(
+                ground, robot, doors[_start(robot)], goal, node
+            ):
+                nodes[robot.name] = node
+    while left := [robot for robot in robots if robot.name not in nodes]:
+        # The next node goes to the robot in the middle of the largest group.
+        places = np.array([robot.start for robot in left])
+        gaps = np.hypot(*(places[:, None] - places).T)
+        hub = left[int(np.minimum(gaps, TOGETHER).sum(axis=0).argmin())]
+        door, hidden = doors[_start(hub)], ground.hides(hub.start)
+        group = [
+            robot.name
+            for robot in left
+            if ground.hides(robot.start) == hidden
+            and _within_drive(ground, door, doors[_start(robot)], TOGETHER)
+        ]
+        name = "start" if len(group) == len(robots) else f"start-{group[0]}"
+        nodes |= dict.fromkeys(group, ground.node(name, door))
+    return {robot.name: nodes[robot.name] for robot in robots}
+
+
+def _arrived(ground: Ground, robot: Robot, door: Point, goal: Goal, node: Node) -> bool:
+    radius = goal.radius if robot.placed else 1.0
+    near = math.dist(robot.start, goal.position) <= radius
+    return near and not goal.via and _within_drive(ground, node.position, door, 2 * goal.radius)
+
+
+def _within_drive(ground: Ground, one: Point, other: Point, distance: float) -> bool:
+    if one == other or math.dist(one, other) > distance:
+        return one == other
+    near = ground.travel.crop(_around(one, distance))
+    level = Raster(near.grid, np.where(np.isfinite(near.values), 1.0, np.inf))
+    cells = cells_at(near.grid, [one, other])
+    return spread(level, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0
