@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 MAX_CORNERS = 10_000
-_ADDRESS = re.compile(r"^[/\\]*vsi\w+[/?\\]|^[\w+.-]{2,}:/|^[/\\]{2}", re.IGNORECASE)
+_ADDRESS = re.compile(r"^[/\\]+vsi\w+[/?\\]|^[\w+.-]{2,}:/|^[/\\]{2}", re.IGNORECASE)
 
 
 class Section(BaseModel):
@@ -41,12 +41,17 @@ class LatLon(Section):
     """Degrees east, WGS 84."""
 
 
+def is_address(name: str) -> bool:
+    """Whether a file name is a URL, a network share or one of GDAL's virtual file systems."""
+    return bool(_ADDRESS.search(name))
+
+
 def _local_path(value: Any, info: ValidationInfo) -> str:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError(f"should be the name of a file, but is {value!r}")
     folder = (info.context or {}).get("folder") or Path()
     path = (folder / os.path.expanduser(str(value).replace("\\", "/"))).absolute()  # noqa: PTH111
-    if _ADDRESS.search(str(value)) or _ADDRESS.search(os.path.normpath(path)):
+    if is_address(str(value)) or is_address(os.path.normpath(path)):
         raise ValueError(f"'{value}' is not a local file; download it and give its path")
     return str(path)
 

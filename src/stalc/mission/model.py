@@ -9,6 +9,7 @@ from stalc.mission.control import ControlSettings
 from stalc.mission.coordination import CoordinationSettings
 from stalc.mission.fields import Section
 from stalc.mission.graph import GraphSettings
+from stalc.mission.perception import PerceptionSettings
 from stalc.mission.planner import PlannerSettings
 from stalc.mission.safety import SafetySettings
 from stalc.mission.simulation import SimulationSettings
@@ -32,6 +33,7 @@ class Mission(Section):
     planner: PlannerSettings = PlannerSettings()
     coordination: CoordinationSettings = CoordinationSettings()
     control: ControlSettings = ControlSettings()
+    perception: PerceptionSettings = PerceptionSettings()
     vehicle: VehicleSettings = VehicleSettings()
     safety: SafetySettings = SafetySettings()
     simulation: SimulationSettings = SimulationSettings()

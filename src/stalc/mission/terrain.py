@@ -42,6 +42,8 @@ class TerrainSpec(Section):
     """Anything taller above the ground, in metres, blocks driving."""
     max_slope: float = Field(25.0, gt=0, le=90)
     """Steepest drivable ground, in degrees."""
+    min_cover_width: float = Field(3.0, ge=0, le=20)
+    """Metres. Tall things thinner than this, such as wires and poles, hide nothing; 0 keeps all."""
     crs: str | None = None
     """Of files that state none, such as `EPSG:32614`; `local` for metres with no georeference."""
     height_unit: HeightUnit | None = None

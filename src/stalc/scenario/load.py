@@ -1,20 +1,89 @@
 """From a `Mission` to a `Scenario`."""
 
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from scipy.spatial import KDTree
+
+from stalc.errors import InputError
+from stalc.mission.actors import ObserverSpec
 from stalc.mission.model import Mission
-from stalc.scenario.model import Scenario
-from stalc.scenario.places import locate, place_goal, place_observer, place_robot
+from stalc.raster import Bounds
+from stalc.scenario.model import Robot, Scenario, SlowZone
+from stalc.scenario.places import (
+    locate_area,
+    locate_drivable,
+    place_goal,
+    place_observer,
+    place_robot,
+)
+from stalc.terrain.areas import polygon_of
+from stalc.terrain.doubts import warn
+from stalc.terrain.frame import Frame
 from stalc.terrain.load import load_terrain
+from stalc.terrain.model import Terrain
 
 
 def load_scenario(mission: Mission) -> Scenario:
-    terrain = load_terrain(mission.terrain)
-    start = (
-        None if mission.team.start is None else locate(terrain, mission.team.start, "team.start")
+    """Read the terrain and put the mission on it."""
+    return place_mission(mission, load_site(mission))
+
+
+def load_site(mission: Mission) -> Terrain:
+    """The mission's terrain, as far out as its observers stand."""
+    return load_terrain(mission.terrain, partial(_viewpoints, mission))
+
+
+def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
+    team = mission.team
+    shared = team.start if any(robot.start is None for robot in team.robots) else None
+    start = None if shared is None else locate_drivable(terrain, shared, "team.start")
+    robots = tuple(place_robot(terrain, robot, start) for robot in team.robots)
+    _check_apart(robots, mission.vehicle.width)
+    observers = tuple(
+        place_observer(terrain, observer, f"observers[{index}]")
+        for index, observer in enumerate(mission.observers)
     )
-    return Scenario(
-        mission,
-        terrain,
-        tuple(place_observer(terrain, spec) for spec in mission.observers),
-        tuple(place_robot(terrain, spec, start) for spec in mission.team.robots),
-        tuple(place_goal(terrain, spec) for spec in mission.goals),
+    goals = tuple(place_goal(terrain, goal, f"goals[{i}]") for i, goal in enumerate(mission.goals))
+    zones = tuple(
+        SlowZone(locate_area(terrain, zone.area, f"slow_zones[{index}].area"), zone.speed)
+        for index, zone in enumerate(mission.slow_zones)
     )
+    if not mission.terrain.obstacles:
+        warn(
+            "Water is invisible in elevation data: a pond looks like a lawn. Give ponds, streams "
+            "and fences as terrain.obstacles."
+        )
+    return Scenario(mission, terrain, observers, robots, goals, slow_zones=zones)
+
+
+def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:
+    """Those of simulated events too, since the grid stays the same throughout a drive."""
+    observers = {f"observers[{index}]": spec for index, spec in enumerate(mission.observers)}
+    for index, event in enumerate(mission.simulation.events):
+        label = f"simulation.events[{index}]"
+        if event.add_observer:
+            observers[label] = event.add_observer
+        elif event.move_observer:
+            observers[label] = ObserverSpec(position=event.move_observer.position)
+    for label, spec in observers.items():
+        if spec.polygon is not None:
+            yield polygon_of(spec.polygon, frame, f"{label}.polygon").bounds
+            continue
+        (xx, _), (_, yy) = spec.covariance or (((spec.sigma or 0.0) ** 2, 0.0), (0.0, 0.0))
+        spread = 3 * math.sqrt(max(xx, yy))
+        for position in [spec.position] if spec.position else spec.samples or ():
+            x, y = frame.locate(position, label)
+            yield x - spread, y - spread, x + spread, y + spread
+
+
+def _check_apart(robots: Sequence[Robot], width: float) -> None:
+    placed = [robot for robot in robots if robot.placed]
+    if len(placed) > 1:
+        for pair in sorted(KDTree([robot.start for robot in placed]).query_pairs(width)):
+            one, other = (placed[index] for index in pair)
+            raise InputError(
+                f"{one.name} and {other.name} start {math.dist(one.start, other.start):.1f} m "
+                f"apart, but a robot is {width:g} m wide."
+            )

@@ -1,49 +1,136 @@
-"""Positions and actors of a mission, put on the grid."""
+"""Positions, areas and actors of a mission, put on the grid and checked against the terrain.
 
+A `label`, such as `goals[0]`, names the thing in messages.
+"""
+
+import dataclasses
 import math
 
-from shapely import Polygon
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from stalc.errors import InputError
 from stalc.geometry import Point
 from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
-from stalc.mission.fields import LatLon, Position
+from stalc.mission.fields import Area, Position
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Samples, Uniform
+from stalc.scenario.stance import stands_on_surface
+from stalc.terrain.areas import polygon_of
+from stalc.terrain.frame import Frame, spell
 from stalc.terrain.model import Terrain
+
+_COMPASS = (
+    "east",
+    "north-east",
+    "north",
+    "north-west",
+    "west",
+    "south-west",
+    "south",
+    "south-east",
+)
+_SEARCHED = 200.0
+"""Metres within which drivable ground is looked for."""
+_NUDGE = 1.5
+"""Cells by which a goal may move out of an obstacle: resampling shifts outlines that far."""
+
+
+def frame_of(terrain: Terrain) -> Frame:
+    grid = terrain.grid
+    return Frame(terrain.source_crs or grid.crs, grid.crs, terrain.extent or grid.bounds)
 
 
 def locate(terrain: Terrain, position: Position, label: str = "the position") -> Point:
-    if isinstance(position, LatLon):
-        from pyproj import Transformer
+    """A position that must lie on the grid."""
+    frame = frame_of(terrain)
+    x, y = frame.locate(position, label)
+    west, south, east, north = terrain.grid.bounds
+    if not dataclasses.replace(frame, extent=terrain.grid.bounds).holds((x, y)):
+        raise _outside_limits(terrain, position, label)
+    return min(max(x, west), east), min(max(y, south), north)
 
-        position = Transformer.from_crs(4326, terrain.grid.crs, always_xy=True).transform(
-            position.lon, position.lat
+
+def locate_area(terrain: Terrain, area: Area, label: str = "the area") -> BaseGeometry:
+    """A polygon that must touch the map."""
+    return polygon_of(area, frame_of(terrain), label)
+
+
+def locate_drivable(
+    terrain: Terrain, position: Position, label: str, *, exact: bool = False
+) -> Point:
+    """A position where a robot must be able to stand."""
+    point = locate(terrain, position, label)
+    cell = terrain.grid.index(point)
+    if not terrain.obstacles[cell]:
+        return point
+    free = nearest_drivable(terrain, point)
+    if free and not exact and math.dist(free, point) <= _NUDGE * terrain.grid.cell:
+        return free
+    if terrain.limits is not None and not shapely.intersects_xy(terrain.limits, *point):
+        raise _outside_limits(terrain, position, label)
+    what = "in a hole in the data" if terrain.holes[cell] else "inside an obstacle"
+    if free is None:
+        raise InputError(
+            f"{label} {spell(position)} is {what}, with no drivable ground within {_SEARCHED:g} m."
         )
-    if not terrain.grid.contains(position):
-        raise InputError(f"{label} {position} is off the map.")
-    return position
+    east, north = np.subtract(free, point)
+    bearing = _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
+    raise InputError(
+        f"{label} {spell(position)} is {what}; the nearest drivable ground is "
+        f"{math.ceil(math.hypot(east, north))} m {bearing}, at {frame_of(terrain).spell(free)}."
+    )
+
+
+def nearest_drivable(terrain: Terrain, point: Point) -> Point | None:
+    x, y = point
+    part, cut = terrain.grid.window((x - _SEARCHED, y - _SEARCHED, x + _SEARCHED, y + _SEARCHED))
+    free = part.centres(*np.nonzero(~terrain.obstacles[cut]))
+    if not len(free):
+        return None
+    x, y = free[np.argmin(np.hypot(*(free - point).T))]
+    return float(x), float(y)
 
 
 def place_observer(terrain: Terrain, spec: ObserverSpec, label: str = "the observer") -> Observer:
+    whereabouts: Gaussian | Uniform | Samples
     if spec.position is not None:
         variance = (spec.sigma or 0.0) ** 2
-        where = Gaussian(
-            locate(terrain, spec.position, label),
-            spec.covariance or ((variance, 0.0), (0.0, variance)),
-        )
-    elif spec.samples:
-        where = Samples(tuple(locate(terrain, p, label) for p in spec.samples))
+        covariance = spec.covariance or ((variance, 0.0), (0.0, variance))
+        whereabouts = Gaussian(locate(terrain, spec.position, label), covariance)
+    elif spec.polygon is not None:
+        area = locate_area(terrain, spec.polygon, f"{label}.polygon")
+        whereabouts = Uniform(area.intersection(shapely.box(*terrain.grid.bounds)))
+        if not whereabouts.area.area > 0:
+            raise InputError(f"{label}.polygon lies outside terrain.bounds.")
     else:
-        where = Uniform(Polygon([locate(terrain, p, label) for p in spec.polygon]))
-    return Observer(where, spec.height, spec.range, spec.stands_on == "surface", spec.keep_away)
+        samples = enumerate(spec.samples or ())
+        whereabouts = Samples(
+            tuple(locate(terrain, p, f"{label}.samples[{i}]") for i, p in samples)
+        )
+    on_surface = stands_on_surface(terrain, spec, whereabouts, label)
+    return Observer(whereabouts, spec.height, spec.range, on_surface, spec.keep_away)
 
 
 def place_robot(terrain: Terrain, spec: RobotSpec, default_start: Point | None) -> Robot:
-    start = default_start if spec.start is None else locate(terrain, spec.start, spec.name)
-    heading = None if spec.heading is None else math.radians(spec.heading)
-    return Robot(spec.name, start, spec.start is not None, heading)
+    heading = None if spec.heading is None else math.radians(math.remainder(spec.heading, 360))
+    if spec.start is not None:
+        start = locate_drivable(terrain, spec.start, f"the start of {spec.name}", exact=True)
+        return Robot(spec.name, start, placed=True, heading=heading)
+    if default_start is None:
+        raise InputError(f"{spec.name} needs a start.")
+    return Robot(spec.name, default_start, heading=heading)
 
 
 def place_goal(terrain: Terrain, spec: GoalSpec, label: str = "the goal") -> Goal:
-    via = tuple(locate(terrain, p, label) for p in spec.via)
-    return Goal(locate(terrain, spec.position, label), spec.robots, via)
+    position = locate_drivable(terrain, spec.position, label)
+    via = (locate_drivable(terrain, at, f"{label}.via[{i}]") for i, at in enumerate(spec.via))
+    return Goal(position, spec.robots, tuple(via))
+
+
+def _outside_limits(terrain: Terrain, position: Position, label: str) -> InputError:
+    box = terrain.grid.bounds if terrain.limits is None else terrain.limits.bounds
+    return InputError(
+        f"{label} {spell(position)} is off the map: outside terrain.bounds or terrain.boundary, "
+        f"which span {frame_of(terrain).describe(box)}."
+    )

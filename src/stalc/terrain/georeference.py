@@ -15,7 +15,7 @@ from rasterio.transform import Affine
 from shapely.geometry.base import BaseGeometry
 
 from stalc.geometry import Points
-from stalc.raster import Grid, Raster
+from stalc.raster import Bounds, Grid, Raster
 
 WGS84 = CRS.from_epsg(4326).to_wkt()
 
@@ -41,6 +41,12 @@ def convert(points: ArrayLike, source: str, target: str) -> Points:
 def convert_shape(shape: Any, source: str, target: str) -> Any:
     """`convert`, for a shapely geometry or an array of them."""
     return shapely.transform(shape, lambda points: convert(points, source, target))
+
+
+def outline(bounds: Bounds) -> Points:
+    """Points round a box: enough of them to follow its sides into another CRS."""
+    box = shapely.box(*bounds)
+    return shapely.get_coordinates(shapely.segmentize(box, box.length / 64))
 
 
 def burn(shapes: Iterable[BaseGeometry], grid: Grid, *, touched: bool = False) -> NDArray[np.bool_]:

@@ -1,33 +1,103 @@
-"""From the `terrain` section to a `Terrain`."""
+"""From the `terrain` section to a `Terrain`: every form of data takes this one way."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
-import rasterio
-from rasterio.windows import Window
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from stalc.errors import InputError
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Grid
+from stalc.raster import Bounds
+from stalc.terrain import doubts
+from stalc.terrain.areas import polygon_of
+from stalc.terrain.frame import Frame
+from stalc.terrain.georeference import burn
+from stalc.terrain.gridding import bounded_area, choose_frame, choose_grid
+from stalc.terrain.heights import read_heights
+from stalc.terrain.layers import Layer, open_layers
+from stalc.terrain.masks import marked_cells
 from stalc.terrain.model import Terrain
+from stalc.terrain.obstacles import steep_cells, thin_spikes
+from stalc.terrain.sources.gdal import workspace
+from stalc.terrain.sources.tile import METRES_IN
+
+Viewpoints = Callable[[Frame], Iterable[Bounds]]
+"""Gives the places that look onto the site, which are loaded with it even if outside its limits."""
 
 
-def load_terrain(spec: TerrainSpec) -> Terrain:
-    layers = []
-    for path in ((spec.surface or spec.ground)[0], (spec.ground or spec.surface)[0]):
-        if not path.exists():
-            raise InputError(f"{path} does not exist.")
-        with rasterio.open(path) as data:
-            t = data.transform
-            grid = Grid(t.c, t.f, t.a, *data.shape, data.crs.to_wkt() if data.crs else "")
-            west, south, east, north = spec.bounds or grid.bounds
-            grid, cut = grid.window((west, south + 1e-6, east - 1e-6, north))
-            values = data.read(1, window=Window.from_slices(*cut), masked=True)
-            layers.append(values.astype(np.float32).filled(np.nan))
-    surface, ground = layers
-    holes = np.isnan(surface) | np.isnan(ground)
-    rise = np.hypot(*np.gradient(ground, grid.cell))
-    ground[holes] = np.nanmin(ground)
-    surface = np.where(holes, ground, np.maximum(surface, ground))
-    steep = rise > np.tan(np.radians(spec.max_slope))
-    return Terrain(
-        grid, surface, ground, holes | steep | (surface - ground > spec.obstacle_height), holes
-    )
+def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Terrain:
+    with workspace() as files:
+        layers = open_layers(spec, files)
+        frame = choose_frame(spec, list(layers.values()))
+        limits = _limits(spec, frame)
+        wanted = _window(frame, limits, viewpoints(frame))
+        grid, pixel = choose_grid(list(layers.values()), frame, wanted, spec.cell)
+        blocked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
+        clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
+        surface, ground, above, estimated = read_heights(layers, grid, spec)
+    doubts.check_detail(layers.get("ground") or layers["surface"], max(pixel, grid.cell), spec)
+
+    holes = np.isnan(above)
+    blocked |= holes | (above > spec.obstacle_height)
+    blocked |= steep_cells(ground, grid.cell, spec.max_slope)
+    if limits is not None:
+        blocked |= ~burn([limits], grid)
+
+    spikes = thin_spikes(np.nan_to_num(above, copy=False), grid.cell, spec.min_cover_width)
+    np.copyto(ground, np.nanmin(ground), where=np.isnan(ground))
+    np.fmax(surface, ground, out=surface)
+    np.copyto(surface, ground, where=spikes | clear)
+
+    notes = _notes(layers, spec, pixel, estimated, int(np.count_nonzero(spikes)))
+    source_crs = "" if frame.source_crs == grid.crs else frame.source_crs
+    return Terrain(grid, surface, ground, blocked, holes, source_crs, frame.extent, limits, notes)
+
+
+def _limits(spec: TerrainSpec, frame: Frame) -> BaseGeometry | None:
+    box = bounded_area(spec, frame)
+    if spec.boundary is None:
+        return box
+    boundary = polygon_of(spec.boundary, frame, "terrain.boundary")
+    limits = boundary if box is None else boundary.intersection(box)
+    if not limits.area > 0:
+        raise InputError("terrain.boundary and terrain.bounds have no ground in common.")
+    return limits
+
+
+def _window(frame: Frame, limits: BaseGeometry | None, viewpoints: Iterable[Bounds]) -> Bounds:
+    if limits is None:
+        return frame.extent
+    boxes = np.array([limits.bounds, *viewpoints])
+    wanted = shapely.box(*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
+    return wanted.intersection(shapely.box(*frame.extent)).bounds
+
+
+def _notes(
+    layers: Mapping[str, Layer], spec: TerrainSpec, pixel: float, estimated: bool, spikes: int
+) -> tuple[tuple[str, str], ...]:
+    notes = {name: _describe(layer, spec) for name, layer in layers.items()}
+    if estimated:
+        notes["ground"] = "estimated from the surface"
+    if "surface" not in layers and "canopy" not in layers:
+        notes["surface"] = "none: only the shape of the ground hides or blocks"
+    notes["data"] = f"{pixel:.3g} m a pixel"
+    if spikes:
+        notes["thin spikes"] = f"{spikes:,} cells block driving but hide nothing"
+    return tuple(notes.items())
+
+
+def _describe(layer: Layer, spec: TerrainSpec) -> str:
+    first, more = layer.tiles[0], len(layer.tiles) - 1
+    files = first.path.name + (f" and {more} more" if more else "")
+    if first.is_image and spec.size:
+        return f"{files}, white at {spec.size[2]:g} m"
+    if spec.height_unit:
+        return f"{files}, heights in {spec.height_unit} (terrain.height_unit)"
+    if first.unit is None:
+        return f"{files}, heights taken to be m (the file does not say)"
+    names = [
+        name for name, unit in METRES_IN.items() if math.isclose(unit, first.unit, rel_tol=1e-7)
+    ]
+    return f"{files}, heights in {names[0] if names else f'units of {first.unit:g} m'}"

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
-from stalc.raster import Grid
+from stalc.raster import Bounds, Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +24,9 @@ class Terrain:
     """Cells without data. They are obstacles, and are filled low so that they hide nothing."""
     source_crs: str = ""
     """WKT of the CRS in which the user gives `[x, y]`, where it is not the grid's."""
+    extent: Bounds | None = None
+    """Of the data, where the grid may be only a part of them."""
+    limits: BaseGeometry | None = None
+    """The mission's bounds and boundary. Cells outside are obstacles, kept for the sight lines."""
+    notes: tuple[tuple[str, str], ...] = ()
+    """How the files were understood, as topics and remarks for a person to check."""

@@ -1,0 +1,64 @@
+"""Areas of a mission, from corners or from files, in the grid's metres."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from stalc.errors import InputError
+from stalc.mission.fields import Area
+from stalc.terrain.frame import Frame
+from stalc.terrain.georeference import WGS84, convert_shape
+from stalc.terrain.sources.paths import find_files
+from stalc.terrain.sources.vectors import VECTOR_SUFFIXES, read_vectors
+
+
+def shapes_of(area: Area, frame: Frame, label: str) -> list[BaseGeometry]:
+    """Polygons, lines and points. Shapes that all miss the map are a mistake, and refused."""
+    if not isinstance(area, Path):
+        corners = [frame.project(corner, label) for corner in area]
+        shapes = _on_map([shapely.Polygon(corners)], frame)
+        if not shapes:
+            frame.locate(area[0], f"{label}: the corner")
+        return shapes
+    with tempfile.TemporaryDirectory(prefix="stalc-") as scratch:
+        files = find_files([area], VECTOR_SUFFIXES, label, Path(scratch))
+        layers = [layer for file in files for layer in read_vectors(file)]
+    shapes = [shape for layer in layers for shape in _on_map(_projected(*layer, frame), frame)]
+    if not shapes and any(layer for layer, _ in layers):
+        flipped = [(shapely.transform(layer, np.fliplr), crs) for layer, crs in layers]
+        swapped = any(_on_map(_projected(*layer, frame), frame) for layer in flipped)
+        raise InputError(
+            f"{label}: nothing in {area} lies on the map, which covers {frame.describe()}. "
+            + ("Its axes seem to be swapped." if swapped else "Check the file's CRS.")
+        )
+    return shapes
+
+
+def polygon_of(area: Area, frame: Frame, label: str) -> BaseGeometry:
+    """The ground that an area encloses. A line that ends where it began counts as its outline."""
+    parts = shapely.get_parts(shapes_of(area, frame, label))
+    rings = shapely.get_parts(shapely.polygonize(parts[shapely.get_dimensions(parts) == 1]))
+    polygon = shapely.union_all([*parts[shapely.get_dimensions(parts) == 2], *rings])
+    if not polygon.area > 0:
+        raise InputError(f"{label} encloses no ground; it should be a polygon.")
+    return polygon
+
+
+def _projected(shapes: Sequence[BaseGeometry], crs: str | None, frame: Frame) -> list[BaseGeometry]:
+    if not len(shapes):
+        return []
+    crs = frame.source_crs if crs is None else crs
+    if crs == WGS84:  # A straight line in degrees is a curve on the grid.
+        shapes = [shapely.segmentize(shape, 0.01) if frame.crs else shape for shape in shapes]
+    return list(convert_shape(np.array(shapes), crs, frame.crs))
+
+
+def _on_map(shapes: Sequence[BaseGeometry], frame: Frame) -> list[BaseGeometry]:
+    extent = shapely.box(*frame.extent)
+    finite = (shape for shape in shapes if np.isfinite(shapely.get_coordinates(shape)).all())
+    near = (shapely.make_valid(shape) for shape in finite if shape.envelope.intersects(extent))
+    return [shape for shape in near if shape.intersects(extent)]

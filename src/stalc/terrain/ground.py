@@ -1,0 +1,71 @@
+"""The bare ground, where only a surface is known."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.fill import fillnodata
+from scipy import ndimage
+
+from stalc.terrain.sources.tile import Heights
+
+_STEEPEST_GROUND = 1.0
+"""Rise over run. What stands out more steeply than this stands on the ground."""
+_SMALL_OBJECTS = (1.0, 2.0, 3.0, 4.0, 6.0)
+"""Radii in metres. Bushes and cars are too low to be steep, but narrower than any hill."""
+_GENTLE = 0.25
+_NOISE = 0.2
+
+
+def estimate_ground(surface: Heights, cell: float) -> Heights:
+    """Take away trees and buildings, and span the gaps from the ground around them."""
+    solid = np.where(np.isnan(surface), np.float32(np.inf), surface)
+    envelope = _lower_envelope(solid, _STEEPEST_GROUND * cell)
+    low = solid <= envelope + _NOISE
+    bare = low & ~_roofs(low, envelope, cell) & ~_bumps(envelope, cell) & ~np.isnan(surface)
+    return np.minimum(fill_gaps(np.where(bare, surface, np.float32(np.nan))), surface)
+
+
+def fill_gaps(heights: NDArray[np.floating]) -> Heights:
+    """Interpolate across NaN, unless there is nothing else."""
+    heights = heights.astype(np.float32)
+    known = ~np.isnan(heights)
+    if known.all() or not known.any():
+        return heights
+    return fillnodata(heights, known.view(np.uint8), max_search_distance=math.hypot(*known.shape))
+
+
+def _lower_envelope(heights: Heights, rise: float) -> Heights:
+    """The highest surface below `heights` that climbs at most `rise` from cell to cell."""
+    envelope = heights.copy()
+    ramp = np.arange(heights.shape[1]) * rise
+    for rows in (envelope, envelope[::-1]):
+        previous = np.full(heights.shape[1], np.inf)
+        for row in rows:
+            here = np.minimum(row, previous + rise)
+            diagonal = previous + rise * math.sqrt(2)
+            np.minimum(here[1:], diagonal[:-1], out=here[1:])
+            np.minimum(here[:-1], diagonal[1:], out=here[:-1])
+            here = np.minimum.accumulate(here - ramp) + ramp
+            row[:] = previous = np.minimum.accumulate((here + ramp)[::-1])[::-1] - ramp
+    return envelope
+
+
+def _roofs(low: NDArray[np.bool_], envelope: Heights, cell: float) -> NDArray[np.bool_]:
+    """The middle of a wide roof is as flat as a clearing, but all falls away from its rim."""
+    patches, count = ndimage.label(low)
+    rim = low & ndimage.binary_dilation(~low)
+    falls = (envelope - ndimage.minimum_filter(envelope, 3))[rim] > 0.7 * _STEEPEST_GROUND * cell
+    rims = np.bincount(patches[rim], minlength=count + 1)
+    falling = np.bincount(patches[rim], falls, minlength=count + 1)
+    return (falling > 0.7 * rims)[patches]
+
+
+def _bumps(heights: Heights, cell: float) -> NDArray[np.bool_]:
+    """A progressive morphological filter: what one slightly wider opening takes off at once."""
+    bumps, previous, last = np.zeros(heights.shape, bool), heights, 0
+    for radius in sorted({round(metres / cell) for metres in _SMALL_OBJECTS} - {0}):
+        opened = ndimage.grey_opening(previous, 2 * radius + 1, mode="nearest")
+        bumps |= previous - opened > _NOISE + _GENTLE * (radius - last) * cell
+        previous, last = opened, radius
+    return bumps

@@ -1,0 +1,52 @@
+"""Surface and ground on the grid, from whichever layers there are."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from stalc.mission.terrain import TerrainSpec
+from stalc.raster import Grid
+from stalc.terrain import doubts
+from stalc.terrain.ground import estimate_ground
+from stalc.terrain.layers import Layer
+from stalc.terrain.sources.tile import Heights
+
+
+class Relief(NamedTuple):
+    """Metres, with NaN in holes."""
+
+    surface: Heights
+    ground: Heights
+    above: Heights
+    """The tallest thing in each cell, over the ground; NaN where either layer has a hole."""
+    estimated: bool = False
+
+
+def read_heights(layers: Mapping[str, Layer], grid: Grid, spec: TerrainSpec) -> Relief:
+    def read(name: str) -> tuple[Heights, Heights | float]:
+        heights, excess = layers[name].read(grid)
+        doubts.check_layer(layers[name], heights, spec)
+        return heights, excess
+
+    if not spec.surface:
+        ground, _ = read("ground")
+        canopy, excess = read("canopy") if spec.canopy else (np.zeros_like(ground), 0.0)
+        above = np.where(np.isnan(ground), ground, canopy + excess)
+        return Relief(ground + canopy, ground, above)
+    surface, excess = read("surface")
+    if spec.ground:
+        ground, ground_excess = read("ground")
+        unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
+        doubts.check_pair(surface, ground, unit_known)
+        return Relief(surface, ground, surface - ground + (excess - ground_excess))
+    if "ground" in layers:  # A point cloud, which may or may not be classified.
+        ground, _ = layers["ground"].read(grid)
+        if not np.isnan(ground).all():
+            return Relief(surface, ground, surface - ground)
+    doubts.warn(
+        "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
+        "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
+    )
+    ground = estimate_ground(surface, grid.cell)
+    return Relief(surface, ground, surface - ground + excess, estimated=True)

@@ -1,0 +1,81 @@
+"""The cells that the user's own layers mark."""
+
+import dataclasses
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from rasterio.transform import Affine
+from rasterio.warp import Resampling
+
+from stalc.errors import InputError, StalcWarning
+from stalc.mission.fields import Area
+from stalc.raster import Grid
+from stalc.terrain.areas import shapes_of
+from stalc.terrain.frame import Frame
+from stalc.terrain.georeference import burn
+from stalc.terrain.mosaic import mosaics_of, resample
+from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
+from stalc.terrain.sources.nav2 import nav2_tile
+from stalc.terrain.sources.paths import find_files
+from stalc.terrain.sources.tile import Tile, raster_tile
+from stalc.terrain.sources.vectors import VECTOR_SUFFIXES
+
+_NAV2_SUFFIXES = (".yaml", ".yml")
+_SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, *_NAV2_SUFFIXES)
+
+
+def marked_cells(
+    areas: Sequence[Area], grid: Grid, frame: Frame, files: Workspace, label: str
+) -> NDArray[np.bool_]:
+    """Every cell that a shape touches, or in which a raster is other than 0 and nodata."""
+    paths = [area for area in areas if isinstance(area, Path)]
+    corners = [area for area in areas if not isinstance(area, Path)]
+    marked = np.zeros(grid.shape, bool)
+    for area in [*corners, *find_files(paths, _SUFFIXES, label, files.scratch)]:
+        if not isinstance(area, Path) or area.suffix.lower() in VECTOR_SUFFIXES:
+            marked |= burn(shapes_of(area, frame, label), grid, touched=True)
+        elif area.suffix.lower() in _NAV2_SUFFIXES:
+            marked |= _nonzero(_place_map(nav2_tile(area, files), grid, frame), grid, frame, label)
+        else:
+            marked |= _nonzero(raster_tile(area, files), grid, frame, label)
+    return marked
+
+
+def _nonzero(tile: Tile, grid: Grid, frame: Frame, label: str) -> NDArray[np.bool_]:
+    if tile.transform is None:
+        raise InputError(f"{label}: {tile.path} does not say where it lies; give a Nav2 map YAML.")
+    flags = dataclasses.replace(
+        tile,
+        crs=frame.source_crs if tile.crs is None else tile.crs,
+        read=lambda window: (np.abs(tile.read(window)) > 0).astype(np.float32),
+    )
+    if not _overlaps(flags, frame):
+        raise InputError(f"{label}: {tile.path} lies off the map, which covers {frame.describe()}.")
+    patch = mosaics_of([flags])[0].read(grid)
+    if patch is None:
+        return np.zeros(grid.shape, bool)
+    return resample(patch.peak, patch, grid, Resampling.max) > 0
+
+
+def _overlaps(tile: Tile, frame: Frame) -> bool:
+    footprint = mosaics_of([tile])[0].footprint(frame.crs)
+    return footprint.is_valid and footprint.intersects(shapely.box(*frame.extent))
+
+
+def _place_map(tile: Tile, grid: Grid, frame: Frame) -> Tile:
+    """A map's origin is in the grid's CRS or, failing that, in the ROS `map` frame."""
+    tile = dataclasses.replace(tile, crs=grid.crs)
+    if _overlaps(tile, frame):
+        return tile
+    west, south, _, _ = grid.bounds
+    warnings.warn(
+        f"{tile.path.name} is not in the terrain's CRS, so its origin is taken to count from the "
+        f"site's south-west corner, {frame.spell((west, south))}.",
+        StalcWarning,
+        stacklevel=1,
+    )
+    return dataclasses.replace(tile, transform=Affine.translation(west, south) * tile.transform)

@@ -1,0 +1,49 @@
+"""What the shape of the land says about driving and hiding."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from stalc.terrain.sources.tile import Heights
+
+_TALLER_THAN_A_WALL = 4.0
+"""Metres. Thin things below this are walls and hedges; wires hang higher."""
+_STRIP = 512
+
+
+def steep_cells(ground: Heights, cell: float, max_slope: float) -> NDArray[np.bool_]:
+    """Beside a hole or the edge of the map, the slope is measured on the side that is known."""
+    limit = (math.tan(math.radians(max_slope)) * cell) ** 2
+    steep = np.empty(ground.shape, bool)
+    padded = np.pad(ground, 1, constant_values=np.nan)
+    for first in range(0, len(ground), _STRIP):
+        strip = padded[first : first + _STRIP + 2]
+        steep[first : first + _STRIP] = _rise(strip) ** 2 + _rise(strip.T).T ** 2 > limit
+    return steep
+
+
+def _rise(padded: Heights) -> Heights:
+    steps = np.diff(padded[:, 1:-1], axis=0)
+    before, after = steps[:-1], steps[1:]
+    mean = (np.fmin(before, after) + np.fmax(before, after)) / 2
+    return np.nan_to_num(mean, copy=False)
+
+
+def thin_spikes(above: Heights, cell: float, width: float) -> NDArray[np.bool_]:
+    """Wires, poles and stray returns: tall, thin, and not the fringe of anything solid.
+
+    In a surface raster they are curtains down to the ground. `above` is height over the ground.
+    """
+    cells = math.ceil(width / cell - 0.1)
+    standing = above > 0.5
+    if cells < 2 or not standing.any():
+        return np.zeros(above.shape, bool)
+    solid = ndimage.minimum_filter(standing, cells, mode="nearest")
+    if cells > 2:  # A little thinner will do for a wall, known by its even top.
+        lowest = ndimage.minimum_filter(above, math.ceil(cells * 2 / 3))
+        highest = ndimage.maximum_filter(above, math.ceil(cells * 2 / 3))
+        solid |= (lowest > 0.5) & (lowest > 0.97 * highest)
+    thin = standing & ~ndimage.maximum_filter(solid, 2 * cells + 1)
+    return thin & ndimage.maximum_filter(thin & (above > _TALLER_THAN_A_WALL), 4 * cells + 1)
