@@ -10,8 +10,8 @@ from stalc.graph.overwatch import opportunities
 from stalc.graph.paths import connect
 from stalc.graph.terminals import place_terminals
 from stalc.graph.weights import Profile, profile, weigh
-from stalc.scenario import places
 from stalc.scenario.model import Scenario
+from stalc.scenario.places import locate_area
 from stalc.visibility.maps import visibility_map
 
 
@@ -25,7 +25,8 @@ def build_graph(scenario: Scenario, cache: Cache | None = None) -> Graph:
     ground = survey(scenario, visibility_map(scenario, cache), cache)
     terminals = place_terminals(ground)
     rules = [
-        (places.locate_area(scenario.terrain, rule.area), rule) for rule in settings.edge_rules
+        (locate_area(scenario.terrain, rule.area, f"graph.edge_rules[{index}].area"), rule)
+        for index, rule in enumerate(settings.edge_rules)
     ]
 
     nodes: dict[str, Node] = {}

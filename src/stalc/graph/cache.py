@@ -41,7 +41,7 @@ class Cache:
     """Keeps the stages of planning, so that after a change only those that it touches are redone.
 
     With a `folder` they also outlast the process. Past `memory` or `disk` bytes, what was used
-    longest ago goes. A cache never changes a result: what is missing or damaged is worked out again.
+    longest ago goes. What is missing or damaged is worked out again.
     """
 
     def __init__(

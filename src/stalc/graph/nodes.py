@@ -33,7 +33,7 @@ BOUND = 200.0
 ON_ROUTE = 3.0
 """Metres within which a node counts as lying on a route."""
 DETOUR = 2.0
-"""A region is out of the way if going through it costs this many times as much as the best route."""
+"""A region is out of the way if a route through it costs this many times as much as the best."""
 
 
 @dataclass

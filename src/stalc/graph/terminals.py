@@ -75,8 +75,8 @@ def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[li
         island = int(islands.at(position))
         if free[island] < goal.robots:
             raise NoPlanError(
-                f"{label} {_text(goal.position)} cannot be reached by the {goal.robots} robots that "
-                f"it wants: {free[island]} can drive there and are not needed at another goal."
+                f"{label} {_text(goal.position)} cannot be reached by the {goal.robots} robots "
+                f"that it wants: {free[island]} can drive there and are not needed at another goal."
             )
         free[island] -= goal.robots
         way = [

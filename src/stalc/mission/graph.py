@@ -36,7 +36,7 @@ class GraphSettings(Section):
     """Square metres of the smallest cover region. By default, room for the team to park."""
     max_region_area: PositiveFloat | None = None
     """Square metres above which a region is split. By default it follows the size of the site."""
-    max_nodes: int = Field(18, ge=2, le=500)
+    max_nodes: int = Field(24, ge=2, le=500)
     """No further region gets a node once there are this many. Starts and goals always do."""
     max_edge_length: PositiveFloat | None = None
     """Metres. A longer edge is kept only where the graph would otherwise fall apart."""

@@ -20,7 +20,7 @@ def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
     """The chance that at least one observer sees the top of a robot in each cell."""
     cache, terrain, mission = cache or Cache(), scenario.terrain, scenario.mission
     settings = mission.team.height, mission.graph.observer_samples, mission.seed
-    heights = digest(terrain.grid, terrain.surface, terrain.ground)
+    heights = digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes)
     unseen = np.ones(terrain.grid.shape, np.float32)
     for observer in scenario.observers:
         place = observer.whereabouts

@@ -21,12 +21,15 @@ def eye_positions(
 ) -> tuple[Points, Floats]:
     """Up to `count` equally likely positions, and the eye's height above the ground at each.
 
-    Nobody stands inside a building or off the map, so such positions are left out. If that leaves
-    none, the observer is put on top of what is there, or on the map's edge.
+    Positions inside a building, off the map or in a hole of the data would see too little, so they
+    are left out. If that leaves none, the observer is put on the roof, or on the map's edge.
     """
     points = _draw(observer.whereabouts, SPARE * count, np.random.default_rng(seed))
-    if (inside := terrain.grid.contains(points)).any():
-        points = points[inside]
+    for mapped in (
+        terrain.grid.contains,
+        lambda points: ~terrain.holes[terrain.grid.index(points)],
+    ):
+        points = points[kept] if (kept := mapped(points)).any() else points
     cells = terrain.grid.index(points)
     roofs = (terrain.surface[cells] - terrain.ground[cells]).astype(float)
     free = roofs <= observer.height
