@@ -1,0 +1,29 @@
+"""`stalc experiment`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stalc.cli.console import console
+from stalc.files import require_writable
+
+NAMES = (
+    "five-node, bounding, protection, overwatch-scale, overwatch-threshold, ten-robots "
+    "or two-observers."
+)
+
+
+def experiment(
+    name: Annotated[str, typer.Argument(help=NAMES)],
+    out: Annotated[Path, typer.Option(help="Folder for the results.")] = Path("experiment"),
+    mission: Annotated[
+        Path | None, typer.Option(help="A mission of your own, in place of the example site.")
+    ] = None,
+) -> None:
+    """Repeat one of the paper's experiments."""
+    from stalc.study.experiments.catalogue import run_experiment
+
+    require_writable(out)
+    console.print(run_experiment(name, out, mission))
+    console.print(f"The table and the picture are in {out}", markup=False)

@@ -1,0 +1,59 @@
+"""`stalc study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stalc.cli.console import console
+from stalc.cli.options import MissionFile, OutFolder
+from stalc.errors import DriveError
+from stalc.files import require_writable
+
+
+def study(
+    mission: MissionFile,
+    out: OutFolder = Path("study"),
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(help="A key and its values, as in team.height=1,1.5. Repeat for a grid."),
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, help="Runs of each combination.")] = 5,
+    truth: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Where the observers really are: mean (the default), drawn from the guess, "
+            "a distance from it such as 25m, or X,Y. Repeat to compare."
+        ),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. By default one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Address of a Dask scheduler, in place of local processes.")
+    ] = None,
+) -> None:
+    """Run a mission over a grid of settings, seeds and true observer positions."""
+    from stalc.mission.reader import read_mission
+    from stalc.study.grid import run_study
+    from stalc.study.tables import study_table, write_study
+
+    require_writable(out)
+    cells = run_study(
+        read_mission(mission),
+        out,
+        vary=vary or (),
+        seeds=seeds,
+        truths=truth or ("mean",),
+        scheduler=scheduler,
+        workers=workers,
+    )
+    write_study(cells, out)
+    console.print(study_table(cells))
+    console.print(f"± is a 95% confidence interval. Tables and plots are in {out}", markup=False)
+    outcomes = (outcome for cell in cells for outcome in cell.outcomes.values())
+    if broken := next((outcome for outcome in outcomes if outcome.status == "error"), None):
+        raise DriveError(
+            f"some runs broke off, the first with {broken.reason}. "
+            "The same command tries those again, and keeps the rest."
+        )

@@ -1,0 +1,53 @@
+"""All that is worked out about a plan and its drive, for the files and the summary to present."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from stalc.report.alternatives import Alternative, alternatives, option, to_first_goal
+from stalc.report.metrics import measure
+from stalc.report.model import Forecast, Metrics
+from stalc.report.rehearsal import rehearse
+from stalc.simulation.drive import Drive
+
+if TYPE_CHECKING:
+    from stalc.pipeline import Planned
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    planned: "Planned"
+    driven: bool
+    """If not, `drive` and `metrics` are those of a rehearsal of the plan."""
+    drive: Drive
+    metrics: Metrics
+    forecast: Forecast
+    alternatives: tuple[Alternative, ...]
+
+    @property
+    def outcome(self) -> str:
+        """In one sentence."""
+        metrics = self.metrics
+        arrived = f"{len(metrics.arrivals)} of {len(metrics.robots)}"
+        if not self.driven:
+            return f"Planned, not yet driven: {arrived} robots go to a goal."
+        if metrics.completed:
+            return f"Completed: {arrived} robots are at a goal."
+        return f"Failed: {metrics.reason or metrics.failure}"
+
+
+def assess(planned: "Planned", drive: Drive | None = None) -> Results:
+    scenario, briefing = planned.scenario, planned.briefing
+    rehearsal = rehearse(scenario, briefing)
+    rehearsed = measure(scenario, rehearsal)
+    others = tuple(alternatives(scenario, planned.graph.travel, briefing, rehearsed))
+    own = option("This plan", to_first_goal(rehearsed).values())
+    forecast = Forecast(
+        duration=rehearsed.duration,
+        protection=rehearsed.protection,
+        robots=rehearsed.robots,
+        options=(own, *(other.option for other in others)),
+        fragility={},
+        warning=None,
+    )
+    metrics = measure(scenario, drive) if drive else rehearsed
+    return Results(planned, drive is not None, drive or rehearsal, metrics, forecast, others)

@@ -1,0 +1,152 @@
+"""A plan, or a drive, on its terrain."""
+
+import io
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+from stalc.coordination.briefing import Briefing
+from stalc.geometry import Point, Points, resample
+from stalc.raster import Bounds, Raster
+from stalc.report import imagery, palette
+from stalc.report.text import printable
+from stalc.scenario.model import Goal, Observer, Scenario
+from stalc.simulation.drive import Drive
+
+if TYPE_CHECKING:
+    from stalc.pipeline import Planned
+
+HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+NAMED_IN_LEGEND = 12
+
+
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def plot(planned: "Planned", drive: Drive | None = None) -> Figure:
+    """The visibility map, regions, graph and routes; with a drive, its tracks too."""
+    figure = Picture(figsize=(9.6, 8), dpi=130, layout="constrained")
+    axes = figure.add_subplot()
+    draw(axes, planned, drive)
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    legend(figure, drive.tracks if drive else planned.briefing.legs)
+    return figure
+
+
+def draw(axes: Axes, planned: "Planned", drive: Drive | None = None) -> None:
+    """After a replan, what is shown is the last revision, over the first plan's graph."""
+    scenario, graph = planned.scenario, planned.graph
+    briefing = drive.briefings[-1][1] if drive and drive.briefings else planned.briefing
+    backdrop(axes, scenario, briefing.visibility)
+    if closed := imagery.closed_ground(scenario.terrain, briefing):
+        _show(axes, closed)
+    lines(axes, imagery.outlines(graph.regions), color=palette.COVER, linewidth=0.5, alpha=0.7)
+    paths = (edge.path for edge in imagery.one_way(graph))
+    lines(axes, paths, color=palette.GRAPH, linewidth=0.7, alpha=0.75)
+    for node in graph.nodes.values():
+        axes.plot(*node.position, "o", color="white", mec=palette.GRAPH, ms=4, zorder=3)
+        note(axes, node.name, node.position, color=palette.GRAPH, size=6.5)
+
+    for index, name in enumerate(drive.tracks if drive else briefing.legs):
+        colour = palette.robot_colour(index)
+        if drive and name in briefing.legs:
+            axes.plot(*briefing.route(name).T, ":", color=colour, linewidth=1, zorder=4)
+        path = drive.tracks[name][:, 1:3] if drive else briefing.route(name)
+        # Each line is thinner than the one under it, so that a shared path shows every robot.
+        axes.plot(*path.T, color=colour, linewidth=max(3.4 - 1.1 * index, 1.0), zorder=5)
+        axes.plot(*path[0], "s", color="white", mec=colour, mew=1.5, ms=5, zorder=6)
+        axes.plot(*path[-1], "o", color=colour, mec="white", ms=6, zorder=6)
+    lines(
+        axes, _watches(briefing), color=palette.OVERWATCH, linewidth=1.1, linestyle="--", zorder=4
+    )
+    for contact in drive.contacts if drive else ():
+        axes.plot(*contact.position, "X", color=palette.INK, mec="white", ms=11, zorder=8)
+    landmarks(axes, drive.observers[-1][1] if drive else scenario.observers, briefing.goals)
+
+
+def backdrop(axes: Axes, scenario: Scenario, visibility: Raster | None = None) -> None:
+    """Relief, or the user's aerial image, with the ground that is seen tinted."""
+    _show(axes, imagery.photograph(scenario) or imagery.relief(scenario.terrain))
+    if visibility:
+        _show(axes, imagery.veil(visibility, palette.SEEN))
+    frame(axes, scenario.terrain.grid.bounds)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.tick_params(labelsize=8)
+
+
+def landmarks(axes: Axes, observers: Iterable[Observer], goals: Iterable[Goal]) -> None:
+    for observer in observers:
+        lines(axes, imagery.whereabouts(observer), color=palette.OBSERVER, linewidth=1, zorder=7)
+        axes.plot(*observer.centre, "^", color=palette.OBSERVER, mec="white", ms=11, zorder=7)
+    for goal in goals:
+        axes.add_patch(Circle(goal.position, goal.radius, fill=False, color=palette.INK, zorder=7))
+        top = goal.position[0] + 0.7 * goal.radius, goal.position[1] + 0.7 * goal.radius
+        note(axes, "goal", top, color=palette.INK, size=8, weight="bold", zorder=7)
+
+
+def legend(figure: Figure, robots: Iterable[str], **placement: Any) -> None:
+    names = list(robots)[:NAMED_IN_LEGEND]
+    entries = [
+        *(
+            (
+                Line2D([], [], color=palette.robot_colour(index), linewidth=2.5),
+                f" {printable(name)}",
+            )
+            for index, name in enumerate(
+                names
+            )  # the space keeps a name such as _a from being hidden
+        ),
+        (Line2D([], [], color=palette.OVERWATCH, linestyle="--"), " overwatch"),
+        (Line2D([], [], color=palette.GRAPH, linewidth=0.8, marker="o", mfc="white"), " graph"),
+        (Patch(fill=False, edgecolor=palette.COVER), " cover region"),
+        (Patch(color=palette.SEEN, alpha=0.6), " seen"),
+        (Line2D([], [], color=palette.OBSERVER, marker="^", ms=9, linestyle=""), " observer"),
+    ]
+    placement = placement or {"loc": "outside right upper"}
+    key = figure.legend(*zip(*entries, strict=True), frameon=False, fontsize=9, **placement)
+    for text in key.get_texts():
+        text.set_parse_math(False)
+
+
+def frame(axes: Axes, bounds: Bounds) -> None:
+    axes.set(xlim=bounds[::2], ylim=bounds[1::2], aspect="equal")
+
+
+def lines(axes: Axes, paths: Iterable[Points], **style: Any) -> None:
+    axes.add_collection(LineCollection(list(paths), **style), autolim=False)
+
+
+def note(axes: Axes, text: str, at: Point, **style: Any) -> None:
+    label = axes.annotate(
+        printable(text), at, (3, 3), textcoords="offset points", parse_math=False, **style
+    )
+    label.set(path_effects=HALO, clip_on=True, in_layout=False)
+
+
+def _show(axes: Axes, image: Raster) -> None:
+    west, south, east, north = image.grid.bounds
+    axes.imshow(image.values, extent=(west, east, south, north), interpolation="bilinear")
+
+
+def _watches(briefing: Briefing) -> Iterable[Points]:
+    """From each watcher's post to the most exposed point of the crossing that it watches."""
+    for name, legs in briefing.legs.items():
+        for index, leg in enumerate(legs):
+            if leg.coalition[:1] == (name,):
+                path = resample(leg.path, 1.0)
+                worst = path[briefing.visibility.at(path).argmax()]
+                for watcher in leg.watchers:
+                    yield np.array([briefing.legs[watcher][index].path[-1], worst])

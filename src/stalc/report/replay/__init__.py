@@ -1,0 +1,1 @@
+"""`report.html`: a drive to play back, in one file that opens offline."""

@@ -1,0 +1,106 @@
+"""What lies on the map: terrain, graph, and each revision's routes."""
+
+from collections.abc import Iterator
+
+import shapely
+
+from stalc.coordination.briefing import Briefing
+from stalc.graph.model import Graph
+from stalc.graph.overwatch import overwatch_map
+from stalc.report import imagery, palette
+from stalc.report.replay.encoding import Json, Sheet
+from stalc.scenario.model import Scenario
+from stalc.simulation.drive import Drive
+from stalc.simulation.truth import unmapped_obstacles
+
+
+def ground(scenario: Scenario, sheet: Sheet) -> Json:
+    photograph = imagery.photograph(scenario)
+    return {
+        "relief": sheet.image(imagery.relief(scenario.terrain)),
+        "aerial": photograph and sheet.image(photograph),
+        "unmapped": [
+            sheet.path(shapely.get_coordinates(obstacle.shape))
+            for obstacle in unmapped_obstacles(scenario)
+        ],
+    }
+
+
+def graph_layers(scenario: Scenario, graph: Graph, sheet: Sheet) -> Json:
+    edges = imagery.one_way(graph)
+    numbers = {frozenset((edge.source, edge.target)): at for at, edge in enumerate(edges)}
+    watches: dict[str, set[int]] = {name: set() for name in graph.nodes}
+    for watch in graph.overwatch:
+        watches[watch.node].add(numbers[frozenset(watch.edge)])
+    return {
+        "regions": [sheet.points(ring) for ring in imagery.outlines(graph.regions)],
+        "edges": [
+            {
+                "path": sheet.path(edge.path),
+                "about": f"{edge.source} to {edge.target}: weight {edge.weight:.1f}, "
+                f"exposure {edge.exposure:.1f} m"
+                + (f", wants {edge.min_robots} robots" if edge.min_robots > 1 else ""),
+            }
+            for edge in edges
+        ],
+        "nodes": [
+            {
+                "name": name,
+                "point": sheet.points(node.position),
+                "about": f"node {name}, {'in cover' if node.region else 'in the open'}; "
+                f"edges it can watch: {len(watches[name])}",
+                "watches": sorted(watches[name]),
+                "overwatch": sheet.image(
+                    imagery.veil(overwatch_map(scenario, graph, name), palette.OVERWATCH, 0.5)
+                ),
+            }
+            for name, node in graph.nodes.items()
+        ],
+    }
+
+
+def revisions(scenario: Scenario, drive: Drive, sheet: Sheet) -> Json:
+    """Revisions that share a visibility map share its image."""
+    maps: list[Json] = []
+    entries = []
+    for time, briefing in drive.briefings:
+        image = sheet.image(imagery.veil(briefing.visibility, palette.SEEN))
+        if image not in maps:
+            maps.append(image)
+        closed = imagery.closed_ground(scenario.terrain, briefing)
+        entries.append(
+            {
+                "time": time,
+                "revision": briefing.revision,
+                "cause": briefing.cause,
+                "visibility": maps.index(image),
+                "closed": closed and sheet.image(closed),
+                "routes": [
+                    sheet.path(briefing.route(name)) if name in briefing.legs else []
+                    for name in drive.tracks
+                ],
+                "goals": list(_goals(briefing, sheet)),
+            }
+        )
+    return {"revisions": entries, "visibility": maps}
+
+
+def observers(drive: Drive, sheet: Sheet) -> Iterator[Json]:
+    for time, present in drive.observers:
+        yield {
+            "time": time,
+            "observers": [
+                {
+                    "point": sheet.points(observer.centre),
+                    "rings": [sheet.points(ring) for ring in imagery.whereabouts(observer)],
+                    "about": f"eye at {observer.height:g} m, range {observer.range:g} m",
+                }
+                for observer in present
+            ],
+        }
+
+
+def _goals(briefing: Briefing, sheet: Sheet) -> Iterator[Json]:
+    for index, goal in enumerate(briefing.goals):
+        about = f"goal {index}" if len(briefing.goals) > 1 else "goal"
+        yield {"point": sheet.points(goal.position), "radius": goal.radius, "about": about}

@@ -1,0 +1,55 @@
+"""Every file of a plan or a run, written whole or not at all."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stalc.errors import StalcWarning
+from stalc.files import staged
+from stalc.planner.plan import write_plan
+from stalc.planner.problem import write_problem
+from stalc.report.assessment import Results, assess
+from stalc.report.gis import write_gis
+from stalc.report.picture import plot
+from stalc.report.replay.page import replay_page
+from stalc.report.text import write_csv
+from stalc.simulation.drive import Drive
+
+if TYPE_CHECKING:
+    from stalc.pipeline import Planned
+
+DRIVE_FILES = ("tracks.csv", "metrics.json")
+
+
+def write_results(planned: "Planned", drive: Drive | None, folder: str | Path) -> Results:
+    """Write the plan's files into `folder`, and those of the drive if there was one."""
+    folder, results = Path(folder), assess(planned, drive)
+    with staged(folder) as scratch:
+        write_gis(planned.scenario, planned.graph, planned.briefing, scratch)
+        write_problem(planned.problem, scratch / "problem.json")
+        write_plan(planned.plan, scratch / "plan.json")
+        texts = {
+            "forecast.json": results.forecast.model_dump_json(indent=2),
+            "report.html": replay_page(results),
+        }
+        if drive:
+            texts["metrics.json"] = results.metrics.model_dump_json(indent=2)
+            write_tracks(drive, scratch / "tracks.csv")
+        for name, text in texts.items():
+            (scratch / name).write_text(text + "\n", encoding="utf-8", newline="\n")
+        plot(planned, drive).savefig(scratch / "map.png")
+
+    if not drive and (stale := [name for name in DRIVE_FILES if (folder / name).exists()]):
+        text = f"{folder} still holds {' and '.join(stale)} from an earlier run, not of this plan."
+        warnings.warn(text, StalcWarning, stacklevel=2)
+    return results
+
+
+def write_tracks(drive: Drive, path: Path) -> None:
+    rows = [
+        (time, name, *state)
+        for name, track in drive.tracks.items()
+        for time, *state in (track.round(4) + 0.0).tolist()  # adding 0 turns -0.0 into 0.0
+    ]
+    rows.sort(key=lambda row: row[0])
+    write_csv(path, ("time", "robot", "x", "y", "yaw", "speed", "turn_rate"), rows)

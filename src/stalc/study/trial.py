@@ -1,0 +1,89 @@
+"""One run of a study: what a worker is given, and what it gives back."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from statistics import fmean
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from stalc.errors import NoPlanError, StalcWarning
+from stalc.mission.model import Mission
+from stalc.pipeline import plan_mission
+from stalc.report.metrics import measure
+from stalc.report.model import Metrics
+from stalc.simulation.run import simulate
+from stalc.study.truth import Truth, seen_by
+
+Figures = dict[str, float | None]
+
+FIGURES = (
+    "exposure",
+    "unprotected_exposure",
+    "protection",
+    "duration",
+    "distance",
+    "overwatch_achieved",
+    "collisions",
+    "replans",
+)
+"""The fields of `Metrics` that a study keeps."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    mission: Mission
+    truths: tuple[Truth, ...]
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that could change the outcome, the files on disk among them."""
+        files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in _files(self.mission)]
+        names = sorted(truth.name for truth in self.truths)
+        text = json.dumps([version("stalc"), self.mission.model_dump_json(), files, names])
+        return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+class Outcome(BaseModel):
+    format: Literal["stalc-trial/1"] = "stalc-trial/1"
+    status: Literal["completed", "failed", "no plan", "error"]
+    """`error` is a fault of the run itself, such as a crash, and says nothing of the mission."""
+    reason: str = ""
+    figures: dict[str, Figures] = {}
+    """For each truth, by its name."""
+
+
+def run_trial(trial: Trial) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StalcWarning)  # a worker would repeat each for every run
+        try:
+            planned = plan_mission(trial.mission)
+        except NoPlanError as error:
+            return Outcome(status="no plan", reason=str(error))
+        scenario, drive = planned.scenario, simulate(planned)
+        figures = {}
+        for truth in trial.truths:
+            drives = (seen_by(drive, scenario.observers, true) for true in truth.draw(scenario))
+            figures[truth.name] = _average([measure(scenario, seen) for seen in drives])
+    status: Literal["completed", "failed"] = "completed" if drive.completed else "failed"
+    return Outcome(status=status, reason=drive.reason, figures=figures)
+
+
+def _average(draws: Sequence[Metrics]) -> Figures:
+    """The figures of one drive, over the observers that it was measured against."""
+    values = {figure: [getattr(metrics, figure) for metrics in draws] for figure in FIGURES}
+    return {figure: None if None in row else fmean(row) for figure, row in values.items()}
+
+
+def _files(value: Any) -> Iterator[Path]:
+    """Every file that a mission names."""
+    if isinstance(value, Path) and value.exists():
+        yield value
+    elif isinstance(value, BaseModel | list | tuple):
+        for part in value:
+            yield from _files(part)
