@@ -10,6 +10,7 @@ from rich.text import Text
 
 from stalc import progress
 from stalc.errors import StalcWarning
+from stalc.report.text import printable
 
 console = Console(highlight=False)
 errors = Console(stderr=True, highlight=False, soft_wrap=True)
@@ -17,8 +18,8 @@ errors = Console(stderr=True, highlight=False, soft_wrap=True)
 
 def complain(kind: str, message: object, colour: str) -> None:
     """The message may quote a user's text, so it is never read as markup or terminal codes."""
-    printable = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
-    errors.print(Text.assemble((f"{kind}: ", f"bold {colour}"), printable))
+    text = "\n".join(map(printable, str(message).split("\n")))
+    errors.print(Text.assemble((f"{kind}: ", f"bold {colour}"), text))
 
 
 @contextmanager

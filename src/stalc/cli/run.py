@@ -33,6 +33,10 @@ def run(
     platform: Annotated[
         Platform, typer.Option(help="With --ros: the robots' topics and frames.")
     ] = Platform.CLEARPATH,
+    params: Annotated[
+        Path | None,
+        typer.Option(help="With --ros: a ROS parameter file, as for a robot's sensors."),
+    ] = None,
 ) -> None:
     """Plan a mission, then drive it."""
     if ros:
@@ -40,10 +44,17 @@ def run(
             raise InputError("with --ros, set the seed in the mission file.")
         from stalc_ros.runner import run as run_nodes
 
-        drive = run_nodes(mission, out, simulator=simulator.value, platform=platform.value)
+        drive = run_nodes(
+            mission,
+            out,
+            simulator=simulator.value,
+            platform=platform.value,
+            parameters=params,
+            write=present,
+        )
     else:
-        if simulator is not Simulator.BUILTIN or platform is not Platform.CLEARPATH:
-            raise InputError("--simulator and --platform need --ros.")
+        if simulator is not Simulator.BUILTIN or platform is not Platform.CLEARPATH or params:
+            raise InputError("--simulator, --platform and --params need --ros.")
         from stalc.simulation.run import simulate
 
         planned = plan_file(mission, out, seed)

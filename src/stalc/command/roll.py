@@ -1,7 +1,7 @@
 """The base station's view of the team: what each robot last said, and when."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stalc.coordination.messages import Mode, Progress, Record, Status, is_newer
 
@@ -56,8 +56,14 @@ class Roll:
         )
 
     def roster(self) -> tuple[Record, ...]:
+        """Without the lists of points, so that orders fit in one packet."""
         return tuple(
-            Record(name, entry.status.odom, entry.status.progress, self.released_at.get(name, -1.0))
+            Record(
+                name,
+                entry.status.odom,
+                replace(entry.status.progress, claim=(), blockage=()),
+                self.released_at.get(name, -1.0),
+            )
             for name, entry in self.entries.items()
             if entry.status.odom
         )

@@ -1,40 +1,24 @@
 """One robot: readings and messages in, a command out. It has no clock, thread or socket."""
 
 import math
-import zlib
-from dataclasses import dataclass
 
 import numpy as np
 
 from stalc.command.situation import fingerprint
-from stalc.control.controller import Controller
 from stalc.control.guard import guard
 from stalc.control.values import STOP, Command, State, Trajectory
 from stalc.coordination.briefing import Briefing
 from stalc.coordination.messages import Mode, Orders, Progress, Status, Stop
-from stalc.coordination.pilot import Pilot
 from stalc.geometry import Pose
+from stalc.onboard.assignment import Assignment
 from stalc.onboard.inbox import Inbox
 from stalc.onboard.interlocks import Interlocks
-from stalc.onboard.localizer import Localizer
 from stalc.onboard.readings import EmergencyStop, GpsFix, MapTransform, Odometry, Takeover
 from stalc.perception.costmap import Costmap
 
 Reading = Odometry | Costmap | MapTransform | GpsFix | EmergencyStop | Takeover
 
 MODE_STOPS = {Mode.WAIT: Stop.NO_ORDERS, Mode.PAUSE: Stop.PAUSED, Mode.ABORT: Stop.CANCELLED}
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """One revision of the plan, and the means to drive it."""
-
-    briefing: Briefing
-    mission: int
-    localizer: Localizer
-    pilot: Pilot | None
-    """None for a robot that the plan leaves out."""
-    controller: Controller
 
 
 class Autopilot:
@@ -51,12 +35,12 @@ class Autopilot:
 
     @property
     def briefing(self) -> Briefing | None:
-        return self._assignment and self._assignment.briefing
+        return self._assignment.briefing if self._assignment else None
 
     @property
     def odom(self) -> Pose | None:
         """The origin of odometry on the grid."""
-        return self._assignment and self._assignment.localizer.odom
+        return self._assignment.localizer.odom if self._assignment else None
 
     def hear(self, now: float, message: Briefing | Orders | Status) -> None:
         self._watch_clock(now)
@@ -64,14 +48,14 @@ class Autopilot:
 
     def sense(self, now: float, reading: Reading) -> None:
         self._watch_clock(now)
-        localizer = self._assignment and self._assignment.localizer
+        localizer = self._assignment.localizer if self._assignment else None
         if isinstance(reading, MapTransform | GpsFix):
             self._last_fix = reading
             if localizer:
                 localizer.correct(reading)
             return
         self.interlocks.sense(now, reading)
-        if localizer and reading is self.interlocks.odometry:
+        if localizer and isinstance(reading, Odometry) and reading is self.interlocks.odometry:
             localizer.advance(reading.state)
 
     def cancel(self) -> None:
@@ -105,8 +89,18 @@ class Autopilot:
         self._trajectory = trajectory
         if self.stop:
             return STOP
-        command = guard(wanted, state, costmap, guidance.teammates, job.briefing.mission.vehicle)
-        if command == STOP != wanted:
+        mission = job.briefing.mission
+        command = guard(
+            wanted,
+            state,
+            costmap,
+            guidance.teammates,
+            mission.vehicle,
+            response=job.controller.response,
+            interval=1 / mission.control.rate,
+        )
+        if command != wanted:
+            job.controller.overrule(now, command)
             self.stop = Stop.CONTACT_AHEAD
         elif reference is None and not linked:
             self.stop = Stop.LINK_LOST
@@ -158,33 +152,12 @@ class Autopilot:
             self._assign(now, briefing, odometry.state)
 
     def _assign(self, now: float, briefing: Briefing, odometry: State) -> None:
-        mission, old, resume = briefing.mission, self._assignment, None
-        self.interlocks.settings = mission.safety
-        if old and old.mission == fingerprint(mission):
-            localizer = old.localizer
-        else:
-            origin = self._origin(briefing, odometry)
-            localizer = Localizer(mission.safety, briefing.obstacles.grid, origin)
-            localizer.advance(odometry)
-            if isinstance(self._last_fix, MapTransform):  # a static transform comes only once
-                localizer.correct(self._last_fix)
-            if record := self.inbox.record:
-                # A restart: whatever stop was on before it has been forgotten.
-                self.interlocks.latch(now)
-                resume = record.progress if record.progress.revision == briefing.revision else None
-        controller = Controller(
-            mission.vehicle,
-            mission.control,
-            seed=mission.seed + zlib.crc32(self.name.encode()),
-            obstacles=briefing.obstacles,
-            visibility=briefing.visibility,
-        )
-        pilot = Pilot(self.name, briefing, resume) if self.name in briefing.legs else None
-        self._assignment = Assignment(briefing, fingerprint(mission), localizer, pilot, controller)
-
-    def _origin(self, briefing: Briefing, odometry: State) -> Pose | None:
-        """Where odometry began. A later revision starts there only if the robot has not moved."""
-        if record := self.inbox.record:
-            return record.odom
-        unmoved = math.hypot(*odometry.pose.position) < 0.5
-        return briefing.starts.get(self.name) if briefing.revision == 0 or unmoved else None
+        self.interlocks.settings = briefing.mission.safety
+        if self._assignment and self._assignment.mission == fingerprint(briefing.mission):
+            self._assignment = self._assignment.revised(briefing)
+            return
+        self._assignment = Assignment.first(self.name, briefing, odometry, self.inbox.record)
+        if isinstance(self._last_fix, MapTransform):  # a static transform comes only once
+            self._assignment.localizer.correct(self._last_fix)
+        if self.inbox.record:  # a restart, which has forgotten whatever stop was on before it
+            self.interlocks.latch(now)

@@ -32,7 +32,8 @@ class Inbox:
     @property
     def briefing(self) -> Briefing | None:
         """The one that the orders name, if it has arrived."""
-        return self.orders and self._briefings.get((self.orders.mission, self.orders.revision))
+        orders = self.orders
+        return self._briefings.get((orders.mission, orders.revision)) if orders else None
 
     @property
     def record(self) -> Record | None:

@@ -1,6 +1,6 @@
 """The record of a drive, whether simulated or real."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stalc.coordination.briefing import Briefing
 from stalc.coordination.messages import Failure, Phase, Stop
@@ -44,6 +44,8 @@ class Drive:
     duration: float
     failure: Failure = Failure.NONE
     reason: str = ""
+    losses: dict[str, float] = field(default_factory=dict)
+    """The robots that failed for good, and when."""
 
     @property
     def completed(self) -> bool:

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from stalc.command.changes import with_changes
+from stalc.command.situation import Situation
 from stalc.control.values import State
 from stalc.coordination.briefing import Briefing
 from stalc.coordination.messages import Failure, Outcome, Status
@@ -71,6 +72,7 @@ class Recorder:
             changes = tuple(change for _, change in self._changes[:count])
             if (there := with_changes(self._scenario, changes).observers) != observers[-1][1]:
                 observers.append((since_start(time), there))
+        lost = Situation(changes=tuple(change for _, change in self._changes)).lost
         return Drive(
             {name: np.array(track) for name, track in rows.items()},
             tuple(
@@ -82,4 +84,9 @@ class Recorder:
             since_start(now),
             outcome.failure,
             outcome.reason,
+            {
+                change.fail_robot: since_start(time)
+                for time, change in self._changes
+                if change.fail_robot in lost and change.fail_robot
+            },
         )
