@@ -108,7 +108,7 @@ class Navigator:
     ) -> None:
         """Change course if there is reason to."""
         self._limit, self._sheltering, self._costmap = limit, sheltering, costmap
-        if self._retreat(retreating and not sheltering):
+        if self._retreat(now, retreating and not sheltering):
             return
         busy = self.errand is Errand.REFUGE and self.course.driven < self.course.length
         askers = [] if busy else self._askers(position, own, self._touching + 0.15)
@@ -219,21 +219,27 @@ class Navigator:
     def _take_refuge(self, now: float, position: Point, askers: list[Mate]) -> None:
         self._searched = self._asked = now
         self.repairs.memory.update(self._costmap)
-        if course := self.repairs.refuge(position, self.course.station, askers):
+        station, hide = self.course.station, self._sheltering
+        if course := self.repairs.refuge(position, station, askers, must_hide=hide):
             self._set(course, Errand.REFUGE)
             self.yielding_to = askers[0].name if askers else self.yielding_to
 
-    def _retreat(self, wanted: bool) -> bool:
+    def _retreat(self, now: float, wanted: bool) -> bool:
         """Whether the robot is going back along its trail."""
-        if wanted and self.errand is not Errand.RETREAT and not self._has_finished():
+        finished = self.course.station >= self._route.length - EXACT
+        if (
+            wanted
+            and self.errand is not Errand.RETREAT
+            and not finished
+            and self._may_search(now, 1.0)
+        ):
+            self._searched = now
             if course := self._trail.way_back(list(self._team), passing_distance(self._mission)):
+                self._watchdog.retreat(self.course.station)
                 self._set(course, Errand.RETREAT)
         elif not wanted and self.errand is Errand.RETREAT:
             self._set(None, Errand.ADRIFT)
         return self.errand is Errand.RETREAT
-
-    def _has_finished(self) -> bool:
-        return self.course.station >= self._route.length - EXACT
 
     def _set(self, course: Course | None, errand: Errand) -> None:
         """With no course, the robot keeps its station and stands."""

@@ -130,6 +130,7 @@ class Pilot:
     def _free_until(self, position: Point, own: Priority, end: float) -> tuple[float, Mate | None]:
         """How far the course is free of teammates and their claims, and who is there if not."""
         course, blocker = self._navigator.course, None
+        on_route = self._navigator.errand is Errand.NONE
         for mate in self._team:
             away, free = math.dist(position, mate.position), end
             if away < end - course.driven + self._touching + (
@@ -137,7 +138,7 @@ class Pilot:
             ):
                 keep = self._touching + self._team.doubt(mate, position)
                 free = course.clear_until(end, mate.body(), keep, 0.5)
-            if len(mate.claim) and mate.responsive and mate.priority < own and own[0]:
+            if on_route and len(mate.claim) and mate.responsive and mate.priority < own:
                 free = course.clear_until(free, mate.claim, self._passing - 0.3, 0.3)
             if free < end:
                 end, blocker = free, mate

@@ -5,6 +5,7 @@ Ground that has not been seen is taken to be as the map says.
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -85,28 +86,24 @@ class Repairs:
             return direct if all(m.responsive for m in parked) else around_them or direct
         return None
 
-    def refuge(self, position: Point, station: float, askers: Sequence[Mate]) -> Course | None:
-        """To a place, hidden if there is one, that is clear of all claims and teammates."""
-        team = [mate for mate in self._team if math.dist(mate.position, position) < 150.0]
+    def refuge(
+        self, position: Point, station: float, askers: Sequence[Mate], *, must_hide: bool
+    ) -> Course | None:
+        """To a place, by preference a hidden one, that is clear of all claims and teammates."""
+        team, visibility = self._team.near(position, 150.0), self._briefing.visibility
         taken = stack([*(mate.body() for mate in team), *(mate.claim for mate in team)])
         stuck = [mate for mate in team if not mate.responsive]
-        fallback = None
-        for fixed in (team, [*stuck, *askers], stuck):
-            for margin in (20.0, 100.0):
-                reach = Reach.of(self._travel([position], margin, fixed, position), position)
-                places = reach.places()
-                places = places[gaps(places, taken) >= self._passing + CELL]
-                if not len(places):
-                    continue
+        for fixed, margin in product((team, [*stuck, *askers], stuck), (20.0, 100.0)):
+            reach = Reach.of(self._travel([position], margin, fixed, position), position)
+            places = reach.places()
+            if must_hide:
+                places = places[visibility.at(places) < self._mission.graph.cover_threshold]
+            places = places[gaps(places, taken) >= self._passing + CELL]
+            if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
-                best = as_point(places[prices.argmin()])
-                path = densify(reach.path_to(best))
-                fallback = Course(path, np.full(len(path), station), len(path))
-                if askers or self.is_hidden(best):
-                    return fallback
-            if fallback:
-                break
-        return fallback
+                path = densify(reach.path_to(as_point(places[prices.argmin()])))
+                return Course(path, np.full(len(path), station), len(path))
+        return None
 
     def is_hidden(self, position: Point) -> bool:
         return bool(self._briefing.visibility.at(position) < self._mission.graph.cover_threshold)

@@ -28,12 +28,9 @@ class Trail:
         """It ends before any ground on to which a teammate that is not heard may have followed."""
         unheard = [m.route.ahead(m.station) for m in team if m.route and m.silent and not m.lost]
         points = stack(self._points[::-1])
-        count = (
-            int(np.append(gaps(points, stack(unheard)) < distance, True)[4:].argmax()) + 4
-            if len(points) > 4
-            else 0
-        )
-        if count <= 4:
+        risky = np.flatnonzero(gaps(points, stack(unheard)) < distance)
+        count = int(risky[risky > 1].min(initial=len(points)))
+        if count < 5:
             return None
         return Course(points[:count], np.array(self._stations[::-1][:count]), count)
 
