@@ -1,11 +1,10 @@
 """The `perception` section: how a robot turns what its sensors see into costs."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from stalc.mission.fields import Section
+from stalc.mission.fields import File, Section
 
 Cost = Annotated[int, Field(ge=0, le=254)]
 
@@ -68,7 +67,7 @@ class PerceptionSettings(Section):
     """Metres round a teammate's body within which what is seen is taken to be that teammate."""
     grid_lethal: int = Field(100, ge=1, le=100)
     """The value from which a cell of an outside occupancy grid is lethal."""
-    weights: Path | None = None
+    weights: File | None = None
     """Of the network. By default, those that come with STALC."""
     costs: CostSettings = CostSettings()
     camera: CameraSettings = CameraSettings()

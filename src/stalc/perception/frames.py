@@ -1,4 +1,4 @@
-"""What cameras and lidars deliver. A transform is a 4 x 4 matrix from a child frame to its parent."""
+"""What cameras and lidars deliver. A transform is a 4 x 4 matrix from child frame to parent."""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ _OPTICAL = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]]
 
 
 def from_quaternion(position: ArrayLike, xyzw: ArrayLike) -> Floats:
-    if not np.linalg.norm(np.asarray(xyzw, dtype=float)) > 1e-6:
+    if not 1e-6 < np.linalg.norm(np.asarray(xyzw, dtype=float)) < math.inf:
         raise InputError(f"the quaternion {xyzw} is not a rotation.")
     return _transform(position, Rotation.from_quat(xyzw))
 
@@ -86,7 +86,7 @@ class Frame:
             raise InputError(f"the camera is not calibrated: it reports {self.intrinsics}.")
         if self.depth.ndim != 2 or min(self.depth.shape) < 2:
             raise InputError(f"a depth image cannot have the shape {self.depth.shape}.")
-        _check_transforms(self.mount, self.base)
+        _check_placing(self.stamp, self.mount, self.base)
 
     @property
     def sensor(self) -> Floats:
@@ -94,7 +94,7 @@ class Frame:
         return self.base @ self.mount
 
     def rays(self, rotation: Floats) -> Singles:
-        """Each pixel's step for a metre of depth, turned by `rotation`: x, y, z by rows by columns."""
+        """Each pixel's step for a metre of depth, turned by `rotation`: 3 by rows by columns."""
         fx, fy, cx, cy = self.intrinsics
         rows, cols = self.depth.shape
         right, down, forward = rotation[:3, :3].T[:, :, None, None]
@@ -125,10 +125,12 @@ class Cloud:
     def __post_init__(self) -> None:
         if self.points.ndim != 2 or self.points.shape[1] != 3:
             raise InputError(f"a point cloud cannot have the shape {self.points.shape}.")
-        _check_transforms(self.mount, self.base)
+        _check_placing(self.stamp, self.mount, self.base)
 
 
-def _check_transforms(mount: Floats, base: Floats) -> None:
+def _check_placing(stamp: float, mount: Floats, base: Floats) -> None:
+    if not math.isfinite(stamp):
+        raise InputError(f"a sensor's stamp cannot be {stamp}.")
     for name, transform in (("sensor's mounting", mount), ("robot's pose", base)):
         if transform.shape != (4, 4) or not np.isfinite(transform).all():
             raise InputError(f"the {name} is not a finite 4 x 4 transform.")

@@ -73,45 +73,61 @@ def heights(
 
 
 @njit(cache=True, nogil=True)
-def gaps(
-    points: Singles, eye: Floats, cell: float, solid: Mask, step: float, steep: float
-) -> tuple[Mask, Mask]:
-    """Walk outward from the eye and judge each gap between points: (open ground, drop).
-
-    A drop hides the ground beyond its edge, so the next point lies almost on the same sight line.
-    """
-    rows, cols = solid.shape
-    bearings, rings = 360, int(math.hypot(rows, cols)) + 1
-    floor, out = np.full((bearings, rings), np.inf), np.zeros((bearings, rings))
+def profiles(points: Singles, eye: Floats, cell: float, rings: int) -> tuple[Floats, Floats]:
+    """Distance and height of the lowest point for each degree round the eye and each ring."""
+    distances, floor = np.zeros((360, rings)), np.full((360, rings), np.inf)
     for i in range(points.shape[1]):
         x, y = points[0, i] - eye[0], points[1, i] - eye[1]
         distance = math.sqrt(x * x + y * y)
-        bearing = int((math.atan2(y, x) / math.tau + 1) * bearings) % bearings
-        ring = min(int(distance / cell), rings - 1)
+        bearing = int(math.degrees(math.atan2(y, x)) + 360) % 360
+        ring = int(min(distance / cell, rings - 1))
         if points[2, i] < floor[bearing, ring]:
-            floor[bearing, ring], out[bearing, ring] = points[2, i], distance
+            distances[bearing, ring], floor[bearing, ring] = distance, points[2, i]
+    return distances, floor
+
+
+@njit(cache=True, nogil=True)
+def gaps(
+    distances: Floats,
+    floor: Floats,
+    eye: Floats,
+    cell: float,
+    planes: Floats,
+    solid: Mask,
+    step: float,
+    steep: float,
+) -> tuple[Mask, Mask]:
+    """Walk out along each profile and judge the gaps between its points: (open ground, drop).
+
+    An edge hides the ground beyond it, so the next point lies almost on the same sight line,
+    and under where the ground was heading.
+    """
+    rows, cols = solid.shape
     level, drop = np.zeros((rows, cols), np.bool_), np.zeros((rows, cols), np.bool_)
-    for bearing in range(bearings):
-        angle = (bearing + 0.5) * math.tau / bearings
-        across, along = math.cos(angle) / cell, math.sin(angle) / cell
-        near, near_z, blocked = 0.0, 0.0, True
-        for ring in range(rings):
-            far, far_z = out[bearing, ring], floor[bearing, ring]
+    for bearing in range(360):
+        cos, sin = math.cos(math.radians(bearing + 0.5)), math.sin(math.radians(bearing + 0.5))
+        near, near_z, descent, blocked = 0.0, 0.0, 0.0, True
+        for ring in range(distances.shape[1]):
+            far, far_z = distances[bearing, ring], floor[bearing, ring]
             if far == 0:
                 continue
-            row, col = eye[1] / cell + along * far, eye[0] / cell + across * far
-            wall = 0 <= row < rows and 0 <= col < cols and solid[int(row), int(col)]
-            gap, fall = far - near, near_z - far_z
+            row, col = (eye[1] + sin * far) / cell, (eye[0] + cos * far) / cell
+            inside = 0 <= row < rows and 0 <= col < cols
+            wall, gap = inside and solid[int(row), int(col)], far - near
             if not blocked and gap > cell:
-                sight = (eye[2] - near_z) / near
-                hidden = fall > step and fall > 0.8 * sight * gap
-                falls = hidden and (sight > steep or (wall and gap < 3.0))
+                sight, fall = (eye[2] - near_z) / near, near_z - far_z - descent * gap
+                hidden = fall > step / 2 and fall > 0.6 * (sight - descent) * gap
+                falls = hidden and fall > step and (sight > steep or (wall and gap < 3.0))
                 if falls or (not hidden and abs(fall) < step + steep * gap and gap < 0.35 * far):
                     marks, length = (drop, min(gap, 1.0)) if falls else (level, gap)
                     for k in range(1, int(2 * length / cell) + 1):
-                        row = eye[1] / cell + along * (near + k * cell / 2)
-                        col = eye[0] / cell + across * (near + k * cell / 2)
-                        if 0 <= row < rows and 0 <= col < cols:
-                            marks[int(row), int(col)] = True
-            near, near_z, blocked = far, far_z, wall
+                        out = near + k * cell / 2
+                        r, c = (eye[1] + sin * out) / cell, (eye[0] + cos * out) / cell
+                        if 0 <= r < rows and 0 <= c < cols:
+                            marks[int(r), int(c)] = True
+            if not (blocked or wall):
+                descent += (near_z - far_z - descent * gap) / max(gap, 1.0)  # Over the last metre.
+            elif inside and not wall:
+                descent = -planes[1, int(row), int(col)] * cos - planes[2, int(row), int(col)] * sin
+            near, near_z, blocked = far, far_z, wall or not inside
     return level, drop

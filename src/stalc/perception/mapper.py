@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from stalc.errors import InputError
 from stalc.geometry import Floats, Pose
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.vehicle import VehicleSettings
 from stalc.perception import costs, depth, fusion
 from stalc.perception.classes import UNLABELLED
 from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN, Costmap
-from stalc.perception.frames import Bytes, Cloud, Frame, Singles, planar
+from stalc.perception.frames import Bytes, Cloud, Frame, Intrinsics, Singles, camera_mount, planar
 from stalc.perception.occupancy import from_occupancy, resample
 from stalc.perception.prediction import Predictor
 from stalc.perception.relief import Mask, survey
@@ -38,6 +39,13 @@ class Mapper:
         self._settings, self._vehicle, self._network = settings, vehicle, network
         self._map = RollingMap(settings.size, settings.cell)
         self._stamp, self._pose = -np.inf, Pose(0.0, 0.0)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels and run the network once, so that no real frame waits."""
+        color, distances = np.zeros((24, 32, 3), np.uint8), np.full((24, 32), 5.0, np.float32)
+        intrinsics, mount = Intrinsics.centred(32, 24, 90), camera_mount((0, 0, 1))
+        spare = Mapper(self._settings, self._vehicle, self._network)
+        spare.add_frame(Frame(0.0, color, distances, intrinsics, mount, np.eye(4)))
 
     def add_frame(self, frame: Frame, teammates: Sequence[Pose] = ()) -> None:
         """`teammates` are where the other robots were when the frame was taken."""
@@ -69,6 +77,8 @@ class Mapper:
         teammates: Sequence[Pose] = (),
     ) -> None:
         """Take another mapper's occupancy grid, in rows by columns, with the robot at `pose`."""
+        if not (np.isfinite([stamp, *origin, *pose]).all() and cell >= 0.01 and occupancy.size):
+            raise InputError("an occupancy grid needs a finite pose, and cells of 1 cm or more.")
         self._move(stamp, pose)
         grid = Costmap(stamp, origin, cell, from_occupancy(occupancy, self._settings.grid_lethal))
         centres = self._map.centres
@@ -120,7 +130,7 @@ class Mapper:
     def _add_points(
         self, stamp: float, offsets: Singles, eye: Floats, pose: Pose, teammates: Sequence[Pose]
     ) -> bool:
-        """Points are relative to the eye, which keeps single precision exact far from the origin."""
+        """Points are relative to the eye, so that single precision will do far from the origin."""
         from_eye = Pose(-eye[0], -eye[1])
         own = self._on_body(offsets[0], offsets[1], from_eye.compose(pose), _OWN_MARGIN)
         offsets = offsets.compress(~own, axis=1)

@@ -1,5 +1,6 @@
 """What the network makes of a frame. Reading it needs no torch."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,6 +15,13 @@ HEADROOM = 1.6
 """Metres above the ground that part what stands on it from the ceiling."""
 OPEN_SKY = 4.0
 """The ceiling height that stands for none."""
+
+
+def grid_origin(frame: Frame) -> Pose:
+    """The corner of the grid that lies level in front of a camera."""
+    sensor = frame.sensor
+    camera = Pose(sensor[0, 3], sensor[1, 3], math.atan2(sensor[1, 2], sensor[0, 2]))
+    return camera.compose(Pose(0.0, -CELL * CELLS / 2))
 
 
 @dataclass(frozen=True, eq=False)

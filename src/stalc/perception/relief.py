@@ -50,8 +50,9 @@ def survey(
     planes = _fit_planes(low, on_ground & (low < planes[0] + limits.max_step / 4), cell)
     top, ceiling = kernels.heights(points, cell, planes, limits.clearance)
     solid = top > limits.max_step
-    # Waiting until the sight line proves a drop too steep would leave no room to brake.
-    level, drop = kernels.gaps(points, eye, cell, solid, limits.max_step, 0.6 * steepest)
+    profiles = kernels.profiles(points, eye, cell, round(math.hypot(*shape)) + 1)
+    steep = 0.6 * steepest  # Waiting until a sight line proves more would leave no room to brake.
+    level, drop = kernels.gaps(*profiles, eye, cell, planes, solid, limits.max_step, steep)
     hit = np.isfinite(top)
     slope = np.hypot(planes[1], planes[2])
     return Relief(planes[0], slope, top.clip(min=0), ceiling, hit | level, drop & ~hit)

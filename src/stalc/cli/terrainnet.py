@@ -1,0 +1,86 @@
+"""`stalc terrainnet`: make training data, train the network, and score it."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stalc.cli.console import console
+
+terrainnet = typer.Typer(no_args_is_help=True, help="Train and score the camera's network.")
+
+Data = Annotated[Path, typer.Argument(help="A folder of labelled frames.")]
+
+
+@terrainnet.command()
+def render(
+    out: Annotated[Path, typer.Option(help="Folder to write, or to add to.")],
+    scenes: Annotated[int, typer.Option(min=1)] = 500,
+    views: Annotated[int, typer.Option(min=1, help="Frames of each scene.")] = 16,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other scenes.")] = 0,
+    width: Annotated[int, typer.Option(min=32, max=1920, help="Pixels. Frames are 4:3.")] = 192,
+) -> None:
+    """Render labelled frames of random scenes."""
+    from stalc.simulation.camera.dataset import render_dataset
+
+    render_dataset(out, scenes, views=views, seed=seed, size=(width, width * 3 // 4))
+    console.print(f"Wrote {scenes * views} frames to {out}", markup=False)
+
+
+@terrainnet.command()
+def train(
+    data: Data,
+    out: Annotated[Path, typer.Option(help="Folder for the weights. Training resumes from it.")],
+    steps: Annotated[int, typer.Option(min=1, help="In all, of six frames each.")] = 5000,
+    fine_tune: Annotated[
+        bool, typer.Option("--fine-tune", help="Start from trained weights, not from nothing.")
+    ] = False,
+    weights: Annotated[
+        Path | None, typer.Option(help="Weights to fine-tune, if not those that come with STALC.")
+    ] = None,
+    test: Annotated[Path | None, typer.Option(help="Other frames, to score the result on.")] = None,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+) -> None:
+    """Train the network, or go on with it."""
+    from stalc.perception.network import needing_extra
+    from stalc.perception.recording import find_recordings
+
+    with needing_extra():
+        from stalc.perception.terrainnet import training
+        from stalc.perception.terrainnet.weights import SHIPPED
+
+    if test:
+        find_recordings(test)  # A slip in its name is better found before training than after.
+    start = weights or (SHIPPED if fine_tune else None)
+    losses = training.train(data, out, steps, start=start, seed=seed)[-100:]
+    result = out / training.WEIGHTS
+    news = f"Loss {sum(losses) / len(losses):.2f}" if losses else "Those steps were already done"
+    console.print(f"{news}. The weights are {result}", markup=False)
+    if test:
+        evaluate(test, result)
+
+
+@terrainnet.command()
+def evaluate(
+    data: Data,
+    weights: Annotated[Path | None, typer.Option(help="By default those of STALC.")] = None,
+) -> None:
+    """Score the network and the geometric layer on labelled frames."""
+    from rich.table import Table
+
+    from stalc import progress
+    from stalc.perception import evaluation
+    from stalc.perception.network import load_network
+    from stalc.perception.recording import find_recordings, read_recording
+
+    paths, network = find_recordings(data), load_network(weights)
+    scores = evaluation.evaluate(map(read_recording, progress.track(paths, "Scoring")), network)
+    columns = [score.figures() for score in scores.values()]
+    table = Table(f"{len(paths)} frames", *scores, box=None)
+    for name in columns[0]:
+        values = (column[name] for column in columns)
+        table.add_row(name, *("-" if math.isnan(value) else f"{value:.3f}" for value in values))
+    console.print(table)
+    ious = (f"{name} {iou:.2f}" for name, iou in scores["network"].class_iou.items())
+    console.print("IoU: " + ", ".join(ious))

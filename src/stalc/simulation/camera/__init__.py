@@ -1,0 +1,1 @@
+"""The built-in RGB-D camera, and the scenes that it renders for training."""

@@ -1,0 +1,151 @@
+"""Random scenes to train and test on."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from stalc.geometry import Floats, Pose
+from stalc.perception.classes import Label
+from stalc.perception.frames import Bytes, from_angles
+from stalc.simulation.camera import props
+from stalc.simulation.camera.shapes import Form, Material, Shapes, moved, solids
+from stalc.simulation.camera.stage import NODES, SIDE, TEXELS, Stage, nodes, noise, texels
+
+_Maker = Callable[[Generator], Shapes]
+
+CORNER = (-SIDE / 2, -SIDE / 2)
+_SPREAD = 17.0
+"""Metres from the middle within which things stand."""
+
+
+def random_stage(rng: Generator) -> Stage:
+    heights, cover = _landform(rng), _cover(rng)
+    for _ in range(rng.integers(1, 6)):
+        _add_pond(rng, heights, cover)
+    stage = Stage(CORNER, heights, cover)
+    rooted = [_tall_grass(rng, stage), props.pebbles(rng, _on(stage, _spots(rng, 0, 300)))]
+    standing = [shapes for count, make in _KINDS for shapes in _scatter(rng, stage, count, make)]
+    shapes = np.concatenate([*rooted, *standing])
+    sunk = cover[stage.texel(*shapes["centre"][:, :2].T)] == Label.WATER
+    return replace(stage, shapes=shapes[~(sunk & (shapes["material"] == Material.PEBBLE))])
+
+
+def _landform(rng: Generator) -> Floats:
+    """A tilted plane with swells and bumps, and now and then a bank."""
+    x, y = nodes(CORNER)
+    heights = rng.normal(0, 0.06) * x + rng.normal(0, 0.06) * y
+    for nodes_across, most in ((12, 0.7), (4, 0.12), (1, 0.02)):
+        heights += _swells(rng, NODES, nodes_across) * most * rng.random() ** 1.5
+    if rng.random() < 0.25:
+        across = Pose(*rng.uniform(-10, 10, 2), rng.uniform(0, 7)).inverse()
+        heights += rng.uniform(0.3, 1.0) * np.tanh(across.apply(np.stack([x, y], -1))[..., 0] / 2.5)
+    return heights * (rng.random() > 0.1)
+
+
+def _swells(rng: Generator, size: int, width: float) -> Floats:
+    swells = ndimage.gaussian_filter(rng.normal(size=(size, size)), width, mode="wrap")
+    return swells / swells.std()
+
+
+def _cover(rng: Generator) -> Bytes:
+    """Patches of grass on dirt, and often a track."""
+    x, y = texels(CORNER)
+    shift = rng.uniform(0, 100)
+    lush = ndimage.zoom(_swells(rng, TEXELS // 8, rng.uniform(1.5, 4)), 8, order=1)
+    lush += rng.uniform(0.1, 0.6) * noise(x + shift, y, 0.1) + rng.normal(0.1, 0.8)
+    if rng.random() < 0.4:
+        track = np.abs(y - rng.normal(0, 0.4) * x - 2 * np.sin(x / 7 + shift))
+        lush -= 4 * (rng.uniform(1.5, 3) - track).clip(0, 1)
+    return np.where(lush > 0, Label.GRASS, Label.DIRT).astype(np.uint8)
+
+
+def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
+    """Under 1 inside a rounded patch somewhere on the stage."""
+    frame = Pose(*rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85, rng.uniform(0, 7)).inverse()
+    along, across = np.moveaxis(frame.apply(np.stack([x, y], -1)), -1, 0).astype(np.float32)
+    lobes = 1 + rng.uniform(0, 0.2) * np.sin(3 * np.arctan2(across, along) + rng.uniform(0, 7))
+    return np.hypot(along / rng.uniform(1, 1.8), across) / (radius * lobes)
+
+
+def _add_pond(rng: Generator, heights: Floats, cover: Bytes) -> None:
+    """Most are levelled. The rest follow the ground, so that only their look gives them away."""
+    outline = _blob(rng, *texels(CORNER), rng.uniform(0.9, 3.5))
+    cover[outline < 1] = Label.WATER
+    outline = np.pad(outline[::4, ::4], (0, 1), mode="edge")
+    if rng.random() < 0.6 and np.ptp(heights[outline < 1.3]) < 0.6:
+        level = heights[outline < 1.3].mean() - rng.uniform(0, 0.1)
+        heights += (level - heights) * (2.1 - outline).clip(0, 1)
+
+
+def _tall_grass(rng: Generator, stage: Stage) -> Shapes:
+    x, y = texels(CORNER)
+    stands = []
+    for _ in range(rng.integers(1, 6)):
+        patch = (_blob(rng, x, y, rng.uniform(0.8, 2.2)) < 1) & (stage.cover != Label.WATER)
+        stage.cover[patch] = Label.TALL_GRASS
+        patch &= rng.random(patch.shape) < rng.uniform(0.15, 0.35)
+        roots = np.column_stack([x[patch], y[patch]]) + rng.uniform(-0.06, 0.06, (patch.sum(), 2))
+        stands.append(props.blades(rng, _on(stage, roots), rng.uniform(0.35, 1.0)))
+    return np.concatenate(stands)
+
+
+def _spots(rng: Generator, fewest: int, most: int) -> Floats:
+    return rng.uniform(-_SPREAD, _SPREAD, (rng.integers(fewest, most + 1), 2))
+
+
+def _on(stage: Stage, spots: Floats) -> Floats:
+    return np.column_stack([spots, stage.height(*spots.T)])
+
+
+def _scatter(rng: Generator, stage: Stage, count: tuple[int, int], make: _Maker) -> list[Shapes]:
+    placed = []
+    for x, y, z in _on(stage, _spots(rng, *count)):
+        shapes, yaw = make(rng), rng.uniform(0, 7)
+        upright = shapes["material"][0] in (Material.BARK, Material.WALL)
+        span = max(shapes["size"][0].max(), 0.5)
+        place = from_angles((x, y, z), yaw=yaw) if upright else stage.rest(Pose(x, y, yaw), span)
+        placed.append(moved(shapes, place))
+    return placed
+
+
+def _rock(rng: Generator) -> Shapes:
+    radius = 0.25 + 1.5 * rng.random() ** 2
+    return props.rock(rng, radius, max(radius * rng.uniform(0.5, 1.3), 0.3))
+
+
+def _bush(rng: Generator) -> Shapes:
+    radius = 0.4 + 1.3 * rng.random() ** 1.5
+    return props.bush(rng, radius, min(radius * rng.uniform(1.0, 2.4), 2.6))
+
+
+def _log(rng: Generator) -> Shapes:
+    return props.log(rng, 0.15 + 0.35 * rng.random() ** 1.5, rng.uniform(1.5, 6))
+
+
+def _vehicle(rng: Generator) -> Shapes:
+    return props.vehicle(rng.uniform(1.0, 2.0), rng.uniform(0.8, 1.5), rng.uniform(0.6, 1))
+
+
+def _thicket(rng: Generator) -> Shapes:
+    """A block of columns, which is how the simulator shows the vegetation of a mission's map."""
+    cell, tall = rng.choice([0.5, 1.0]), rng.random() < 0.4
+    places = np.argwhere(rng.random((3, 3)) < 0.7) * cell
+    places = np.vstack([[cell, cell], places])
+    tops = rng.uniform(*((3, 8) if tall else (0.6, 2.2)), len(places))
+    sizes = np.column_stack([np.full((len(places), 2), cell / 2), tops])
+    material = Material.CANOPY if tall else Material.SHRUB
+    return solids(Form.BOX, material, np.pad(places, ((0, 0), (0, 1))), sizes, rng.random())
+
+
+_KINDS: tuple[tuple[tuple[int, int], _Maker], ...] = (
+    ((3, 18), _rock),
+    ((3, 18), _bush),
+    ((2, 10), _log),
+    ((0, 22), props.tree),
+    ((0, 3), props.building),
+    ((1, 5), _vehicle),
+    ((0, 2), _thicket),
+)

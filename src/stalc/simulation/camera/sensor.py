@@ -1,0 +1,94 @@
+"""`perception: terrainnet`: robots that have only a camera."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stalc.geometry import Pose
+from stalc.perception.costmap import Costmap
+from stalc.perception.frames import Frame, Intrinsics, camera_mount, from_angles
+from stalc.perception.mapper import Mapper
+from stalc.perception.network import load_network
+from stalc.perception.prediction import Predictor
+from stalc.scenario.model import Scenario
+from stalc.simulation.camera import props
+from stalc.simulation.camera.flaws import Flaws
+from stalc.simulation.camera.look import daylight
+from stalc.simulation.camera.paint import photograph
+from stalc.simulation.camera.renderer import Renderer
+from stalc.simulation.camera.shapes import moved
+from stalc.simulation.camera.site import Site
+from stalc.simulation.camera.stage import SIDE
+
+_MOST_STAGES = 8
+
+
+class Cameras:
+    """Every robot's RGB-D camera. Use it from the thread that made it."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        mission = scenario.mission
+        camera = mission.perception.camera
+        self._site, self._look, self._flaws = Site(scenario), daylight(), Flaws()
+        self._stages = min(len(scenario.robots), _MOST_STAGES)
+        self._renderer = Renderer(camera.width, camera.height, self._stages)
+        self._body = props.vehicle(mission.vehicle.length, mission.vehicle.width)
+        self._random = np.random.default_rng(mission.seed)
+        self._blank = Frame(
+            0.0,
+            None,
+            np.zeros((camera.height, camera.width), np.float32),
+            Intrinsics.centred(camera.width, camera.height, camera.field_of_view),
+            camera_mount(camera.position, pitch=math.radians(camera.pitch)),
+            np.eye(4),
+        )
+
+    def frame(
+        self, robot: str, now: float, poses: Mapping[str, Pose], odometry: Pose | None = None
+    ) -> Frame:
+        """What it sees when all stand at those true poses.
+
+        `odometry` is where the robot believes that it is; the frame's `base` is given there.
+        """
+        pose = poses[robot]
+        stage = self._site.stage(pose.position)
+        near = [each for each in poses.values() if math.dist(each[:2], pose[:2]) < SIDE / 3]
+        bodies = [moved(self._body, stage.rest(each)) for each in near]
+        stage = replace(stage, shapes=np.concatenate([stage.shapes, *bodies]))
+        camera = replace(self._blank, stamp=now, base=stage.rest(pose))
+        slot = list(poses).index(robot) % self._stages
+        frame, labels = photograph(self._renderer, stage, self._look, camera, slot)
+        x, y, yaw = (odometry or pose).compose(pose.inverse())
+        return replace(
+            frame,
+            depth=self._flaws.spoil(frame.depth, labels, self._random),
+            base=from_angles((x, y, 0), yaw=yaw) @ frame.base,
+        )
+
+    def close(self) -> None:
+        self._renderer.close()
+
+
+class CameraSensor:
+    """Turns each robot's frames into its own costmap, as its local-costmap node would."""
+
+    def __init__(self, scenario: Scenario, *, geometry_only: bool = False) -> None:
+        self._mission = scenario.mission
+        weights = scenario.mission.perception.weights
+        self._network: Predictor | None = None if geometry_only else load_network(weights)
+        self.cameras = Cameras(scenario)
+        self.mappers: dict[str, Mapper] = {}
+
+    def costmap(
+        self, robot: str, now: float, poses: Mapping[str, Pose], odometry: Pose | None = None
+    ) -> Costmap | None:
+        """In the frame of `odometry`. None until the camera has seen anything."""
+        if robot not in self.mappers:
+            mission = self._mission
+            self.mappers[robot] = Mapper(mission.perception, mission.vehicle, self._network)
+        to_odom = (odometry or poses[robot]).compose(poses[robot].inverse())
+        teammates = [to_odom.compose(pose) for name, pose in poses.items() if name != robot]
+        self.mappers[robot].add_frame(self.cameras.frame(robot, now, poses, odometry), teammates)
+        return self.mappers[robot].costmap()

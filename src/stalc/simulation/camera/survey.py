@@ -1,0 +1,62 @@
+"""The truth about a stage, from above."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stalc.geometry import Pose
+from stalc.perception.classes import Label
+from stalc.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
+from stalc.perception.recording import TopDown
+from stalc.simulation.camera.shapes import LABELS, Material, plumb
+from stalc.simulation.camera.stage import SIDE, TEXELS, Stage, texels
+
+_LOWEST_OBSTACLE = 0.1
+"""Metres. Where a thing stands lower, the cell keeps the class of the ground."""
+_UNDERFOOT = [Material.BLADE, Material.PEBBLE]
+_PRECEDENCE = np.array([0, 1, 2, 4, 7, 6, 3, 8, 5, 9])
+"""Of each class, in a cell that holds several."""
+
+
+def top_down(stage: Stage) -> TopDown:
+    """The whole stage, in the cells of its cover."""
+    x, y = texels(stage.corner)
+    ground, classes = stage.height(x, y), stage.cover.copy()
+    top, ceiling = np.zeros_like(ground), np.full_like(ground, OPEN_SKY)
+    overhead = np.full_like(classes, Label.SKY)
+    blades = stage.shapes[stage.shapes["material"] == Material.BLADE]
+    np.maximum.at(top, stage.texel(*blades["centre"][:, :2].T), blades["size"][:, 2])
+    for shape in stage.shapes[~np.isin(stage.shapes["material"], _UNDERFOOT)]:
+        reach = np.abs(shape["rotation"][:2]) @ shape["size"]
+        rows, cols = stage.texel(*(shape["centre"][:2] + np.array([-reach, reach])).T)
+        near = np.s_[rows[0] : rows[1] + 1, cols[0] : cols[1] + 1]
+        enter, leave = (height - ground[near] for height in plumb(shape, x[near], y[near]))
+        stands = (leave > np.maximum(enter, _LOWEST_OBSTACLE)) & (enter < HEADROOM)
+        hangs = (leave > enter) & (enter >= HEADROOM) & (enter < ceiling[near])
+        classes[near][stands & (leave > top[near])] = LABELS[shape["material"]]
+        top[near][stands] = np.maximum(top[near], leave)[stands]
+        overhead[near][hangs], ceiling[near][hangs] = LABELS[shape["material"]], enter[hangs]
+    highest = ground + top.clip(max=HEADROOM)
+    return TopDown(Pose(*stage.corner), SIDE / TEXELS, classes, ground, highest, ceiling, overhead)
+
+
+def coarsened(truth: TopDown, origin: Pose) -> TopDown:
+    """On the network's grid at `origin`. A cell takes the worst of its four quarters."""
+    fine = truth.resampled(origin, CELL / 2, 2 * CELLS)
+
+    def quarters(layer: np.ndarray) -> np.ndarray:
+        return layer.reshape(CELLS, 2, CELLS, 2).transpose(1, 3, 0, 2).reshape(4, CELLS, CELLS)
+
+    def chosen(layer: np.ndarray, index: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(quarters(layer), index[None], axis=0)[0]
+
+    worst = _PRECEDENCE.take(quarters(fine.classes), mode="clip").argmax(axis=0)
+    return replace(
+        fine,
+        cell=CELL,
+        classes=chosen(fine.classes, worst),
+        lowest=quarters(fine.lowest).min(axis=0),
+        highest=quarters(fine.highest).max(axis=0),
+        ceiling=quarters(fine.ceiling).min(axis=0),
+        ceiling_classes=chosen(fine.ceiling_classes, quarters(fine.ceiling).argmin(axis=0)),
+    )
