@@ -1,0 +1,12 @@
+# A robot's own settings. Copy this, and pass it as params:=FILE or --params FILE.
+/**/local_costmap:
+  ros__parameters:
+    cameras: [sensors/camera_0]
+    terrainnet: false
+    point_clouds: [sensors/lidar3d_0/points]
+    grid: ""                          # such as local_costmap/costmap, from Nav2
+
+/**/controller:
+  ros__parameters:
+    status_rate: 7.5
+    # map_datum: [35.4080, -99.0307]  # with `localization: map` and robot_localization

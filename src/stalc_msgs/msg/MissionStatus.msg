@@ -1,0 +1,19 @@
+# The mission as the base station sees it.
+uint8 NONE=0
+uint8 BLOCKED=1
+uint8 NO_PROGRESS=2
+uint8 ROBOT_LOST=3
+uint8 NO_PLAN=4
+uint8 ABORTED=5
+uint8 TIMED_OUT=6
+uint8 CONTACT=7
+
+builtin_interfaces/Time stamp
+uint8 mode           # as in Orders
+int32 revision       # being driven; -1 before the first
+int32 proposal       # the revision that waits for approval; -1 if none
+float32 progress     # 0 to 1
+float32 time_to_go   # seconds
+bool done
+uint8 failure        # one of the constants above
+string notice        # why the team is not simply driving, or how the mission ended

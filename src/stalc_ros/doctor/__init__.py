@@ -1,0 +1,1 @@
+"""`stalc doctor`: listening to the robots before a mission, and judging what was heard."""

@@ -1,0 +1,101 @@
+"""The robots: their frames, bodies, roles, trajectories and costmaps."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker
+
+from stalc.coordination.briefing import Briefing
+from stalc.coordination.messages import Phase, Status
+from stalc.geometry import Point, Pose
+from stalc.mission.vehicle import VehicleSettings
+from stalc.perception.costmap import Costmap
+from stalc.report import palette
+from stalc_ros.convert import standard
+from stalc_ros.convert.decode import Message
+from stalc_ros.rviz.canvas import Canvas, rgba
+
+SILENT_AFTER = 3.0
+
+
+def frame(robot: str, part: str) -> str:
+    """A robot's own frames carry no prefix, and Isaac's would clash with the bare name."""
+    return f"stalc/{robot}/{part}"
+
+
+def transforms(team: Mapping[str, Status], origin: Point) -> Message:
+    """One tree: map, then each robot's odom, then its base_link."""
+    links = []
+    for name, status in team.items():
+        on_grid = status.odom or status.state.pose
+        odom, base = frame(name, "odom"), frame(name, "base_link")
+        for parent, child, pose in (
+            ("map", odom, Pose(*origin).inverse().compose(on_grid)),
+            (odom, base, on_grid.inverse().compose(status.state.pose)),
+        ):
+            links.append(
+                standard.write_transform(status.stamp, parent, child, standard.write_pose(pose))
+            )
+    return TFMessage(transforms=links)
+
+
+def role(status: Status, briefing: Briefing) -> str:
+    progress = status.progress
+    if status.stop:
+        return "stopped: " + status.stop.name.lower().replace("_", " ")
+    if progress.phase is Phase.DRIVING and progress.revision == briefing.revision:
+        for leg in briefing.legs.get(status.name, ()):
+            if leg.step == progress.step and len(leg.coalition) > 1:
+                return "leader" if leg.coalition[0] == status.name else "follower"
+    return progress.phase.name.lower().replace("_", " ")
+
+
+def robot_markers(
+    team: Mapping[str, Status],
+    briefing: Briefing,
+    now: float,
+    colours: Mapping[str, str],
+    origin: Point,
+) -> Message:
+    canvas = Canvas(origin, 0.3)
+    for name, status in team.items():
+        colour, silence = rgba(colours[name]), now - status.stamp
+        doing = f"silent for {silence:.0f} s" if silence > SILENT_AFTER else role(status, briefing)
+        _body(canvas, name, briefing.mission.vehicle, colours[name])
+        canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, colour)
+        canvas.text(
+            "roles", np.add(status.state.pose[:2], (0, 2.2)), f"{name}: {doing}", 1.5, colour
+        )
+    return canvas.message
+
+
+def costmap_markers(
+    costmaps: Mapping[str, Costmap], colours: Mapping[str, str], origin: Point
+) -> Message:
+    """Markers, since one Map display could show only one robot's. The costmaps are on the grid."""
+    canvas = Canvas(origin, 0.15)
+    for name, costmap in costmaps.items():
+        rows, cols = costmap.costs.shape
+        corners = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)]) * costmap.cell
+        canvas.lines(name, [costmap.origin.apply(corners)], 0.1, rgba(colours[name]))
+        dear = (costmap.costs >= 50) & (costmap.costs < 200)
+        for cells, alpha in ((costmap.lethal, 0.8), (dear, 0.25)):
+            centres = costmap.centres(*np.nonzero(cells))
+            canvas.dots(name, centres, costmap.cell, rgba(colours[name], alpha), square=True)
+    return canvas.message
+
+
+def _body(canvas: Canvas, name: str, vehicle: VehicleSettings, colour: str) -> None:
+    base, radius = frame(name, "base_link"), vehicle.wheel_radius
+    size = vehicle.length, 0.55 * vehicle.width, 2 * radius
+    hull = canvas.add("bodies", Marker.CUBE, size, rgba(colour), base)
+    hull.pose = standard.write_pose(Pose(0.0, 0.0), 1.75 * radius)
+    for forward in (-1, 1):
+        for left in (-1, 1):
+            size = 2 * radius, 2 * radius, 0.2 * vehicle.width
+            wheel = canvas.add("bodies", Marker.CYLINDER, size, rgba(palette.INK), base)
+            hub = Pose(
+                forward * (vehicle.length / 2 - radius), left * 0.4 * vehicle.width, np.pi / 2
+            )
+            wheel.pose = standard.write_pose(hub, radius, pitch=np.pi / 2)
