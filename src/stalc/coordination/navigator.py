@@ -111,6 +111,11 @@ class Navigator:
         if self._retreat(now, retreating and not sheltering):
             return
         busy = self.errand is Errand.REFUGE and self.course.driven < self.course.length
+        if self.yielding_to:
+            if busy or self._askers(position, own, 2 * ASTRAY):
+                self._asked = now
+            elif now - self._asked > RETRY_AFTER:
+                self.yielding_to = ""
         askers = [] if busy else self._askers(position, own, self._touching + 0.15)
         if askers or (sheltering and not busy and not self.repairs.is_hidden(position)):
             if self._may_search(now, 0.5 if askers else 5 * RETRY_AFTER):
@@ -118,7 +123,7 @@ class Navigator:
         elif busy:
             if self._sees_obstacle(now, position):
                 self._take_refuge(now, position, self._askers(position, own, ASTRAY))
-        elif not sheltering and self._wants_to_move(now, position, own):
+        elif not sheltering and self._wants_to_move(position):
             if self.errand is not Errand.NONE or self.course.driven >= self.course.length:
                 if self._may_search(now, RETRY_AFTER if self._fruitless else 0.0):
                     self._repair(now, position, own)
@@ -140,7 +145,8 @@ class Navigator:
     ) -> None:
         """The robot is standing. That is its own problem only if no one else will solve it."""
         passing = blocker is not None and self._should_pass(blocker, own)
-        if (blocker and passing and blocker.responsive) or self._team.waits_on_me(waiting_for):
+        jammed = (blocker and passing and blocker.responsive) or self._team.waits_on_me(waiting_for)
+        if jammed and not self._sheltering:
             self._watchdog.expect(1.0)
         if passing and self._may_search(now, RETRY_AFTER):
             self._try_again(now, position, own)
@@ -158,16 +164,12 @@ class Navigator:
         elif self.errand is Errand.NONE:
             self._repair(now, position, own)
 
-    def _wants_to_move(self, now: float, position: Point, own: Priority) -> bool:
+    def _wants_to_move(self, position: Point) -> bool:
         station = self.course.station
         if self.errand is Errand.NONE:
             return self._limit > station + EXACT or self.course.driven < self.course.rejoins
         if self.yielding_to:
-            if self._askers(position, own, 2 * ASTRAY) or self.course.driven < self.course.length:
-                self._asked = now
-            if now - self._asked < RETRY_AFTER:
-                return False
-            self.yielding_to = ""
+            return False
         if self._limit <= station + EXACT:
             return not self.in_place and self._traffic.next_post(station) <= station + EXACT
         # A robot that has been put ahead of its turn stays aside until that has come.

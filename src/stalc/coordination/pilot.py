@@ -12,11 +12,13 @@ from stalc.coordination.briefing import Briefing
 from stalc.coordination.ground import line_spacing, passing_distance, touching_distance
 from stalc.coordination.messages import Mode, Orders, Phase, Progress, Status
 from stalc.coordination.navigator import Errand, Navigator
+from stalc.coordination.places import Reach
 from stalc.coordination.route import EXACT, Route
 from stalc.coordination.team import Mate, Priority, Team, priority
 from stalc.coordination.traffic import Traffic
 from stalc.geometry import Point, Points, arc_lengths
 from stalc.perception.costmap import Costmap
+from stalc.raster import Grid, Raster
 
 ARRIVED = 0.2
 """Metres from a stop at which a robot is there."""
@@ -94,7 +96,7 @@ class Pilot:
             if (cover := self._link_limit(on_loss, state)) < limit:
                 limit, reason = cover, ""
             navigator.choose(now, position, costmap, own, limit, sheltering, on_loss == "backtrack")
-            reference = self._follow(now, state, own, limit, reason)
+            reference = self._follow(now, state, own, limit, "" if sheltering else reason)
         self._driving = reference is not None
         if not self._driving and abs(state.speed) < 0.05:
             return Guidance(None)
@@ -211,3 +213,9 @@ class Pilot:
         return priority(
             self._route.name, self._route, course.station, making_way, navigator.in_place
         )
+
+
+def warm_up() -> None:
+    """Compile the kernels that repairs use, or load them, so that no later step is late."""
+    field = Raster(Grid(0.0, 4.0, 1.0, 4, 4), np.ones((4, 4), np.float32))
+    Reach.of(field, (0.5, 0.5)).path_to((3.5, 2.5))
