@@ -6,10 +6,12 @@ from typing import Annotated
 
 import typer
 
+from stalc.cli.check import check
 from stalc.cli.console import complain, plain_warnings, progress_bars
 from stalc.cli.doctor import doctor
 from stalc.cli.example import example
 from stalc.cli.experiment import experiment
+from stalc.cli.init import init
 from stalc.cli.plan import plan
 from stalc.cli.report import report
 from stalc.cli.run import run
@@ -18,7 +20,7 @@ from stalc.cli.study import study
 from stalc.errors import StalcError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (example, plan, run, solve, study, experiment, doctor, report):
+for command in (example, init, check, plan, run, solve, study, experiment, doctor, report):
     app.command()(command)
 
 

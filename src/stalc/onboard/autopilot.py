@@ -153,8 +153,9 @@ class Autopilot:
 
     def _assign(self, now: float, briefing: Briefing, odometry: State) -> None:
         self.interlocks.settings = briefing.mission.safety
-        if self._assignment and self._assignment.mission == fingerprint(briefing.mission):
-            self._assignment = self._assignment.revised(briefing)
+        old = self._assignment
+        if old and old.localizer.odom and old.mission == fingerprint(briefing.mission):
+            self._assignment = old.revised(briefing)
             return
         self._assignment = Assignment.first(self.name, briefing, odometry, self.inbox.record)
         if isinstance(self._last_fix, MapTransform):  # a static transform comes only once

@@ -9,6 +9,7 @@ from stalc.coordination.briefing import Briefing
 from stalc.errors import StalcError
 from stalc.mission.changes import Change
 from stalc.onboard.autopilot import Autopilot
+from stalc.perception.costmap import Costmap
 from stalc.pipeline import Planned, Planner
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
@@ -40,6 +41,7 @@ class Simulation:
         self.autopilots: dict[str, Autopilot] = {}
         self.link = link
         self._replan = replan
+        self._look = _perception(scenario, self.world)
         self._events = Events(scenario)
         self._recorder = Recorder(scenario)
         rate = scenario.mission.control.rate
@@ -75,8 +77,8 @@ class Simulation:
         for robot in running:
             for reading in world.readings(robot.name):
                 robot.sense(now, reading)
-            if on_air:
-                robot.sense(now, world.costmap(robot.name))
+            if on_air and (costmap := self._look(robot.name)):
+                robot.sense(now, costmap)
             world.command(robot.name, now, robot.step(now))
         if on_air:
             self._send_statuses(now, running)
@@ -127,6 +129,20 @@ class Simulation:
                 for robot in robots:
                     if robot is not sender and self.link(now, sender.name, robot.name):
                         robot.hear(now, status)
+
+
+def _perception(scenario: Scenario, world: World) -> Callable[[str], Costmap | None]:
+    if scenario.mission.simulation.perception == "ideal":
+        return world.costmap
+    from stalc.simulation.camera.sensor import CameraSensor  # needs the `perception` extra
+
+    sensor = CameraSensor(scenario)
+
+    def look(robot: str) -> Costmap | None:
+        poses = {name: state.pose for name, state in world.states.items()}
+        return sensor.costmap(robot, world.time, poses, world.bodies[robot].odometry)
+
+    return look
 
 
 def start(planned: Planned) -> Simulation:

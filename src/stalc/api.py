@@ -1,0 +1,44 @@
+"""The functions of the public interface. Each takes what the one before it gives."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from stalc import pipeline
+from stalc.graph import build
+from stalc.graph.model import Graph
+from stalc.mission.reader import read_mission
+from stalc.pipeline import Planned
+from stalc.report import metrics
+from stalc.report.model import Metrics
+from stalc.report.results import write_results
+from stalc.scenario.load import load_scenario
+from stalc.scenario.model import Scenario
+from stalc.simulation.drive import Drive
+from stalc.study.settings import varied
+
+
+def load_mission(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a mission file and its terrain. `settings` replace keys: `{"team.height": 1.5}`."""
+    mission = read_mission(path)
+    return load_scenario(varied(mission, settings, Path(path).parent) if settings else mission)
+
+
+def build_graph(mission: Scenario) -> Graph:
+    """The places to hide, the ways between them, and who can watch those."""
+    return build.build_graph(mission)
+
+
+def plan(mission: Scenario) -> Planned:
+    """From terrain to each robot's route."""
+    return pipeline.plan_mission(mission)
+
+
+def measure(planned: Planned, drive: Drive) -> Metrics:
+    """What `metrics.json` holds."""
+    return metrics.measure(planned.scenario, drive)
+
+
+def save(planned: Planned, drive: Drive | None = None, *, out: str | Path) -> None:
+    """Write the files of `stalc plan`, or with a drive those of `stalc run`."""
+    write_results(planned, drive, out)

@@ -1,0 +1,50 @@
+"""A simulated drive that a program can interrupt."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stalc.geometry import Pose
+from stalc.mission.changes import Change
+from stalc.mission.validation import validate
+from stalc.pipeline import Planned
+from stalc.simulation.drive import Drive
+from stalc.simulation.run import start
+
+
+class LiveDrive:
+    """Drive a while, look, change something, and drive on."""
+
+    def __init__(self, planned: Planned) -> None:
+        self._simulation = start(planned)
+
+    @property
+    def time(self) -> float:
+        return self._simulation.world.time
+
+    @property
+    def poses(self) -> dict[str, Pose]:
+        """Each robot's true x, y and yaw."""
+        return {name: state.pose for name, state in self._simulation.world.states.items()}
+
+    @property
+    def notice(self) -> str:
+        """Why the team is not simply driving, as the operator would be told."""
+        return self._simulation.commander.notice
+
+    def advance(self, seconds: float) -> None:
+        """Drive for that long, or until the goals are reached."""
+        until = self.time + seconds
+        while self.time < until - 1e-9 and not self._simulation.commander.ended:
+            self._simulation.step()
+
+    def change(self, change: Mapping[str, Any]) -> None:
+        """One entry of `simulation.events`, without its `at`: `{"fail_robot": "bravo"}`."""
+        self._simulation.change(validate(Change, dict(change), "the change"))
+
+    def approve(self) -> None:
+        """Take up the plan that waits, where the mission says `replan: ask`."""
+        self._simulation.commander.approve(self.time)
+
+    def finish(self) -> Drive:
+        """Drive to the end, approving any new plan."""
+        return self._simulation.run()
