@@ -26,8 +26,12 @@ class Attempt:
     def proven(self) -> bool:
         return self.bound >= self.cost - slack(self.cost)
 
+    @property
+    def out_of_time(self) -> bool:
+        return time.perf_counter() > self.deadline
+
     def check_time(self) -> None:
-        if time.perf_counter() > self.deadline:
+        if self.out_of_time:
             raise OutOfTime
 
     def offer(self, moves: Moves) -> None:

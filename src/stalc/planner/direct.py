@@ -47,10 +47,12 @@ def direct_moves(network: Network) -> Moves:
     costs = np.array([ways[goal].cost[robots] for goal in places]).reshape(-1, len(robots))
     chosen = zip(*linear_sum_assignment(costs), strict=True)
     paths = [ways[places[place]].edges_from(robots[robot]) for place, robot in chosen]
-    moves = np.zeros((max(map(len, paths), default=0), network.edges), np.int64)
+    steps = max(map(len, paths), default=0)
+    early, late = np.zeros((2, steps, network.edges), np.int64)
     for path in paths:
-        moves[range(len(path)), path] += 1
-    return moves
+        early[range(len(path)), path] += 1
+        late[range(steps - len(path), steps), path] += 1  # Robots that arrive together share edges.
+    return min(early, late, key=network.cost)
 
 
 class _Ways:

@@ -1,16 +1,30 @@
 """The network as the search walks it, in the flat tables that compiled code reads.
 
-A plan costs the same when it is played backwards. The search usually does that, from the goals to
-the starts: every robot has a start, so its way back can be priced, whereas a watcher has no goal.
-Spare robots are then left out until the step in which they are last of use, and appear there.
+The bounds need every robot to have somewhere to finish. Where all go to goals, the search runs
+forward. Otherwise it runs from the goals back to the starts, which costs the same. The spare robots
+are then left out until the step in which they are last of use, and appear there.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stalc.planner.network import Floats, Ints, Mask, Network
+
+WAIT = -1
+"""In place of an edge."""
+
+
+class Detail(IntEnum):
+    """Each level leaves out something that the next one charges for, so it gives a lower bound."""
+
+    PLACES = 0
+    """Only where robots are. Every group is as large as suits it in each step."""
+    COUNTS = 1
+    """Also how many, but spare robots wait for free when they are of no more use."""
+    EXACT = 2
 
 
 class Course(NamedTuple):
@@ -32,41 +46,37 @@ class Course(NamedTuple):
     """By opportunity and number of watchers."""
     enough_watchers: Ints
     wait_cost: Floats
+    idle_cost: Floats
+    """`wait_cost` for spare robots that have not appeared."""
     escapes: Ints
-    """Edges that spare robots take for their own sake: in real time, those out of the open."""
+    """Edges that those take for their own sake: in real time, the ones out of the open."""
     origin: Ints
     finish: Ints
     """Robots that may end at each node."""
     team: int
-    has_spares: bool
+    spare: int
     counted: bool
-    """Whether a state says how many robots are at a node, or only that some are."""
     node_keys: NDArray[np.uint64]
     """Random numbers whose sum over its robots names a state."""
 
 
-def runs_backward(network: Network) -> bool:
-    """The bounds are sharpest where the team ends in few places."""
-    return bool(network.spare) or np.count_nonzero(network.start) < np.count_nonzero(network.goal)
-
-
-def chart(network: Network, *, counted: bool, usable: Mask | None = None) -> Course:
-    """Uncounted, every group is as large as suits it in each step, which can only be cheaper."""
+def chart(network: Network, detail: Detail, usable: Mask | None = None) -> Course:
     tail, head, origin, finish = network.tail, network.head, network.start, network.goal
-    if runs_backward(network):
+    if network.spare:
         tail, head, origin, finish = head, tail, finish, origin
     edges = np.argsort(tail, kind="stable")
     watched = np.argsort(edges)[network.watched]
     watches = np.argsort(watched, kind="stable")
 
-    if counted:
-        sizes = np.arange(network.team + 1)[:, None]
-        crossing, saving = network.crossing(sizes).T, network.saving(sizes).T
-    else:
+    if detail == Detail.PLACES:
         crossing = np.outer(network.crossing(network.team), [1, 1])
         saving = np.outer(network.best_gain, [0, 1])
         origin = np.minimum(origin, 1)
-    exposed = (network.wait_cost[head] > 0) & counted
+    else:
+        sizes = np.arange(network.team + 1)[:, None]
+        crossing, saving = network.crossing(sizes).T, network.saving(sizes).T
+    idle_cost = network.wait_cost * (detail == Detail.EXACT)
+    exposed = idle_cost[head] > 0
     enough = np.maximum(crossing[:, 1:], 1).argmin(axis=1) + 1
     return Course(
         first_edge=np.searchsorted(tail[edges], np.arange(network.nodes + 1)),
@@ -81,11 +91,12 @@ def chart(network: Network, *, counted: bool, usable: Mask | None = None) -> Cou
         saving=np.ascontiguousarray(saving[watches]),
         enough_watchers=saving.argmax(axis=1)[watches],
         wait_cost=network.wait_cost,
+        idle_cost=idle_cost,
         escapes=np.flatnonzero(exposed[edges]),
         origin=origin,
         finish=finish,
         team=network.team,
-        has_spares=network.spare > 0,
-        counted=counted,
+        spare=network.spare,
+        counted=detail != Detail.PLACES,
         node_keys=np.random.default_rng(0).integers(2**64, size=network.nodes, dtype=np.uint64),
     )

@@ -1,454 +1,355 @@
 """One step of the search, compiled: every way for the team to move that can still pay.
 
-For each state, the ways open to each group are listed; sets of ways are chosen under the pair
-bound; only then are the robots shared out among the ways of a set.
+For each state, the ways open to each group are listed, sets of them are picked under the pair
+bound, and only then are the robots shared out among the picks. It is one file because numba's
+cache notices changes only in the file of the function that is called.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
+from numba.extending import register_jitable
 
-from stalc.planner.network import Floats, Ints
-from stalc.planner.search.course import Course
+from stalc.planner.network import Ints
+from stalc.planner.search.course import WAIT, Course
+from stalc.planner.search.outlook import Ahead
+from stalc.planner.search.records import Desk, Layer
 
-WAIT = -1
 DONE, FULL, PAUSED, GAVE_UP = range(4)
+PATIENCE = 5_000_000
+"""Work, about a tenth of a second: between two looks at the clock, and at most for one state."""
+TIE = 1e-9
 
-
-class Layer(NamedTuple):
-    """The states after one step."""
-
-    robots: NDArray[np.uint8]
-    """At each node."""
-    key: NDArray[np.uint64]
-    spent: Floats
-    bound: Floats
-    """On the whole cost of a plan through the state."""
-    parent: Ints
-
-
-TALLY = np.dtype(
-    [
-        ("parent", np.int64),  # The next to expand.
-        ("size", np.int64),  # Of the new layer.
-        ("work", np.int64),
-        ("limit", np.float64),  # States are kept if their bound is below this.
-        ("best", np.float64),  # The cheapest finish so far...
-        ("best_parent", np.int64),  # ...and where it came from, or -1 if from an earlier step.
-    ]
-)
-WAY = np.dtype(
-    [
-        ("edge", np.int64),
-        ("source", np.int64),
-        ("target", np.int64),
-        ("group", np.int64),  # Spare robots come after the last group.
-        ("cost", np.float64),  # At least.
-        ("rank", np.float64),  # With the least cost onward.
-        ("group_end", np.int64),
-    ]
-)
-PICK = np.dtype(
-    [
-        ("way", np.int64),
-        ("cost", np.float64),  # At least, with the picks before it.
-        ("onward", np.float64),  # Likewise.
-        ("siblings", np.int64),  # Picks of the same group up to here.
-        ("spares", np.int64),  # Picks up to here that take a spare robot.
-        ("robots", np.int64),
-        ("enough", np.int64),
-        ("own", np.int64),  # The most robots that its group can give it.
-        ("pool", np.int64),  # The most spare robots that can join.
-    ]
-)
+_part = register_jitable(_nrt=False, forceinline=True)
 
 
 @njit(cache=True, nogil=True, _nrt=False)
-def expand(
-    course: Course,
-    onward: Floats,
-    step: int,
-    time: float,
-    old: Layer,
-    new: Layer,
-    slots: NDArray[np.int32],
-    tallies: np.ndarray,
-    finish: NDArray[np.uint8],
-    ways: np.ndarray,
-    picks: np.ndarray,
-    scratch: Ints,
-    patience: int,
-) -> int:
-    """Fill `new` from `old`. To be called again after `FULL`, `PAUSED` or `GAVE_UP`."""
-    tally = tallies[0]
-    for index in range(tally.size):
-        slots[_slot(slots, new.key, new.key[index])] = index
-    pause = tally.work + patience
+def expand(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> int:
+    """Fill `new` from `old`, which is sorted by bound. To be called again until `DONE`."""
+    tally = desk.tally[0]
+    for state in range(tally.size):
+        desk.slots[_slot(desk, new, new.key[state])] = state
+    pause = tally.work + PATIENCE
     while tally.parent < len(old.key) and old.bound[tally.parent] < tally.limit:
         if tally.work > pause:
             return PAUSED
-        robots, spent = old.robots[tally.parent], old.spent[tally.parent] + time
-        count, groups, pool = _list_ways(course, onward, robots, tally.limit - spent, ways, scratch)
-        give_up = tally.work + patience
-        tally.work += count + len(robots)
-        depth, way = 0, 0
-        while True:
-            depth = _pick_next(
-                course, onward, robots, ways, count, groups, pool, picks, depth, way, tally, spent
-            )
-            if depth == 0:
-                break
-            way = picks[depth - 1].way + 1
-            if ways[way - 1].group >= groups - 1 and not _share_out(
-                course,
-                step,
-                old,
-                new,
-                slots,
-                tally,
-                finish,
-                ways,
-                picks,
-                depth,
-                groups,
-                pool,
-                spent,
-                scratch,
-                give_up,
-            ):
-                return FULL
+        give_up, robots = tally.work + PATIENCE, old.robots[tally.parent]
+        tally.spent, tally.picks = old.spent[tally.parent] + tally.time, 0
+        _list_ways(course, ahead, desk, robots)
+        while _pick_next(course, ahead, desk, robots):
+            sharing = _may_pay(course, ahead, desk, robots)
+            while sharing and tally.work <= give_up:
+                _record(course, ahead, old, new, desk)
+                if tally.size == len(new.key):
+                    return FULL
+                sharing = _share_next(desk)
             if tally.work > give_up:
                 return GAVE_UP
         tally.parent += 1
     return DONE
 
 
-@njit(_nrt=False)
-def _list_ways(course, onward, robots, budget, ways, scratch):
+@_part
+def _list_ways(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> None:
     """Each group's affordable ways, the most promising first; then those of spare robots."""
-    pool = 0
-    if course.has_spares:
-        pool = course.team
-        for here in robots:
-            pool -= here
-    count = groups = 0
+    tally = desk.tally[0]
+    tally.ways, tally.groups, tally.pool = 0, 0, course.team if course.spare else 0
+    for here in robots:
+        tally.pool = max(tally.pool - np.int64(here), 0)
+    for node in ahead.farthest_first:
+        if robots[node]:
+            first = tally.ways
+            _offer(ahead, desk, first, WAIT, node, node, course.wait_cost[node])
+            for edge in range(course.first_edge[node], course.first_edge[node + 1]):
+                if course.usable[edge]:
+                    cost = _edge_cost(course, edge, robots[node] + tally.pool, robots, tally.pool)
+                    _offer(ahead, desk, first, edge, node, course.head[edge], cost)
+            for way in desk.ways[first : tally.ways]:
+                way.group_end = tally.ways
+            tally.groups += 1
+            tally.work += course.first_edge[node + 1] - course.first_edge[node]
+    tally.work += len(robots)
+    if tally.pool:
+        _list_spare_ways(course, ahead, desk, robots)
+
+
+@_part
+def _list_spare_ways(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> None:
+    """Getting out of the open, and watching an edge that is listed."""
+    tally, is_post = desk.tally[0], desk.at_node
+    for edge in course.escapes:
+        cost = _edge_cost(course, edge, tally.pool, robots, tally.pool)
+        _offer(ahead, desk, tally.ways, edge, course.tail[edge], course.head[edge], cost)
+    for way in desk.ways[: tally.ways]:
+        for watch in _watches(course, way.edge):
+            is_post[course.post[watch]] = 1
     for node in range(len(robots)):
-        if robots[node] == 0:
+        if is_post[node]:
+            is_post[node] = 0
+            _offer(ahead, desk, tally.ways, WAIT, node, node, course.wait_cost[node])
+
+
+@_part
+def _offer(
+    ahead: Ahead, desk: Desk, first: int, edge: int, source: int, target: int, cost: float
+) -> None:
+    """List a way that is affordable, in order of rank among those from `first` on."""
+    tally, ways = desk.tally[0], desk.ways
+    rank, place = cost + ahead.pairs[target, target], tally.ways
+    if tally.spent + rank < tally.limit:
+        while place > first and ways[place - 1].rank > rank:
+            ways[place] = ways[place - 1]
+            place -= 1
+        tally.ways += 1
+        way = ways[place]
+        way.edge, way.source, way.target, way.cost, way.rank = edge, source, target, cost, rank
+        way.group, way.group_end = tally.groups, tally.ways
+
+
+@_part
+def _pick_next(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bool:
+    """Go on, depth first, to the next set of ways that has one or more for every group."""
+    tally, picks = desk.tally[0], desk.picks
+    index = picks[tally.picks - 1].way + 1 if tally.picks else 0
+    while True:
+        index = _pick_from(course, ahead, desk, robots, index)
+        if index >= 0:
+            if picks[tally.picks - 1].group >= tally.groups - 1:
+                return True
+        elif tally.picks:
+            tally.picks -= 1
+            index = picks[tally.picks].way
+        else:
+            return False
+        index += 1
+
+
+@_part
+def _pick_from(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray, index: int) -> int:
+    """Add the first way from `index` on that is allowed and affordable; -1 if there is none."""
+    tally, picks = desk.tally[0], desk.picks
+    group, cost, onward, siblings, spares = -1, 0.0, 0.0, 0, 0
+    if tally.picks:
+        last = picks[tally.picks - 1]
+        group, cost, onward = last.group, last.cost, last.onward
+        siblings, spares = last.siblings, last.spares
+    budget = tally.limit - tally.spent - cost
+    while index < tally.ways and desk.ways[index].group <= group + 1 and tally.picks < course.team:
+        way = desk.ways[index]
+        tally.work += 1
+        if way.group == tally.groups:
+            allowed = spares < tally.pool and _is_wanted(course, desk, way)
+        elif course.counted:
+            allowed = way.group != group or siblings < robots[way.source]
+        else:  # Where watchers can appear and numbers do not matter, a split gains nothing.
+            allowed = way.group != group or not course.spare
+        if not allowed or way.rank >= budget:
+            index = way.group_end
             continue
-        first = count
-        count = _offer(
-            ways, first, count, WAIT, node, node, groups, course.wait_cost[node], onward, budget
-        )
-        for edge in range(course.first_edge[node], course.first_edge[node + 1]):
-            head = course.head[edge]
-            if course.usable[edge] and course.least_cost[edge] + onward[head, head] < budget:
-                cost = _edge_cost(course, edge, robots[node] + pool, robots, pool)
-                count = _offer(ways, first, count, edge, node, head, groups, cost, onward, budget)
-        if count == first:
-            return 0, 1, 0
-        for way in range(first, count):
-            ways[way].group_end = count
-        groups += 1
+        most = max(onward, ahead.pairs[way.target, way.target])
+        for other in picks[: tally.picks]:
+            most = max(most, ahead.pairs[way.target, other.target])
+        if way.cost + most < budget:
+            pick = picks[tally.picks]
+            pick.way, pick.edge, pick.group = index, way.edge, way.group
+            pick.source, pick.target = way.source, way.target
+            pick.cost, pick.onward = cost + way.cost, most
+            pick.siblings = siblings + 1 if way.group == group < tally.groups else 1
+            pick.spares = spares + (way.group == tally.groups)
+            tally.picks += 1
+            return index
+        index += 1
+    return -1
+
+
+@_part
+def _is_wanted(course: Course, desk: Desk, way: np.record) -> bool:
+    """Whether a spare robot has cause to take the way: a post must be new and have a use."""
+    if way.edge != WAIT:
+        return True
+    for pick in desk.picks[: desk.tally[0].picks]:
+        if pick.edge == WAIT and pick.source == way.source:
+            return False
+    return _watchers_wanted(course, desk, way.source) > 0
+
+
+@_part
+def _watchers_wanted(course: Course, desk: Desk, node: int) -> int:
+    wanted = 0
+    for pick in desk.picks[: desk.tally[0].picks]:
+        for watch in _watches(course, pick.edge):
+            if course.post[watch] == node:
+                wanted = max(wanted, course.enough_watchers[watch])
+    return wanted
+
+
+@_part
+def _may_pay(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bool:
+    """Whether the picks would pay if each had all the robots it could get. If so, start sharing."""
+    tally = desk.tally[0]
+    picks = desk.picks[: tally.picks]
+    pool = tally.pool - picks[-1].spares if course.counted else 0
+    moving, siblings = False, 0
+    for index in range(len(picks) - 1, -1, -1):
+        pick = picks[index]
+        moving |= pick.edge != WAIT
+        pick.last = index == len(picks) - 1 or picks[index + 1].siblings == 1
+        siblings = pick.siblings if pick.last else siblings
+        counted = course.counted and pick.group < tally.groups
+        pick.own = robots[pick.source] - siblings + 1 if counted else 1
+        pick.robots, pick.pool, pick.enough = pick.own + pool, pool, 1
+    if not moving or tally.spent + _crossing_cost(course, desk) + picks[-1].onward >= tally.limit:
+        return False
     if pool:
-        first = count
-        for edge in course.escapes:
-            cost = _edge_cost(course, edge, pool, robots, pool)
-            count = _offer(
-                ways,
-                count,
-                count,
-                edge,
-                course.tail[edge],
-                course.head[edge],
-                groups,
-                cost,
-                onward,
-                budget,
-            )
-        listed = scratch[0]
-        for way in range(count):
-            edge = ways[way].edge
-            if edge != WAIT:
-                for post in course.post[course.first_watch[edge] : course.first_watch[edge + 1]]:
-                    listed[post] = 1
-        for post in range(len(robots)):
-            if listed[post]:
-                listed[post] = 0
-                count = _offer(
-                    ways,
-                    count,
-                    count,
-                    WAIT,
-                    post,
-                    post,
-                    groups,
-                    course.wait_cost[post],
-                    onward,
-                    budget,
-                )
-    return count, groups, pool
+        for pick in picks:
+            if pick.edge == WAIT:
+                pick.enough = _watchers_wanted(course, desk, pick.source)
+            else:
+                pick.enough = course.enough_robots[pick.edge]
+    for end in range(len(ahead.ends)):
+        desk.to_end[end] = np.inf
+        for pick in picks:
+            most = 0.0
+            for other in picks:
+                most = max(most, ahead.tagged[end, pick.target, other.target])
+            desk.to_end[end] = min(desk.to_end[end], most)
+        tally.work += len(picks)
+    _share_from(desk, 0)
+    return True
 
 
-@njit(_nrt=False)
-def _offer(ways, first, count, edge, source, target, group, cost, onward, budget):
-    """Insert a way in order among those from `first` on, if it is affordable."""
-    rank = cost + onward[target, target]
-    if rank >= budget:
-        return count
-    place = count
-    while place > first and ways[place - 1].rank > rank:
-        ways[place] = ways[place - 1]
-        place -= 1
-    way = ways[place]
-    way.edge, way.source, way.target, way.group = edge, source, target, group
-    way.cost, way.rank, way.group_end = cost, rank, count + 1
-    return count + 1
+@_part
+def _share_from(desk: Desk, first: int) -> None:
+    """Give each pick from `first` on as few robots as it may have."""
+    for index in range(first, desk.tally[0].picks):
+        pick = desk.picks[index]
+        if index:
+            before = desk.picks[index - 1]
+            pick.pool = before.pool - max(before.robots - before.own, 0)
+            if pick.siblings > 1:
+                pick.own = max(before.own - before.robots, 0) + 1
+        pick.robots = pick.own if pick.last else 1
 
 
-@njit(_nrt=False)
-def _edge_cost(course, edge, robots, waiting, pool):
+@_part
+def _share_next(desk: Desk) -> bool:
+    """Turn to the next way of sharing, like an odometer."""
+    for index in range(desk.tally[0].picks - 1, -1, -1):
+        pick = desk.picks[index]
+        if pick.robots < max(pick.own, min(pick.enough, pick.own + pick.pool)):
+            pick.robots += 1
+            _share_from(desk, index + 1)
+            return True
+    return False
+
+
+@_part
+def _record(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> None:
+    """Keep the state that the picks lead to, if it can pay and is not known more cheaply."""
+    tally, arrived = desk.tally[0], desk.at_node
+    picks = desk.picks[: tally.picks]
+    spent, present = tally.spent + _crossing_cost(course, desk), 0
+    for pick in picks:
+        joined = pick.robots if pick.group == tally.groups else max(pick.robots - pick.own, 0)
+        spent += joined * course.idle_cost[pick.source] * (tally.step - 1)
+        spent += (pick.edge == WAIT) * pick.robots * course.wait_cost[pick.source]
+        present += pick.robots
+    if spent + picks[-1].onward >= tally.limit:
+        return
+    present = max(course.counted * present, course.team - course.spare)
+    bound = spent + max(picks[-1].onward, _to_enough_ends(course, ahead, desk, present))
+    if bound >= tally.limit:
+        return
+
+    key, finished = np.uint64(0), True
+    for pick in picks:
+        if course.counted or not arrived[pick.target]:
+            arrived[pick.target] += pick.robots
+            key += course.node_keys[pick.target] * np.uint64(pick.robots)
+            finished &= arrived[pick.target] <= course.finish[pick.target]
+    if finished:
+        _finish(course, desk, spent)
+    _store(new, desk, key, spent, max(bound, old.bound[tally.parent]))
+    for pick in picks:
+        arrived[pick.target] = 0
+
+
+@_part
+def _to_enough_ends(course: Course, ahead: Ahead, desk: Desk, robots: int) -> float:
+    """So many robots do not all fit into the nearest ends: the cost to the last that they need."""
+    least = np.inf if len(ahead.ends) else 0.0
+    for end in range(len(ahead.ends)):
+        room = 0
+        for nearer in range(len(ahead.ends)):
+            room += (desk.to_end[nearer] <= desk.to_end[end]) * course.finish[ahead.ends[nearer]]
+        if room >= robots:
+            least = min(least, desk.to_end[end])
+    return least
+
+
+@_part
+def _finish(course: Course, desk: Desk, spent: float) -> None:
+    tally, arrived = desk.tally[0], desk.at_node
+    for node in range(len(arrived)):  # Spare robots that never appeared have waited all along.
+        spent += (course.finish[node] - arrived[node]) * course.idle_cost[node] * tally.step
+    if spent < tally.best - TIE:
+        tally.best, tally.best_parent = spent, tally.parent
+        tally.limit = min(tally.limit, spent - TIE)
+        for node in range(len(arrived)):
+            desk.finish[node] = arrived[node]
+
+
+@_part
+def _store(new: Layer, desk: Desk, key: np.uint64, spent: float, bound: float) -> None:
+    tally, slot = desk.tally[0], _slot(desk, new, key)
+    tally.work += 4
+    state = np.int64(desk.slots[slot])
+    if state < 0:
+        desk.slots[slot] = state = tally.size
+        tally.size += 1
+        new.key[state], new.spent[state] = key, np.inf
+        for node in range(len(desk.at_node)):
+            new.robots[state, node] = desk.at_node[node]
+    if spent < new.spent[state]:
+        new.spent[state], new.bound[state], new.parent[state] = spent, bound, tally.parent
+
+
+@_part
+def _slot(desk: Desk, new: Layer, key: np.uint64) -> int:
+    """Where the key is in the hash table, or where it belongs."""
+    mask = len(desk.slots) - 1
+    slot = np.int64(key >> np.uint64(32)) & mask
+    while desk.slots[slot] >= 0 and new.key[desk.slots[slot]] != key:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@_part
+def _crossing_cost(course: Course, desk: Desk) -> float:
+    """What the picked edges cost, watched by the robots that wait."""
+    tally, waiting, cost = desk.tally[0], desk.at_node, 0.0
+    picks = desk.picks[: tally.picks]
+    tally.work += len(picks)
+    for pick in picks:
+        if pick.edge == WAIT:
+            waiting[pick.source] = pick.robots
+    for pick in picks:
+        if pick.edge != WAIT:
+            cost += _edge_cost(course, pick.edge, pick.robots, waiting, 0)
+    for pick in picks:
+        waiting[pick.source] = 0
+    return cost
+
+
+@_part
+def _edge_cost(course: Course, edge: int, robots: int, waiting: Ints, pool: int) -> float:
     """With `pool` more watchers at every post."""
     most = course.crossing.shape[1] - 1
     cost = course.crossing[edge, min(robots, most)]
-    for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
+    for watch in _watches(course, edge):
         cost -= course.saving[watch, min(waiting[course.post[watch]] + pool, most)]
     return max(cost, course.least_cost[edge])
 
 
-@njit(_nrt=False)
-def _pick_next(course, onward, robots, ways, count, groups, pool, picks, depth, way, tally, spent):
-    """Add the next affordable way from `way` on, backing up as needed. The new depth; 0 at the end."""
-    budget = tally.limit - spent
-    while True:
-        group, cost, bound, siblings, spares = -1, 0.0, 0.0, 0, 0
-        if depth:
-            last = picks[depth - 1]
-            group, cost, bound = ways[last.way].group, last.cost, last.onward
-            siblings, spares = last.siblings, last.spares
-        while way < count and ways[way].group <= group + 1 and depth < course.team:
-            this = ways[way]
-            tally.work += 1
-            if this.group == groups:
-                if spares == pool:
-                    break
-                if this.edge == WAIT and not _post_is_wanted(
-                    course, ways, picks, depth, this.source
-                ):
-                    way += 1
-                    continue
-            elif this.group == group:
-                may_split = (
-                    siblings < robots[this.source] if course.counted else not course.has_spares
-                )
-                if not may_split:
-                    way = this.group_end
-                    continue
-            if cost + this.rank >= budget:
-                way = this.group_end
-                continue
-            higher = max(bound, onward[this.target, this.target])
-            for other in range(depth):
-                higher = max(higher, onward[this.target, ways[picks[other].way].target])
-            if cost + this.cost + higher < budget:
-                pick = picks[depth]
-                pick.way, pick.cost, pick.onward = way, cost + this.cost, higher
-                pick.siblings = siblings + 1 if this.group == group else 1
-                pick.spares = spares + (this.group == groups)
-                return depth + 1
-            way += 1
-        if depth == 0:
-            return 0
-        depth -= 1
-        way = picks[depth].way + 1
-
-
-@njit(_nrt=False)
-def _post_is_wanted(course, ways, picks, depth, post):
-    """Whether a picked edge can be watched from a node at which nobody waits yet."""
-    wanted = False
-    for pick in picks[:depth]:
-        edge = ways[pick.way].edge
-        if edge != WAIT:
-            for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
-                wanted |= course.post[watch] == post
-        elif ways[pick.way].source == post:
-            return False
-    return wanted
-
-
-@njit(_nrt=False)
-def _share_out(
-    course,
-    step,
-    old,
-    new,
-    slots,
-    tally,
-    finish,
-    ways,
-    picks,
-    depth,
-    groups,
-    pool,
-    spent,
-    scratch,
-    give_up,
-):
-    """Record each way of sharing the robots among the picks. False once the layer is full."""
-    robots, waiting = old.robots[tally.parent], scratch[0]
-    onward = picks[depth - 1].onward
-    pool -= picks[depth - 1].spares
-    moving, siblings = False, 0
-    for index in range(depth - 1, -1, -1):
-        pick, way = picks[index], ways[picks[index].way]
-        moving |= way.edge != WAIT
-        if index == depth - 1 or ways[picks[index + 1].way].group != way.group:
-            siblings = pick.siblings
-        pick.own = robots[way.source] - siblings + 1 if course.counted and way.group < groups else 1
-        pick.robots = pick.own + pool if course.counted else 1
-    if not moving:
-        return True
-    cost = _step_cost(course, ways, picks, depth, waiting)
-    tally.work += depth
-    if spent + cost + onward >= tally.limit:
-        return True
-    if not course.counted:
-        return _record(
-            course,
-            step,
-            old,
-            new,
-            slots,
-            tally,
-            finish,
-            ways,
-            picks,
-            depth,
-            spent + cost,
-            scratch[1],
-        )
-
-    for index in range(depth):
-        pick, way = picks[index], ways[picks[index].way]
-        pick.enough = course.enough_robots[way.edge] if way.edge != WAIT else 1
-        if pool and way.edge == WAIT:
-            for other in picks[:depth]:
-                edge = ways[other.way].edge
-                if edge != WAIT:
-                    for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
-                        if course.post[watch] == way.source:
-                            pick.enough = max(pick.enough, course.enough_watchers[watch])
-    index = 0
-    picks[0].pool = pool
-    while tally.work <= give_up:
-        for later in range(index, depth):  # Each takes as few as it may.
-            pick, way = picks[later], ways[picks[later].way]
-            if later:
-                before = picks[later - 1]
-                pick.pool = before.pool - max(before.robots - before.own, 0)
-                if pick.siblings > 1 and way.group < groups:
-                    pick.own = max(before.own - before.robots, 0) + 1
-            last = later == depth - 1 or ways[picks[later + 1].way].group != way.group
-            pick.robots = pick.own if last else 1
-        cost = _step_cost(course, ways, picks, depth, waiting)
-        if pool or picks[depth - 1].spares:
-            for pick in picks[:depth]:
-                way = ways[pick.way]
-                joined = pick.robots if way.group == groups else max(pick.robots - pick.own, 0)
-                cost += joined * course.wait_cost[way.source] * (step - 1)
-        tally.work += depth
-        if spent + cost + onward < tally.limit and not _record(
-            course,
-            step,
-            old,
-            new,
-            slots,
-            tally,
-            finish,
-            ways,
-            picks,
-            depth,
-            spent + cost,
-            scratch[1],
-        ):
-            return False
-        index = depth
-        while True:
-            pick = picks[index - 1]
-            if pick.robots < max(pick.own, min(pick.enough, pick.own + pick.pool)):
-                pick.robots += 1
-                break
-            index -= 1
-            if index == 0:
-                return True
-    return True
-
-
-@njit(_nrt=False)
-def _step_cost(course, ways, picks, depth, waiting):
-    cost = 0.0
-    for pick in picks[:depth]:
-        way = ways[pick.way]
-        if way.edge == WAIT:
-            waiting[way.source] = pick.robots
-    for pick in picks[:depth]:
-        way = ways[pick.way]
-        if way.edge != WAIT:
-            cost += _edge_cost(course, way.edge, pick.robots, waiting, 0)
-        else:
-            cost += way.cost
-    for pick in picks[:depth]:
-        waiting[ways[pick.way].source] = 0
-    return cost
-
-
-@njit(_nrt=False)
-def _record(course, step, old, new, slots, tally, finish, ways, picks, depth, spent, arrived):
-    """Keep the state that the picks lead to, unless it is known more cheaply."""
-    key, finished = np.uint64(0), True
-    for pick in picks[:depth]:
-        way = ways[pick.way]
-        if way.edge == WAIT:
-            spent += way.cost * (pick.robots - 1)
-        if course.counted or arrived[way.target] == 0:
-            arrived[way.target] += pick.robots
-            key += course.node_keys[way.target] * np.uint64(pick.robots)
-            finished &= arrived[way.target] <= course.finish[way.target]
-    tally.work += 4
-    if finished:
-        total = spent
-        if course.counted:
-            for node in range(len(arrived)):
-                total += (course.finish[node] - arrived[node]) * course.wait_cost[node] * step
-        if total < tally.best - 1e-9:
-            tally.best, tally.best_parent = total, tally.parent
-            tally.limit = min(tally.limit, total - 1e-9)
-            for node in range(len(arrived)):
-                finish[node] = arrived[node]
-    bound = max(spent + picks[depth - 1].onward, old.bound[tally.parent])
-    if bound < tally.limit:
-        slot = _slot(slots, new.key, key)
-        index = slots[slot]
-        if index < 0:
-            slots[slot] = index = tally.size
-            tally.size += 1
-            new.key[index], new.spent[index] = key, np.inf
-            for node in range(len(arrived)):
-                new.robots[index, node] = arrived[node]
-        if spent < new.spent[index]:
-            new.spent[index], new.bound[index], new.parent[index] = spent, bound, tally.parent
-    for pick in picks[:depth]:
-        arrived[ways[pick.way].target] = 0
-    return tally.size < len(new.key)
-
-
-@njit(_nrt=False)
-def _slot(slots, keys, key):
-    """Where the key is in an open hash table, or where it belongs."""
-    mask = len(slots) - 1
-    slot = np.int64(key >> np.uint64(32)) & mask
-    while slots[slot] >= 0 and keys[slots[slot]] != key:
-        slot = (slot + 1) & mask
-    return slot
+@_part
+def _watches(course: Course, edge: int) -> range:
+    return range(course.first_watch[max(edge, 0)], course.first_watch[edge + 1])

@@ -1,15 +1,32 @@
 """Bounds on the cost still to come, for each step of the search."""
 
 from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from stalc.planner.network import Floats, Network
-from stalc.planner.search.course import chart
-from stalc.planner.search.pairs import WAIT, extend_pairs
+from stalc.planner.network import Floats, Ints, Network
+from stalc.planner.search.course import WAIT, Detail, chart
+from stalc.planner.search.pairs import extend_pairs
 
+MAX_TABLES = 20_000_000
+"""Entries in all."""
 _PAIRS_A_CALL = 2000
 """Between two looks at the clock."""
+
+
+class Ahead(NamedTuple):
+    """What is still to pay when a step is over, time included."""
+
+    pairs: Floats
+    """With groups at these two nodes."""
+    ends: Ints
+    """The nodes at which robots may finish, or none if those are not told apart."""
+    tagged: Floats
+    """For each of them: `pairs`, if a robot of the first group is to finish there."""
+    farthest_first: Ints
+    """The nodes, in the order in which their groups should choose."""
 
 
 class Outlook:
@@ -17,32 +34,35 @@ class Outlook:
 
     def __init__(self, network: Network, ceiling: float, check_time: Callable[[], None]) -> None:
         self._network = network
-        self._after: dict[int, Floats] = {}
-        course = chart(network, counted=False)
-        nodes = np.arange(network.nodes)
+        self._after: dict[int, Ahead] = {}
+        course = chart(network, Detail.PLACES)
+        nodes, ends = np.arange(network.nodes), np.flatnonzero(course.finish)
+        affordable = (1 + len(ends)) * network.nodes**2 * network.max_moves <= MAX_TABLES / 10
+        self._ends = ends if len(ends) > 1 and affordable else ends[:0]
+
         ways = np.concatenate([np.arange(network.edges), np.full(network.nodes, WAIT)])
         leaves, enters = np.concatenate([course.tail, nodes]), np.concatenate([course.head, nodes])
         costs = np.concatenate([course.least_cost, course.wait_cost])
         rows = max(1, _PAIRS_A_CALL // network.nodes)
-
-        finished = course.finish > 0
-        self._left = [np.where(np.outer(finished, finished), 0.0, ceiling)]
+        done = np.vstack([course.finish > 0, self._ends[:, None] == nodes])
+        self._left = [np.where(done[:, :, None] & done[0], 0.0, ceiling)]
         for _ in range(network.max_moves):
             later, now = self._left[-1], self._left[-1].copy()
-            ranked = ways[np.lexsort((costs + later[enters, enters], leaves))]
-            for first in range(0, network.nodes, rows):
+            ranked = ways[np.lexsort((costs + later[0, enters, enters], leaves))]
+            for table, first in product(range(len(now)), range(0, network.nodes, rows)):
                 check_time()
-                extend_pairs(course, ranked, later, now, first, min(first + rows, network.nodes))
+                last = min(first + rows, network.nodes)
+                extend_pairs(course, ranked, later, now, table, first, last)
             if np.array_equal(now, later):
                 break
             self._left.append(now)
 
-    def after(self, step: int) -> Floats:
-        """For groups at each two nodes when `step` is over, time included."""
+    def after(self, step: int) -> Ahead:
         if step not in self._after:
             time = self._network.time_cost
             bound = self._left[0].copy()
-            for left, table in enumerate(self._left[: self._network.max_moves - step + 1]):
-                np.minimum(bound, table + time(step + left) - time(step), out=bound)
-            self._after[step] = bound
+            for left, tables in enumerate(self._left[: self._network.max_moves - step + 1]):
+                np.minimum(bound, tables + (time(step + left) - time(step)), out=bound)
+            order = np.argsort(-bound[0].diagonal(), kind="stable")
+            self._after[step] = Ahead(bound[0], self._ends, bound[1:], order)
         return self._after[step]

@@ -5,122 +5,99 @@ that is wide enough gives the proof.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from stalc.planner.network import Ints, Mask, Network, slack
+from stalc.planner.network import Mask, Network, slack
 from stalc.planner.search.course import Course
-from stalc.planner.search.expand import DONE, FULL, GAVE_UP, PICK, TALLY, WAY, Layer, expand
+from stalc.planner.search.expand import DONE, FULL, GAVE_UP, TIE, expand
 from stalc.planner.search.outlook import Outlook
-
-_PATIENCE = 5_000_000
-"""Work, some tens of milliseconds, between two looks at the clock and at most for one state."""
+from stalc.planner.search.records import Desk, Layer
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    trail: Mask | None
-    """The nodes held before the first step and after each, on the best way found, if any."""
-    cost: float
-    bound: float
-    work: int
+class Sweep:
+    """Looks for a way through the course that is cheaper than `ceiling`."""
 
+    def __init__(
+        self, network: Network, course: Course, outlook: Outlook, ceiling: float, width: int
+    ) -> None:
+        self._network, self._course, self._outlook, self._width = network, course, outlook, width
+        self._desk = Desk.lay_out(network, 2 * width)
+        self._tally = self._desk.tally[0]
+        self._tally["best"] = ceiling - slack(ceiling) / 2
+        self._dropped = np.inf
+        """The least bound of the states that did not fit."""
 
-def sweep(
-    network: Network,
-    course: Course,
-    outlook: Outlook,
-    ceiling: float,
-    width: int,
-    max_work: int,
-    check_time: Callable[[], None],
-) -> Finding:
-    """Look for a way through the course that is cheaper than `ceiling`."""
-    held = np.flatnonzero(course.origin)
-    layers = [_empty_layer(1, network.nodes)]
-    layers[0].robots[0], layers[0].spent[0] = course.origin, 0.0
-    layers[0].key[:] = course.node_keys @ course.origin.astype(np.uint64)
-    layers[0].bound[0] = outlook.after(0)[np.ix_(held, held)].max(initial=0)
-    seen_key, seen_spent = layers[0].key, layers[0].spent
+        origin = Layer.empty(1, network.nodes)
+        origin.robots[0], origin.key[0] = course.origin, course.node_keys @ course.origin.view("u8")
+        held = np.ix_(course.origin > 0, course.origin > 0)
+        origin.spent[0], origin.bound[0] = 0, outlook.after(0).pairs[held].max(initial=0)
+        self._layers = [origin]
+        self._seen, self._seen_spent = origin.key, origin.spent
+        self.trail: Mask | None = None
+        """The nodes held at the start and after each step of the best way found, in real time."""
 
-    tallies = np.zeros(1, TALLY)
-    tally = tallies[0]
-    best = tally["best"] = ceiling - slack(ceiling) / 2
-    dropped, trail = np.inf, None
-    finish = np.zeros(network.nodes, np.uint8)
-    ways = np.zeros(2 * (network.edges + network.nodes), WAY)
-    picks = np.zeros(network.team, PICK)
-    scratch = np.zeros((2, network.nodes), np.int64)
-    new = _empty_layer(2 * width, network.nodes)
-    slots = np.empty(4 * width, np.int32)
-    for step in range(1, network.max_moves + 1):
-        old = layers[-1]
-        tally["parent"], tally["size"], tally["best_parent"] = 0, 0, -1
-        tally["limit"] = tally["best"] - 1e-9
-        while True:
-            check_time()
-            slots.fill(-1)
-            state = expand(
-                course,
-                outlook.after(step),
-                step,
-                network.time_weight * step,
-                old,
-                new,
-                slots,
-                tallies,
-                finish,
-                ways,
-                picks,
-                scratch,
-                _PATIENCE,
-            )
+    @property
+    def cost(self) -> float:
+        return float(self._tally["best"])
+
+    @property
+    def bound(self) -> float:
+        """On every way through the course. It holds at any time, and is `cost` after a proof."""
+        return float(self._layers[-1].bound[:1].min(initial=min(self._dropped, self.cost)))
+
+    @property
+    def work(self) -> int:
+        return int(self._tally["work"])
+
+    def run(self, go_on: Callable[[], bool]) -> None:
+        """Sweep to the end, or until `go_on` says no."""
+        room = Layer.empty(2 * self._width, self._network.nodes)
+        while len(self._layers[-1].key) and self._fill(room, go_on):
+            self._layers.append(self._keep_new(room))
+
+    def _fill(self, room: Layer, go_on: Callable[[], bool]) -> bool:
+        """Expand the last layer. False if that was cut short."""
+        tally, old, step = self._tally, self._layers[-1], len(self._layers)
+        tally["step"], tally["time"] = step, self._network.time_weight * step
+        tally["parent"], tally["size"], tally["limit"] = 0, 0, self.cost - TIE
+        while go_on():
+            self._desk.slots.fill(-1)
+            tally["best_parent"] = -1
+            state = expand(self._course, self._outlook.after(step), old, room, self._desk)
+            if tally["best_parent"] >= 0:
+                self._trace(tally["best_parent"])
             if state == DONE:
-                break
+                return True
             if state == FULL:
-                order = np.argsort(new.bound, kind="stable")
-                tally["limit"] = min(tally["limit"], new.bound[order[width]])
-                dropped = min(dropped, tally["limit"])
-                for column in new:
-                    column[:width] = column[order[:width]]
-                tally["size"] = width
+                self._halve(room)
             if state == GAVE_UP:
-                dropped = min(dropped, old.bound[tally["parent"]])
+                self._dropped = min(self._dropped, old.bound[tally["parent"]])
                 tally["parent"] += 1
-            if tally["work"] > max_work:
-                return Finding(trail, best, min(dropped, old.bound[0], best), int(tally["work"]))
-        if tally["best_parent"] >= 0:
-            best, trail = float(tally["best"]), _trace(layers, tally["best_parent"], finish)
-        size = tally["size"]
-        key, spent = new.key[:size], new.spent[:size]
-        at = np.searchsorted(seen_key, key).clip(max=len(seen_key) - 1)
-        known = seen_key[at] == key
-        keep = np.flatnonzero(
-            (new.bound[:size] < tally["limit"] + 1e-12) & ~(known & (seen_spent[at] <= spent))
-        )
-        if not len(keep):
-            break
-        layer = Layer(*(column[keep[np.argsort(new.bound[keep], kind="stable")]] for column in new))
-        layers.append(layer)
-        seen_key, first = np.unique(np.concatenate([layer.key, seen_key]), return_index=True)
-        seen_spent = np.concatenate([layer.spent, seen_spent])[first]
-    return Finding(trail, best, min(dropped, best), int(tally["work"]))
+        return False
 
+    def _halve(self, room: Layer) -> None:
+        order = np.argsort(room.bound, kind="stable")
+        self._tally["limit"] = limit = min(self._tally["limit"], room.bound[order[self._width]])
+        self._tally["size"], self._dropped = self._width, min(self._dropped, limit)
+        for column in room:
+            column[: self._width] = column[order[: self._width]]
 
-def _empty_layer(size: int, nodes: int) -> Layer:
-    return Layer(
-        np.empty((size, nodes), np.uint8),
-        np.empty(size, np.uint64),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size, np.int64),
-    )
+    def _keep_new(self, room: Layer) -> Layer:
+        """The states that can pay, best first, less those that an earlier step had as cheaply."""
+        size = self._tally["size"] if len(self._layers) < self._network.max_moves else 0
+        key, spent, bound = room.key[:size], room.spent[:size], room.bound[:size]
+        at = np.searchsorted(self._seen, key).clip(max=len(self._seen) - 1)
+        known = (self._seen[at] == key) & (self._seen_spent[at] <= spent)
+        kept = np.flatnonzero((bound <= self._tally["limit"]) & ~known)
+        layer = room.take(kept[np.argsort(bound[kept], kind="stable")])
+        self._seen, newest = np.unique(np.concatenate([layer.key, self._seen]), return_index=True)
+        self._seen_spent = np.concatenate([layer.spent, self._seen_spent])[newest]
+        return layer
 
-
-def _trace(layers: list[Layer], index: int, finish: Ints) -> Mask:
-    rows = [finish]
-    for layer in reversed(layers):
-        rows.append(layer.robots[index])
-        index = layer.parent[index]
-    return np.array(rows[::-1]) > 0
+    def _trace(self, state: int) -> None:
+        rows = [self._desk.finish]
+        for layer in reversed(self._layers):
+            rows.append(layer.robots[state])
+            state = layer.parent[state]
+        self.trail = np.array(rows if self._course.spare else rows[::-1]) > 0
