@@ -1,13 +1,16 @@
 """All that is worked out about a plan and its drive, for the files and the summary to present."""
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from stalc.errors import StalcWarning
 from stalc.report.alternatives import Alternative, alternatives, option, to_first_goal
 from stalc.report.metrics import measure
 from stalc.report.model import Forecast, Metrics
 from stalc.report.rehearsal import rehearse
 from stalc.simulation.drive import Drive
+from stalc.visibility.fragility import fragility
 
 if TYPE_CHECKING:
     from stalc.pipeline import Planned
@@ -41,13 +44,16 @@ def assess(planned: "Planned", drive: Drive | None = None) -> Results:
     rehearsed = measure(scenario, rehearsal)
     others = tuple(alternatives(scenario, planned.graph.travel, briefing, rehearsed))
     own = option("This plan", to_first_goal(rehearsed).values())
+    doubts = fragility(scenario, map(briefing.route, rehearsed.arrivals))
+    if doubts.warning:
+        warnings.warn(doubts.warning, StalcWarning, stacklevel=2)
     forecast = Forecast(
         duration=rehearsed.duration,
         protection=rehearsed.protection,
         robots=rehearsed.robots,
         options=(own, *(other.option for other in others)),
-        fragility={},
-        warning=None,
+        fragility={"as stated": doubts.planned, **doubts.cases},
+        warning=doubts.warning,
     )
     metrics = measure(scenario, drive) if drive else rehearsed
     return Results(planned, drive is not None, drive or rehearsal, metrics, forecast, others)

@@ -124,6 +124,6 @@ class Forecast(Figures):
     options: tuple[Option, ...]
     """The plan, then what it is compared with."""
     fragility: dict[str, float]
-    """The plan's exposure as stated, and with each assumption wrong in turn."""
+    """Mean exposure of the robots that reach a goal, with each assumption wrong in turn."""
     warning: str | None
     """Set where one of those makes much difference."""

@@ -38,7 +38,7 @@ class Picture(Figure):
 
 def plot(planned: "Planned", drive: Drive | None = None) -> Figure:
     """The visibility map, regions, graph and routes; with a drive, its tracks too."""
-    figure = Picture(figsize=(9.6, 8), dpi=130, layout="constrained")
+    figure = Picture(figsize=(9.8, 8), dpi=120, layout="compressed")
     axes = figure.add_subplot()
     draw(axes, planned, drive)
     axes.set(xlabel="east (m)", ylabel="north (m)")
@@ -58,7 +58,8 @@ def draw(axes: Axes, planned: "Planned", drive: Drive | None = None) -> None:
     lines(axes, paths, color=palette.GRAPH, linewidth=0.7, alpha=0.75)
     for node in graph.nodes.values():
         axes.plot(*node.position, "o", color="white", mec=palette.GRAPH, ms=4, zorder=3)
-        note(axes, node.name, node.position, color=palette.GRAPH, size=6.5)
+        if node.name not in graph.goals:
+            note(axes, node.name, node.position, color=palette.GRAPH, size=6.5)
 
     for index, name in enumerate(drive.tracks if drive else briefing.legs):
         colour = palette.robot_colour(index)

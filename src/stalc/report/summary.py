@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
+from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
 from stalc.report.assessment import Results
 from stalc.report.events import events
+from stalc.report.model import Forecast
 from stalc.report.text import clock, printable
 
 MOST_ROBOTS = 16
@@ -22,6 +24,7 @@ def summary(results: Results) -> RenderableType:
     return Group(
         Text(printable(results.outcome), style=f"bold {colour}"),
         _robots(results),
+        _comparisons(results.forecast),
         *(Text(printable(line)) for line in _remarks(results)),
     )
 
@@ -58,19 +61,27 @@ def _robots(results: Results) -> Table:
     return table(["robot", "distance", "time", "exposure", *planned, "protection", "goal"], rows)
 
 
+def _comparisons(forecast: Forecast) -> Columns:
+    options = (
+        (o.name.lower(), f"{o.exposure:.0f} m", f"{o.distance:.0f} m") for o in forecast.options
+    )
+    cases = ((name, f"{exposure:.0f} m") for name, exposure in forecast.fragility.items())
+    return Columns(
+        [
+            table(("first goal", "exposure", "length"), options),
+            table(("if the guess is wrong", "exposure"), cases),
+        ]
+    )
+
+
 def _remarks(results: Results) -> Iterator[str]:
-    metrics, forecast = results.metrics, results.forecast
+    metrics = results.metrics
     figures = [f"Protection {metrics.protection:.2f} of 3"]
     if results.driven:
         figures += [f"contacts {metrics.collisions}", f"replans {metrics.replans}"]
         if metrics.overwatch_achieved is not None:
             figures.append(f"planned overwatch achieved {metrics.overwatch_achieved:.0%}")
     yield ", ".join(figures) + "."
-
-    options = (f"{option.name.lower()} {option.exposure:.0f} m" for option in forecast.options)
-    yield f"Exposure to the first goal: {', '.join(options)}."
-    cases = (f"{name} {exposure:.0f} m" for name, exposure in forecast.fragility.items())
-    yield f"If the guess is wrong: {', '.join(cases)}."
 
     happenings = events(metrics)
     yield from (f"{clock(time)} {text}" for time, text in happenings[:MOST_EVENTS])

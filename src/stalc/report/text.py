@@ -9,6 +9,8 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 def printable(text: str) -> str:
     """Control characters spelt out."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 

@@ -77,8 +77,8 @@ def epochs(drive: Drive, times: Floats) -> Iterator[tuple[slice, tuple[Observer,
         yield slice(cuts[index], cuts[index + 1]), observers
 
 
-def leg_of(briefing: Briefing | None, robot: str, step: int) -> Leg | None:
-    legs = briefing.legs.get(robot, ()) if briefing else ()
+def leg_of(drive: Drive, robot: str, revision: int, step: int) -> Leg | None:
+    legs = next((b.legs.get(robot, ()) for _, b in drive.briefings if b.revision == revision), ())
     return legs[step - 1] if 1 <= step <= len(legs) else None
 
 
@@ -120,7 +120,7 @@ def _passages(scenario: Scenario, drive: Drive, robot: str) -> Iterator[Passage]
 
     ends = [first for first, _ in starts[1:]] + [len(track)]
     for (first, (revision, step)), end in zip(starts, ends, strict=False):
-        leg = leg_of(briefings.get(revision), robot, step)
+        leg = leg_of(drive, robot, revision, step)
         if leg is None or first == end:
             continue
         rows = track[first:end]
@@ -131,11 +131,15 @@ def _passages(scenario: Scenario, drive: Drive, robot: str) -> Iterator[Passage]
             slice(first, end),
             _in_formation(scenario, rows, [drive.tracks[name] for name in company]),
             {
-                name: _watching(scenario, rows, drive.tracks[name])
+                name: _watching(scenario, rows, drive.tracks[name]) & _working(drive, name, rows)
                 for name in leg.watchers
                 if name in drive.tracks
             },
         )
+
+
+def _working(drive: Drive, robot: str, rows: Floats) -> Flags:
+    return rows[:, 0] < drive.losses.get(robot, np.inf)
 
 
 def _in_formation(scenario: Scenario, rows: Floats, company: list[Floats]) -> Flags:

@@ -37,7 +37,7 @@ def run_trials(
 
         progress.report("Runs", len(outcomes) / len(trials))
         keys = {client.submit(run_trial, trials[key], pure=False): key for key in waiting}
-        for future in as_completed(keys):
+        for future in as_completed(keys, loop=client.loop):
             try:
                 outcome = future.result()
             except Exception as error:  # whatever became of one run, the others go on

@@ -27,7 +27,8 @@ class Sheet:
 
     def path(self, points: Points) -> list[Any]:
         if len(points) > 2:
-            points = shapely.get_coordinates(shapely.LineString(points).simplify(0.1, False))
+            line = shapely.LineString(points).simplify(0.1, preserve_topology=False)
+            points = shapely.get_coordinates(line)
         return self.points(points)
 
     def bounds(self, bounds: ArrayLike) -> list[float]:

@@ -1,6 +1,7 @@
 """What lies on the map: terrain, graph, and each revision's routes."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import shapely
 
@@ -12,6 +13,9 @@ from stalc.report.replay.encoding import Json, Sheet
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.truth import unmapped_obstacles
+
+MOST_OVERWATCH_MAPS = 60
+"""Each adds about 20 kB. In a larger graph, the nodes that can watch most edges get one."""
 
 
 def ground(scenario: Scenario, sheet: Sheet) -> Json:
@@ -32,6 +36,14 @@ def graph_layers(scenario: Scenario, graph: Graph, sheet: Sheet) -> Json:
     watches: dict[str, set[int]] = {name: set() for name in graph.nodes}
     for watch in graph.overwatch:
         watches[watch.node].add(numbers[frozenset(watch.edge)])
+    mapped = sorted(watches, key=lambda name: -len(watches[name]))[:MOST_OVERWATCH_MAPS]
+
+    def view(name: str) -> Json:
+        seen = overwatch_map(scenario, graph, name)
+        return sheet.image(imagery.veil(seen, palette.OVERWATCH, opacity=0.5))
+
+    with ThreadPoolExecutor(2) as pool:
+        views = dict(zip(mapped, pool.map(view, mapped), strict=True))
     return {
         "regions": [sheet.points(ring) for ring in imagery.outlines(graph.regions)],
         "edges": [
@@ -50,9 +62,7 @@ def graph_layers(scenario: Scenario, graph: Graph, sheet: Sheet) -> Json:
                 "about": f"node {name}, {'in cover' if node.region else 'in the open'}; "
                 f"edges it can watch: {len(watches[name])}",
                 "watches": sorted(watches[name]),
-                "overwatch": sheet.image(
-                    imagery.veil(overwatch_map(scenario, graph, name), palette.OVERWATCH, 0.5)
-                ),
+                "overwatch": views.get(name),
             }
             for name, node in graph.nodes.items()
         ],
@@ -102,5 +112,6 @@ def observers(drive: Drive, sheet: Sheet) -> Iterator[Json]:
 
 def _goals(briefing: Briefing, sheet: Sheet) -> Iterator[Json]:
     for index, goal in enumerate(briefing.goals):
-        about = f"goal {index}" if len(briefing.goals) > 1 else "goal"
+        name = f"goal {index}" if len(briefing.goals) > 1 else "goal"
+        about = f"{name} for {goal.robots}"
         yield {"point": sheet.points(goal.position), "radius": goal.radius, "about": about}

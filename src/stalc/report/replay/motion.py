@@ -1,11 +1,10 @@
 """Each robot over time: where it is, what it does, and who sees it."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 
-from stalc.coordination.briefing import Briefing, Leg
+from stalc.coordination.briefing import Leg
 from stalc.coordination.messages import Phase, Stop
 from stalc.geometry import Floats
 from stalc.report.metrics import label
@@ -19,6 +18,14 @@ MOST_FRAMES = 60_000
 """Of all robots together, at about 25 bytes each."""
 SHORTEST_INTERVAL = 0.25
 
+_STANDING = {
+    Phase.WAITING: ("waiting", "waits"),
+    Phase.WATCHING: ("watching", "keeps watch"),
+    Phase.GIVING_WAY: ("waiting", "gives way"),
+    Phase.DONE: ("waiting", "has finished"),
+    Phase.STUCK: ("stopped", "cannot go on"),
+}
+
 
 def frame_interval(drive: Drive) -> float:
     return max(SHORTEST_INTERVAL, drive.duration * len(drive.tracks) / MOST_FRAMES)
@@ -29,6 +36,7 @@ def robots(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
     frames = np.arange(0.0, drive.duration + interval, interval)
     for index, (name, track) in enumerate(drive.tracks.items()):
         own = trace(scenario, drive, name)
+        under_way = _under_way(drive, name, own.times)
         series = {
             "x": own.points[:, 0] - sheet.origin[0],
             "y": own.points[:, 1] - sheet.origin[1],
@@ -49,20 +57,27 @@ def robots(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
                 [*span, names.index(watcher)]
                 for passage in own.passages
                 for watcher, flags in passage.watched_by.items()
-                for span in _spans(own.times[passage.samples], flags)
+                for span in _spans(own.times[passage.samples], flags & under_way[passage.samples])
             ],
         }
 
 
 def steps(drive: Drive) -> list[Json]:
-    """When the first robot set out on each step, in order."""
-    entries: list[Json] = []
+    """When the first robot set out across an edge in each step. Steps can overlap."""
+    starts: dict[tuple[int, int], float] = {}
     for activity in sorted(drive.activities, key=lambda activity: activity.time):
-        key = activity.revision, activity.step
-        later = not entries or key > (entries[-1]["revision"], entries[-1]["step"])
-        if later and activity.phase is Phase.DRIVING:
-            entries.append({"time": activity.time, "revision": key[0], "step": key[1]})
-    return entries
+        leg = leg_of(drive, activity.robot, activity.revision, activity.step)
+        if activity.phase is Phase.DRIVING and leg and leg.source != leg.target:
+            starts.setdefault((activity.revision, activity.step), activity.time)
+    return [{"time": time, "revision": key[0], "step": key[1]} for key, time in starts.items()]
+
+
+def _under_way(drive: Drive, name: str, times: Floats) -> Flags:
+    flags = np.zeros(len(times), bool)
+    for activity in drive.activities:
+        if activity.robot == name:
+            flags[np.searchsorted(times, activity.time) :] = activity.phase is Phase.DRIVING
+    return flags
 
 
 def _sightings(scenario: Scenario, drive: Drive, own: Trace) -> Iterator[list[float]]:
@@ -79,38 +94,24 @@ def _spans(times: Floats, flags: Flags) -> list[list[float]]:
 
 
 def _activities(drive: Drive, name: str) -> list[Json]:
-    briefings: dict[int, Briefing] = {
-        briefing.revision: briefing for _, briefing in drive.briefings
-    }
-    told = [
-        (activity.time, _describe(activity, briefings.get(activity.revision)))
-        for activity in drive.activities
-        if activity.robot == name
-    ]
-    changes = (next(run) for _, run in groupby(told, key=lambda entry: entry[1]))
-    return [{"time": time, "role": role, "about": about} for time, (role, about) in changes] or [
-        {"time": 0.0, "role": "waiting", "about": "never reported"}
-    ]
+    entries, lost = [], drive.losses.get(name, np.inf)
+    for activity in drive.activities:
+        if activity.robot == name and activity.time < lost:
+            role, about = _describe(activity, leg_of(drive, name, activity.revision, activity.step))
+            place = {"revision": activity.revision, "step": activity.step}
+            entries.append({"time": activity.time, "role": role, "about": about, **place})
+    if name in drive.losses:
+        entries.append({"time": lost, "role": "stopped", "about": "has broken down"})
+    return entries or [{"time": 0.0, "role": "waiting", "about": "never reported"}]
 
 
-def _describe(activity: Activity, briefing: Briefing | None) -> tuple[str, str]:
+def _describe(activity: Activity, leg: Leg | None) -> tuple[str, str]:
     """The role, which the page draws, and the same in words."""
-    leg = leg_of(briefing, activity.robot, activity.step)
     if activity.stop is not Stop.NONE:
         return "stopped", f"stopped: {label(activity.stop)}"
-    match activity.phase:
-        case Phase.STUCK:
-            return "stopped", "cannot go on"
-        case Phase.DONE:
-            return "done", "has finished"
-        case Phase.GIVING_WAY:
-            return "waiting", "gives way"
-        case Phase.WATCHING:
-            wards = _wards(activity, briefing) if briefing else []
-            return "watching", f"watches {', '.join(wards)}" if wards else "keeps watch"
-        case Phase.DRIVING:
-            return _driving(activity.robot, leg)
-    return "waiting", "waits"
+    if activity.phase is Phase.DRIVING:
+        return _driving(activity.robot, leg)
+    return _STANDING[activity.phase]
 
 
 def _driving(name: str, leg: Leg | None) -> tuple[str, str]:
@@ -122,8 +123,3 @@ def _driving(name: str, leg: Leg | None) -> tuple[str, str]:
     if leg.coalition[0] == name:
         return "leading", f"leads {way}"
     return "following", f"follows {leg.coalition[0]} {way}"
-
-
-def _wards(activity: Activity, briefing: Briefing) -> list[str]:
-    legs = {name: leg_of(briefing, name, activity.step) for name in briefing.legs}
-    return [name for name, leg in legs.items() if leg and activity.robot in leg.watchers]

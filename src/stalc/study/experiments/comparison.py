@@ -1,12 +1,13 @@
 """Planning and driving the cases of an experiment on terrain, and putting them side by side."""
 
 import re
+import warnings
 from pathlib import Path
 
 from rich.table import Table
 
 from stalc import progress
-from stalc.errors import DriveError
+from stalc.errors import DriveError, StalcWarning
 from stalc.files import staged
 from stalc.graph.cache import Cache
 from stalc.mission.model import Mission
@@ -30,7 +31,10 @@ def run_in_field(experiment: FieldExperiment, mission: Mission, folder: Path) ->
     for name in progress.track(missions, "Cases"):
         planned = plan_mission(missions[name], cache=cache)
         place = folder / "-".join(re.findall(r"[\w.]+", name))
-        results[name] = write_results(planned, simulate(planned), place)
+        drive = simulate(planned)
+        with warnings.catch_warnings():  # each case's report says how fragile it is
+            warnings.simplefilter("ignore", StalcWarning)
+            results[name] = write_results(planned, drive, place)
 
     rows = [_row(name, result) for name, result in results.items()]
     with staged(folder) as scratch:

@@ -36,12 +36,22 @@ const current = (items, time) => items.findLast((item) => item.time <= time) ?? 
 const during = (spans, time) =>
   spans.filter(([start, end]) => start <= time && time <= end).map((span) => span[2]);
 
+// Whom a robot watches is what its teammates' records say it saw, whatever it reported itself.
+DATA.robots.forEach((robot, index) => {
+  robot.watches = DATA.robots.flatMap((ward, wardIndex) =>
+    ward.watchedBy.filter((span) => span[2] === index).map(([start, end]) => [start, end, wardIndex]),
+  );
+});
+
 /** Everything about one robot at one moment. */
 function stateOf(robot, time) {
   const position = Math.min(time / DATA.interval, robot.x.length - 1);
   const frame = Math.floor(position);
   const between = (values) =>
     values[frame] + (position - frame) * ((values[frame + 1] ?? values[frame]) - values[frame]);
+  const wards = during(robot.watches, time).map((index) => DATA.robots[index].name);
+  const activity = current(robot.activities, time);
+  const watching = wards.length > 0 && activity.role !== "stopped";
   return {
     robot,
     frame,
@@ -49,7 +59,7 @@ function stateOf(robot, time) {
     point: [between(robot.x), between(robot.y)],
     yaw: between(robot.yaw),
     exposure: between(robot.exposure),
-    activity: current(robot.activities, time),
+    activity: watching ? { role: "watching", about: `watches ${wards.join(", ")}` } : activity,
     seenBy: during(robot.seenBy, time),
     watchedBy: during(robot.watchedBy, time),
   };

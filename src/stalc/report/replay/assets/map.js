@@ -2,8 +2,9 @@
 
 const at = ([x, y]) => L.latLng(y, x);
 const box = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
-const line = (points, style) => L.polyline(points.map(at), { interactive: false, ...style });
-const picture = (image, zIndex) => L.imageOverlay(image.url, box(image.bounds), { zIndex, pane: "ground" });
+const line = (points, style) => L.polyline(points.map(at), { interactive: false, smoothFactor: 0.3, ...style });
+const picture = (image, zIndex, className = "") =>
+  L.imageOverlay(image.url, box(image.bounds), { zIndex, className, pane: "ground" });
 
 const map = L.map("map", {
   crs: L.CRS.Simple,
@@ -70,7 +71,7 @@ function addOverwatchChoice() {
     const node = DATA.nodes[choice.value];
     if (!node) return;
     const style = { color: COLOURS.overwatch, weight: 4, interactive: false };
-    if (node.overwatch) group.addLayer(picture(node.overwatch, 5));
+    if (node.overwatch) group.addLayer(picture(node.overwatch, 5, "overwatch-map"));
     for (const index of node.watches) group.addLayer(line(DATA.edges[index].path, style));
     group.addLayer(L.circleMarker(at(node.point), { ...style, radius: 13, fill: false }));
   };
@@ -97,7 +98,7 @@ function observers({ observers }) {
 
 function routes(revision) {
   return DATA.robots.map((robot, index) =>
-    line(revision.routes[index], { color: robot.colour, weight: 2, dashArray: "1 5" }),
+    line(revision.routes[index], { color: robot.colour, weight: 3, dashArray: "1 6", dashOffset: 2 * index }),
   );
 }
 
@@ -112,7 +113,7 @@ function buildMap() {
   });
 
   const regions = DATA.regions.map((ring) => line(ring, { color: COLOURS.cover, weight: 1, opacity: 0.6 }));
-  const seen = (revision) => [picture(DATA.visibility[revision.visibility], 3)];
+  const seen = (revision) => [picture(DATA.visibility[revision.visibility], 3, "visibility-map")];
   addSwitch("Relief", "relief", picture(DATA.relief, 1));
   if (DATA.aerial) addSwitch("Aerial image", "aerial", picture(DATA.aerial, 2));
   addSwitch("Visibility", "visibility", changing(DATA.revisions, seen));

@@ -75,6 +75,7 @@ function comparisonPanel() {
     table(["", "", "exposure", "length", "protection"], rows),
     key([["alone", "exposed alone"], ["protected", "exposed, but watched or in formation"]]),
     remark("For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen."),
+    DATA.metrics.replans ? remark("Only the drive met the later changes; the other rows are as of the start.") : null,
   );
 }
 
@@ -101,10 +102,10 @@ function costPanel() {
     element("details", element("summary", "As numbers"), figures),
     remark(about),
   );
-  playhead.listen((time) => {
-    const now = current(DATA.steps, time);
-    const step = now?.revision === DATA.revisions[0].revision ? now.step : null;
-    steps.forEach((entry, index) => chart.tBodies[0].rows[index].classList.toggle("now", entry.step === step));
+  playhead.listen((_, team) => {
+    const under = ({ role, revision }) => ["leading", "driving"].includes(role) && revision === DATA.revisions[0].revision;
+    const now = team.map((state) => state.activity).filter(under).map((activity) => activity.step);
+    steps.forEach(({ step }, index) => chart.tBodies[0].rows[index].classList.toggle("now", now.includes(step)));
   });
 }
 

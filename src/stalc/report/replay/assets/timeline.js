@@ -26,6 +26,7 @@ function withEnds(items) {
 function robotLane(robot) {
   const bands = [
     ...withEnds(robot.activities).map(([{ role, time, about }, end]) => band(role, time, end, about)),
+    ...robot.watches.map(([start, end, ward]) => band("watching", start, end, `watches ${DATA.robots[ward].name}`)),
     ...robot.watchedBy.map(([start, end, by]) => band("watched", start, end, `watched by ${DATA.robots[by].name}`)),
     ...robot.seenBy.map(([start, end]) => band("seen", start, end, "can be seen")),
   ];
@@ -36,7 +37,7 @@ function robotLane(robot) {
 function stepLane() {
   const steps = withEnds(DATA.steps).map(([{ time, step, revision }, end]) => {
     const node = band("step", time, end, `step ${step} of revision ${revision}`);
-    node.append(step);
+    if (end - time > DATA.duration / 45) node.append(step); // narrower ones have no room
     return node;
   });
   const replans = DATA.revisions.slice(1).map(({ time, revision, cause }) => {

@@ -1,0 +1,176 @@
+"""The replay, opened from disk in headless Chromium."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from stalc.coordination.messages import Failure
+from stalc.report.assessment import assess
+from stalc.report.replay.page import replay_page
+from stalc.report.traces import sample
+from stalc.visibility.sight import sees
+from tests.report.drives import renamed
+
+webdriver = pytest.importorskip("selenium.webdriver")
+pytestmark = pytest.mark.filterwarnings("ignore:the cover is fragile")
+
+FLAGS = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--window-size=1100,900"),
+]
+MARKUP = '</script><img src=x onerror="document.title=1"><!--$data'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (binary and driver):
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS + ["--no-sandbox"] * as_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="module")
+def text(planned, drive):
+    return replay_page(assess(planned, renamed(drive, "bravo", MARKUP, cause=MARKUP)))
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a page. Any complaint of the browser fails the test, a refused fetch among them."""
+
+    def open_page(text):
+        (tmp_path / "report.html").write_text(text, encoding="utf-8")
+        browser.get((tmp_path / "report.html").as_uri())
+        return browser
+
+    yield open_page
+    assert browser.get_log("browser") == []
+
+
+def find(page, selector):
+    return page.find_elements("css selector", selector)
+
+
+def words(page, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
+    return page.execute_script(script, selector)
+
+
+def slide(page, time):
+    script = "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))"
+    page.execute_script(script, *find(page, "#time"), round(float(time), 1))
+
+
+def middle(node):
+    box = node.rect
+    return np.array([box["x"] + box["width"] / 2, -box["y"] - box["height"] / 2])
+
+
+def test_the_slider_puts_a_robot_where_it_was_on_the_terrain(show, text, planned, drive):
+    page, (west, south, east, north) = show(text), planned.scenario.terrain.grid.bounds
+    relief = find(page, "#map img")[0]
+    metres_a_pixel = (east - west) / relief.rect["width"]
+    for time in np.array([0.0, 0.3, 0.7]) * drive.duration:
+        slide(page, time)
+        offset = middle(find(page, ".robot .body")[0]) - middle(relief)
+        shown = offset * metres_a_pixel + ((west + east) / 2, (south + north) / 2)
+        assert shown == pytest.approx(sample(drive.tracks["alpha"], [time])[0, 1:3], abs=1.2)
+
+
+def test_the_page_says_who_can_be_seen_and_who_watches(show, text, planned, drive):
+    page, track = show(text), drive.tracks["alpha"]
+    (observer,) = planned.scenario.observers
+    seen = sees(planned.scenario.terrain, observer.centre, observer.height, track[:, 1:3], 1.0)
+    for wanted, told in ((seen, "can be seen"), (~seen, "hidden")):
+        slide(page, track[np.convolve(wanted, np.ones(9), "same").argmax(), 0])
+        assert words(page, ".chip")[0] == told
+        assert bool(find(page, ".robot")[0].get_attribute("class").count("exposed")) == (
+            told != "hidden"
+        )
+
+    leg = next(leg for leg in planned.briefing.legs["alpha"] if leg.watchers)
+    exposed = planned.briefing.visibility.at(track[:, 1:3]) > 0.5
+    slide(
+        page,
+        np.median(
+            track[
+                exposed
+                & shapely.dwithin(
+                    shapely.LineString(leg.path), shapely.points(track[:, 1:3]), 0.01
+                ),
+                0,
+            ]
+        ),
+    )
+    driving, watching = words(page, ".doing")
+    assert driving == f"drives alone from {leg.source} to {leg.target}, watched by {MARKUP}"
+    assert watching == "watches alpha"
+    assert find(page, "path.watch")[0].get_attribute("d") != "M0 0"
+
+
+def test_each_layer_can_be_switched(show, text):
+    page = show(text)
+    switches = find(page, "#switches input")
+    assert {"Relief", "Visibility", "Cover regions", "Graph", "Lone robot", "Shortest route"} <= {
+        switch.get_attribute("name") for switch in switches
+    }
+    click = """
+        const count = () => document.querySelectorAll("#map *").length, before = count();
+        arguments[0].click();
+        return [arguments[0].checked, Math.sign(count() - before)];
+    """
+    for switch in switches:
+        assert page.execute_script(click, switch) in ([True, 1], [False, -1])
+    find(page, "#overwatch-node option")[1].click()
+    assert len(find(page, "img.overwatch-map")) == 1
+
+
+def test_the_steps_add_up_to_the_plans_cost(show, text, planned):
+    page = show(text)
+    totals = list(map(float, words(page, "#costs > table td:last-child")))
+    assert sum(totals) == pytest.approx(planned.plan.cost, abs=0.05 * len(totals))
+    assert words(page, "#comparison td:first-child") == [
+        "As driven",
+        "This plan",
+        "Lone robot",
+        "Shortest route",
+    ]
+
+
+def test_it_plays_to_the_end_and_stops(show, text, drive):
+    page = show(text)
+    slide(page, drive.duration - 2)
+    find(page, "#play")[0].click()
+    wait = pytest.importorskip("selenium.webdriver.support.wait").WebDriverWait(page, 120, 0.1)
+    wait.until(lambda _: words(page, "#play") == ["Play"])
+    assert find(page, "#time")[0].get_property("valueAsNumber") == pytest.approx(
+        drive.duration, abs=0.11
+    )
+
+
+def test_a_users_words_stay_text(show, text):
+    page = show(text)
+    assert page.title == "STALC replay"
+    assert not find(page, "img[src=x]")
+    assert words(page, "#lanes .name") == words(page, "#team .name") == ["alpha", MARKUP]
+    assert words(page, "#events span") == [f"revision 1: {MARKUP}"]
+
+
+def test_a_drive_that_never_began_still_has_a_page(show, planned, drive):
+    empty = replace(drive, tracks={}, activities=(), briefings=(), duration=0.0)
+    page = show(
+        replay_page(assess(planned, replace(empty, failure=Failure.ABORTED, reason=MARKUP)))
+    )
+    assert words(page, "#outcome") == [f"Failed: {MARKUP}"]
+    assert find(page, ".node")
