@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from stalc.graph.travel import risk, travel_map, widen
 from stalc.raster import Raster
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
+from stalc.visibility.maps import heights_key
 from stalc.visibility.observers import outline
 
 PARKING_AREA = 12.0
@@ -48,12 +50,19 @@ class Ground:
     open_key: str
     """The same, had no area been closed."""
 
+    @cached_property
+    def heights_key(self) -> str:
+        return heights_key(self.scenario.terrain)
+
+    @cached_property
+    def zones(self) -> list[BaseGeometry]:
+        return keep_away_zones(self.scenario)
+
     def node(self, name: str, position: Point, *, via: bool = False) -> Node:
-        settings, chance = self.scenario.mission.graph, float(self.feared.at(position))
-        if self.trespasses(position):
-            chance = 1.0
-        if chance < settings.cover_threshold:
+        if self.hides(position):
             return Node(name, position, int(self.regions.at(position)), via=via)
+        settings = self.scenario.mission.graph
+        chance = 1.0 if self.trespasses(position) else self.feared.at(position)
         wait_cost = settings.risk_cost * settings.waiting_distance * float(risk(chance))
         return Node(name, position, 0, round(wait_cost, 3), via)
 
@@ -62,7 +71,7 @@ class Ground:
         return bool(self.feared.at(position) < threshold) and not self.trespasses(position)
 
     def trespasses(self, position: Point) -> bool:
-        return any(zone.contains(ShapelyPoint(position)) for zone in keep_away_zones(self.scenario))
+        return any(zone.contains(ShapelyPoint(position)) for zone in self.zones)
 
 
 def survey(scenario: Scenario, visibility: Raster, cache: Cache) -> Ground:

@@ -7,11 +7,10 @@ import networkx as nx
 import numpy as np
 
 from stalc import progress
-from stalc.geometry import Points
-from stalc.graph.cache import Arrays, Cache, digest
+from stalc.graph.cache import Cache, digest
 from stalc.graph.ground import Ground
 from stalc.graph.model import Edge, Graph, Node, Overwatch
-from stalc.graph.posts import Lookout, best_posts, lookout, watched
+from stalc.graph.posts import Lookout, best_posts, glance, lookout
 from stalc.graph.weights import Profile
 from stalc.raster import Raster
 from stalc.scenario.model import Scenario
@@ -19,6 +18,8 @@ from stalc.visibility.maps import crop_terrain, seen_share
 
 BETTER_VIEW = 1.1
 """A node off an edge may watch it if it is worth this many times as much as one of its ends."""
+SHORTLIST = 2
+"""Nodes off an edge whose posts are searched, out of those that look best at a glance."""
 LEAST_BENEFIT = 2.0
 """Less than this does not pay for a step of waiting."""
 MAP_SAMPLES = 32
@@ -31,88 +32,59 @@ def opportunities(
     crossings: list[tuple[Edge, Profile]],
     cache: Cache,
 ) -> list[Overwatch]:
-    """For each edge, in both directions, the best nodes from which to watch it."""
-    scenario, terrain = ground.scenario, ground.scenario.terrain
-    settings, mission = scenario.mission.graph, scenario.mission
-    if len(scenario.robots) < 2 or not settings.overwatch_scale:
+    """The nodes from which each direction of each edge can be watched.
+
+    The planner adds up the benefits of all who watch, even where they see the same ground. So a
+    way that leads back from the goals gets one watcher only. With two it would be free, and plans
+    would ferry robots to and fro in the open to collect teaming rewards.
+    """
+    if len(ground.scenario.robots) < 2:
         return []
-    sight = digest(
-        *(terrain.grid, terrain.surface, terrain.ground, mission.vehicle, mission.safety),
-        *(mission.team.height, settings.sensor_height, settings.max_overwatch_distance),
-    )
-    hides = {}
-    for node in nodes:
-        if ground.hides(node.position):
-            hide = lookout(ground, node)
-            hides[node] = hide, digest(sight, hide.places, hide.penalties)
+    hides = {n.name: lookout(ground, n, cache) for n in nodes if ground.hides(n.position)}
     ways = nx.Graph([(edge.source, edge.target, {"weight": edge.weight}) for edge, _ in crossings])
     ways.add_nodes_from(goal.name for goal in goals)
     distances = [nx.single_source_dijkstra_path_length(ways, goal.name) for goal in goals]
     found = []
     for edge, pieces in progress.track(crossings, "Finding watch posts"):
-        offers = []
-        for node, (hide, key) in hides.items():
-            if watch := _opportunity(scenario, node, hide, key, edge, pieces, cache):
-                offers.append(watch)
-        chosen = _choose(edge, offers)
+        watchers = _watchers(ground.scenario, hides, edge, pieces, cache)
         for ends in ((edge.source, edge.target), (edge.target, edge.source)):
             onward = any(to_go.get(ends[1], 0) < to_go.get(ends[0], 0) for to_go in distances)
-            found += [replace(watch, edge=ends) for watch in (chosen if onward else chosen[:1])]
+            found += [replace(watch, edge=ends) for watch in (watchers if onward else watchers[:1])]
     return found
 
 
-def _choose(edge: Edge, offers: list[Overwatch]) -> list[Overwatch]:
-    """Both ends of the edge, for bounding overwatch, and the best other node if it adds to them.
-
-    The planner adds up the benefits of all who watch, even where they see the same ground. With
-    more watchers, or with two on a way that leads back from the goals, a crossing would be free,
-    and plans would ferry robots to and fro in the open to collect teaming rewards.
-    """
-    offers = sorted(offers, key=lambda watch: -watch.benefit)
-    ends = [watch for watch in offers if watch.node in (edge.source, edge.target)]
-    bar = BETTER_VIEW * ends[1].benefit if len(ends) == 2 else 0.0
-    return ends + [watch for watch in offers if watch not in ends and watch.benefit > bar][:1]
-
-
-def _opportunity(
-    scenario: Scenario,
-    node: Node,
-    hide: Lookout,
-    key: str,
-    edge: Edge,
-    pieces: Profile,
-    cache: Cache,
-) -> Overwatch | None:
-    settings = scenario.mission.graph
+def _watchers(
+    scenario: Scenario, hides: dict[str, Lookout], edge: Edge, pieces: Profile, cache: Cache
+) -> list[Overwatch]:
+    """Both ends of the edge, for bounding overwatch, and one other node if it adds to them."""
+    settings, ends = scenario.mission.graph, (edge.source, edge.target)
     worth = settings.overwatch_scale * pieces.risk_cost
+    most = min(float(worth.sum()), settings.max_overwatch_reduction * edge.weight)
     needed = max(settings.min_overwatch_reduction * edge.weight, LEAST_BENEFIT)
-    reach = settings.max_overwatch_distance + settings.post_reach
-    in_range = np.hypot(*(pieces.points - node.position).T) <= reach
-    if worth[in_range].sum() < needed or not edge.exposure:
-        return None
-    least = needed / float(worth.sum())
-    search = partial(_look, scenario, hide, edge.path, pieces, least)
-    key = digest("posts", key, edge.path, pieces.exposure, pieces.risk_cost, least)
-    posts, seen = cache.get(key, search, stored=False)
-    if (benefit := float(worth[seen].sum())) < needed:
-        return None
-    benefit = round(min(benefit, settings.max_overwatch_reduction * edge.weight), 3)
-    share, crew = float(pieces.exposure[seen].sum() / edge.exposure), settings.full_overwatch_robots
-    extra = settings.extra_watcher_share * benefit / crew
-    return Overwatch(
-        node.name, (edge.source, edge.target), benefit, min(share, 1), posts, crew, extra
-    )
+    if most < needed or not edge.exposure:
+        return []
+    crossing, crew = digest(edge.path, pieces.exposure), settings.full_overwatch_robots
 
+    def offers(names: list[str]) -> list[Overwatch]:
+        found = []
+        for name in names:
+            search = partial(best_posts, scenario, hides[name], edge.path, pieces)
+            posts, seen = cache.get(f"posts {hides[name].key} {crossing}", search, stored=False)
+            if (benefit := min(float(worth[seen].sum()), most)) >= needed:
+                benefit = round(benefit, 3)
+                share = min(float(pieces.exposure[seen].sum()) / edge.exposure, 1.0)
+                extra = settings.extra_watcher_share * benefit / crew
+                found.append(Overwatch(name, ends, benefit, share, posts, crew, extra))
+        return sorted(found, key=lambda watch: -watch.benefit)
 
-def _look(scenario: Scenario, hide: Lookout, path: Points, pieces: Profile, least: float) -> Arrays:
-    """The posts, and the pieces of the path that the first of them sees."""
-    posts = best_posts(scenario, hide, path, pieces.points, pieces.exposure, least)
-    if not len(posts):
-        return posts, np.zeros(0, np.intp)
-    risky = np.flatnonzero(pieces.risk_cost + pieces.exposure)
-    seen = watched(scenario, posts, pieces.points[risky])
-    order = np.argsort(-(seen @ pieces.exposure[risky]).round(6), kind="stable")
-    return posts[order], risky[seen[order[0]]]
+    chosen = offers([name for name in ends if name in hides])
+    needed = BETTER_VIEW * chosen[1].benefit if len(chosen) == 2 else needed
+    others = [name for name in hides if name not in ends]
+    if most < needed or not others:
+        return chosen
+    guesses = glance(scenario, [hides[name] for name in others], pieces) * worth.sum()
+    best = np.argsort(-guesses, kind="stable")[:SHORTLIST]
+    return chosen + offers([others[index] for index in best if guesses[index] >= needed / 2])[:1]
 
 
 def overwatch_map(scenario: Scenario, graph: Graph, node: str) -> Raster:

@@ -94,19 +94,21 @@ def _prune(
 ) -> dict[Pair, Points]:
     """Take paths from the cheapest up, each only if those taken so far are no substitute."""
     longest = ground.scenario.mission.graph.max_edge_length or math.inf
-    regions = {node.region for node in nodes} - {0}
+    grid, regions = ground.travel.grid, {node.region for node in nodes} - {0}
     offers = []
     for pair, path in paths.items():
-        points, length = resample(path, ground.travel.grid.cell), path_length(path)
-        crossed = regions.intersection(ground.regions.at(points).tolist())
+        cells, length = grid.index(resample(path, grid.cell)), path_length(path)
+        crossed = regions.intersection(ground.regions.values[cells].tolist())
         stretch = REDUNDANT_STRETCH if crossed - {pair[0].region, pair[1].region} else STRETCH
         stretch = math.inf if length > longest else 0.0 if pair in links else stretch
-        cost = length * float(ground.travel.at(points).mean())
+        cost = length * float(ground.travel.values[cells].mean())
         offers.append((stretch == math.inf, pair not in links, cost, stretch, pair))
-    kept = nx.Graph()
-    kept.add_nodes_from(nodes)
+    kept, number = set(), {node: index for index, node in enumerate(nodes)}
+    between = np.where(np.eye(len(nodes)), 0.0, np.inf)
     for *_, cost, stretch, pair in sorted(offers, key=lambda offer: offer[:3]):
-        others = nx.single_source_dijkstra_path_length(kept, pair[0])
-        if pair[1] not in others or others[pair[1]] > stretch * cost:
-            kept.add_edge(*pair, weight=cost)
-    return {pair: path for pair, path in paths.items() if kept.has_edge(*pair)}
+        one, other = number[pair[0]], number[pair[1]]
+        if between[one, other] == math.inf or between[one, other] >= stretch * cost:
+            kept.add(pair)
+            across = between[:, one, None] + cost + between[other]
+            between = np.minimum(between, np.minimum(across, across.T))
+    return {pair: path for pair, path in paths.items() if pair in kept}

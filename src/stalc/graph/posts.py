@@ -7,18 +7,20 @@ import shapely
 from numpy.typing import NDArray
 
 from stalc.geometry import Floats, Points
+from stalc.graph.cache import Arrays, Cache, digest
 from stalc.graph.ground import Ground
 from stalc.graph.model import Node
 from stalc.graph.search import cells_at, spread
 from stalc.graph.travel import least_clearance, widen
+from stalc.graph.weights import Profile
 from stalc.raster import Raster
 from stalc.scenario.model import Scenario
 from stalc.visibility.sight import sees
 
-ROUNDS = ((24, 8), (240, 16))
-"""Places and points of the crossing that are tried in a first glance, and then in earnest."""
-FINALISTS = 12
-"""Places from which the whole crossing is then looked at."""
+GLANCE = 24, 6
+SURVEY = 300, 12
+CLOSE_LOOK = 64, 40
+"""How many places are tried, and at how many points of the crossing, in each round."""
 FAR_PENALTY = 0.001
 """A post a metre further from the node must see this much more of the crossing."""
 SEEN_PENALTY = 1.0
@@ -29,65 +31,85 @@ POSTS = 4
 
 @dataclass(frozen=True, eq=False)
 class Lookout:
-    """The places that a watcher can take without leaving cover."""
+    """The places that a watcher at a node can take without leaving cover."""
 
     places: Points
     penalties: Floats
+    key: str
+    """Digest of these, and of all else that decides what is seen from there."""
 
 
-def lookout(ground: Ground, node: Node) -> Lookout:
-    reach, (x, y) = ground.scenario.mission.graph.post_reach, node.position
+def lookout(ground: Ground, node: Node, cache: Cache) -> Lookout:
+    mission, (x, y) = ground.scenario.mission, node.position
+    reach = mission.graph.post_reach
     bounds = x - reach - 2, y - reach - 2, x + reach + 2, y + reach + 2
-    cover = ground.cover.crop(bounds)
-    level = Raster(cover.grid, np.where(cover.values, 1.0, np.inf))
-    drives = spread(level, cells_at(cover.grid, node.position), limit=reach).cost()
-    rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
-    if len(rows) == 1:
-        return Lookout(np.array([node.position]), np.zeros(1))
-    seen = widen(ground.feared.crop(bounds), 1.0)[rows, cols]
-    penalties = FAR_PENALTY * drives[np.isfinite(drives)] + SEEN_PENALTY * np.minimum(seen, 0.1)
-    return Lookout(cover.grid.centres(rows, cols), penalties.astype(float))
+    cover, feared = ground.cover.crop(bounds), ground.feared.crop(bounds)
+
+    def explore() -> Arrays:
+        level = Raster(cover.grid, np.where(cover.values, 1.0, np.inf))
+        drives = spread(level, cells_at(cover.grid, node.position), limit=reach).cost()
+        rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
+        if len(rows) == 1:
+            return np.array([node.position]), np.zeros(1)
+        seen = np.minimum(widen(feared, 1.0)[rows, cols], 0.1)
+        penalties = FAR_PENALTY * drives[np.isfinite(drives)] + SEEN_PENALTY * seen
+        return cover.grid.centres(rows, cols), penalties.astype(float)
+
+    sight = mission.team.height, mission.graph.sensor_height, mission.graph.max_overwatch_distance
+    inputs = ground.heights_key, sight, least_clearance(mission), node.position, reach
+    key = digest("lookout", inputs, cover.values, feared.values)
+    places, penalties = cache.get(key, explore, stored=False)
+    return Lookout(places, penalties, key)
 
 
-def best_posts(
-    scenario: Scenario, hide: Lookout, path: Points, points: Points, exposure: Floats, least: float
-) -> Points:
-    """Posts for watching those points of a path, the best first; none if all see under `least`."""
-    places, penalties = _beside(scenario, hide, path)
-    for tried, glimpses in ROUNDS:
-        chosen = _spread_over(len(places), tried)
-        targets = points[_quantiles(exposure, glimpses)]
-        shares = watched(scenario, places[chosen], targets).mean(axis=1)
-        if shares.max() < least * tried / (tried + 48):
-            return np.empty((0, 2))
-    leaders = chosen[np.argsort(penalties[chosen] - shares, kind="stable")[:FINALISTS]]
+def glance(scenario: Scenario, hides: list[Lookout], pieces: Profile) -> Floats:
+    """A quick guess at the share of a crossing's exposure that each lookout can see."""
+    tried = [hide.places[_spread_over(len(hide.places), GLANCE[0])] for hide in hides]
+    shares = _shares(scenario, np.vstack(tried), pieces, GLANCE[1])
+    return np.maximum.reduceat(shares, np.cumsum([0, *map(len, tried[:-1])]))
+
+
+def best_posts(scenario: Scenario, hide: Lookout, path: Points, pieces: Profile) -> Arrays:
+    """Posts for watching a path, the best first, and the pieces of it that the first one sees."""
+    apart = 2 * least_clearance(scenario.mission) + 0.5
+    places, penalties = _beside(hide, path, apart)
+    tried = _spread_over(len(places), SURVEY[0])
+    scores = _shares(scenario, places[tried], pieces, SURVEY[1]) - penalties[tried]
+    leaders = tried[np.argsort(-scores, kind="stable")[:16]]
 
     # A better place may lie between those tried, so look closely round the best of them.
-    gaps = np.hypot(*(places[:, None] - places[leaders[:3]]).T).min(axis=0)
-    chosen = np.union1d(leaders, np.argsort(gaps, kind="stable")[: 4 * FINALISTS])
-    shares = watched(scenario, places[chosen], points[_quantiles(exposure, 48)]).mean(axis=1)
-    ranked = chosen[np.argsort(penalties[chosen] - shares, kind="stable")]
-    return _apart(places[ranked], _passing_distance(scenario))
+    east, north = (places[:, None] - places[leaders[:4]]).T
+    gaps = (east**2 + north**2).min(axis=0)
+    tried = np.union1d(leaders, np.argsort(gaps, kind="stable")[: CLOSE_LOOK[0] - len(leaders)])
+    scores = _shares(scenario, places[tried], pieces, CLOSE_LOOK[1]) - penalties[tried]
+    posts = _apart(places[tried[np.argsort(-scores, kind="stable")]], apart)
+
+    exposed = np.flatnonzero(pieces.exposure + pieces.risk_cost)
+    seen = watched(scenario, posts, pieces.points[exposed])
+    order = np.argsort(-(seen @ pieces.exposure[exposed]).round(6), kind="stable")
+    return posts[order], exposed[seen[order[0]]]
 
 
 def watched(scenario: Scenario, posts: Points, points: Points) -> NDArray[np.bool_]:
     """For each post and point, whether a watcher at the one sees a robot at the other."""
-    mission = scenario.mission
-    eyes, targets = np.repeat(posts, len(points), axis=0), np.tile(points, (len(posts), 1))
-    seen = sees(scenario.terrain, eyes, mission.graph.sensor_height, targets, mission.team.height)
-    east, north = (eyes - targets).T
-    seen &= east**2 + north**2 <= mission.graph.max_overwatch_distance**2
-    return seen.reshape(len(posts), len(points))
+    settings, height = scenario.mission.graph, scenario.mission.team.height
+    squares = (posts[:, :1] - points[:, 0]) ** 2 + (posts[:, 1:] - points[:, 1]) ** 2
+    seen = squares <= settings.max_overwatch_distance**2
+    near = seen.any(axis=1)
+    seen[near] &= sees(scenario.terrain, posts[near, None], settings.sensor_height, points, height)
+    return seen
 
 
-def _passing_distance(scenario: Scenario) -> float:
-    """Metres between the centres of two robots that do not hinder each other."""
-    return 2 * least_clearance(scenario.mission) + 0.5
+def _shares(scenario: Scenario, places: Points, pieces: Profile, count: int) -> Floats:
+    """Judge places by `count` points of the crossing, each an equal part of its exposure."""
+    running = np.cumsum(pieces.exposure)
+    chosen = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
+    return np.asarray(watched(scenario, places, pieces.points[chosen]).mean(axis=1))
 
 
-def _beside(scenario: Scenario, hide: Lookout, path: Points) -> tuple[Points, Floats]:
+def _beside(hide: Lookout, path: Points, distance: float) -> tuple[Points, Floats]:
     """Leave out the places that would block the path, unless there are no others."""
-    lane = shapely.LineString(path).buffer(_passing_distance(scenario), 2)
+    lane = shapely.LineString(path).buffer(distance, 4)
     shapely.prepare(lane)
     clear = ~shapely.contains_xy(lane, *hide.places.T)
     clear |= not clear.any()
@@ -102,14 +124,8 @@ def _spread_over(count: int, wanted: int) -> NDArray[np.intp]:
     return ((steps + steps * 0.618034 % 1) * count / wanted).astype(np.intp)
 
 
-def _quantiles(exposure: Floats, count: int) -> NDArray[np.intp]:
-    """Indices of points that each stand for an equal part of the exposure."""
-    running = np.cumsum(exposure)
-    return np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
-
-
 def _apart(places: Points, distance: float) -> Points:
-    posts = []
+    posts: list[Floats] = []
     while len(places) and len(posts) < POSTS:
         posts.append(places[0])
         places = places[np.hypot(*(places - places[0]).T) >= distance]

@@ -17,6 +17,7 @@ from stalc.graph.search import cells_at, centres_of, spread
 from stalc.graph.travel import least_clearance
 from stalc.raster import Raster
 from stalc.scenario.model import Goal, Robot
+from stalc.scenario.places import frame_of
 
 TOGETHER = 15.0
 """Metres within which robots share a start node."""
@@ -75,7 +76,7 @@ def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[li
         island = int(islands.at(position))
         if free[island] < goal.robots:
             raise NoPlanError(
-                f"{label} {_text(goal.position)} cannot be reached by the {goal.robots} robots "
+                f"{label} {_text(ground, goal.position)} cannot be reached by the {goal.robots} robots "
                 f"that it wants: {free[island]} can drive there and are not needed at another goal."
             )
         free[island] -= goal.robots
@@ -98,7 +99,7 @@ def _reach(
     found = None if ground.trespasses(point) else _nearest(islands, allowed, point, LEEWAY)
     if found is None:
         cause = _obstruction(ground, islands, allowed, point)
-        raise NoPlanError(f"{label} {_text(point)} cannot be reached: {cause}.")
+        raise NoPlanError(f"{label} {_text(ground, point)} cannot be reached: {cause}.")
     return found
 
 
@@ -115,12 +116,12 @@ def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], poin
         f"{2 * least_clearance(scenario.mission):.1f} m wide"
     )
     if nearest := _nearest(islands, allowed, point, 300.0):
-        cause += f"; the team can get to {_text(nearest)}, {math.dist(point, nearest):.0f} m away"
+        cause += f"; the team can get to {_text(ground, nearest)}, {math.dist(point, nearest):.0f} m away"
     return cause
 
 
-def _text(point: Point) -> str:
-    return f"({point[0]:.0f}, {point[1]:.0f})"
+def _text(ground: Ground, point: Point) -> str:
+    return frame_of(ground.scenario.terrain).spell(point)
 
 
 def _around(point: Point, reach: float) -> tuple[float, float, float, float]:

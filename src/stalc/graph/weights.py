@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.geometry import Floats, Points, path_length, points_along
-from stalc.graph.ground import TRESPASS_COST, Ground, keep_away_zones
+from stalc.graph.ground import TRESPASS_COST, Ground
 from stalc.graph.model import Edge
 from stalc.graph.travel import risk
 from stalc.mission.graph import EdgeRule
@@ -38,7 +38,7 @@ def profile(ground: Ground, path: Points) -> Profile:
             metres, inside * piece * scenario.mission.vehicle.max_speed / slow.speed
         )
     risk_cost = settings.risk_cost * risk(ground.feared.at(points)) * metres
-    trespass = sum(shapely.contains_xy(z, *points.T).sum() for z in keep_away_zones(scenario))
+    trespass = sum(shapely.contains_xy(z, *points.T).sum() for z in ground.zones)
     distance_cost = settings.distance_cost * (metres.sum() + trespass * piece * TRESPASS_COST)
     weight = max(float(risk_cost.sum() + distance_cost), 1.0)
     return Profile(points, ground.visibility.at(points) * piece, risk_cost, round(weight, 3))

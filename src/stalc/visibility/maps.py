@@ -20,7 +20,7 @@ def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
     """The chance that at least one observer sees the top of a robot in each cell."""
     cache, terrain, mission = cache or Cache(), scenario.terrain, scenario.mission
     settings = mission.team.height, mission.graph.observer_samples, mission.seed
-    heights = digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes)
+    heights = heights_key(terrain)
     unseen = np.ones(terrain.grid.shape, np.float32)
     for observer in scenario.observers:
         place = observer.whereabouts
@@ -30,6 +30,11 @@ def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
         chance, bounds = cache.get(key, partial(_observer_map, terrain, observer, *settings))
         unseen[terrain.grid.window(tuple(bounds))[1]] *= 1 - chance
     return Raster(terrain.grid, np.subtract(1, unseen, out=unseen))
+
+
+def heights_key(terrain: Terrain) -> str:
+    """Digest of all in a terrain that decides what is seen."""
+    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes)
 
 
 def _observer_map(

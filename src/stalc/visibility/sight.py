@@ -31,12 +31,14 @@ def sees(
 ) -> NDArray[np.bool_]:
     """Whether each eye sees its target, from the centre of one's cell to that of the other's.
 
-    Heights are above the ground. Either side may be a single point, and either height a number.
+    Heights are above the ground. Points and heights broadcast against each other, so either side
+    may be a single point.
     """
     eye_cells, eye_levels = _stand(terrain, eyes, eye_height)
     target_cells, target_levels = _stand(terrain, targets, target_height)
     rays = np.broadcast_arrays(eye_cells, eye_levels, target_cells, target_levels)
-    return cast_rays(terrain.surface, *map(np.array, rays), curvature_drop(terrain.grid))
+    flat = (array.flatten() for array in rays)
+    return cast_rays(terrain.surface, *flat, curvature_drop(terrain.grid)).reshape(rays[0].shape)
 
 
 def chance_seen(
@@ -67,5 +69,6 @@ def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
 def _stand(
     terrain: Terrain, points: ArrayLike, height: ArrayLike
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    rows, cols = terrain.grid.index(np.reshape(points, (-1, 2)))
+    shape = np.shape(points)[:-1] or (1,)
+    rows, cols = (index.reshape(shape) for index in terrain.grid.index(np.reshape(points, (-1, 2))))
     return rows * terrain.grid.cols + cols, terrain.ground[rows, cols] + np.asarray(height, float)

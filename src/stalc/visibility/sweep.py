@@ -1,11 +1,13 @@
-"""The compiled loop behind `viewshed`. Distances along the ground are in cells, heights in metres.
+"""The compiled loops behind `viewshed`. Distances along the ground are in cells, heights in metres.
 
-Each quarter of the map is swept outward from the eye, a line of cells at a time, keeping one
-horizon for each of a fan of directions. The fan is worked in narrow sectors, because a line that
-lies under a whole sector's horizon can then be passed over after one look.
+A quarter of the map is swept outward from the eye, a line of cells at a time. Each of a fan of
+directions keeps its horizon, and the crest that makes it. A cell lies between two directions. If
+they disagree about it, its own ray is tried at the crest. The fan is worked in sectors, so that a
+line which lies under a whole sector's horizon is passed over after one look.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -13,79 +15,110 @@ from numpy.typing import NDArray
 
 Heights = NDArray[np.float32]
 
-SECTOR = 48
-"""Directions that are swept together."""
+DIRECTIONS = 64
+"""In a sector, both of its edges included."""
+SPACING = 2.0
+"""Greatest number of cells between neighbouring directions, at the far side of the map."""
+BITS = 20
+ONE = 1 << BITS
+"""Places along a line are fixed-point numbers, whose whole part is cheaper to take."""
 LOWEST = np.float32(-1e30)
 
 
+class Quarter(NamedTuple):
+    """From flat cell `eye`, the map runs `depth` strides `ahead`, `first` to `last` `aside`."""
+
+    eye: int
+    ahead: int
+    depth: int
+    aside: int
+    first: int
+    last: int
+
+
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def sweep_quarter(
+def sweep(
     surface: Heights,
     ground: Heights,
     seen: NDArray[np.bool_],
-    eye: int,
+    quarter: Quarter,
     level: float,
     height: float,
     drop: float,
-    ahead: int,
-    depth: int,
-    aside: int,
-    first: int,
-    last: int,
 ) -> None:
-    """Mark the cells of one quarter at which a target `height` above the ground is seen.
-
-    The arrays are flat. From cell `eye`, the map runs `depth` strides `ahead`, and from `first`
-    to `last` strides `aside`. Direction k leans k / `fan` cells aside for each cell ahead.
-    """
-    fan = (depth // SECTOR + 1) * SECTOR
-    horizon = np.empty(SECTOR + 1, np.float32)  # Rise for each cell ahead.
-    crest = np.empty(SECTOR + 1, np.int32)  # How far ahead that horizon is.
-    slopes = np.empty(SECTOR + 4, np.float32)
-    for sector in range(-fan, fan, SECTOR):
-        for k in range(SECTOR + 1):
-            horizon[k] = LOWEST
-        floor = LOWEST
+    """Mark where an eye at `level` sees a target `height` above the ground. Arrays are flat."""
+    eye, ahead, depth, aside, first, last = quarter
+    horizon = np.empty(DIRECTIONS + 1, np.float32)  # Rise for each cell ahead.
+    crest = np.zeros(DIRECTIONS + 1, np.int32)  # Cells ahead.
+    lower, upper = np.empty(DIRECTIONS, np.float32), np.empty(DIRECTIONS, np.float32)
+    before, after = np.empty(DIRECTIONS, np.float32), np.empty(DIRECTIONS, np.float32)
+    sectors = int(2 * depth / SPACING) // (DIRECTIONS - 1) + 1
+    for sector in range(sectors):
+        for k in range(DIRECTIONS + 1):
+            horizon[k], crest[k] = LOWEST, 0
+        lean = 2 * sector / sectors - 1
+        sag = drop * (1 + (lean + 1 / sectors) ** 2)
+        floor = LOWEST  # The lowest horizon, while the lines are wholly hidden.
         for far in range(1, depth + 1):
-            width, each = far / fan, np.float32(1.0 / far)
-            begin, end = sector * width, (sector + SECTOR) * width
-            left, right = math.floor(begin), math.floor(end + 1e-6)
-            if left > last or right < first:
+            begin, pitch = lean * far, far * (2 / (sectors * (DIRECTIONS - 1)))
+            left, right = math.floor(begin), math.floor(begin + (DIRECTIONS - 1) * pitch + 1e-6)
+            if left > last or right + 1 < first:
                 break
-            line, base, top = eye + far * ahead, np.float32(level + drop * far * far), LOWEST
-            for j in range(left, right + 2):
-                rise = surface[np.uintp(line + min(max(j, first), last) * aside)] - base
-                slope = (rise - np.float32(drop) * np.float32(j * j)) * each
-                slopes[np.uintp(j - left)], top = slope, max(top, slope)
-            if top + height * each < floor:
-                continue
+            line, base = eye + far * ahead, level + sag * far * far
+            feet, reach = np.float32(base - height), np.float32(far)
 
-            for j in range(max(math.ceil(begin - 1e-6), first), min(right, last) + 1):
-                cell = np.uintp(line + j * aside)
-                slope = (ground[cell] - base + height - drop * j * j) * each
-                if slope < floor:
+            if floor > LOWEST:
+                bar = feet + floor * reach
+                for j in range(max(left, first), min(right + 1, last) + 1):
+                    if surface[np.uintp(line + j * aside)] >= bar:
+                        break
+                else:
                     continue
-                k = np.uintp(min(int((j - begin) * fan * each), SECTOR - 1))
-                one, two = horizon[k], horizon[k + np.uintp(1)]
-                clear = slope >= min(one, two)
-                if clear and slope < max(one, two):
-                    # The two directions disagree, so try this cell's own ray at both crests.
-                    for near in (crest[k], crest[k + np.uintp(1)]):
-                        lean = j * near / far
-                        low = math.floor(lean)
-                        a = surface[eye + near * ahead + low * aside]
-                        b = surface[eye + near * ahead + math.ceil(lean) * aside]
-                        rise = a + (b - a) * (lean - low) - level - drop * (near**2 + lean**2)
-                        clear &= rise <= slope * near
-                seen[cell] = clear
 
-            if top > floor:
-                floor, start, pitch = -LOWEST, np.float32(begin - left), np.float32(width)
-                for k in range(SECTOR + 1):
-                    at = start + np.float32(k) * pitch
-                    whole = np.uint32(np.int32(at))
-                    a, b = slopes[whole], slopes[whole + np.uint32(1)]
-                    slope, old = a + (b - a) * (at - np.float32(whole)), horizon[k]
-                    crest[k] = np.int32(far) if slope > old else crest[k]
-                    horizon[k] = max(old, slope)
-                    floor = min(floor, max(old, slope))
+            # Which cells of this line are seen.
+            for k in range(DIRECTIONS):
+                lower[k] = feet + reach * min(horizon[k], horizon[k + 1])
+                upper[k] = feet + reach * max(horizon[k], horizon[k + 1])
+            start, pace, lit = max(math.ceil(begin - 1e-6), first), np.int64(ONE / pitch), False
+            cell, at = line + start * aside, np.int64(max(start - begin, 0) * pace)
+            for j in range(start, min(right, last) + 1):
+                z, gap = ground[np.uintp(cell)], np.uintp(at >> BITS)
+                if z >= lower[gap]:
+                    clear, lit = z >= upper[gap], True
+                    if not clear:
+                        near = crest[gap + np.uintp(horizon[gap + np.uintp(1)] > horizon[gap])]
+                        share = near * (1 / far)
+                        whole = math.floor(j * share + 1e-9)
+                        a = surface[np.uintp(eye + near * ahead + whole * aside)]
+                        b = surface[np.uintp(eye + near * ahead + min(whole + 1, last) * aside)]
+                        top = a + (b - a) * (j * share - whole) - sag * near * near
+                        clear = top - level <= (z - feet) * share
+                    seen[np.uintp(cell)] = clear
+                cell, at = cell + aside, at + pace
+
+            # What this line hides. Fetching is apart from the sums, so that those are vectorised.
+            start, pace = np.int64(begin * ONE), np.int64(pitch * ONE)
+            if first < left and right + 1 < last:
+                for k in range(DIRECTIONS):
+                    cell = line + ((start + k * pace) >> BITS) * aside
+                    before[k], after[k] = surface[np.uintp(cell)], surface[np.uintp(cell + aside)]
+            else:
+                for k in range(DIRECTIONS):
+                    j = (start + k * pace) >> BITS
+                    before[k] = surface[np.uintp(line + min(max(j, first), last) * aside)]
+                    after[k] = surface[np.uintp(line + min(max(j + 1, first), last) * aside)]
+            for k in range(DIRECTIONS):
+                part = np.float32(np.int32((start + k * pace) & (ONE - 1))) / np.float32(ONE)
+                rise = before[k] - np.float32(base) + (after[k] - before[k]) * part
+                slope, old = rise * np.float32(1 / far), horizon[k]
+                crest[k] = max(crest[k], np.int32(np.int32(far) * np.int32(slope > old)))
+                horizon[k] = max(slope, old)
+            floor = LOWEST if lit else _least(horizon)
+
+
+@njit(inline="always")
+def _least(horizon: Heights) -> np.float32:
+    least = horizon[0]
+    for k in range(DIRECTIONS):
+        least = horizon[k] if horizon[k] < least else least
+    return least

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from stalc.geometry import Point
 from stalc.terrain.model import Terrain
 from stalc.visibility.sight import curvature_drop
-from stalc.visibility.sweep import sweep_quarter
+from stalc.visibility.sweep import Quarter, sweep
 
 
 def viewshed(
@@ -20,10 +20,12 @@ def viewshed(
     seen = np.zeros((rows, cols), bool)
     seen[row, col] = True
     layers = terrain.surface.ravel(), terrain.ground.ravel(), seen.ravel()
-    level = float(terrain.ground[row, col]) + eye_height
-    view = row * cols + col, level, float(target_height), curvature_drop(terrain.grid)
-    sweep_quarter(*layers, *view, cols, rows - 1 - row, 1, -col, cols - 1 - col)
-    sweep_quarter(*layers, *view, -cols, row, 1, -col, cols - 1 - col)
-    sweep_quarter(*layers, *view, 1, cols - 1 - col, cols, -row, rows - 1 - row)
-    sweep_quarter(*layers, *view, -1, col, cols, -row, rows - 1 - row)
+    level, drop = float(terrain.ground[row, col]) + eye_height, curvature_drop(terrain.grid)
+    for axes in (
+        (cols, rows - 1 - row, 1, -col, cols - 1 - col),
+        (-cols, row, 1, -col, cols - 1 - col),
+        (1, cols - 1 - col, cols, -row, rows - 1 - row),
+        (-1, col, cols, -row, rows - 1 - row),
+    ):
+        sweep(*layers, Quarter(row * cols + col, *axes), level, float(target_height), drop)
     return seen
