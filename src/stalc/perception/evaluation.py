@@ -21,8 +21,7 @@ from stalc.perception.relief import Mask
 RANGE = 10.0
 _CLASSES = len(GROUND_CLASSES)
 _LETHAL_CLASSES = np.arange(Label.BUSH, Label.SKY)
-_KINDS = np.array([0, 0, 0, 1, 1, 1, 2, 1, 1, 1])
-"""Each class as passable ground, obstacle or water: the most that depth could tell apart."""
+_SOLID_CLASSES = _LETHAL_CLASSES[_LETHAL_CLASSES != Label.WATER]
 _SQUARE = np.ones((3, 3), bool)
 
 
@@ -50,7 +49,7 @@ class Score:
     def figures(self) -> dict[str, float]:
         """NaN where there is nothing to count."""
         cells, exact, near = self.marked[:, _LETHAL_CLASSES].sum(axis=1)
-        solid, water = self.marked[:, _KINDS == 1].sum(axis=1), self.marked[:, Label.WATER]
+        solid, water = self.marked[:, _SOLID_CLASSES].sum(axis=1), self.marked[:, Label.WATER]
         everything, all_marked = self.marked[:2].sum(axis=1)
         alarms = all_marked - exact
         binary = np.array([[everything - cells - alarms, alarms], [cells - exact, exact]])
@@ -102,12 +101,14 @@ def in_sight(recording: Recording, truth: TopDown, centres: Points) -> Mask:
     frame = recording.frame
     depth = frame.depth if recording.true_depth is None else recording.true_depth
     (fx, fy, cx, cy), (rows, cols) = frame.intrinsics, depth.shape
-    heights = np.linspace(truth.lowest, truth.highest, 3)
+    under_base = frame.base[2, 3]  # Stands in where the labels give no heights.
+    lowest = np.nan_to_num(truth.lowest, nan=under_base)
+    heights = np.linspace(lowest, np.fmax(truth.highest, lowest), 3)
     points = np.stack(np.broadcast_arrays(centres[..., 0], centres[..., 1], heights), axis=-1)
-    offsets = np.nan_to_num(points - frame.sensor[:3, 3])
+    offsets = points - frame.sensor[:3, 3]
     x, y, z = np.moveaxis(offsets @ frame.sensor[:3, :3], -1, 0)
     col, row = np.rint(fx * x / z.clip(0.01) + cx), np.rint(fy * y / z.clip(0.01) + cy)
-    inside = np.isfinite(heights) & (col >= 0) & (col < cols) & (row >= 0) & (row < rows)
+    inside = (col >= 0) & (col < cols) & (row >= 0) & (row < rows)
     met = depth[row.clip(0, rows - 1).astype(int), col.clip(0, cols - 1).astype(int)]
     shown = (inside & (z > 0) & ~(met < z - CELL)).any(axis=0)
     return np.asarray(shown & (np.hypot(*(centres - frame.sensor[:2, 3]).T).T < RANGE))
