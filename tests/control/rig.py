@@ -9,11 +9,15 @@ import shapely
 
 from stalc.control.controller import Controller
 from stalc.control.guard import guard
+from stalc.control.response import Response
+from stalc.control.surroundings import Surveyor
+from stalc.control.tasks import TaskSetter
 from stalc.control.values import Reference, State, Teammate, Trajectory
 from stalc.geometry import Pose, arc_lengths, resample
 from stalc.mission.control import ControlSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.costmap import OBSTACLE, Costmap
+from stalc.perception.costmap import OBSTACLE, UNKNOWN, Costmap
+from stalc.raster import Grid, Raster
 
 VEHICLE = VehicleSettings()
 DT = 1 / 15
@@ -112,3 +116,32 @@ def follow(
             x, y = x + v / 60 * math.cos(yaw), y + v / 60 * math.sin(yaw)
             yaw += (w + veer) / 60
     return Run(np.array(rows), guarded, controller)
+
+
+def busy_scene(teammates=2, seed=0):
+    """What `Controller.update` takes in a wood, with patches of rough and of unseen ground."""
+    rng = np.random.default_rng(seed)
+    trees = [
+        (x, y, x + 0.7, y + 0.7) for x, y in rng.uniform(-13, 13, (70, 2)) if abs(y - 0.3) > 2.5
+    ]
+    costmap = costmap_of(trees, bounds=(-14, -14, 14, 14))
+    costmap.costs[50:58, 70:80], costmap.costs[58:66, 88:] = 120, UNKNOWN
+    places = rng.uniform((-10, 4, -0.2), (12, 10, 0.5), (teammates, 3))
+    mates = [
+        teammate(*at, speed=1.5 * (i % 2), has_right_of_way=True) for i, at in enumerate(places)
+    ]
+    along = np.linspace(0, 12, 49)
+    path = np.column_stack([along, 0.6 * np.sin(along / 3)])
+    return (
+        Reference(path, 2.0, 0.3),
+        costmap,
+        mates,
+        Raster(Grid(-50, 50, 1, 100, 100), rng.random((100, 100))),
+    )
+
+
+def task_for(state, reference, costmap, teammates, visibility, settings=None):
+    settings = settings or ControlSettings()
+    surveyor = Surveyor(VEHICLE, settings.unseen_speed, None, visibility)
+    setter, response = TaskSetter(VEHICLE, settings), Response(0.0, VEHICLE.max_acceleration)
+    return setter.set(state, (0.3, -0.2), response, reference, surveyor, costmap, teammates)

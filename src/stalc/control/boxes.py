@@ -16,7 +16,7 @@ from stalc.mission.vehicle import VehicleSettings
 from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN, Costmap
 from stalc.raster import Bounds, Raster
 
-NO_BOXES = np.empty((0, 6))
+_NO_BOXES = np.empty((0, 6))
 _NO_LANES = np.empty((0, 4))
 _REACTION = 0.3
 """Seconds for which a teammate may drive on before it brakes."""
@@ -45,6 +45,13 @@ def obstacle_boxes(costmap: Costmap, centre: Point, window: Bounds) -> Floats:
     )
 
 
+def are_finite(teammates: Sequence[Teammate]) -> bool:
+    """Whether the teammates can be avoided at all."""
+    ways = [mate.trajectory for mate in teammates]
+    facts = sum(way.stamp + way.interval for way in ways) + sum(m.uncertainty for m in teammates)
+    return not ways or math.isfinite(facts + np.concatenate([way.poses for way in ways]).sum())
+
+
 def teammate_shapes(
     now: float, teammates: Sequence[Teammate], centre: Point, vehicle: VehicleSettings, brake: float
 ) -> tuple[Floats, Floats, Floats]:
@@ -54,7 +61,7 @@ def teammate_shapes(
     of its body, and the seconds from `now` at which it leaves there.
     """
     if not teammates:
-        return NO_BOXES, NO_BOXES, _NO_LANES
+        return _NO_BOXES, _NO_BOXES, _NO_LANES
     facts: list[float] = []
     for mate in teammates:
         way = mate.trajectory

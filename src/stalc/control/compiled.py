@@ -2,6 +2,9 @@
 
 They work in float32, eight samples to an instruction. A bare Python literal would widen a whole
 expression to float64 and halve the speed, hence the `f32(...)` round constants.
+
+numba renews a cached kernel only when its own file changes. After editing a part that it takes
+from another file, delete `__pycache__`.
 """
 
 import numpy as np
@@ -14,8 +17,14 @@ Floats32 = NDArray[np.float32]
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 """For a function that Python calls."""
 
-inline = njit(fastmath=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True)
-"""For a part of a kernel."""
+inline = njit(
+    fastmath=True,
+    error_model="numpy",
+    forceinline=True,
+    no_cfunc_wrapper=True,
+    no_cpython_wrapper=True,
+)
+"""For a part of a kernel. Python cannot call it: leaving that out shortens compiling."""
 
 
 @inline

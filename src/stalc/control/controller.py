@@ -5,26 +5,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stalc.control.compiled import Floats32, f32
-from stalc.control.costs import Weights
-from stalc.control.course import Course, tabulate
+from stalc.control.boxes import are_finite, teammate_shapes
+from stalc.control.compiled import f32
+from stalc.control.escape import way_out
 from stalc.control.guard import guard
-from stalc.control.kinematics import Limits, Motion, drive
+from stalc.control.kinematics import drive
+from stalc.control.layers import value_at
 from stalc.control.mppi import improve, noise_bank
 from stalc.control.response import Response, ResponseEstimator
-from stalc.control.rollout import BLOCK, WIDTH, Task
-from stalc.control.surroundings import Surroundings, Surveyor, value_at
+from stalc.control.rollout import BLOCK, WIDTH
+from stalc.control.surroundings import Surveyor, ground_layer, may_reverse
+from stalc.control.tasks import TaskSetter
 from stalc.control.values import STOP, Command, Reference, State, Teammate, Trajectory
 from stalc.geometry import Floats, Pose, wrap_angle
 from stalc.mission.control import ControlSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.costmap import OBSTACLE, UNKNOWN, Costmap
+from stalc.perception.costmap import OBSTACLE, Costmap
 from stalc.raster import Raster
 
 _ARRIVED, _STILL_ARRIVED = (0.1, 0.04), (0.2, 0.1)
 """Metres and radians from the goal within which a robot stops, and within which it stays."""
-_SWERVE = 3.5
-"""Metres that a robot may stray from the path. A longer way round is the mid-range plan's job."""
+_PATIENCE, _ESCAPE = 0.5, 8.0
+"""Seconds for which a standing robot is refused before it edges away, and for which it does so."""
 
 
 class Controller:
@@ -41,17 +43,16 @@ class Controller:
     ) -> None:
         self._vehicle, self._settings = vehicle, settings
         self._interval = 1 / settings.rate
-        steps = round(settings.horizon * settings.rate)
-        stride = min(0.45 * vehicle.length / vehicle.max_speed, 0.35) * settings.rate
-        self._stride = max(int(stride), 1)
-        self._rng = np.random.default_rng(seed)
-        knots = math.ceil(steps / self._stride)
-        self._bank = noise_bank(self._rng, knots, self._stride * self._interval)
-        self._weights = Weights(**{name: f32(weight) for name, weight in settings.weights})
+        self._setter = TaskSetter(vehicle, settings)
         self._estimator = ResponseEstimator(vehicle, settings.rate)
+        self._rng = np.random.default_rng(seed)
+        steps, stride = round(settings.horizon * settings.rate), self._setter.stride
+        self._bank = noise_bank(self._rng, math.ceil(steps / stride), stride * self._interval)
         self._scratch = np.zeros(1, BLOCK)
         self._plan = np.zeros((steps, 2), f32)
-        self._arrived = self._reversing = False
+        self._arrived = False
+        self._refused = self._escaping = 0.0
+        """Seconds for which it has wanted to move and not been let, and left of edging away."""
         self.remap(obstacles, visibility)
 
     @property
@@ -61,12 +62,13 @@ class Controller:
 
     def remap(self, obstacles: Raster | None, visibility: Raster | None) -> None:
         """Take the maps of a new plan, and keep what has been learnt about the base."""
-        visibility = visibility if self._weights.visibility else None
+        visibility = visibility if self._settings.weights.visibility else None
         self._surveyor = Surveyor(self._vehicle, self._settings.unseen_speed, obstacles, visibility)
 
     def overrule(self, now: float, command: Command) -> None:
         """Say that `command` went to the base instead of the one from the update at `now`."""
         self._estimator.record(now, command)
+        self._refused += 2 * self._interval
 
     def update(
         self,
@@ -78,18 +80,23 @@ class Controller:
     ) -> tuple[Command, Trajectory]:
         """The command to send, and the trajectory to share. With no reference, brake and stand."""
         if not math.isfinite(sum(state.pose) + state.speed + state.turn_rate + state.stamp):
-            return self._stand(now, State(now, state.pose))
+            return self._steady(now, State(now, state.pose), STOP)
         self._estimator.observe(state)
-        if reference is None or not _is_drivable(reference):
-            return self._stand(now, state)
-        pending, speed, turn = self._estimator.predict(now, state, self._interval)
-        pose = Pose(*pending[-1].tolist())
-        if self._has_arrived(pose, speed, turn, reference):
-            return self._stand(now, state)
+        self._refused = max(self._refused - self._interval / 2, 0.0) * (abs(state.speed) < 0.2)
+        if reference is None or not _is_sound(reference, costmap) or not are_finite(teammates):
+            self._refused = self._escaping = 0.0
+            return self._steady(now, state, STOP)
+        pending, start = self._estimator.predict(now, state)
+        if self._has_arrived(start, reference):
+            return self._steady(now, state, STOP)
+        if (edging := self._edge_away(state, costmap, teammates)) != STOP:
+            return self._steady(now, state, edging)
 
-        task = self._task(now, State(now, pose, speed, turn), reference, costmap, teammates)
-        settings, blocks = self._settings, math.ceil(self._settings.samples / WIDTH)
-        places = 2 * self._rng.integers((self._bank.shape[1] - WIDTH) // 2, size=(blocks, 2))
+        accelerations, settings = self._estimator.accelerations, self._settings
+        task = self._setter.set(
+            start, accelerations, self.response, reference, self._surveyor, costmap, teammates
+        )
+        places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
         plan, found = improve(
             self._scratch,
             task,
@@ -100,18 +107,20 @@ class Controller:
             settings.temperature,
         )
         if not found:
-            return self._stand(now, state)
+            self._refused += 2 * self._interval
+            return self._steady(now, state, STOP)
 
-        ahead = drive(task.start, plan, task.limits) + np.array([pose.x, pose.y, 0.0])
+        poses = drive(pending, task.start, plan, task.limits)
         self._plan[:-1], self._plan[-1] = plan[1:], plan[-1]
-        command = self._compensate(*plan[0].tolist())
+        command = self._estimator.command_for(*plan[0].tolist())
         self._estimator.record(now, command)
-        stamp = now + self.response.delay - (len(pending) - 1) * self._interval
-        return command, Trajectory(stamp, self._interval, np.concatenate([pending[:-1], ahead]))
+        stamp = start.stamp - (len(pending) - 1) * self._interval
+        return command, Trajectory(stamp, self._interval, poses)
 
-    def _stand(self, now: float, state: State) -> tuple[Command, Trajectory]:
+    def _steady(self, now: float, state: State, command: Command) -> tuple[Command, Trajectory]:
+        """Send a command that no plan lies behind. The trajectory is the line of braking."""
         self._plan[:] = 0
-        self._estimator.record(now, STOP)
+        self._estimator.record(now, command)
         poses: Floats = np.array([state.pose], float)
         if abs(state.speed) > 0.05:
             delay, brake = self.response.delay, self.response.acceleration
@@ -120,99 +129,40 @@ class Controller:
             along = math.copysign(self._interval, state.speed) * (speeds.cumsum() - speeds[0])
             yaw = state.pose.yaw
             poses = poses + np.outer(along, (math.cos(yaw), math.sin(yaw), 0.0))
-        return STOP, Trajectory(now, self._interval, poses)
+        return command, Trajectory(now, self._interval, poses)
 
-    def _has_arrived(self, pose: Pose, speed: float, turn: float, reference: Reference) -> bool:
+    def _has_arrived(self, state: State, reference: Reference) -> bool:
         near, aligned = _STILL_ARRIVED if self._arrived else _ARRIVED
-        heading = reference.heading
+        pose, heading = state.pose, reference.heading
         self._arrived = (
             math.dist(pose.position, reference.path[-1]) < near
-            and abs(speed) < 0.15 * self.response.acceleration
-            and abs(turn) < 0.2
+            and abs(state.speed) < 0.05 * self.response.acceleration
+            and abs(state.turn_rate) < 0.12
             and (heading is None or abs(wrap_angle(heading - pose.yaw)) < aligned)
             and bool(np.abs(reference.path - pose.position).max() < 1.0)
         )
         return self._arrived
 
-    def _task(
-        self,
-        now: float,
-        state: State,
-        reference: Reference,
-        costmap: Costmap,
-        teammates: Sequence[Teammate],
-    ) -> Task:
-        vehicle, response, (x, y, yaw) = self._vehicle, self.response, state.pose
-        top, braking = min(reference.speed, vehicle.max_speed), response.acceleration / 2
-        reach = top * self._settings.horizon + top**2 / (2 * braking) + 2.0
-        table, length, along = tabulate(np.require(reference.path, float, "CW"), x, y, reach)
-        if length - along < 0.6:  # What is left of the path says little about how to get there.
-            table, length, along = tabulate(np.array([(x, y), reference.path[-1]]), x, y, reach)
-
-        room = _SWERVE + vehicle.radius
-        stop = state.speed * abs(state.speed) / (2 * response.acceleration)
-        xs, ys = table[::8, 0].tolist(), table[::8, 1].tolist()
-        xs += (0.0, stop * math.cos(yaw))
-        ys += (0.0, stop * math.sin(yaw))
-        window = (min(xs) - room, min(ys) - room, max(xs) + room, max(ys) + room)
-        around = self._surveyor.survey(
-            now + response.delay, (x, y), window, costmap, teammates, response.acceleration
-        )
-
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        behind = value_at(around.ground, -cos * float(around.nose), -sin * float(around.nose))
-        reverse = 0.0 if behind == UNKNOWN else min(vehicle.max_reverse_speed, top)
-        self._reversing = reverse > 0 and self._should_reverse(table, length, yaw, around)
-        heading = reference.heading
-        goal = (0.0, 0.0) if heading is None else (math.cos(heading), math.sin(heading))
-        direction = -1.0 if self._reversing else 1.0
-        course = Course(table, *map(f32, (length, along, direction, *goal, braking)))
-
-        # Going on from the last command, not from the measured motion, keeps commands smooth
-        # and lets them build up against a drag. They may not run away from the base, though.
-        last = self._estimator.last
-        speed = min(max(last.speed, state.speed - 0.4), state.speed + 0.4)
-        turn = last.turn_rate * response.turn_gain + self._bias(last.speed)
-        turn = min(max(turn, state.turn_rate - 0.5), state.turn_rate + 0.5)
-        start = Motion(*map(f32, (0.0, 0.0, cos, sin, speed, turn)))
-        return Task(start, self._limits(-reverse, top), course, around, self._weights, self._stride)
-
-    def _should_reverse(
-        self, table: Floats32, length: float, yaw: float, around: Surroundings
-    ) -> bool:
-        """Whether the way on lies behind, and is too short or too narrow to turn round for."""
-        x, y = table[min(12, len(table) - 1), :2].tolist()
-        ahead = (x * math.cos(yaw) + y * math.sin(yaw)) / max(math.hypot(x, y), 1e-6)
-        if ahead > (0.0 if self._reversing else -0.3):
-            return False
-        needed = self._vehicle.radius + self._vehicle.margin + (0.2 if self._reversing else 0.1)
-        cramped = around.distance.values.size and value_at(around.distance, 0.0, 0.0) < needed
-        return length < (3.0 if self._reversing else 2.0) or bool(cramped)
-
-    def _limits(self, slowest: float, fastest: float) -> Limits:
-        vehicle, response, interval = self._vehicle, self.response, self._interval
-        half_track = vehicle.track / 2 / response.turn_gain
-        turning = min(
-            vehicle.max_turn_acceleration * response.turn_gain,
-            response.acceleration / (2 * half_track),
-        )
-        wheels = (-vehicle.max_reverse_speed, vehicle.max_speed)
-        changes = (response.acceleration * interval, turning * interval)
-        return Limits(*map(f32, (interval, half_track, *wheels, slowest, fastest, *changes)))
-
-    def _bias(self, speed: float) -> float:
-        return self.response.turn_bias * min(abs(speed) / 0.2, 1.0)
-
-    def _compensate(self, speed: float, turn: float) -> Command:
-        """The command that makes the real base move so."""
-        vehicle = self._vehicle
-        turn = (turn - self._bias(speed)) / self.response.turn_gain
-        taken = abs(turn) * vehicle.track / 2
-        return Command(max(min(speed, vehicle.max_speed - taken), -vehicle.max_reverse_speed), turn)
+    def _edge_away(self, state: State, costmap: Costmap, teammates: Sequence[Teammate]) -> Command:
+        """After repeated refusals, a slow move that gains room; otherwise `STOP`."""
+        if self._refused > _PATIENCE:
+            self._refused, self._escaping = 0.0, _ESCAPE
+        if self._escaping <= 0:
+            return STOP
+        vehicle, yaw = self._vehicle, float(state.pose.yaw)
+        centre, reach = (float(state.pose.x), float(state.pose.y)), vehicle.radius + 3.5
+        brake = self.response.acceleration
+        robots, _, _ = teammate_shapes(state.stamp, teammates, centre, vehicle, brake)
+        boxes = self._surveyor.boxes(centre, (-reach, -reach, reach, reach), costmap, robots)
+        reverse = may_reverse(ground_layer(costmap, centre), yaw, vehicle)
+        body = (vehicle.length / 2, vehicle.width / 2)
+        move = way_out(boxes, yaw, body, vehicle.margin, reverse and vehicle.max_reverse_speed > 0)
+        self._escaping = self._escaping - self._interval if move != STOP else 0.0
+        return self._estimator.command_for(*move)
 
 
-def _is_drivable(reference: Reference) -> bool:
-    numbers = float(reference.path.sum()) + (reference.heading or 0.0)
+def _is_sound(reference: Reference, costmap: Costmap) -> bool:
+    numbers = float(reference.path.sum()) + (reference.heading or 0.0) + sum(costmap.origin)
     return len(reference.path) > 0 and reference.speed > 0 and math.isfinite(numbers)
 
 
@@ -220,10 +170,13 @@ def warm_up() -> None:
     """Compile the kernels, or load them, so that no later update is late."""
     vehicle = VehicleSettings()
     controller = Controller(vehicle, ControlSettings())
-    costmap = Costmap(0.0, Pose(3.0, 3.0), 1.0, np.full((1, 1), OBSTACLE, np.uint8))
-    reference = Reference(np.array([(0.0, 0.0), (9.0, 0.0)]), 1.0)
+    costmap = Costmap(0.0, Pose(-0.5, 0.8), 1.0, np.full((1, 1), OBSTACLE, np.uint8))
+    reference = Reference(np.array([(0.0, 0.0), (-9.0, 0.0)]), 1.0)
     mate = Teammate(Trajectory(0.0, 1.0, np.array([(5.0, 0, 0), (7.0, 0, 0)])), True)
-    for now in (0.0, 0.1):
+    for now in np.arange(8) / 15:
         state = State(now, Pose(0.0, 0.0), 0.1)
         controller.update(now, state, reference, costmap, [mate])
+        controller.overrule(now, STOP)
     guard(Command(1.0, 0.0), state, costmap, [mate], vehicle)
+    ground = ground_layer(costmap, (0.0, 0.0))
+    value_at(ground._replace(values=ground.values.astype(f32)), 0.0, 0.0)

@@ -17,6 +17,8 @@ PATH_WIDTH = 0.25
 """Metres off the path up to which the cost grows as a square, and beyond which as a line."""
 COMFORT = 0.45
 """Metres beyond the margin at which an obstacle stops mattering."""
+FADE = 0.35
+"""Seconds after a teammate has left a place until it costs nothing to be there."""
 
 
 class Weights(NamedTuple):
@@ -43,7 +45,7 @@ def goal_distance(to_go: float, speed: float, braking: float) -> float:
 def goal_heading(to_go: float, alignment: float) -> float:
     """Least at the goal and facing its way. `alignment` is the cosine of the heading error."""
     near = max(f32(1) - to_go * to_go * f32(0.5 / HEADING_RADIUS**2), f32(0))
-    return f32(1) - near * near * f32(0.5) * (f32(1) + alignment)  # near² is about exp(-x²)
+    return -near * near * f32(0.5) * (f32(1) + alignment)  # near² is about exp(-x²)
 
 
 @inline
@@ -82,8 +84,8 @@ def costmap_clearance(to_go: float, spare: float) -> float:
 
 @inline
 def teammates(depth: float, vacated: float, time: float) -> float:
-    """Metres inside a lane that its owner has not yet left."""
-    return depth if time < vacated else f32(0)
+    """Metres inside a lane that its owner has not yet left, fading soon after it has."""
+    return depth * clip(f32(1) + (vacated - time) * f32(1 / FADE), f32(0), f32(1))
 
 
 @inline
@@ -95,6 +97,12 @@ def visibility(seen: float, off_path: float) -> float:
 @inline
 def smoothness(acceleration: float, wheel_turning: float) -> float:
     return acceleration * acceleration + wheel_turning * wheel_turning
+
+
+@inline
+def jerk(speeding: float, wheel_turning: float) -> float:
+    """For how the wheels' acceleration, in m/s², changes from the last command to the next."""
+    return f32(0.3) * smoothness(speeding, wheel_turning)
 
 
 @inline

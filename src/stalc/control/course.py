@@ -74,20 +74,16 @@ def row_at(course: Course, along: float) -> int:
 
 
 @inline
-def pursue(
-    plan: Floats32, start: Motion, course: Course, limits: Limits, offset: float, pace: float
-) -> None:
-    """Fill `plan` by pure pursuit of a line `offset` metres left of the course, blind to obstacles."""
+def pursue(plan: Floats32, start: Motion, course: Course, limits: Limits, pace: float) -> None:
+    """Fill `plan` by pure pursuit, blind to obstacles, at a share `pace` of the top speed."""
     table, now, along = course.table, start, course.start
     for t in range(len(plan)):
         row = row_at(course, along)
         along = min(f32(row) * f32(SPACING), course.length)
         along += (now.x - table[row, 0]) * table[row, 2] + (now.y - table[row, 1]) * table[row, 3]
-        lead = f32(0.7) + f32(0.7) * abs(now.speed) + f32(0.4) * abs(offset)
+        lead = f32(0.7) + f32(0.7) * abs(now.speed)
         aim = row_at(course, along + lead)
-        left = offset * clip(f32(0.5) * (course.length - along - lead), f32(0), f32(1))
-        dx = table[aim, 0] - left * table[aim, 3] - now.x
-        dy = table[aim, 1] + left * table[aim, 2] - now.y
+        dx, dy = table[aim, 0] - now.x, table[aim, 1] - now.y
         distance = math.sqrt(dx * dx + dy * dy)
         to_go = max(course.length - along, distance)
         arrived = to_go < f32(0.08)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stalc.control.boxes import obstacle_boxes, teammate_shapes
+from stalc.control.boxes import are_finite, obstacle_boxes, teammate_shapes
 from stalc.control.compiled import clip, inline, kernel
 from stalc.control.response import Response
 from stalc.control.values import STOP, Command, State, Teammate
@@ -15,6 +15,8 @@ from stalc.perception.costmap import Costmap
 
 _GAP = 0.02
 """Metres of clearance that count as contact."""
+_ABSURD = 30.0
+"""A speed in m/s, or a turn rate in rad/s, that can only be a fault."""
 _STEP = 0.04
 """Seconds between the poses that are checked."""
 
@@ -36,7 +38,9 @@ def guard(
     """
     motion = (state.pose.yaw, state.speed, state.turn_rate, *command)
     known = sum(motion) + sum(state.pose) + sum(costmap.origin) + state.stamp
-    if command == STOP or not math.isfinite(known):
+    if command == STOP or not math.isfinite(known) or not are_finite(teammates):
+        return STOP
+    if max(map(abs, motion[1:])) > _ABSURD:
         return STOP
     response = response or Response(0.0, vehicle.max_acceleration)
     centre = (float(state.pose.x), float(state.pose.y))
@@ -57,8 +61,8 @@ def guard(
 
 
 @inline
-def _separation(box: Floats, x: float, y: float, yaw: float, body: tuple[float, float]) -> float:
-    """The widest gap between the body and a box along any of their axes; negative if they overlap."""
+def separation(box: Floats, x: float, y: float, yaw: float, body: tuple[float, float]) -> float:
+    """The widest gap between the body and a box along their axes; negative if they overlap."""
     cos, sin, dx, dy = math.cos(yaw), math.sin(yaw), box[0] - x, box[1] - y
     along, across = abs(cos * box[2] + sin * box[3]), abs(cos * box[3] - sin * box[2])
     return max(
@@ -67,6 +71,18 @@ def _separation(box: Floats, x: float, y: float, yaw: float, body: tuple[float, 
         abs(dx * box[2] + dy * box[3]) - box[4] - along * body[0] - across * body[1],
         abs(dy * box[2] - dx * box[3]) - box[5] - across * body[0] - along * body[1],
     )
+
+
+@inline
+def least_separations(boxes: Floats, yaw: float, body: tuple[float, float]) -> tuple[Floats, float]:
+    """How close a robot at the origin may come to each box, and how close it is to any."""
+    least, room = np.empty(len(boxes)), 1e9
+    for i in range(len(boxes)):
+        least[i] = separation(boxes[i], 0.0, 0.0, yaw, body)
+        room = min(room, least[i])
+    for i in range(len(boxes)):
+        least[i] = min(least[i], clip(room, 0.0, _GAP)) - 1e-6
+    return least, room
 
 
 @kernel
@@ -78,12 +94,7 @@ def _would_touch(
 ) -> bool:
     yaw, speed, turn, told_speed, told_turn = motion
     obeying, acceleration, turn_acceleration = base
-    least = np.empty(len(boxes))
-    gap = _GAP
-    for i in range(len(boxes)):
-        least[i] = _separation(boxes[i], 0.0, 0.0, yaw, body)
-        gap = min(gap, max(least[i], 0.0))
-
+    least, _ = least_separations(boxes, yaw, body)
     x = y = time = 0.0
     while time < obeying or abs(speed) + abs(turn) > 1e-6:
         if time >= obeying:
@@ -93,6 +104,6 @@ def _would_touch(
         x, y = x + speed * _STEP * math.cos(yaw), y + speed * _STEP * math.sin(yaw)
         yaw, time = yaw + turn * _STEP, time + _STEP
         for i in range(len(boxes)):
-            if _separation(boxes[i], x, y, yaw, body) < min(gap, least[i]) - 1e-6:
+            if separation(boxes[i], x, y, yaw, body) < least[i]:
                 return True
     return False

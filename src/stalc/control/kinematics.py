@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stalc.control.compiled import Floats32, clip, f32, inline, kernel
+from stalc.geometry import Floats
 
 
 class Limits(NamedTuple):
@@ -36,8 +37,8 @@ class Motion(NamedTuple):
 
 
 @inline
-def step(now: Motion, speed: float, turn: float, limits: Limits) -> Motion:
-    """The state one step on, for a wanted speed and turn rate.
+def limit(now: Motion, speed: float, turn: float, limits: Limits) -> tuple[float, float]:
+    """What the wheels can give of a wanted speed and turn rate, one step on.
 
     Clamping each wheel by itself would take away the steering whenever a robot drives flat out,
     so the turn is served first and the speed gets what the wheels have left.
@@ -51,10 +52,13 @@ def step(now: Motion, speed: float, turn: float, limits: Limits) -> Motion:
     turn = now.turn + turning
     speed = clip(speed, limits.wheel_min + abs(turn) * half, limits.wheel_max - abs(turn) * half)
     spare = limits.wheel_change - abs(turning) * half
-    speed = now.speed + clip(speed - now.speed, -spare, spare)
+    return now.speed + clip(speed - now.speed, -spare, spare), turn
 
+
+@inline
+def move(now: Motion, speed: float, turn: float, interval: float) -> Motion:
     # A step turns by a few degrees, where two terms of each series are enough.
-    angle, distance = turn * limits.interval, speed * limits.interval
+    angle, distance = turn * interval, speed * interval
     cos = f32(1) - f32(0.5) * angle * angle
     sin = angle - f32(1 / 6) * angle * angle * angle
     return Motion(
@@ -67,15 +71,23 @@ def step(now: Motion, speed: float, turn: float, limits: Limits) -> Motion:
     )
 
 
+@inline
+def step(now: Motion, speed: float, turn: float, limits: Limits) -> Motion:
+    speed, turn = limit(now, speed, turn, limits)
+    return move(now, speed, turn, limits.interval)
+
+
 @kernel
-def drive(start: Motion, plan: Floats32, limits: Limits) -> Floats32:
-    """Rows of x, y and yaw before and after each step. `plan` is cut to what the wheels can do."""
-    poses = np.empty((len(plan) + 1, 3), f32)
-    now, yaw = start, np.arctan2(start.sin, start.cos)
-    poses[0, 0], poses[0, 1], poses[0, 2] = now.x, now.y, yaw
+def drive(so_far: Floats, start: Motion, plan: Floats32, limits: Limits) -> Floats:
+    """Rows of x, y and yaw: `so_far`, then one a step. `plan` is cut to what the wheels can do."""
+    poses = np.empty((len(so_far) + len(plan), 3))
+    for t in range(len(so_far)):
+        poses[t, 0], poses[t, 1], poses[t, 2] = so_far[t, 0], so_far[t, 1], so_far[t, 2]
+    now, x, y, yaw = start, so_far[-1, 0], so_far[-1, 1], so_far[-1, 2]
     for t in range(len(plan)):
         now = step(now, plan[t, 0], plan[t, 1], limits)
         yaw += now.turn * limits.interval
         plan[t, 0], plan[t, 1] = now.speed, now.turn
-        poses[t + 1, 0], poses[t + 1, 1], poses[t + 1, 2] = now.x, now.y, yaw
+        row = len(so_far) + t
+        poses[row, 0], poses[row, 1], poses[row, 2] = x + now.x, y + now.y, yaw
     return poses

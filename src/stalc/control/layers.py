@@ -19,19 +19,26 @@ _RUN = 16
 
 
 class Layer(NamedTuple):
+    """Beyond its edges the outermost cells go on."""
+
     values: NDArray[Any]
-    """Empty where there is nothing to look up."""
+    """A single cell where there is nothing to look up."""
     placement: tuple[float, ...]
-    """In float32: the column as a·x + b·y + c, then the row likewise."""
-    outside: float
-    """The value beyond its edges."""
+    """The column as a·x + b·y + c, then the row likewise."""
 
 
-def place(x: float, y: float, yaw: float, cell: float, down: bool = False) -> tuple[Any, ...]:
+def place(x: float, y: float, yaw: float, cell: float, down: bool = False) -> tuple[float, ...]:
     """`Layer.placement` of a grid with its corner at (x, y), and rows that run up or `down`."""
     cos, sin, sign = math.cos(yaw) / cell, math.sin(yaw) / cell, -1 if down else 1
-    rows = (f32(-sign * sin), f32(sign * cos), f32(sign * (x * sin - y * cos)))
-    return (f32(cos), f32(sin), f32(-x * cos - y * sin), *rows)
+    return cos, sin, -x * cos - y * sin, -sign * sin, sign * cos, sign * (x * sin - y * cos)
+
+
+@kernel
+def value_at(layer: Layer, x: float, y: float) -> float:
+    col_x, col_y, col_0, row_x, row_y, row_0 = layer.placement
+    rows, cols = layer.values.shape
+    row = min(max(int(row_x * x + row_y * y + row_0), 0), rows - 1)
+    return layer.values[row, min(max(int(col_x * x + col_y * y + col_0), 0), cols - 1)]
 
 
 @inline
@@ -71,6 +78,11 @@ def paint_distances(boxes: Floats, window: Bounds, far: float) -> Floats32:
                     outer = math.sqrt(max(u, f32(0)) ** 2 + max(v, f32(0)) ** 2)
                     at = first + np.uint64(k)
                     cells[at] = min(cells[at], outer + min(max(u, v), f32(0)))
+    # Nothing is known of what lies outside the window.
+    for row in range(rows):
+        field[row, 0] = field[row, -1] = 0
+    for col in range(cols):
+        field[0, col] = field[-1, col] = 0
     return field
 
 

@@ -8,24 +8,24 @@ from numpy.typing import NDArray
 from stalc.control.compiled import Floats32, f32, inline, kernel
 from stalc.control.course import pursue
 from stalc.control.rollout import WIDTH, Task, roll_out
+from stalc.geometry import Floats
 
 _BANK = 1024
 """Noise sequences drawn in advance. A block takes its speed and its turn noise from two places."""
-_LAST, _BRAKE, _BACK_OFF = 0, 1, 2
-_PURSUITS = np.array([(0, 1), (0, 0.4), (1.2, 1), (-1.2, 1), (2.5, 1), (-2.5, 1)], f32)
-"""Metres left of the path, and share of the top speed, of the plans that follow those three."""
+_LAST, _BRAKE, _BACK_OFF, _PURSUE, _CREEP = range(5)
 
-# Sampling round the last plan alone is slow to find a turn on the spot or the other side of a
-# rock, so some blocks start from plain manoeuvres. Rows are the plan and the standard deviations
-# of speed and turn rate, as shares of the top speed and in rad/s.
+# Sampling round the last plan alone is slow to find a turn on the spot or a way out of a corner,
+# so some blocks start from plain manoeuvres. Rows are the plan and the standard deviations of
+# speed and turn rate, as a share of the top speed and in rad/s.
 _RECIPES = np.array(
     [
-        *((_LAST, 0.05, 0.03), (3, 0.05, 0.04), (_BRAKE, 0.15, 0.3), (_LAST, 0.25, 0.2)),
-        *((4, 0.1, 0.15), (5, 0.1, 0.08), (6, 0.1, 0.08), (7, 0.1, 0.08), (8, 0.1, 0.08)),
-        *((_BACK_OFF, 0.15, 0.3), (_LAST, 0.02, 0.01), (_LAST, 0.1, 0.06), (3, 0.15, 0.12)),
-        *((_LAST, 0.5, 0.5), (_LAST, 0.03, 0.1), (_LAST, 0.2, 0.02), (_BRAKE, 0.4, 0.6)),
-        *((_LAST, 0.02, 0.02), (_LAST, 0.1, 0.1), (3, 0.02, 0.02), (_LAST, 0.05, 0.05)),
-        *((_LAST, 0.15, 0.3), (_LAST, 0.01, 0.005), (_LAST, 0.3, 0.1), (_LAST, 0.05, 0.15)),
+        *((_LAST, 0.05, 0.03), (_PURSUE, 0.05, 0.04), (_BRAKE, 0.15, 0.3), (_LAST, 0.25, 0.2)),
+        *((_CREEP, 0.1, 0.15), (_BACK_OFF, 0.15, 0.3), (_LAST, 0.02, 0.01), (_LAST, 0.1, 0.06)),
+        *((_PURSUE, 0.15, 0.12), (_LAST, 0.5, 0.5), (_LAST, 0.03, 0.1), (_LAST, 0.2, 0.02)),
+        *((_BRAKE, 0.4, 0.6), (_LAST, 0.02, 0.02), (_LAST, 0.1, 0.1), (_PURSUE, 0.02, 0.02)),
+        *((_LAST, 0.05, 0.05), (_LAST, 0.15, 0.3), (_LAST, 0.01, 0.005), (_LAST, 0.3, 0.1)),
+        *((_LAST, 0.05, 0.15), (_CREEP, 0.2, 0.05), (_PURSUE, 0.3, 0.3), (_LAST, 0.1, 0.02)),
+        (_LAST, 0.15, 0.15),
     ],
     f32,
 )
@@ -52,12 +52,13 @@ def noise_bank(rng: np.random.Generator, knots: int, seconds: float) -> Floats32
 
 
 @inline
-def _draw(
-    noise: Floats32, bank: Floats32, places: NDArray[np.int64], speed: float, turn: float
-) -> None:
+def _draw(noise: Floats32, bank: Floats32, places: Floats, speed: float, turn: float) -> None:
     """The noise of one block. Its first sample has none, and so tries the plan as it is."""
     for axis in range(2):
-        size, first = turn if axis else speed, np.uint64(places[axis])
+        size, first = (
+            turn if axis else speed,
+            np.uint64(2 * int(places[axis] * (bank.shape[1] - WIDTH) / 2)),
+        )
         for knot in range(len(bank)):
             for i in range(WIDTH):
                 noise[axis, knot, i] = size * bank[knot, first + np.uint64(i)]
@@ -80,7 +81,7 @@ def improve(
     task: Task,
     last: Floats32,
     bank: Floats32,
-    places: NDArray[np.int64],
+    places: Floats,
     spread: float,
     temperature: float,
 ) -> tuple[Floats32, bool]:
@@ -89,12 +90,12 @@ def improve(
     The second result is false when every sample collides.
     """
     steps, blocks, top = len(last), len(places), task.limits.wheel_max
-    bases = np.zeros((3 + len(_PURSUITS), steps, 2), f32)
+    bases = np.zeros((5, steps, 2), f32)
     for t in range(steps):
         bases[_LAST, t, 0], bases[_LAST, t, 1] = last[t, 0], last[t, 1]
         bases[_BACK_OFF, t, 0] = -task.course.direction * f32(0.4 if 3 * t < steps else 0.0)
-    for k in range(len(_PURSUITS)):
-        pursue(bases[3 + k], task.start, task.course, task.limits, _PURSUITS[k, 0], _PURSUITS[k, 1])
+    for row, pace in ((_PURSUE, f32(1)), (_CREEP, f32(0.4))):
+        pursue(bases[row], task.start, task.course, task.limits, pace)
 
     b, noise = scratch[0], np.empty((2, len(bank), WIDTH), f32)
     mean, best = np.zeros((steps, 2), f32), np.zeros((steps, 2), f32)
@@ -135,7 +136,7 @@ def improve(
         _scale(knots, f32(0))
         for i in range(WIDTH):
             excess = (b.cost[i] - least) / f32(temperature)
-            if b.collided[i] == 0 and excess < 9:
+            if b.collided[i] == 0 and excess < 7:
                 weight = math.exp(-excess)
                 weights += weight
                 for axis in range(2):
@@ -144,7 +145,7 @@ def improve(
         if weights > 0:
             total += weights
             _add(mean, base, weights, knots, task.stride)
-    sound = b.collided[0] == 0 and b.cost[0] < least + 5 * temperature
+    sound = b.collided[0] == 0 and b.cost[0] < least + 2 * temperature
     return mean if sound else best, True
 
 

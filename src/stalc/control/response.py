@@ -11,7 +11,7 @@ import numpy as np
 
 from stalc.control.compiled import clip, inline, kernel
 from stalc.control.values import Command, State
-from stalc.geometry import Floats
+from stalc.geometry import Floats, Pose
 from stalc.mission.vehicle import VehicleSettings
 
 _DELAYS = np.arange(0.0, 1.01, 1 / 30)
@@ -37,7 +37,7 @@ class Response(NamedTuple):
 class ResponseEstimator:
     def __init__(self, vehicle: VehicleSettings, rate: float) -> None:
         self.response = Response(0.0, vehicle.max_acceleration)
-        self._vehicle = vehicle
+        self._vehicle, self._interval = vehicle, 1 / rate
         self._sent = np.zeros((math.ceil(1.6 * rate), 3))
         """Rows of time, speed and turn rate, the newest first."""
         self._speeds = np.zeros((len(_STRENGTHS), len(_DELAYS)))
@@ -48,8 +48,11 @@ class ResponseEstimator:
         self._sent[:, 0] = -1e18
 
     @property
-    def last(self) -> Command:
-        return Command(*self._sent[0, 1:].tolist())
+    def accelerations(self) -> tuple[float, float]:
+        """Of speed and turn rate, from the last two commands."""
+        (time, speed, turn), (before, last_speed, last_turn) = self._sent[:2].tolist()
+        elapsed = max(time - before, 1e-3)
+        return (speed - last_speed) / elapsed, (turn - last_turn) / elapsed
 
     def record(self, now: float, command: Command) -> None:
         """Note what went to the base. A second command at the same time replaces the first."""
@@ -73,13 +76,31 @@ class ResponseEstimator:
                 )
             )
 
-    def predict(self, now: float, state: State, interval: float) -> tuple[Floats, float, float]:
-        """Poses up to when a command sent `now` takes effect, and the speed and turn rate then."""
-        start = (*map(float, state.pose), float(state.speed), float(state.turn_rate))
-        times = (float(min(max(state.stamp, now - 0.5), now)), float(now), interval)
-        return _predict(
-            self._sent, start, times, tuple(self.response), self._vehicle.max_turn_acceleration
+    def predict(self, now: float, state: State) -> tuple[Floats, State]:
+        """The poses until a command sent `now` takes effect, and the state to plan from then."""
+        measured = (*map(float, state.pose), float(state.speed), float(state.turn_rate))
+        times = (float(min(max(state.stamp, now - 0.5), now)), float(now), self._interval)
+        response = self.response
+        poses, speed, turn = _predict(
+            self._sent, measured, times, tuple(response), self._vehicle.max_turn_acceleration
         )
+        # Going on from the last command, not from the measured motion, keeps commands smooth
+        # and lets them build up against a drag. They may not run away from the base, though.
+        _, told_speed, told_turn = self._sent[0].tolist()
+        told_turn = told_turn * response.turn_gain + self._bias(told_speed)
+        speed = min(max(told_speed, speed - 0.4), speed + 0.4)
+        turn = min(max(told_turn, turn - 0.5), turn + 0.5)
+        return poses, State(now + response.delay, Pose(*poses[-1].tolist()), speed, turn)
+
+    def command_for(self, speed: float, turn: float) -> Command:
+        """The command that makes the real base move so."""
+        vehicle = self._vehicle
+        turn = (turn - self._bias(speed)) / self.response.turn_gain
+        taken = min(abs(turn) * vehicle.track / 2, vehicle.max_speed)
+        return Command(max(min(speed, vehicle.max_speed - taken), -vehicle.max_reverse_speed), turn)
+
+    def _bias(self, speed: float) -> float:
+        return self.response.turn_bias * min(abs(speed) / 0.2, 1.0)
 
 
 @inline
@@ -94,11 +115,13 @@ def _in_force(sent: Floats, time: float) -> int:
 def _follow(sent: Floats, axis: int, value: float, end: float, span: float, rate: float) -> float:
     """Where a rate-limited `value` gets to under the commands of the `span` seconds to `end`."""
     time = end - span
-    for row in range(_in_force(sent, time), -1, -1):
+    for row in range(len(sent) - 1, -1, -1):
         until = min(sent[row - 1, 0], end) if row else end
         if until > time:
             value += clip(sent[row, axis] - value, -rate * (until - time), rate * (until - time))
             time = until
+        if until >= end:
+            break
     return value
 
 
@@ -115,10 +138,11 @@ def _learn(
     stamp, speed, turn = measured
     keep, least, delay, strength = 1 - elapsed / _MEMORY, 1e30, 0.0, 1.0
     for j in range(len(_DELAYS)):
-        wanted = sent[_in_force(sent, stamp - _DELAYS[j] - 0.51 * elapsed), 1]
+        end = stamp - _DELAYS[j]
+        first = _in_force(sent, end - elapsed)
         for i in range(len(_STRENGTHS)):
-            most = rates[0] * _STRENGTHS[i] * elapsed
-            miss = speed - speeds[i, j] - clip(wanted - speeds[i, j], -most, most)
+            rate = rates[0] * _STRENGTHS[i]
+            miss = speed - _follow(sent[: first + 1], 1, speeds[i, j], end, elapsed, rate)
             speeds[i, j] = speed - miss * (1 - elapsed)  # Drawn to the truth, lest it drift.
             errors[i, j] = keep * errors[i, j] + elapsed * min(miss * miss, 0.25)
             # Without evidence, believe the data sheet.
@@ -151,7 +175,7 @@ def _predict(
     x, y, yaw, speed, turn = start
     stamp, now, interval = times
     delay, acceleration, gain, bias = response
-    steps = int(math.ceil((now + delay - stamp) / interval - 1e-6))
+    steps = math.ceil((now + delay - stamp) / interval - 1e-6)
     poses = np.empty((steps + 1, 3))
     poses[0, 0], poses[0, 1], poses[0, 2] = x, y, yaw
     told, time = (turn - (bias if abs(speed) > 0.1 else 0.0)) / gain, stamp - delay

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stalc.control import costs
-from stalc.control.compiled import Floats32, clip, f32, inline
+from stalc.control.compiled import Floats32, clip, f32, inline, kernel
 from stalc.control.costs import Weights
 from stalc.control.course import SPACING, Course
-from stalc.control.kinematics import Limits, Motion, step
+from stalc.control.kinematics import Limits, Motion, limit, move
 from stalc.control.layers import FINE, Layer
 from stalc.control.surroundings import Surroundings
 
@@ -25,7 +25,7 @@ _COLUMNS = (
     *("speed_noise", "speed_slope", "turn_noise", "turn_slope"),
     *("path_x", "path_y", "path_cos", "path_sin", "path_remaining"),
     *("remaining", "off_path", "undriven", "to_go"),
-    *("inside", "found", "spare", "depth", "cost", "collided"),
+    *("found", "spare", "depth", "intrusion", "cost", "collided"),
 )
 BLOCK = np.dtype([(name, f32, WIDTH) for name in _COLUMNS] + [("cell", np.int32, WIDTH)])
 Block = Any
@@ -36,6 +36,8 @@ class Task(NamedTuple):
     """All that the cost of a plan depends on."""
 
     start: Motion
+    accelerations: tuple[float, float]
+    """Of speed and turn rate, from the last two commands."""
     limits: Limits
     course: Course
     around: Surroundings
@@ -43,7 +45,7 @@ class Task(NamedTuple):
     stride: int
 
 
-@inline
+@kernel
 def roll_out(b: Block, task: Task, plan: Floats32, noise: Floats32) -> None:
     """Leave in `b.cost` the mean cost of `plan` plus each sample's noise, and set `b.collided`.
 
@@ -56,6 +58,8 @@ def roll_out(b: Block, task: Task, plan: Floats32, noise: Floats32) -> None:
         b.remaining[i] = b.undriven[i] = course.length - course.start
         b.speed_noise[i] = b.turn_noise[i] = b.cost[i] = b.collided[i] = 0
     least_spare, most_depth = f32(0), f32(0)
+    fastest = max(abs(start.speed), task.limits.speed_max, -task.limits.wheel_min)
+    far = course.length - course.start - costs.POINTING_RADIUS
     for knot in range(-1, noise.shape[1]):
         first, last = max(knot, 0) * task.stride, min((knot + 1) * task.stride, steps)
         if knot >= 0:
@@ -66,13 +70,17 @@ def roll_out(b: Block, task: Task, plan: Floats32, noise: Floats32) -> None:
             _find_path(b, course, f32(0.5 * task.stride) * task.limits.interval)
             for t in range(first, last):
                 _advance(b, task, plan[t, 0], plan[t, 1], f32(1 / steps))
+                if t == 0:
+                    _charge_jerk(b, task)
+                if fastest * (t + 1) * task.limits.interval > far:
+                    _charge_arrival(b, task, f32(1 / steps))
         _measure(b, task.around, f32(last) * task.limits.interval)
         if knot < 0:
             # A robot that starts too close to something may stay so, but get no closer.
             least_spare = min(b.spare[0] - f32(FINE / 2), f32(0)) if b.spare[0] < 0 else f32(0)
-            most_depth = b.depth[0] + f32(0.2) if b.depth[0] > 0 else f32(0)
+            most_depth = b.intrusion[0] + f32(0.2) if b.intrusion[0] > 0 else f32(0)
         else:
-            _charge(b, task, f32((last - first) / steps), least_spare, most_depth)
+            _charge_maps(b, task, f32((last - first) / steps), least_spare, most_depth)
 
 
 @inline
@@ -94,58 +102,91 @@ def _find_path(b: Block, course: Course, seconds: float) -> None:
 
 @inline
 def _advance(b: Block, task: Task, speed: float, turn: float, share: float) -> None:
-    """One step of every sample, and the costs that need no map."""
+    """One step of every sample. Short loops let the processor overlap their long chains of sums."""
     limits, course, weights = task.limits, task.course, task.weights
-    goal_x, goal_y, rate = course.table[-1, 0], course.table[-1, 1], f32(1) / limits.interval
+    effort = share * weights.smoothness / (limits.interval * limits.interval)
     for i in range(WIDTH):
         b.speed_noise[i] += b.speed_slope[i]
         b.turn_noise[i] += b.turn_slope[i]
-        was = Motion(b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i])
-        now = step(was, speed + b.speed_noise[i], turn + b.turn_noise[i], limits)
-        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i] = now
-
-        dx, dy, cos, sin = now.x - b.path_x[i], now.y - b.path_y[i], b.path_cos[i], b.path_sin[i]
-        b.remaining[i] = remaining = b.path_remaining[i] - (dx * cos + dy * sin)
-        b.off_path[i] = off_path = dy * cos - dx * sin
-        b.undriven[i] -= abs(now.speed) * limits.interval
-        b.to_go[i] = to_go = costs.distance_to_go(remaining, off_path, b.undriven[i])
-        with_goal = now.cos * course.goal_cos + now.sin * course.goal_sin
-        with_path = course.direction * (now.cos * cos + now.sin * sin)
-        goal_aside = (goal_y - now.y) * now.cos - (goal_x - now.x) * now.sin
-        speeding, turning = now.speed - was.speed, (now.turn - was.turn) * limits.half_track
+        was = _motion(b, i)
+        now = limit(was, speed + b.speed_noise[i], turn + b.turn_noise[i], limits)
+        b.speed[i], b.turn[i] = now
+        turning = (now[1] - was.turn) * limits.half_track
+        b.cost[i] += effort * costs.smoothness(now[0] - was.speed, turning)
+    for i in range(WIDTH):
+        moved = move(_motion(b, i), b.speed[i], b.turn[i], limits.interval)
+        b.x[i], b.y[i], b.cos[i], b.sin[i] = moved.x, moved.y, moved.cos, moved.sin
+        b.undriven[i] -= abs(b.speed[i]) * limits.interval
+    for i in range(WIDTH):
+        dx, dy, cos, sin = b.x[i] - b.path_x[i], b.y[i] - b.path_y[i], b.path_cos[i], b.path_sin[i]
+        b.remaining[i] = b.path_remaining[i] - (dx * cos + dy * sin)
+        b.off_path[i] = dy * cos - dx * sin
+        b.to_go[i] = costs.distance_to_go(b.remaining[i], b.off_path[i], b.undriven[i])
+    for i in range(WIDTH):
+        with_path = course.direction * (b.cos[i] * b.path_cos[i] + b.sin[i] * b.path_sin[i])
         b.cost[i] += share * (
-            weights.goal_distance * costs.goal_distance(to_go, now.speed, course.braking)
-            + weights.goal_heading * costs.goal_heading(to_go, with_goal)
-            + weights.pointing * costs.pointing(to_go, goal_aside)
-            + weights.path_distance * costs.path_distance(off_path)
-            + weights.path_heading * costs.path_heading(to_go, with_path)
-            + weights.smoothness * rate * rate * costs.smoothness(speeding, turning)
+            weights.goal_distance * costs.goal_distance(b.to_go[i], b.speed[i], course.braking)
+            + weights.path_distance * costs.path_distance(b.off_path[i])
+            + weights.path_heading * costs.path_heading(b.to_go[i], with_path)
+        )
+
+
+@inline
+def _motion(b: Block, i: int) -> Motion:
+    return Motion(b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i])
+
+
+@inline
+def _charge_jerk(b: Block, task: Task) -> None:
+    start, limits = task.start, task.limits
+    for i in range(WIDTH):
+        speeding = (b.speed[i] - start.speed) / limits.interval - task.accelerations[0]
+        turning = (b.turn[i] - start.turn) / limits.interval - task.accelerations[1]
+        b.cost[i] += task.weights.smoothness * costs.jerk(speeding, turning * limits.half_track)
+
+
+@inline
+def _charge_arrival(b: Block, task: Task, share: float) -> None:
+    """The two costs that are nothing until the goal is near."""
+    course, weights = task.course, task.weights
+    goal_x, goal_y = course.table[-1, 0], course.table[-1, 1]
+    for i in range(WIDTH):
+        with_goal = b.cos[i] * course.goal_cos + b.sin[i] * course.goal_sin
+        goal_aside = (goal_y - b.y[i]) * b.cos[i] - (goal_x - b.x[i]) * b.sin[i]
+        b.cost[i] += share * (
+            weights.goal_heading * costs.goal_heading(b.to_go[i], with_goal)
+            + weights.pointing * costs.pointing(b.to_go[i], goal_aside)
         )
 
 
 @inline
 def _measure(b: Block, around: Surroundings, time: float) -> None:
-    """How far each body is outside its margin (`spare`), and inside a lane (`depth`)."""
+    """How far each body is outside its margin, and how far inside a lane."""
     for i in range(WIDTH):
-        b.spare[i], b.depth[i] = costs.COMFORT, 0
+        b.spare[i], b.depth[i], b.intrusion[i] = costs.COMFORT, 0, 0
     discs = around.discs
-    for disc in range(len(discs) if around.distance.values.size else 0):
+    for disc in range(len(discs) if around.distance.values.size > 1 else 0):
         ahead, left, radius = discs[disc, 0], discs[disc, 1], discs[disc, 2]
         _look_up(b, around.distance, ahead, left, False)
+        close = np.int32(0)
         for i in range(WIDTH):
-            b.spare[i] = min(b.spare[i], b.found[i] - radius)
-    if around.lane_depth.values.size:
+            # As a plain `min`, this compiles to masked stores, which are slow.
+            b.spare[i] += min(b.found[i] - radius - b.spare[i], f32(0))
+            close |= np.int32(b.found[i] < around.open_ground)
+        if disc == 0 and not close:
+            break
+    if around.lane_depth.values.size > 1:
         _look_up(b, around.lane_depth, f32(0), f32(0), False)
         for i in range(WIDTH):
             b.depth[i] = b.found[i]
-        _look_up(b, around.lane_vacated, f32(0), f32(0), False)
+        _gather(b, around.lane_vacated)
         for i in range(WIDTH):
+            b.intrusion[i] = b.depth[i] if time < b.found[i] else f32(0)
             b.depth[i] = costs.teammates(b.depth[i], b.found[i], time)
 
 
 @inline
-def _charge(b: Block, task: Task, share: float, least_spare: float, most_depth: float) -> None:
-    """The costs that come from maps, and collisions."""
+def _charge_maps(b: Block, task: Task, share: float, least_spare: float, most_depth: float) -> None:
     around, weights = task.around, task.weights
     _look_up(b, around.ground, around.nose, f32(0), True)
     for i in range(WIDTH):
@@ -154,8 +195,8 @@ def _charge(b: Block, task: Task, share: float, least_spare: float, most_depth: 
         b.cost[i] += share * (
             weights.costmap * (ground + clearance) + weights.teammates * b.depth[i]
         )
-        b.collided[i] += f32(b.spare[i] < least_spare) + f32(b.depth[i] > most_depth)
-    if around.seen.values.size:
+        b.collided[i] += f32(b.spare[i] < least_spare) + f32(b.intrusion[i] > most_depth)
+    if around.seen.values.size > 1:
         _look_up(b, around.seen, f32(0), f32(0), False)
         for i in range(WIDTH):
             b.cost[i] += share * weights.visibility * costs.visibility(b.found[i], b.off_path[i])
@@ -165,18 +206,21 @@ def _charge(b: Block, task: Task, share: float, least_spare: float, most_depth: 
 def _look_up(b: Block, layer: Layer, ahead: float, left: float, leading: bool) -> None:
     """Set `b.found` to the layer under a point of each body; if `leading`, behind in reverse."""
     rows, cols = layer.values.shape
-    col_x, col_y, col_0, row_x, row_y, row_0 = layer.placement
+    at = layer.placement
+    col_x, col_y, col_0 = f32(at[0]), f32(at[1]), f32(at[2])
+    row_x, row_y, row_0 = f32(at[3]), f32(at[4]), f32(at[5])
     for i in range(WIDTH):
         reach = -ahead if leading and b.speed[i] < 0 else ahead
         x = b.x[i] + reach * b.cos[i] - left * b.sin[i]
         y = b.y[i] + reach * b.sin[i] + left * b.cos[i]
-        col, row = col_x * x + col_y * y + col_0, row_x * x + row_y * y + row_0
-        inside = (col >= 0) & (col < f32(cols)) & (row >= 0) & (row < f32(rows))
-        cell = np.int32(np.int32(row) * np.int32(cols) + np.int32(col))
-        b.cell[i] = cell if inside else np.int32(0)
-        b.inside[i] = f32(inside)
+        col = np.int32(clip(col_x * x + col_y * y + col_0, f32(0), f32(cols - 1)))
+        row = np.int32(clip(row_x * x + row_y * y + row_0, f32(0), f32(rows - 1)))
+        b.cell[i] = row * np.int32(cols) + col
+    _gather(b, layer)
+
+
+@inline
+def _gather(b: Block, layer: Layer) -> None:
     cells = layer.values.flat
     for i in range(WIDTH):
         b.found[i] = cells[np.uint32(b.cell[i])]
-    for i in range(WIDTH):
-        b.found[i] = b.found[i] if b.inside[i] > 0 else layer.outside

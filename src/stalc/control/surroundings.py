@@ -9,15 +9,18 @@ import numpy as np
 from stalc.control.boxes import fenced, obstacle_boxes, teammate_shapes
 from stalc.control.compiled import Floats32, f32
 from stalc.control.costs import COMFORT
-from stalc.control.layers import COARSE, FINE, Layer, paint_distances, paint_lanes, place
+from stalc.control.layers import COARSE, FINE, Layer, paint_distances, paint_lanes, place, value_at
 from stalc.control.values import Teammate
-from stalc.geometry import Point
+from stalc.geometry import Floats, Point, Pose
 from stalc.mission.vehicle import VehicleSettings
 from stalc.perception.costmap import UNKNOWN, Costmap
 from stalc.raster import Bounds, Raster
 
-_NOTHING = Layer(np.empty((0, 0), f32), place(0.0, 0.0, 0.0, 1.0), f32(0))
-_HEADWAY = 0.15
+_NOTHING = Layer(np.zeros((1, 1), f32), place(0.0, 0.0, 0.0, 1.0))
+_FAR = _NOTHING._replace(values=np.full((1, 1), 1e3, f32))
+_LOOK_AHEAD = 0.3
+"""Metres beyond the body at which the ground is judged."""
+_HEADWAY = 0.1
 """Seconds after a teammate has left a place before this robot may be there."""
 
 
@@ -32,6 +35,8 @@ class Surroundings(NamedTuple):
     lane_vacated: Layer
     discs: Floats32
     """The body: rows of metres ahead, metres to the left, and radius with the margin."""
+    open_ground: float
+    """Metres from the first disc beyond which nothing is close to any of them."""
     nose: float
     """Metres from the centre to the ground that the body is about to enter."""
     unseen_speed: float
@@ -45,7 +50,7 @@ def body_discs(length: float, width: float) -> Floats32:
     else:
         places = np.linspace(-excess, excess, math.ceil(3 * excess / short) + 1)
         spine = [(at, 0.0, short) if length > width else (0.0, at, short) for at in places]
-    radius = 0.36 * short
+    radius = 0.42 * short
     x, y = length / 2 - 0.83 * radius, width / 2 - 0.83 * radius
     return np.array(spine + [(i * x, j * y, radius) for i in (-1, 1) for j in (-1, 1)], f32)
 
@@ -67,8 +72,14 @@ class Surveyor:
         )
         self._discs = body_discs(vehicle.length, vehicle.width)
         self._discs[:, 2] += vehicle.margin
-        self._far = float(self._discs[:, 2].max()) + COMFORT + FINE
-        self._nose, self._unseen_speed = f32(vehicle.length / 2 + 0.3), f32(unseen_speed)
+        spans = np.hypot(*(self._discs[:, :2] - self._discs[0, :2]).T) + self._discs[:, 2]
+        self._open_ground = f32(spans.max() + COMFORT + FINE)
+        self._nose, self._unseen_speed = f32(vehicle.length / 2 + _LOOK_AHEAD), f32(unseen_speed)
+
+    def boxes(self, centre: Point, window: Bounds, costmap: Costmap, robots: Floats) -> Floats:
+        """The robots' boxes, and those of every obstacle in the window, seen or mapped."""
+        maps = (costmap, self._mapped) if self._mapped else (costmap,)
+        return np.concatenate([robots, *(obstacle_boxes(each, centre, window) for each in maps)])
 
     def survey(
         self,
@@ -86,38 +97,50 @@ class Surveyor:
         window = (west, south, window[2], window[3])
 
         _, robots, lanes = teammate_shapes(time - _HEADWAY, teammates, centre, vehicle, brake)
-        parts = [robots, obstacle_boxes(costmap, centre, window)]
-        if self._mapped:
-            parts.append(obstacle_boxes(self._mapped, centre, window))
-        boxes = np.concatenate(parts)
+        boxes = self.boxes(centre, window, costmap, robots)
 
-        distance = seen = depth = vacated = _NOTHING
+        distance, seen, depth, vacated = _FAR, _NOTHING, _NOTHING, _NOTHING
         if len(boxes):
-            field = paint_distances(boxes, window, self._far)
-            distance = Layer(field, place(west, south, 0.0, FINE), f32(0))
+            field = paint_distances(boxes, window, float(self._open_ground) + 0.01)
+            distance = Layer(field, place(west, south, 0.0, FINE))
         if len(lanes):
             placement = place(west, south, 0.0, COARSE)
             radius = 2 * vehicle.radius + vehicle.margin
             depth, vacated = (
-                Layer(values, placement, f32(0)) for values in paint_lanes(lanes, window, radius)
+                Layer(values, placement) for values in paint_lanes(lanes, window, radius)
             )
         if self._visibility:
             grid = self._visibility.grid
             placement = place(grid.west - x, grid.north - y, 0.0, grid.cell, down=True)
-            seen = Layer(self._visibility.values, placement, f32(0))
-        origin = costmap.origin
-        ground = Layer(
-            np.require(costmap.costs, np.uint8, "CW"),
-            place(origin.x - x, origin.y - y, origin.yaw, costmap.cell),
-            f32(UNKNOWN),
-        )
+            seen = Layer(self._visibility.values, placement)
+        ground = ground_layer(costmap, centre)
         return Surroundings(
-            distance, ground, seen, depth, vacated, self._discs, self._nose, self._unseen_speed
+            distance,
+            ground,
+            seen,
+            depth,
+            vacated,
+            self._discs,
+            self._open_ground,
+            self._nose,
+            self._unseen_speed,
         )
 
 
-def value_at(layer: Layer, x: float, y: float) -> float:
-    a, b, c, d, e, f = map(float, layer.placement)
-    col, row = math.floor(a * x + b * y + c), math.floor(d * x + e * y + f)
-    rows, cols = layer.values.shape
-    return float(layer.values[row, col] if 0 <= row < rows and 0 <= col < cols else layer.outside)
+def ground_layer(costmap: Costmap, centre: Point) -> Layer:
+    """The costmap, with a rim of unseen ground."""
+    rows, cols = costmap.costs.shape
+    costs = np.full((rows + 2, cols + 2), UNKNOWN, np.uint8)
+    costs[1:-1, 1:-1] = costmap.costs
+    x, y, yaw = costmap.origin.compose(Pose(-costmap.cell, -costmap.cell))
+    return Layer(costs, place(x - centre[0], y - centre[1], yaw, costmap.cell))
+
+
+def may_reverse(ground: Layer, yaw: float, vehicle: VehicleSettings) -> bool:
+    """Whether the ground right behind the robot has been seen."""
+    behind = -vehicle.length / 2 - _LOOK_AHEAD
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return all(
+        value_at(ground, behind * cos - left * sin, behind * sin + left * cos) != UNKNOWN
+        for left in (0.0, -vehicle.width / 2, vehicle.width / 2)
+    )

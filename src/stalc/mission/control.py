@@ -35,7 +35,7 @@ class ControlSettings(Section):
     """Seconds that each sample looks ahead."""
     samples: int = Field(3000, gt=0, le=1_000_000)
     """Trajectories tried in each update, rounded up to a multiple of 120."""
-    temperature: PositiveFloat = 0.01
+    temperature: PositiveFloat = 0.05
     """A sample that costs this much more than another counts e times less."""
     noise: PositiveFloat = 1.0
     """Scales how far the samples spread."""

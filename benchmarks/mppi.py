@@ -1,0 +1,90 @@
+"""One whole controller update beside `pytorch-mppi` with the same model and costs, one core each.
+
+Also the update's growth with the number of teammates, and the jerk of its commands.
+"""
+
+import os
+import time
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from pytorch_mppi import MPPI
+
+from stalc.control.controller import Controller, warm_up
+from stalc.control.values import State
+from stalc.geometry import Pose
+from stalc.mission.control import ControlSettings
+from tests.control.plain import Plain
+from tests.control.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, task_for
+
+SETTINGS = ControlSettings()
+STATE = State(0.0, Pose(0.0, 0.0), 1.8)
+ROUNDS = 15
+
+
+def ours(teammates: int) -> Callable[[], object]:
+    """Everything from the costmap and the teammates' messages to the command."""
+    reference, costmap, mates, visibility = busy_scene(teammates)
+    controller = Controller(VEHICLE, SETTINGS, visibility=visibility)
+    return lambda: controller.update(0.0, STATE, reference, costmap, mates)
+
+
+def peer() -> Callable[[], object]:
+    """It is handed our painted grids and path table for nothing."""
+    steps = round(SETTINGS.horizon * SETTINGS.rate)
+    model = Plain(task_for(STATE, *busy_scene(2)), steps, torch)
+
+    def cost(state: torch.Tensor, _: torch.Tensor, t: int) -> torch.Tensor:
+        smooth, collides = model.cost(state, t)
+        return smooth + 1e3 * collides
+
+    start = torch.asarray(model.start(), dtype=torch.float32)
+    mppi = MPPI(
+        model.dynamics,
+        cost,
+        len(start),
+        torch.eye(2) * 0.1,
+        num_samples=SETTINGS.samples,
+        horizon=steps,
+        lambda_=SETTINGS.temperature,
+        step_dependent_dynamics=True,
+    )
+    return torch.inference_mode()(lambda: mppi.command(start))
+
+
+def milliseconds(work: Callable[[], object], repeats: int) -> float:
+    begun = time.thread_time()
+    for _ in range(repeats):
+        work()
+    return (time.thread_time() - begun) / repeats * 1e3
+
+
+def report_jerk() -> None:
+    drives = {
+        "100 m straight": ([(0, 0), (100, 0)], []),
+        "hairpin": ([(0, 0), (10, 0), (10, 2), (0, 2)], []),
+        "round a rock": ([(0, 0), (25, 0)], [(11, -1, 13, 1)]),
+    }
+    print("\nRMS jerk of the commands, from rest to rest, with 0.3 s of delay and a veer")
+    for name, (path, boxes) in drives.items():
+        run = follow(path, costmap=costmap_of(boxes), base=Base(delay=0.3, bias=0.05), seconds=70)
+        speed, turn = np.sqrt(np.mean((np.diff(run.rows[:, 6:], 2, axis=0) / DT**2) ** 2, axis=0))
+        print(f"{name:28}{speed:6.1f} m/s³{turn:6.1f} rad/s³")
+
+
+def main() -> None:
+    torch.set_num_threads(1)
+    warm_up()
+    work = {f"stalc, {count} teammates": (ours(count), 40) for count in (2, 5, 10, 20)}
+    work["pytorch-mppi, 2 teammates"] = (peer(), 1)
+    times = np.median([[milliseconds(*each) for each in work.values()] for _ in range(ROUNDS)], 0)
+    print(f"CPU time of one update, median of {ROUNDS} rounds; load {os.getloadavg()[0]:.1f}")
+    for name, spent in zip(work, times, strict=True):
+        print(f"{name:28}{spent:8.2f} ms")
+    print(f"{times[-1] / times[0]:.0f} times faster")
+    report_jerk()
+
+
+if __name__ == "__main__":
+    main()
