@@ -1,10 +1,9 @@
 """From a `Mission` to a `Scenario`."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-
-from scipy.spatial import KDTree
 
 from stalc.errors import InputError
 from stalc.mission.actors import ObserverSpec
@@ -79,11 +78,9 @@ def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:
 
 
 def _check_apart(robots: Sequence[Robot], width: float) -> None:
-    placed = [robot for robot in robots if robot.placed]
-    if len(placed) > 1:
-        for pair in sorted(KDTree([robot.start for robot in placed]).query_pairs(width)):
-            one, other = (placed[index] for index in pair)
+    for one, other in itertools.combinations([robot for robot in robots if robot.placed], 2):
+        if (gap := math.dist(one.start, other.start)) < width:
             raise InputError(
-                f"{one.name} and {other.name} start {math.dist(one.start, other.start):.1f} m "
-                f"apart, but a robot is {width:g} m wide."
+                f"{one.name} and {other.name} start {gap:.1f} m apart, but a robot is "
+                f"{width:g} m wide."
             )

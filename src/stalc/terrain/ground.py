@@ -52,13 +52,23 @@ def _lower_envelope(heights: Heights, rise: float) -> Heights:
 
 
 def _roofs(low: NDArray[np.bool_], envelope: Heights, cell: float) -> NDArray[np.bool_]:
-    """The middle of a wide roof is as flat as a clearing, but all falls away from its rim."""
+    """The middle of a wide roof is as flat as a clearing, but all falls away from its outline.
+
+    The outline is each patch's first and last cell in every row and column, so that chimneys and
+    pits within it have no say. The largest patch is ground, whatever cliffs surround it.
+    """
     patches, count = ndimage.label(low)
-    rim = low & ndimage.binary_dilation(~low)
-    falls = (envelope - ndimage.minimum_filter(envelope, 3))[rim] > 0.7 * _STEEPEST_GROUND * cell
-    rims = np.bincount(patches[rim], minlength=count + 1)
-    falling = np.bincount(patches[rim], falls, minlength=count + 1)
-    return (falling > 0.7 * rims)[patches]
+    falls = envelope - ndimage.minimum_filter(envelope, 3) > 0.7 * _STEEPEST_GROUND * cell
+    rim = low & ~ndimage.minimum_filter(low, 3, mode="constant")
+    votes = np.zeros(count + 1)
+    for labels, falling, border in ((patches, falls, rim), (patches.T, falls.T, rim.T)):
+        owners, vote = labels[border], np.where(falling[border], 1, -1)
+        lines = np.nonzero(border)[0] * (count + 1) + owners
+        for order in (slice(None), slice(None, None, -1)):
+            _, ends = np.unique(lines[order], return_index=True)
+            votes += np.bincount(owners[order][ends], vote[order][ends], count + 1)
+    votes[np.argmax(np.bincount(patches[low], minlength=1))] = 0
+    return (votes > 0)[patches]
 
 
 def _bumps(heights: Heights, cell: float) -> NDArray[np.bool_]:

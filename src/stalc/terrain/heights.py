@@ -12,6 +12,8 @@ from stalc.terrain.ground import estimate_ground
 from stalc.terrain.layers import Layer
 from stalc.terrain.sources.tile import Heights
 
+_WIDER_THAN_A_HOUSE = 15.0
+
 
 class Relief(NamedTuple):
     """Metres, with NaN in holes."""
@@ -23,7 +25,11 @@ class Relief(NamedTuple):
     estimated: bool = False
 
 
-def read_heights(layers: Mapping[str, Layer], grid: Grid, spec: TerrainSpec) -> Relief:
+def read_heights(
+    layers: Mapping[str, Layer], grid: Grid, pixel: float, spec: TerrainSpec
+) -> Relief:
+    """`pixel` is the size of the data's own cells, in metres."""
+
     def read(name: str) -> tuple[Heights, Heights | float]:
         heights, excess = layers[name].read(grid)
         doubts.check_layer(layers[name], heights, spec)
@@ -44,6 +50,8 @@ def read_heights(layers: Mapping[str, Layer], grid: Grid, spec: TerrainSpec) -> 
         ground, _ = layers["ground"].read(grid)
         if not np.isnan(ground).all():
             return Relief(surface, ground, surface - ground)
+    if pixel > _WIDER_THAN_A_HOUSE:
+        return Relief(surface, surface.copy(), 0 * surface)
     doubts.warn(
         "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."

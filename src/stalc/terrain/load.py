@@ -11,6 +11,7 @@ from stalc.errors import InputError
 from stalc.mission.terrain import TerrainSpec
 from stalc.raster import Bounds
 from stalc.terrain import doubts
+from stalc.terrain.aerial import image_tiles
 from stalc.terrain.areas import polygon_of
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
@@ -34,9 +35,11 @@ def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Te
         limits = _limits(spec, frame)
         wanted = _window(frame, limits, viewpoints(frame))
         grid, pixel = choose_grid(list(layers.values()), frame, wanted, spec.cell)
+        if spec.image:  # Better refused now than when the results are drawn.
+            image_tiles(spec, files)
         blocked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
         clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
-        surface, ground, above, estimated = read_heights(layers, grid, spec)
+        surface, ground, above, estimated = read_heights(layers, grid, pixel, spec)
     doubts.check_detail(layers.get("ground") or layers["surface"], max(pixel, grid.cell), spec)
 
     holes = np.isnan(above)
@@ -96,7 +99,7 @@ def _describe(layer: Layer, spec: TerrainSpec) -> str:
     if spec.height_unit:
         return f"{files}, heights in {spec.height_unit} (terrain.height_unit)"
     if first.unit is None:
-        return f"{files}, heights taken to be m (the file does not say)"
+        return f"{files}, heights taken to be in m (not stated)"
     names = [
         name for name, unit in METRES_IN.items() if math.isclose(unit, first.unit, rel_tol=1e-7)
     ]

@@ -40,10 +40,16 @@ def thin_spikes(above: Heights, cell: float, width: float) -> NDArray[np.bool_]:
     standing = above > 0.5
     if cells < 2 or not standing.any():
         return np.zeros(above.shape, bool)
+    around = 4 * cells + 1
     solid = ndimage.minimum_filter(standing, cells, mode="nearest")
     if cells > 2:  # A little thinner will do for a wall, known by its even top.
         lowest = ndimage.minimum_filter(above, math.ceil(cells * 2 / 3))
         highest = ndimage.maximum_filter(above, math.ceil(cells * 2 / 3))
-        solid |= (lowest > 0.5) & (lowest > 0.97 * highest)
+        even = (lowest > 0.5) & (lowest > 0.97 * highest)
+        solid |= even & (_share(even, 2 * cells + 1) > 0.06)
     thin = standing & ~ndimage.maximum_filter(solid, 2 * cells + 1)
-    return thin & ndimage.maximum_filter(thin & (above > _TALLER_THAN_A_WALL), 4 * cells + 1)
+    return thin & ndimage.maximum_filter(thin & (above > _TALLER_THAN_A_WALL), around)
+
+
+def _share(cells: NDArray[np.bool_], size: int) -> Heights:
+    return ndimage.uniform_filter(cells, size, output=np.float32, mode="constant")

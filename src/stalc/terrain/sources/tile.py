@@ -49,13 +49,10 @@ def raster_tile(path: Path, files: Workspace) -> Tile:
             raise InputError(f"{path} holds complex numbers, not heights.")
         crs = parse_crs(dataset.crs.to_wkt(), str(path)) if dataset.crs else None
         kind, scale = np.dtype(dataset.dtypes[0]), dataset.scales[0]
-        transform = dataset.transform
-        if not np.isfinite(transform[:6]).all() or transform.is_degenerate:
-            raise InputError(f"{path} has cells of no size.")
         return Tile(
             path,
             dataset.shape,
-            None if transform.is_identity else transform,
+            _transform(dataset, path),
             horizontal(crs, str(path)) if crs else None,
             partial(_read, path, files),
             scale,
@@ -65,6 +62,16 @@ def raster_tile(path: Path, files: Workspace) -> Tile:
             _white(dataset) if kind.kind in "iu" else None,
             dataset.driver in _IMAGES and scale == 1,
         )
+
+
+def _transform(dataset: DatasetReader, path: Path) -> Affine | None:
+    transform = dataset.transform
+    # For a PGM with no world file beside it, GDAL leaves the transform unset, not the identity.
+    if transform.is_identity or (dataset.driver == "PNM" and len(dataset.files) == 1):
+        return None
+    if not np.isfinite(transform[:6]).all() or transform.is_degenerate:
+        raise InputError(f"{path} has cells of no size.")
+    return transform
 
 
 def _white(dataset: DatasetReader) -> int:

@@ -1,0 +1,76 @@
+"""The picture of `stalc check`: a map from which to read coordinates."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from scipy import ndimage
+
+from stalc.raster import Raster
+from stalc.report import imagery, palette, picture
+from stalc.scenario.check import Findings
+from stalc.scenario.places import frame_of
+from stalc.terrain.crs import name_of
+from stalc.terrain.georeference import convert
+from stalc.terrain.model import Terrain
+
+_BLOCKED, _CUT_OFF = "#1d4d2b", "#a99be0"
+
+
+def preview(findings: Findings) -> Figure:
+    scenario, terrain = findings.scenario, findings.scenario.terrain
+    figure = Figure(figsize=(9, 9), dpi=110)
+    axes = figure.add_axes((0.11, 0.1, 0.87, 0.86))
+    picture.backdrop(axes, scenario)
+    _tint(axes, Raster(terrain.grid, terrain.obstacles & ~terrain.holes), _BLOCKED, 0.3)
+    if findings.reachable is not None:
+        body = 2 * round(2 * scenario.mission.vehicle.radius / terrain.grid.cell) + 1
+        cut_off = ~terrain.obstacles & ~ndimage.maximum_filter(findings.reachable, body)
+        _tint(axes, Raster(terrain.grid, cut_off), _CUT_OFF, 0.6)
+    _graticule(axes, terrain)
+
+    for zone in scenario.slow_zones:
+        rings = shapely.get_rings(shapely.get_parts(zone.area))
+        picture.lines(axes, map(shapely.get_coordinates, rings), color=palette.INK, linestyle=":")
+    picture.landmarks(axes, scenario.observers, scenario.goals)
+    marks = {robot.start: robot.name if robot.placed else "start" for robot in scenario.robots}
+    marks |= {point: "via" for goal in scenario.goals for point in goal.via}
+    for point, name in marks.items():
+        axes.plot(*point, "s", color="white", mec=palette.INK, mew=1.5, ms=6, zorder=7)
+        picture.note(axes, name, point, color=palette.INK, size=8, weight="bold", zorder=7)
+
+    key = [
+        Patch(color=_BLOCKED, alpha=0.5, label="not drivable"),
+        Patch(color=_CUT_OFF, alpha=0.6, label="cut off from the start"),
+        Line2D([], [], color=palette.OBSERVER, marker="^", ms=9, linestyle="", label="observer"),
+    ]
+    figure.legend(handles=key, loc="lower center", ncols=3, frameon=False)
+    axes.set_title(name_of(frame_of(terrain).source_crs), size=10, parse_math=False)
+    return figure
+
+
+def _tint(axes: Axes, cells: Raster, colour: str, opacity: float) -> None:
+    veil = imagery.veil(Raster(cells.grid, cells.values.view(np.uint8)), colour, opacity)
+    west, south, east, north = veil.grid.bounds
+    axes.imshow(veil.values, extent=(west, east, south, north), interpolation="nearest")
+
+
+def _graticule(axes: Axes, terrain: Terrain) -> None:
+    """Lines and ticks in the coordinates that the user writes, which need not be the grid's."""
+    west, south, east, north = terrain.grid.bounds
+    xs, ys = np.linspace(west, east, 20), np.linspace(south, north, 20)
+    mesh = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    written = convert(mesh, terrain.grid.crs, terrain.source_crs).reshape(20, 20, 2)
+    for axis, name, along, values, edge in (
+        (axes.xaxis, "x", xs, written[..., 0], written[0, :, 0]),
+        (axes.yaxis, "y", ys, written[..., 1], written[:, 0, 1]),
+    ):
+        levels = MaxNLocator(10, steps=[1, 2, 5]).tick_values(values.min(), values.max())
+        axes.contour(xs, ys, values, levels, colors=palette.INK, linewidths=0.3, linestyles="-")
+        order = np.argsort(edge)
+        ticks = levels[(edge.min() <= levels) & (levels <= edge.max())]
+        axis.set_ticks(np.interp(ticks, edge[order], along[order]), [f"{t:.10g}" for t in ticks])
+        axis.set_label_text(name)
