@@ -1,4 +1,4 @@
-"""`stalc solve`: a graph problem in, a plan out."""
+"""`stalc solve`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +7,7 @@ import typer
 
 from stalc.cli.console import console
 from stalc.errors import InputError
+from stalc.files import require_writable
 
 
 def solve(
@@ -37,6 +38,7 @@ def solve(
             raise InputError(f"{path} is a folder; give the name of a file.")
         if path.exists() and path.samefile(problem):
             raise InputError(f"{path} is the problem itself; write to another file.")
+        require_writable(path.parent)
     if model:
         write_model(parsed, model, formulation)
         console.print(f"Wrote {model}", markup=False)

@@ -28,7 +28,8 @@ class StepCost:
 
 def step_costs(problem: Problem, routes: Routes) -> list[StepCost]:
     """The cost of each step, from step 0."""
-    edges = {edge.ends: edge for edge in problem.edges}
+    left = {source for route in routes.values() for source, _ in route}
+    edges = {edge.ends: edge for edge in problem.edges if edge.source in left}
     watches: dict[Location, list[Overwatch]] = defaultdict(list)
     for watch in problem.overwatch:
         watches[watch.edge].append(watch)

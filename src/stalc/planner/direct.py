@@ -1,6 +1,7 @@
 """The plan without teamwork: each goal's robots take their cheapest way. Or why there is none."""
 
 from bisect import bisect_left
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -9,8 +10,11 @@ from scipy.sparse.csgraph import maximum_bipartite_matching, shortest_path
 
 from stalc.errors import NoPlanError
 from stalc.planner.bounds import distances
-from stalc.planner.network import Floats, Mask, Moves, Network
+from stalc.planner.network import Floats, Ints, Mask, Moves, Network
 from stalc.planner.problem import Problem
+
+_MAX_TABLES = 30_000_000
+"""Entries kept at once, at worst."""
 
 
 def require_feasible(problem: Problem, network: Network) -> None:
@@ -43,10 +47,10 @@ def require_feasible(problem: Problem, network: Network) -> None:
 def direct_moves(network: Network) -> Moves:
     """A plan for a feasible problem, found at once."""
     robots, places = _each(network.start), _each(network.goal)
-    ways = {goal: _Ways(network, goal) for goal in set(places)}
-    costs = np.array([ways[goal].cost[robots] for goal in places]).reshape(-1, len(robots))
+    ways = lru_cache(_MAX_TABLES // network.nodes**2)(partial(_Ways, network))
+    costs = np.array([ways(goal).cost[robots] for goal in places]).reshape(-1, len(robots))
     chosen = zip(*linear_sum_assignment(costs), strict=True)
-    paths = [ways[places[place]].edges_from(robots[robot]) for place, robot in chosen]
+    paths = [ways(places[place]).edges_from(robots[robot]) for place, robot in chosen]
     steps = max(map(len, paths), default=0)
     early, late = np.zeros((2, steps, network.edges), np.int64)
     for path in paths:
@@ -82,12 +86,12 @@ class _Ways:
         return self._paths[start]
 
 
-def _each(robots: np.ndarray) -> np.ndarray:
+def _each(robots: Ints) -> Ints:
     """A node's number once for each robot there."""
     return np.repeat(np.arange(len(robots)), robots)
 
 
-def _unfilled(able: Mask) -> np.ndarray:
+def _unfilled(able: Mask) -> Ints:
     """Places (rows) that together want more robots (columns) than can come; none if all fill."""
     robot_of = maximum_bipartite_matching(csr_matrix(able), perm_type="column")
     short = np.zeros(len(able), bool)
@@ -99,6 +103,6 @@ def _unfilled(able: Mask) -> np.ndarray:
         short = rivals
 
 
-def _name_goals(problem: Problem, nodes: np.ndarray) -> str:
+def _name_goals(problem: Problem, nodes: Ints) -> str:
     names = [f"'{problem.nodes[node]}'" for node in np.unique(nodes)]
     return f"goal {names[0]}" if len(names) == 1 else f"goals {', '.join(names)} together"

@@ -7,7 +7,6 @@ from typing import Literal
 from stalc.mission.validation import validate
 from stalc.planner.problem import Location, Record, read_json, write_json
 
-Formulation = Literal["guided", "tight", "paper"]
 Routes = Mapping[str, Sequence[Location]]
 """For each robot, one location a step."""
 

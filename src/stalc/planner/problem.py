@@ -51,8 +51,8 @@ class Record(BaseModel):
 class Edge(Record):
     """A directed edge. In a file its ends are `from` and `to`."""
 
-    source: Name = Field(validation_alias="from", serialization_alias="from")
-    target: Name = Field(validation_alias="to", serialization_alias="to")
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
     weight: Cost
     min_robots: Crew = 1
     shortfall_cost: Cost = 0.0

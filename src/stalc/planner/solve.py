@@ -4,7 +4,6 @@ import time
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import get_args
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from stalc.planner.bounds import cost_by_length
 from stalc.planner.cost import find_fault, total_cost
 from stalc.planner.direct import direct_moves, require_feasible
 from stalc.planner.milp.solvers import Backend
-from stalc.planner.milp.whole import confirm, solve_paper, solve_tight
+from stalc.planner.milp.whole import check_formulation, confirm, solve_paper, solve_tight
 from stalc.planner.network import MAX_MOVES, Mask, Network, slack
-from stalc.planner.plan import Formulation, Plan
+from stalc.planner.plan import Plan
 from stalc.planner.problem import Problem
 from stalc.planner.routes import assign_routes, first_locations
 from stalc.planner.search.guide import MAX_WORK, search, warm_up
@@ -34,13 +33,11 @@ def solve(
     """The cheapest plan, or the best one found in `time_limit` seconds.
 
     `robots` names the robots and gives each one's start node. The edges of `hint`, an earlier plan,
-    are tried first and kept unless others are cheaper. The formulation `guided` lets a search
+    are searched first. The formulation `guided` lets a search
     choose the part of the model to solve; `tight` and `paper` leave it all to the solver.
     Raises `NoPlanError` if no plan exists.
     """
-    if formulation not in get_args(Formulation):
-        choices = ", ".join(get_args(Formulation))
-        raise InputError(f"unknown formulation '{formulation}'; choose {choices}.")
+    check_formulation(formulation)
     if not time_limit > 0:
         raise InputError(f"the time limit should be above 0 seconds, but is {time_limit}.")
     backend, first = Backend(solver), first_locations(problem, robots)

@@ -1,8 +1,8 @@
 """One program, handed to Gurobi or to HiGHS."""
 
+import atexit
 import threading
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -22,6 +22,9 @@ except ImportError:
     gurobipy = None  # type: ignore[assignment]
 
 _GAP = 1e-7
+_OVERRUN = 0.3
+"""Seconds past its limit after which HiGHS is no longer waited for."""
+_LAST_WAIT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,8 @@ def _run_highs(program: Program, seconds: float, presolve: bool) -> Answer:
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", _GAP)
     highs.setOptionValue("presolve", "choose" if presolve else "off")
-    _run_interruptibly(highs)
+    if not _run_within(highs, seconds + _OVERRUN):
+        return Answer(None, -np.inf)
     if highs.getModelStatus() not in (
         highspy.HighsModelStatus.kOptimal,
         highspy.HighsModelStatus.kTimeLimit,
@@ -120,8 +124,10 @@ def _run_highs(program: Program, seconds: float, presolve: bool) -> Answer:
     return Answer(values, highs.getInfo().mip_dual_bound)
 
 
-def _run_interruptibly(highs: highspy.Highs) -> None:
-    """Python hears Ctrl-C only while it runs itself, so HiGHS gets another thread."""
+def _run_within(highs: highspy.Highs, seconds: float) -> bool:
+    """HiGHS looks at its clock only now and then, and Python hears Ctrl-C only while it runs
+    itself, so HiGHS gets a thread of its own. False if that had to be left behind."""
+    highs.HandleUserInterrupt = True
     done = threading.Event()
 
     def run() -> None:
@@ -130,15 +136,13 @@ def _run_interruptibly(highs: highspy.Highs) -> None:
         finally:
             done.set()
 
-    highs.HandleUserInterrupt = True
     threading.Thread(target=run, name="highs", daemon=True).start()
     try:
-        done.wait()
-    except KeyboardInterrupt:
-        highs.cancelSolve()
-        with suppress(KeyboardInterrupt):
-            done.wait(1.0)
-        raise
+        return done.wait(min(seconds, threading.TIMEOUT_MAX))
+    finally:
+        if not done.is_set():
+            highs.cancelSolve()
+            atexit.register(done.wait, _LAST_WAIT)  # It would crash in a half-closed Python.
 
 
 def _load_highs(program: Program) -> highspy.Highs:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stalc.errors import InputError
 from stalc.planner.attempt import Attempt
 from stalc.planner.bounds import cost_by_length, longest_useful, useful_locations
 from stalc.planner.direct import direct_moves, require_feasible
@@ -14,12 +15,20 @@ from stalc.planner.milp.tight import tight_program
 from stalc.planner.network import Network
 from stalc.planner.problem import Problem
 
+FORMULATIONS = ("guided", "tight", "paper")
 _MAX_LOCATIONS = 100_000
 """(Step, location) pairs beyond which solvers get nowhere and overrun their time."""
+_MAX_WHOLE = 2_000_000
+"""Those beyond which a model that is not reduced is refused."""
 _MORE_STEPS = 3
 """How far the model reaches beyond the best plan so far."""
 _TOLERANCE = 1e-6
 """Relative: solvers bend each constraint by about this much."""
+
+
+def check_formulation(name: str) -> None:
+    if name not in FORMULATIONS:
+        raise InputError(f"unknown formulation '{name}'; choose {', '.join(FORMULATIONS)}.")
 
 
 def solve_tight(attempt: Attempt) -> None:
@@ -44,7 +53,7 @@ def solve_paper(attempt: Attempt, problem: Problem, opening: float) -> None:
     if len(attempt.moves):
         attempt.bound = 0.0
         network = attempt.network if problem.horizon is None else Network.of(problem)
-        attempt.raise_bound(_run_checked(attempt, paper_program(network), opening))
+        attempt.raise_bound(_run_checked(attempt, paper_program(_not_too_large(network)), opening))
 
 
 def confirm(attempt: Attempt) -> None:
@@ -60,15 +69,25 @@ def write_model(problem: Problem, path: str | Path, formulation: str = "tight") 
 
     The tight one leaves out step 0, and so the fixed cost of any start on an edge.
     """
+    check_formulation(formulation)
     network = Network.of(problem)
     require_feasible(problem, network)
     ceiling = network.cost(direct_moves(network))
     useful = network.within(max(1, longest_useful(network, ceiling)))
     if formulation == "paper":
-        program = paper_program(useful if problem.horizon is None else network)
+        program = paper_program(_not_too_large(useful if problem.horizon is None else network))
     else:
-        program = tight_program(useful, useful_locations(useful, ceiling))
+        program = tight_program(useful, useful_locations(_not_too_large(useful), ceiling))
     write_program(program, Path(path))
+
+
+def _not_too_large(network: Network) -> Network:
+    if (size := network.max_moves * len(network.source)) > _MAX_WHOLE:
+        raise InputError(
+            f"the whole model has {size:,} (step, location) pairs, and the limit is "
+            f"{_MAX_WHOLE:,}; set a shorter horizon."
+        )
+    return network
 
 
 def _run_checked(attempt: Attempt, program: Program, offset: float = 0.0) -> float:

@@ -20,6 +20,7 @@ _MAX_COUNTED = 64
 """Larger teams can be split in too many ways."""
 _GRACE = 0.3
 """Seconds past the limit for putting robots on a way that has been found."""
+_LOADING = "Loading the planner (slow the first time)"
 _SEARCHING = "Searching for the best plan"
 
 
@@ -55,8 +56,10 @@ def warm_up() -> None:
     """Load the kernels, which the first run on a machine has to compile."""
     edge = Edge(source="a", target="b", weight=1)
     network = Network.of(Problem(nodes=("a", "b"), edges=(edge,), start={"a": 1}, goal={"b": 1}))
+    progress.report(_LOADING, 0.0)
     outlook = Outlook(network, 9.0, lambda: None)
     Sweep(network, chart(network, Detail.EXACT), outlook, 9.0, 1).run(lambda: True)
+    progress.report(_LOADING, 1.0)
 
 
 class _Guide:

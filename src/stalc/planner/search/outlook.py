@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stalc.planner.network import Floats, Ints, Network
-from stalc.planner.search.course import WAIT, Detail, chart
-from stalc.planner.search.pairs import extend_pairs
+from stalc.planner.search.course import WAIT, Course, Detail, chart
+from stalc.planner.search.pairs import Ways, extend_pairs, price_ways
 
 MAX_TABLES = 20_000_000
 """Entries in all."""
-_PAIRS_A_CALL = 2000
-"""Between two looks at the clock."""
 
 
 class Ahead(NamedTuple):
@@ -35,25 +33,17 @@ class Outlook:
     def __init__(self, network: Network, ceiling: float, check_time: Callable[[], None]) -> None:
         self._network = network
         self._after: dict[int, Ahead] = {}
+        check_time()
         course = chart(network, Detail.PLACES)
         nodes, ends = np.arange(network.nodes), np.flatnonzero(course.finish)
         affordable = (1 + len(ends)) * network.nodes**2 * network.max_moves <= MAX_TABLES / 10
         self._ends = ends if len(ends) > 1 and affordable else ends[:0]
 
-        ways = np.concatenate([np.arange(network.edges), np.full(network.nodes, WAIT)])
-        leaves, enters = np.concatenate([course.tail, nodes]), np.concatenate([course.head, nodes])
-        costs = np.concatenate([course.least_cost, course.wait_cost])
-        rows = max(1, _PAIRS_A_CALL // network.nodes)
         done = np.vstack([course.finish > 0, self._ends[:, None] == nodes])
         self._left = [np.where(done[:, :, None] & done[0], 0.0, ceiling)]
         for _ in range(network.max_moves):
-            later, now = self._left[-1], self._left[-1].copy()
-            ranked = ways[np.lexsort((costs + later[0, enters, enters], leaves))]
-            for table, first in product(range(len(now)), range(0, network.nodes, rows)):
-                check_time()
-                last = min(first + rows, network.nodes)
-                extend_pairs(course, ranked, later, now, table, first, last)
-            if np.array_equal(now, later):
+            now = _one_step_more(course, self._left[-1], check_time)
+            if np.array_equal(now, self._left[-1]):
                 break
             self._left.append(now)
 
@@ -66,3 +56,25 @@ class Outlook:
             order = np.argsort(-bound[0].diagonal(), kind="stable")
             self._after[step] = Ahead(bound[0], self._ends, bound[1:], order)
         return self._after[step]
+
+
+def _one_step_more(course: Course, later: Floats, check_time: Callable[[], None]) -> Floats:
+    nodes = np.arange(len(course.finish))
+    source = np.concatenate([course.tail, nodes])
+    ways = Ways(
+        edge=np.concatenate([np.arange(len(course.tail)), np.full(len(nodes), WAIT)]),
+        target=np.concatenate([course.head, nodes]),
+        least_cost=np.concatenate([course.least_cost, course.wait_cost]),
+        alone=np.empty((len(later), len(source))),
+    )
+    price_ways(course, ways, later)
+    order = np.lexsort((ways.alone[0], source))
+    ways = Ways(*(column.take(order, axis=-1) for column in ways))
+
+    now = later.copy()
+    cheapest = np.minimum.reduceat(ways.alone, course.first_edge[:-1] + nodes, axis=1)
+    now[:, nodes, nodes] = np.minimum(later[:, nodes, nodes], cheapest)
+    for table, row in product(range(len(now)), range(len(nodes))):
+        check_time()
+        extend_pairs(course, ways, later, now, table, row)
+    return now

@@ -5,6 +5,8 @@ of all the groups there are after a step, the costliest pair is followed on. Thi
 classical planners call h².
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numba.extending import register_jitable
@@ -13,39 +15,56 @@ from stalc.planner.network import Floats, Ints
 from stalc.planner.search.course import WAIT, Course
 
 
+class Ways(NamedTuple):
+    """Every edge, and `WAIT` at every node."""
+
+    edge: Ints
+    target: Ints
+    least_cost: Floats
+    alone: Floats
+    """For each table: the least that one group pays from taking the way to the finish."""
+
+
+@njit(cache=True, nogil=True, _nrt=False)
+def price_ways(course: Course, ways: Ways, later: Floats) -> None:
+    """Fill in `ways.alone`. The course is not counted.
+
+    In table 0 of `later` both groups may end anywhere; in each other one the first has a set end.
+    """
+    for table in range(len(later)):
+        for way in range(len(ways.edge)):
+            to = ways.target[way]
+            taken = ((ways.edge[way], ways.least_cost[way]), (np.int64(WAIT), 0.0))
+            ways.alone[table, way] = _watched(course, taken, later[table, to], later[0, to], to)
+
+
 @njit(cache=True, nogil=True, _nrt=False)
 def extend_pairs(
-    course: Course, ways: Ints, later: Floats, now: Floats, table: int, first: int, last: int
+    course: Course, ways: Ways, later: Floats, now: Floats, table: int, x: int
 ) -> None:
-    """Lower rows `first` to `last` of one table of `now` to what a step and then `later` allow.
+    """Lower row `x` of a table of `now` to what one step and then `later` allow.
 
-    In table 0 both groups may end anywhere; in each other one the first is bound for one end.
-    The course is uncounted. `ways` lists each node's edges and `WAIT`, the most promising first.
+    The diagonals are done, and the ways are sorted by their node and then by `alone[0]`.
     """
-    free, tagged, first_edge = later[0], later[table], course.first_edge
-    for x in range(first, last):
-        for y in range(len(free) if table else x + 1):
-            best = now[table, x, y]
-            for a in ways[first_edge[x] + x : first_edge[x + 1] + x + 1]:
-                to_a = x if a == WAIT else course.head[a]
-                cost_a = course.wait_cost[x] if a == WAIT else course.least_cost[a]
-                if cost_a + free[to_a, to_a] >= best:
+    edge, target, least, alone = ways
+    first = course.first_edge
+    for y in range(now.shape[1] if table else x):
+        best, floor = now[table, x, y], max(now[table, x, x], now[0, y, y])
+        for a in range(first[x] + x, first[x + 1] + x + 1):
+            if best <= floor or alone[0, a] >= best:
+                break
+            with_a = later[table, target[a]]
+            for b in range(first[y] + y, first[y + 1] + y + 1):
+                if least[a] + alone[0, b] >= best:
                     break
-                for b in ways[first_edge[y] + y : first_edge[y + 1] + y + 1]:
-                    to_b = y if b == WAIT else course.head[b]
-                    cost_b = course.wait_cost[y] if b == WAIT else course.least_cost[b]
-                    if x == y:  # One group alone.
-                        b, to_b, cost_b = WAIT, to_a, 0.0
-                    if cost_a + cost_b + free[to_b, to_b] >= best:
-                        break
-                    if cost_a + cost_b + tagged[to_a, to_b] < best:
-                        taken = ((a, cost_a), (b, cost_b))
-                        best = min(best, _watched(course, taken, tagged[to_a], free[to_b], to_b))
-                    if x == y:
-                        break
-            now[table, x, y] = best
-            if not table:
-                now[table, y, x] = best
+                if least[b] + max(alone[table, a], least[a] + with_a[target[b]]) < best:
+                    taken = ((edge[a], least[a]), (edge[b], least[b]))
+                    best = min(
+                        best, _watched(course, taken, with_a, later[0, target[b]], target[b])
+                    )
+        now[table, x, y] = best
+        if not table:
+            now[table, y, x] = best
 
 
 @register_jitable(_nrt=False, forceinline=True)
