@@ -1,7 +1,5 @@
 """The replay, opened from disk in headless Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,31 +11,21 @@ from stalc.report.assessment import assess
 from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
 from stalc.visibility.sight import sees
+from tests.report import chromium
 from tests.report.drives import renamed
 
-webdriver = pytest.importorskip("selenium.webdriver")
 pytestmark = pytest.mark.filterwarnings("ignore:the cover is fragile")
 
-FLAGS = [
-    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update", "--window-size=1100,900"),
-]
 MARKUP = '</script><img src=x onerror="document.title=1"><!--$data'
 
 
 @pytest.fixture(scope="module")
 def browser():
-    binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (binary and driver):
+    pytest.importorskip("selenium")
+    if not chromium.installed():
         pytest.skip("needs chromium and chromedriver on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in FLAGS + ["--no-sandbox"] * as_root:
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
+    with chromium.start(1100, 760) as driver:
+        yield driver
 
 
 @pytest.fixture(scope="module")

@@ -1,34 +1,33 @@
 """Studies on real Dask processes, all on loopback."""
 
 import csv
+import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+import rasterio
 
 from stalc import progress
 from stalc.cli.main import main
 from stalc.errors import InputError
 from stalc.mission.reader import read_mission
-from stalc.simulation.sites import write_example
+from stalc.scenario.load import load_scenario
 from stalc.study import runner
 from stalc.study.grid import run_study
 from stalc.study.settings import varied
-from stalc.study.trial import Trial
+from stalc.study.trial import Trial, fingerprint
 from stalc.study.truth import Truth
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 
-SMALL = {"team.robots+goals.0.robots": 1, "control.samples": 300}
+pytestmark = pytest.mark.filterwarnings("ignore:Water is invisible")
+
 PATIENCE = 600
-
-
-@pytest.fixture
-def mission_file(tmp_path):
-    return write_example("meadow", tmp_path / "site", size=100)
 
 
 @pytest.fixture
@@ -58,7 +57,7 @@ def cluster(tmp_path):
 
 def test_a_killed_worker_and_a_broken_run_lose_nothing(cluster, mission_file, tmp_path):
     address, client, workers = cluster
-    mission = varied(read_mission(mission_file), SMALL)
+    mission = read_mission(mission_file)
     missions = {f"seed{seed}": varied(mission, {"seed": seed}) for seed in range(3)}
     missions["broken"] = varied(mission, {"terrain.ground": str(tmp_path / "gone.tif")})
     trials = {key: Trial(case, (Truth("mean"),)) for key, case in missions.items()}
@@ -89,7 +88,7 @@ def test_a_killed_worker_and_a_broken_run_lose_nothing(cluster, mission_file, tm
 
 
 def test_a_local_study_stays_on_loopback_and_resumes(mission_file, tmp_path, capsys, monkeypatch):
-    vary = [f"{key}={value}" for key, value in SMALL.items()] + ["team.height=1,3"]
+    vary = ["team.height=1,3"]
     hosts = set()
 
     def note_listening_sockets(work, done):
@@ -128,12 +127,26 @@ def test_a_local_study_stays_on_loopback_and_resumes(mission_file, tmp_path, cap
 
 
 def test_a_kept_run_is_not_taken_for_one_on_other_terrain(mission_file):
-    trial = Trial(read_mission(mission_file), (Truth("mean"),))
-    before = trial.key
-    assert Trial(read_mission(mission_file), (Truth("mean"),)).key == before
-    with (mission_file.parent / "dsm.tif").open("ab") as file:
-        file.write(b"\0")
-    assert trial.key != before
+    mission = read_mission(mission_file)
+
+    def key():
+        return Trial(mission, (Truth("mean"),)).key(fingerprint(load_scenario(mission)))
+
+    before = key()
+    (mission_file.parent / "dsm.tif").touch()
+    assert key() == before
+    with rasterio.open(mission_file.parent / "dsm.tif", "r+") as file:
+        file.write(np.maximum(file.read(), 100.2))
+    assert key() != before
+
+
+def test_a_scheduler_that_does_not_answer_is_named(mission_file, tmp_path, monkeypatch):
+    monkeypatch.setattr(runner, "CONNECT_TIMEOUT", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
+            run_study(read_mission(mission_file), tmp_path, scheduler=address)
 
 
 def test_bad_input_is_refused_before_any_run(mission_file, tmp_path):

@@ -61,10 +61,9 @@ def test_two_coalitions_take_turns_to_watch_on_the_bounding_graph(tmp_path):
     assert moving == moving[:2] * 4
 
 
-def test_protection_is_compared_on_a_mission_of_the_users(tmp_path):
-    mission = write_example("forest", tmp_path / "site", size=100)
-    mission.write_text(mission.read_text() + "control: {samples: 300}\n")
-    run_experiment("protection", tmp_path, mission)
+@pytest.mark.filterwarnings("ignore:Water is invisible")
+def test_protection_is_compared_on_a_mission_of_the_users(mission_file, tmp_path):
+    run_experiment("protection", tmp_path, mission_file)
     protection = {row["case"]: float(row["protection"]) for row in table(tmp_path)}
     assert 0 < protection["single robot"] <= 1 < protection["formation"] <= 2
     metrics = json.loads((tmp_path / "bounding-overwatch" / "metrics.json").read_text())
@@ -87,9 +86,8 @@ def test_the_help_and_the_error_list_every_experiment(tmp_path):
         assert name in str(refusal.value)
 
 
-def test_an_experiment_refuses_a_mission_that_does_not_suit_it(tmp_path):
-    mission = write_example("meadow", tmp_path / "site", size=100)
+def test_an_experiment_refuses_a_mission_that_does_not_suit_it(mission_file, tmp_path):
     with pytest.raises(InputError, match="two observers"):
-        run_experiment("two-observers", tmp_path, mission)
+        run_experiment("two-observers", tmp_path, mission_file)
     with pytest.raises(InputError, match="takes no --mission"):
-        run_experiment("bounding", tmp_path, mission)
+        run_experiment("bounding", tmp_path, mission_file)

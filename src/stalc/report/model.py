@@ -118,7 +118,7 @@ class Forecast(Figures):
 
     format: Literal["stalc-forecast/1"] = "stalc-forecast/1"
     duration: float
-    """At full speed throughout, so a real drive takes longer."""
+    """Roughly: at full speed, and one step after another."""
     protection: float
     robots: dict[str, RobotMetrics]
     options: tuple[Option, ...]

@@ -10,7 +10,7 @@ from stalc.scenario.load import load_scenario
 from stalc.study.runner import run_trials
 from stalc.study.settings import Settings, combinations, varied
 from stalc.study.statistics import Estimate, mean_of, share_of
-from stalc.study.trial import Outcome, Trial
+from stalc.study.trial import Outcome, Trial, fingerprint
 from stalc.study.truth import Truth
 
 MAX_RUNS = 100_000
@@ -58,21 +58,22 @@ def run_study(
 ) -> list[Cell]:
     """Check every combination, then do the runs that `folder` does not hold yet."""
     grid, known = combinations(vary), tuple(map(Truth, dict.fromkeys(truths)))
+    if scheduler and workers:
+        raise InputError("--workers starts local processes; with --scheduler, leave it out.")
     if len(grid) * seeds > MAX_RUNS:
         raise InputError(f"this study has {len(grid) * seeds} runs; the limit is {MAX_RUNS}.")
     missions = [varied(mission, settings, Path.cwd()) for settings in grid]
-    for case in missions:
-        scenario = load_scenario(case)
-        for truth in known:
-            truth.draw(scenario)
-
     numbers = range(mission.seed, mission.seed + seeds)
     trials: dict[str, Trial] = {}
     keys: dict[tuple[int, int], str] = {}
     for index, case in enumerate(missions):
+        scenario = load_scenario(case)
+        for truth in known:
+            truth.draw(scenario)  # a bad one is refused now, and not by every worker
+        inputs = fingerprint(scenario)
         for seed in numbers:
             trial = Trial(case.model_copy(update={"seed": seed}), known)
-            keys[index, seed] = key = trial.key
+            keys[index, seed] = key = trial.key(inputs)
             trials[key] = trial
     outcomes = run_trials(trials, folder / "runs", scheduler=scheduler, workers=workers)
     return [

@@ -69,6 +69,6 @@ def plot_study(cells: Sequence[Cell]) -> Figure:
 
 def _mark(axes: Axes, estimate: Estimate, level: float, style: dict[str, str]) -> None:
     if estimate.mean is not None:
-        axes.plot([estimate.mean], [level], markersize=5, **style)
+        axes.plot([estimate.mean], [level], markersize=5, clip_on=False, **style)
     if estimate.low is not None and estimate.high is not None:
         axes.plot([estimate.low, estimate.high], [level] * 2, "|-", color=style["color"])

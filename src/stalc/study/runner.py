@@ -2,6 +2,7 @@
 
 import logging
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING
 from pydantic import ValidationError
 
 from stalc import progress
-from stalc.errors import InputError
+from stalc.errors import InputError, StalcWarning
 from stalc.files import write_text
 from stalc.study.trial import Outcome, Trial, run_trial
 
@@ -64,8 +65,9 @@ def _client(scheduler: str | None, workers: int) -> Iterator["Client"]:
     except ImportError as error:
         raise InputError("a study needs Dask: pip install distributed") from error
 
+    remote = scheduler is not None
     with ExitStack() as stack:
-        if scheduler is None:
+        if not remote:
             # Whoever can reach a scheduler can run code through it, so every port is on loopback.
             cluster = LocalCluster(
                 n_workers=workers,
@@ -82,7 +84,11 @@ def _client(scheduler: str | None, workers: int) -> Iterator["Client"]:
             client = Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from error
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        if remote and not client.nthreads():
+            text = f"the scheduler at {scheduler} has no workers; the study waits for some."
+            warnings.warn(text, StalcWarning, stacklevel=1)
+        yield client
 
 
 def _cores() -> int:

@@ -1,7 +1,5 @@
 """One run of a study: what a worker is given, and what it gives back."""
 
-import hashlib
-import json
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,13 +8,16 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel
 
 from stalc.errors import NoPlanError, StalcWarning
+from stalc.graph.cache import digest
 from stalc.mission.model import Mission
 from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
 from stalc.report.model import Metrics
+from stalc.scenario.model import Scenario
 from stalc.simulation.run import simulate
 from stalc.study.truth import Truth, seen_by
 
@@ -40,13 +41,18 @@ class Trial:
     mission: Mission
     truths: tuple[Truth, ...]
 
-    @property
-    def key(self) -> str:
-        """Changes with anything that could change the outcome, the files on disk among them."""
-        files = [(file.stat().st_size, file.stat().st_mtime_ns) for file in _files(self.mission)]
+    def key(self, inputs: str) -> str:
+        """Changes with anything that could change the outcome. `inputs` is a `fingerprint`."""
         names = sorted(truth.name for truth in self.truths)
-        text = json.dumps([version("stalc"), self.mission.model_dump_json(), files, names])
-        return hashlib.sha256(text.encode()).hexdigest()[:20]
+        return digest(version("stalc"), self.mission.model_dump_json(), inputs, names)
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Of what a mission's files hold: the terrain as it was read, and the other layers' bytes."""
+    terrain = scenario.terrain
+    sections = [value for name, value in scenario.mission if name != "terrain"]
+    layers = [np.fromfile(file, np.uint8) for file in _files(sections)]
+    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.obstacles, *layers)
 
 
 class Outcome(BaseModel):
@@ -81,8 +87,8 @@ def _average(draws: Sequence[Metrics]) -> Figures:
 
 
 def _files(value: Any) -> Iterator[Path]:
-    """Every file that a mission names."""
-    if isinstance(value, Path) and value.exists():
+    """Every file that those settings name."""
+    if isinstance(value, Path) and value.is_file():
         yield value
     elif isinstance(value, BaseModel | list | tuple):
         for part in value:

@@ -69,7 +69,7 @@ def _watches(problem: Problem, plan: Plan, step: int) -> dict[tuple[str, tuple[s
 
 def _draw_graph(axes: Axes, places: Mapping[str, Point], problem: Problem) -> None:
     for edge in problem.edges:
-        if edge.source < edge.target:
+        if problem.nodes.index(edge.source) < problem.nodes.index(edge.target):
             ends = np.array([places[edge.source], places[edge.target]])
             wanted = f" [{edge.min_robots} robots]" if edge.min_robots > 1 else ""
             axes.plot(*ends.T, color="#c3cad3", zorder=0)

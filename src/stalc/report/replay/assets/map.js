@@ -60,7 +60,7 @@ function graphLayer() {
   return L.layerGroup([...edges, ...nodes]);
 }
 
-/** What one node's posts can see, and the edges for which the plan may count on that. */
+/** What can be seen from one node's region, and the edges for which the plan may count on that. */
 function addOverwatchChoice() {
   const choice = byId("overwatch-node");
   const group = L.layerGroup().addTo(map);
@@ -77,15 +77,12 @@ function addOverwatchChoice() {
   };
 }
 
-function landmarks(revision) {
+function goals(revision) {
   const style = { color: COLOURS.ink, weight: 1.5, fillOpacity: 0.06, interactive: false };
-  return [
-    ...(revision.closed ? [picture(revision.closed, 4)] : []),
-    ...revision.goals.flatMap(({ point: [x, y], radius, about }) => [
-      L.circle(at([x, y]), { ...style, radius }),
-      pin([x, y + radius], element("span.goal", about)),
-    ]),
-  ];
+  return revision.goals.flatMap(({ point: [x, y], radius, about }) => [
+    L.circle(at([x, y]), { ...style, radius }),
+    pin([x, y + radius], element("span.goal", about)),
+  ]);
 }
 
 function observers({ observers }) {
@@ -117,6 +114,9 @@ function buildMap() {
   addSwitch("Relief", "relief", picture(DATA.relief, 1));
   if (DATA.aerial) addSwitch("Aerial image", "aerial", picture(DATA.aerial, 2));
   addSwitch("Visibility", "visibility", changing(DATA.revisions, seen));
+  if (DATA.revisions.some((revision) => revision.closed)) {
+    addSwitch("Closed ground", "closed", changing(DATA.revisions, ({ closed }) => (closed ? [picture(closed, 4)] : [])));
+  }
   addSwitch("Cover regions", "regions", L.layerGroup(regions));
   addSwitch("Graph", "graph", graphLayer());
   addSwitch("Planned routes", "routes", changing(DATA.revisions, routes));
@@ -134,7 +134,7 @@ function buildMap() {
   for (const { point, about } of DATA.contacts) {
     pin(point, element("span.contact", "✕"), { interactive: true }).bindTooltip(element("span", about)).addTo(map);
   }
-  changing(DATA.revisions, landmarks).addTo(map);
+  changing(DATA.revisions, goals).addTo(map);
   changing(DATA.observers, observers).addTo(map);
   addRobots();
 }
