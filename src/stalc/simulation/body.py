@@ -29,12 +29,16 @@ class Body:
         if math.isfinite(command.speed + command.turn_rate):
             self._on_the_way.append((now + self._faults.command_delay, command))
 
-    def advance(self, now: float, dt: float) -> None:
-        """Move from time `now` to `now + dt`."""
+    def wanted(self, now: float, dt: float) -> Command:
+        """The command that acts on the wheels from time `now` to `now + dt`."""
         while self._on_the_way and self._on_the_way[0][0] <= now + dt / 2:
             self._commanded_at, self._command = self._on_the_way.popleft()
         obeying = not self.broken and now - self._commanded_at <= COMMAND_TIMEOUT
-        wanted, vehicle = self._command if obeying else STOP, self._vehicle
+        return self._command if obeying else STOP
+
+    def advance(self, now: float, dt: float) -> None:
+        """Move from time `now` to `now + dt`."""
+        wanted, vehicle = self.wanted(now, dt), self._vehicle
         limited = min(max(wanted.speed, -vehicle.max_reverse_speed), vehicle.max_speed)
         speed = _approach(self.state.speed, limited, vehicle.max_acceleration * dt)
         self._wheel_turn_rate = _approach(
