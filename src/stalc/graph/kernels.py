@@ -143,7 +143,7 @@ def straighten(costs: Costs, cells: Cells) -> NDArray[np.bool_]:
 
 @njit(cache=True, nogil=True)
 def _line_cost(costs: Costs, first: int, last: int) -> float:
-    """Sum over the pieces into which rows and columns of centres cut the line, by their middles."""
+    """Exact: rows and columns of centres cut the line into pieces, on which cost is quadratic."""
     cols = costs.shape[1]
     row, col = first // cols, first % cols
     down, right = last // cols - row, last % cols - col
@@ -152,13 +152,14 @@ def _line_cost(costs: Costs, first: int, last: int) -> float:
     next_row, next_col = per_row, per_col
     while done < whole:
         until = min(next_row, next_col)
-        middle = (done + until) / (2 * whole)
-        y, x = row + down * middle, col + right * middle
-        top, left = int(y), int(x)
-        bottom, far = top + (down != 0), left + (right != 0)
-        upper = costs[top, left] * (1 - x + left) + costs[top, far] * (x - left)
-        lower = costs[bottom, left] * (1 - x + left) + costs[bottom, far] * (x - left)
-        total += (until - done) * (upper * (1 - y + top) + lower * (y - top))
+        for gauss in (0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12)):
+            share = (done + (until - done) * gauss) / whole
+            y, x = row + down * share, col + right * share
+            top, left = int(y), int(x)
+            bottom, far = top + (down != 0), left + (right != 0)
+            upper = costs[top, left] * (1 - x + left) + costs[top, far] * (x - left)
+            lower = costs[bottom, left] * (1 - x + left) + costs[bottom, far] * (x - left)
+            total += (until - done) / 2 * (upper * (1 - y + top) + lower * (y - top))
         if not total < np.inf:
             return np.inf
         next_row += per_row * (until == next_row)

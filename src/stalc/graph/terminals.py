@@ -76,8 +76,9 @@ def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[li
         island = int(islands.at(position))
         if free[island] < goal.robots:
             raise NoPlanError(
-                f"{label} {_text(ground, goal.position)} cannot be reached by the {goal.robots} robots "
-                f"that it wants: {free[island]} can drive there and are not needed at another goal."
+                f"{label} {_text(ground, goal.position)} cannot be reached by enough robots: it "
+                f"wants {goal.robots}, and {free[island]} can drive there and are not needed at "
+                "another goal."
             )
         free[island] -= goal.robots
         way = [
@@ -116,7 +117,8 @@ def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], poin
         f"{2 * least_clearance(scenario.mission):.1f} m wide"
     )
     if nearest := _nearest(islands, allowed, point, 300.0):
-        cause += f"; the team can get to {_text(ground, nearest)}, {math.dist(point, nearest):.0f} m away"
+        gap = math.dist(point, nearest)
+        cause += f"; the team can get to {_text(ground, nearest)}, {gap:.0f} m away"
     return cause
 
 

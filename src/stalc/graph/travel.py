@@ -48,7 +48,7 @@ def clearance(obstacles: Raster, reach: float) -> NDArray[np.float32]:
 
 def widen(chance: Raster, distance: float) -> NDArray[np.float32]:
     """The highest value within `distance` metres of each cell's centre, to the nearest cell."""
-    radius, (rows, cols) = round(distance / chance.grid.cell), chance.grid.shape
+    radius, (rows, cols) = int(distance / chance.grid.cell + 0.5), chance.grid.shape
     strip = np.pad(chance.values.astype(np.float32, copy=False), radius)
     widest, half = np.zeros((rows, cols), np.float32), 0
     for down in range(radius, -1, -1):  # A disc is a stack of strips that grow towards its middle.

@@ -17,7 +17,7 @@ Heights = NDArray[np.float32]
 
 DIRECTIONS = 64
 """In a sector, both of its edges included."""
-SPACING = 2.0
+SPACING = 2.3
 """Greatest number of cells between neighbouring directions, at the far side of the map."""
 BITS = 20
 ONE = 1 << BITS
@@ -52,23 +52,24 @@ def sweep(
     crest = np.zeros(DIRECTIONS + 1, np.int32)  # Cells ahead.
     lower, upper = np.empty(DIRECTIONS, np.float32), np.empty(DIRECTIONS, np.float32)
     before, after = np.empty(DIRECTIONS, np.float32), np.empty(DIRECTIONS, np.float32)
+    sag = np.empty(DIRECTIONS, np.float32)  # The earth's fall, for each squared cell ahead.
+    feet = np.float32(level - height)
     sectors = int(2 * depth / SPACING) // (DIRECTIONS - 1) + 1
     for sector in range(sectors):
-        for k in range(DIRECTIONS + 1):
-            horizon[k], crest[k] = LOWEST, 0
-        lean = 2 * sector / sectors - 1
-        sag = drop * (1 + (lean + 1 / sectors) ** 2)
+        lean, turn = 2 * sector / sectors - 1, 2 / (sectors * (DIRECTIONS - 1))
+        for k in range(DIRECTIONS):
+            horizon[k], crest[k], sag[k] = LOWEST, 0, drop * (1 + (lean + k * turn) ** 2)
+        horizon[DIRECTIONS] = LOWEST
         floor = LOWEST  # The lowest horizon, while the lines are wholly hidden.
         for far in range(1, depth + 1):
-            begin, pitch = lean * far, far * (2 / (sectors * (DIRECTIONS - 1)))
+            begin, pitch = lean * far, turn * far
             left, right = math.floor(begin), math.floor(begin + (DIRECTIONS - 1) * pitch + 1e-6)
             if left > last or right + 1 < first:
                 break
-            line, base = eye + far * ahead, level + sag * far * far
-            feet, reach = np.float32(base - height), np.float32(far)
+            line, reach = eye + far * ahead, np.float32(far)
 
             if floor > LOWEST:
-                bar = feet + floor * reach
+                bar = feet + reach * (floor + reach * drop)
                 for j in range(max(left, first), min(right + 1, last) + 1):
                     if surface[np.uintp(line + j * aside)] >= bar:
                         break
@@ -77,8 +78,8 @@ def sweep(
 
             # Which cells of this line are seen.
             for k in range(DIRECTIONS):
-                lower[k] = feet + reach * min(horizon[k], horizon[k + 1])
-                upper[k] = feet + reach * max(horizon[k], horizon[k + 1])
+                lower[k] = feet + reach * (min(horizon[k], horizon[k + 1]) + reach * sag[k])
+                upper[k] = feet + reach * (max(horizon[k], horizon[k + 1]) + reach * sag[k])
             start, pace, lit = max(math.ceil(begin - 1e-6), first), np.int64(ONE / pitch), False
             cell, at = line + start * aside, np.int64(max(start - begin, 0) * pace)
             for j in range(start, min(right, last) + 1):
@@ -91,7 +92,7 @@ def sweep(
                         whole = math.floor(j * share + 1e-9)
                         a = surface[np.uintp(eye + near * ahead + whole * aside)]
                         b = surface[np.uintp(eye + near * ahead + min(whole + 1, last) * aside)]
-                        top = a + (b - a) * (j * share - whole) - sag * near * near
+                        top = a + (b - a) * (j * share - whole) + sag[gap] * near * (far - near)
                         clear = top - level <= (z - feet) * share
                     seen[np.uintp(cell)] = clear
                 cell, at = cell + aside, at + pace
@@ -109,8 +110,8 @@ def sweep(
                     after[k] = surface[np.uintp(line + min(max(j + 1, first), last) * aside)]
             for k in range(DIRECTIONS):
                 part = np.float32(np.int32((start + k * pace) & (ONE - 1))) / np.float32(ONE)
-                rise = before[k] - np.float32(base) + (after[k] - before[k]) * part
-                slope, old = rise * np.float32(1 / far), horizon[k]
+                rise = before[k] - np.float32(level) + (after[k] - before[k]) * part
+                slope, old = rise / reach - reach * sag[k], horizon[k]
                 crest[k] = max(crest[k], np.int32(np.int32(far) * np.int32(slope > old)))
                 horizon[k] = max(slope, old)
             floor = LOWEST if lit else _least(horizon)
