@@ -43,11 +43,12 @@ class Memory:
     def near(self, position: Point, reach: float) -> Points:
         return self.points[abs(self.points - position).max(axis=1) < reach]
 
-    def report(self, position: Point, reach: float) -> tuple[Point, ...]:
-        """An even spread of the points round a position."""
-        points, spacing = self.near(position, reach), 0.5
-        while True:
-            _, kept = np.unique(np.floor(points / spacing), axis=0, return_index=True)
-            if len(kept) <= MOST_REPORTED:
-                return tuple(map(as_point, points[kept]))
-            spacing *= 1.3
+
+def thinned(points: Points) -> tuple[Point, ...]:
+    """An even spread of the points, few enough for a status."""
+    spacing = 0.5
+    while True:
+        _, kept = np.unique(np.floor(points / spacing), axis=0, return_index=True)
+        if len(kept) <= MOST_REPORTED:
+            return tuple(map(as_point, points[kept]))
+        spacing *= 1.3

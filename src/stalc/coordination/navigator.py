@@ -135,9 +135,9 @@ class Navigator:
     ) -> None:
         """The robot is driving; if there is a `blocker`, up to that teammate."""
         self._watchdog.expect(speed)
-        if self._watchdog.stalled > 2 * RETRY_AFTER and self._may_search(now, 2 * RETRY_AFTER):
-            self._try_again(now, position, own)
-        elif blocker and self._should_pass(blocker, own) and self._may_search(now, RETRY_AFTER):
+        passing = blocker is not None and self._should_pass(blocker, own)
+        stalled = self._watchdog.stalled > 2 * RETRY_AFTER
+        if (passing or stalled) and self._may_search(now, RETRY_AFTER * (1 if passing else 2)):
             self._try_again(now, position, own)
 
     def stand(
@@ -192,10 +192,10 @@ class Navigator:
     def _sees_obstacle(self, now: float, position: Point) -> bool:
         if 0 <= now - self._looked < (RETRY_AFTER if self._fruitless else LOOK_EVERY):
             return False
-        self._looked, course, memory = now, self.course, self.repairs.memory
-        memory.update(self._costmap)
+        self._looked, course = now, self.course
+        self.repairs.look(self._costmap)
         end = min(course.driven + LOOK_AHEAD / 2, course.distance_at(self._stop()))
-        points = memory.near(position, LOOK_AHEAD / 2 + 2.0)
+        points = self.repairs.memory.near(position, LOOK_AHEAD / 2 + 2.0)
         if len(points) and course.clear_until(end, points, self.repairs.clearance, 0.0) < end:
             return True
         return self._fruitless > 0
@@ -208,19 +208,18 @@ class Navigator:
         return min(post, self._limit) if waits else post
 
     def _repair(self, now: float, position: Point, own: Priority) -> None:
-        self._searched, memory = now, self.repairs.memory
-        memory.update(self._costmap)
+        self._searched = now
+        self.repairs.look(self._costmap)
         parked = [mate for mate in self._team if not mate.lost and self._should_pass(mate, own)]
         course = self.repairs.detour(position, self.course.station, self._stop(), parked)
         self._fruitless = 0 if course else self._fruitless + 1
         if course:
             self._set(course, Errand.NONE)
-        reach = self._mission.coordination.repair_range + LOOK_AHEAD
-        self.blockage = memory.report(position, reach) if self.failure else ()
+        self.blockage = self.repairs.blockage(position) if self.failure else ()
 
     def _take_refuge(self, now: float, position: Point, askers: list[Mate]) -> None:
         self._searched = self._asked = now
-        self.repairs.memory.update(self._costmap)
+        self.repairs.look(self._costmap)
         station, hide = self.course.station, self._sheltering
         if course := self.repairs.refuge(position, station, askers, must_hide=hide):
             self._set(course, Errand.REFUGE)

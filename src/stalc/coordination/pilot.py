@@ -100,7 +100,7 @@ class Pilot:
         self._driving = reference is not None
         if not self._driving and abs(state.speed) < 0.05:
             return Guidance(None)
-        return Guidance(reference, self._team.to_avoid(position, own, 2 * self._horizon + 4.0))
+        return Guidance(reference, self._team.to_avoid(position, own, 1.5 * self._horizon))
 
     def _follow(
         self, now: float, state: State, own: Priority, limit: float, reason: str
@@ -133,15 +133,18 @@ class Pilot:
         """How far the course is free of teammates and their claims, and who is there if not."""
         course, blocker = self._navigator.course, None
         on_route = self._navigator.errand is Errand.NONE
+        # Whatever is near a path lies in an ellipse round its ends.
+        ends, axis = (position, course.point_at(end)), end - course.driven + 2 * self._passing
         for mate in self._team:
-            away, free = math.dist(position, mate.position), end
-            if away < end - course.driven + self._touching + (
-                self._horizon if mate.silent else 1.0
-            ):
+            at, free = mate.position, end
+            if mate.silent or math.dist(ends[0], at) + math.dist(ends[1], at) < axis:
                 keep = self._touching + self._team.doubt(mate, position)
                 free = course.clear_until(end, mate.body(), keep, 0.5)
-            if on_route and len(mate.claim) and mate.responsive and mate.priority < own:
-                free = course.clear_until(free, mate.claim, self._passing - 0.3, 0.3)
+            if on_route and mate.priority < own and mate.responsive:
+                # Gates order two robots only while both are on the plan.
+                way = mate.way_ahead() if course.driven < course.rejoins else mate.claim
+                if len(way):
+                    free = course.clear_until(free, way, self._passing - 0.3, 0.3)
             if free < end:
                 end, blocker = free, mate
         return end, blocker

@@ -27,7 +27,7 @@ class Gates:
 
 
 def gates(own: Route, other: Route, distance: float) -> Gates:
-    """Keeps `own` at least `distance` from `other`, and makes watchers and watched await each other."""
+    """Keep `own` at that distance from `other`, and let watcher and watched await each other."""
     needs = _shared_ground(own, other, distance)
     for stretch in own.stretches:
         if other.name not in stretch.leg.coalition:

@@ -23,13 +23,14 @@ from stalc.coordination.ground import (
     stack,
     touching_distance,
 )
-from stalc.coordination.memory import Memory
+from stalc.coordination.memory import Memory, thinned
 from stalc.coordination.places import Reach, exposure_price, goal_price, traffic_price
 from stalc.coordination.route import Route
 from stalc.coordination.team import Mate, Team
 from stalc.coordination.yard import WORST_SWERVE
 from stalc.geometry import Point, Points, arc_lengths
 from stalc.graph.travel import least_clearance, travel_map
+from stalc.perception.costmap import Costmap
 from stalc.raster import Raster
 from stalc.scenario.model import Goal
 
@@ -48,7 +49,7 @@ class Repairs:
         self.memory = Memory(briefing.obstacles)
         self._route, self._briefing, self._team = route, briefing, team
         self._mission = mission = briefing.mission
-        self.clearance = least_clearance(mission) - 0.3 * CELL
+        self.clearance = least_clearance(mission) - 0.6 * CELL
         """Metres from a seen point within which a course counts as blocked."""
         self._touching, self._passing = touching_distance(mission), passing_distance(mission)
         end = route.points[-1]
@@ -72,7 +73,7 @@ class Repairs:
         It goes round the `parked` teammates where it can; elsewhere they will have to make way.
         """
         lost = [mate for mate in self._team if mate.lost]
-        reach = self._mission.coordination.repair_range
+        reach = self._mission.coordination.repair_range or 12.0
         for margin in sorted({min(12.0, reach), min(30.0, reach), reach}):
             direct = self._rejoin(position, station, stop, lost, margin)
             if direct is None:
@@ -104,6 +105,22 @@ class Repairs:
                 path = densify(reach.path_to(as_point(places[prices.argmin()])))
                 return Course(path, np.full(len(path), station), len(path))
         return None
+
+    def look(self, costmap: Costmap) -> None:
+        if self._mission.coordination.repair_range:
+            self.memory.update(costmap)
+
+    def blockage(self, position: Point) -> tuple[Point, ...]:
+        """What is in the way, for a new plan to avoid: obstacles, and where lost robots may be."""
+        reach = self._mission.coordination.repair_range + LOOK_AHEAD
+        ring = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
+        outlines = [
+            point + ring * (self._disc(mate, position)[1] - self.clearance)
+            for mate in self._team.near(position, reach)
+            if mate.lost
+            for point in mate.body()
+        ]
+        return thinned(stack([self.memory.near(position, reach), *outlines]))
 
     def is_hidden(self, position: Point) -> bool:
         return bool(self._briefing.visibility.at(position) < self._mission.graph.cover_threshold)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -47,21 +48,25 @@ class Schedule:
         self.yard.positions |= {r.name: r.start for r in scenario.robots if r.placed}
         self._muster({r.name: r.start for r in scenario.robots if not r.placed})
         self.starts = dict(self.yard.positions)
-        for self._step in range(1, self._last + 1):
+        while self._step < self._last:
+            self._step += 1
             self._take_step()
 
     def _muster(self, starts: dict[str, Point]) -> None:
         """Park the robots that have no place of their own, the first to leave nearest the exit."""
 
-        def kind(robot: str) -> tuple[int, Link, Point]:
-            leaves = self._ways[robot].departure(0)
-            return leaves, self._routes[robot][min(leaves, self._last)], starts[robot]
+        def turn(robot: str) -> tuple[int, bool, Link, str]:
+            leaves = min(self._ways[robot].departure(0), self._last)
+            link = self._routes[robot][leaves]
+            return leaves, link[0] != link[1], link, robot
 
-        for group in sorted(set(map(kind, starts))):
-            robots = sorted(robot for robot in starts if kind(robot) == group)
-            places = self._places(robots, group[2]).tolist()
-            places.sort(key=lambda place: self._to_go(robots[0], as_point(place), self._last))
-            self.yard.positions |= dict(zip(robots, map(as_point, places), strict=True))
+        for start in dict.fromkeys(starts.values()):
+            robots = sorted((robot for robot in starts if starts[robot] == start), key=turn)
+            places = list(map(as_point, self._places(robots, start)))
+            for _, group in groupby(robots, lambda robot: turn(robot)[:3]):
+                team = list(group)
+                places.sort(key=partial(self._to_go, team[0], step=self._last))
+                self.yard.positions |= {robot: places.pop(0) for robot in team}
 
     def _take_step(self) -> None:
         step, teams = self._step, robots_by_link(self._routes, self._step)
@@ -191,7 +196,7 @@ class Schedule:
         )
 
     def _beside(self, robot: str, place: Point) -> tuple[float, float]:
-        """The station at which a robot leaves its itinerary for a place, and how far off that is."""
+        """The station at which a robot turns off for a place, and how far off that is."""
         way, room = self._ways[robot], self._room(len(self._ways))
         mark, leaves = way.marks[self._step], way.departure(self._step)
         ahead = room if leaves <= self._last and not self._next_watch(robot, self._step) else 0.0

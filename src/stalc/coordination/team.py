@@ -10,12 +10,14 @@ from stalc.coordination.briefing import Briefing
 from stalc.coordination.ground import stack, touching_distance
 from stalc.coordination.messages import Orders, Phase, Progress, Status, Stop
 from stalc.coordination.route import Rank, Route
-from stalc.geometry import Point, Points, Pose
+from stalc.geometry import Floats, Point, Points, Pose, arc_lengths
 
 SILENT_AFTER = 1.5
 """Seconds without a status after which a teammate's place is in doubt."""
 DRIFT = 0.5
 """Metres a second by which a silent teammate grows."""
+BRAKING = 1.0
+"""Seconds of its last trajectory that a robot may have driven as it broke down."""
 
 Priority = tuple[bool, Rank]
 """The lower goes first. A robot that is making way comes before all others."""
@@ -41,6 +43,8 @@ class Mate:
         self.priority = priority(name, route, 0.0, False, True)
         self.claim = stack([])
         self.lost = route is None
+        self.broken = False
+        """Lost, and known to have stopped."""
         self.in_step = False
         """Whether it is known to drive the same revision."""
 
@@ -68,12 +72,28 @@ class Mate:
             return False
         return self.status.stop in (Stop.NONE, Stop.CONTACT_AHEAD) and not self.progress.failure
 
+    def way_ahead(self) -> Points:
+        """Its claim, or else what it will drive of its route in the next few seconds."""
+        if len(self.claim) or not self.route or self.speed < 0.1:
+            return self.claim
+        return self.route.ahead(self.station, 2.0 + 3.0 * self.speed)[::2]
+
+    def poses(self) -> Floats:
+        """Where a silent teammate may be: anywhere on what it last meant to drive, or to brake."""
+        poses, interval = self.trajectory.poses, self.trajectory.interval
+        if self.broken:
+            poses = poses[: math.ceil(BRAKING / interval) + 1]
+        along = arc_lengths(poses[:, :2])
+        metres = np.searchsorted(along, np.append(np.arange(0.0, along[-1] - 0.2), along[-1]))
+        return poses[metres]
+
     def body(self) -> Points:
-        """Where it is; for a silent one, all that it last meant to drive."""
-        if self.silent:
-            poses = self.trajectory.poses
-            return stack([self.position, poses[::5, :2], poses[-1, :2]])
-        return np.array([self.position])
+        """The places that it takes up."""
+        return (
+            stack([self.position, self.poses()[:, :2]])
+            if self.silent
+            else np.array([self.position])
+        )
 
 
 class Team:
@@ -101,15 +121,16 @@ class Team:
             mate.age = now - status.stamp
         for mate in self.mates.values():
             mate.lost = mate.route is None or mate.name in orders.lost
+            mate.broken = mate.lost and mate.name not in self._briefing.situation.silent
 
     def near(self, position: Point, reach: float) -> list[Mate]:
         return [mate for mate in self if math.dist(mate.position, position) < reach]
 
     def doubt(self, mate: Mate, position: Point) -> float:
-        """Metres by which a teammate is grown. It never engulfs the robot, which may still leave."""
+        """Metres by which a teammate is grown; never over the robot, which may still leave."""
         if not mate.silent:
             return 0.0
-        cap = self._briefing.mission.coordination.silence_margin
+        cap = self._briefing.mission.coordination.silence_margin * (0.25 if mate.broken else 1.0)
         room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
         return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room))
 
@@ -124,11 +145,12 @@ class Team:
         return False
 
     def to_avoid(self, position: Point, own: Priority, reach: float) -> tuple[Teammate, ...]:
-        return tuple(
-            Teammate(
-                mate.trajectory,
-                mate.silent or (not mate.lost and mate.priority < own),
-                self.doubt(mate, position),
-            )
-            for mate in self.near(position, reach)
-        )
+        teammates = []
+        for mate in self.near(position, reach):
+            if mate.silent:
+                stamp, doubt = mate.trajectory.stamp, self.doubt(mate, position)
+                places = (Trajectory(stamp, 1.0, pose[None]) for pose in mate.poses())
+                teammates += [Teammate(place, uncertainty=doubt) for place in places]
+            else:
+                teammates.append(Teammate(mate.trajectory, not mate.lost and mate.priority < own))
+        return tuple(teammates)

@@ -15,6 +15,8 @@ from stalc.mission.model import Mission
 
 CLOSED_UP = 3.0
 """Metres within which a follower is near enough its place for the line to leave cover."""
+SHORT_OF_LIMIT = 1.0
+"""Metres; the most by which a robot stops short of where it may go."""
 FORESIGHT = 0.4
 """Seconds for which the robot ahead is taken to keep the speed that it last reported."""
 
@@ -56,7 +58,8 @@ class Traffic:
                     if (hold := rule(station, stretch, mate, shift)) < limit:
                         limit, reason = hold, mate.name
                     break
-        return limit, reason
+        # A robot stops a little short of its limit, and others may need it to finish its move.
+        return stretch.end if 0 < limit - stretch.end < SHORT_OF_LIMIT else limit, reason
 
     def is_watching(self, index: int) -> bool:
         """Whether anyone whom the robot watches on that leg has yet to cross."""
@@ -91,7 +94,7 @@ class Traffic:
         return place if ahead.station < ahead.route.due_before(stretch.rank) - 3.0 else math.inf
 
     def _await_straggler(self, station: float, stretch: Stretch, mate: Mate, shift: float) -> float:
-        """Stop for a follower that has dropped back; rather before or after open ground than on it."""
+        """Stop for a follower that has dropped back: before or after open ground, not on it."""
         assert mate.route
         arrived = mate.station > mate.route.ends[stretch.leg.step - 1] - EXACT
         if arrived or mate.silent or self._team.waits_on_me(mate.name):
@@ -107,7 +110,7 @@ class Traffic:
         return limit
 
     def _find_line(self, leg: Leg) -> tuple[list[tuple[Mate, float]], list[tuple[Mate, float]]]:
-        """Those ahead and those behind, the nearest first, with what turns their stations into ours."""
+        """Those ahead and behind, the nearest first, with what to add to their stations."""
         if self._route.name not in leg.coalition:
             return [], []
         place = leg.coalition.index(self._route.name)

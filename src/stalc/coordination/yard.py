@@ -64,7 +64,7 @@ class Yard:
         return stack([place for robot, place in places if robot not in ours])
 
     def drive(self, robot: str, step: int, draft: Callable[[], Points]) -> None:
-        """Move a robot, after any that have to make way. `draft` gives its path from where it is."""
+        """Move a robot, after any that must make way. `draft` gives its path from where it is."""
         self._tries = 6 * len(self.positions)
         path = self._swerve(robot, densify(draft()))
         while (blockers := self._in_the_way(robot, path)) and self._tries > 0:
