@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from tf2_msgs.msg import TFMessage
 
-from stalc.geometry import Pose
+from stalc.geometry import Floats, Pose
 from stalc.onboard.readings import GpsFix, MapTransform, Odometry
 from stalc.perception.frames import Frame
 from stalc.scenario.model import Scenario
@@ -49,22 +49,15 @@ class SimulatedRobot:
             world.command(self._name, world.time, standard.read_command(message))
 
     def sense(self, world: World, cameras: "Cameras | None") -> None:
-        """Without `cameras` it gets the ideal costmap."""
-        body, frame = world.bodies[self._name], None
-        if body.broken:
+        if world.bodies[self._name].broken:
             return
-        due = self._sensor_due(world.time)
-        if due and cameras:
-            poses = {name: state.pose for name, state in world.states.items()}
-            self._send_frame(frame := cameras.frame(self._name, world.time, poses, body.odometry))
-        elif due:
-            self._grids.publish(standard.write_costmap(world.costmap(self._name), self._odom))
+        base = self._look(world, cameras)
         for reading in world.readings(self._name):
             match reading:
                 case Odometry():
                     message = standard.write_odometry(reading, self._odom, self._base)
-                    if frame:  # A picture needs the height, roll and pitch too.
-                        message.pose.pose = write_matrix(frame.base)
+                    if base is not None:  # A picture needs the height, roll and pitch too.
+                        message.pose.pose = write_matrix(base)
                     self._odometry.publish(message)
                 case GpsFix():
                     self._fixes.publish(standard.write_fix(reading, self._base))
@@ -73,11 +66,26 @@ class SimulatedRobot:
                     link = standard.write_transform(stamp, self._map, self._odom, pose)
                     self._tf.publish(TFMessage(transforms=[link]))
 
+    def _look(self, world: World, cameras: "Cameras | None") -> Floats | None:
+        """Send a picture when one is due, and return its base. Without `cameras`, a costmap."""
+        if not self._sensor_due(world.time):
+            return None
+        if not cameras:
+            self._grids.publish(standard.write_costmap(world.costmap(self._name), self._odom))
+            return None
+        poses = {name: state.pose for name, state in world.states.items()}
+        frame = cameras.frame(self._name, world.time, poses, world.bodies[self._name].odometry)
+        self._send_frame(frame)
+        return frame.base
+
+    def _send_mount(self, stamp: float, mount: Floats) -> None:
+        link = standard.write_transform(stamp, self._base, self._optical, write_matrix(mount))
+        self._tf_static.publish(TFMessage(transforms=[link]))
+        self._mounted = True
+
     def _send_frame(self, frame: Frame) -> None:
         if not self._mounted:
-            self._mounted, mount = True, write_matrix(frame.mount)
-            link = standard.write_transform(frame.stamp, self._base, self._optical, mount)
-            self._tf_static.publish(TFMessage(transforms=[link]))
+            self._send_mount(frame.stamp, frame.mount)
         header, (rows, cols) = standard.header(frame.stamp, self._optical), frame.depth.shape
         self._infos.publish(standard.write_intrinsics(frame.intrinsics, rows, cols, header))
         self._depths.publish(standard.write_image(frame.depth, "32FC1", header))

@@ -54,10 +54,10 @@ def on_radio(config: Path) -> Environment:
 
 
 @contextmanager
-def free_domain(domains: range = DOMAINS) -> Iterator[int]:
-    """Hold the first of those DDS domains that no other run on this machine holds."""
+def free_domain(domains: range, among: str = "runs") -> Iterator[int]:
+    """Hold the first of those DDS domains that none of its kind on this machine holds."""
     for domain in domains:
-        lock = Path(tempfile.gettempdir(), f"stalc-{os.getuid()}-domain-{domain}.lock")
+        lock = Path(tempfile.gettempdir(), f"stalc-{os.getuid()}-{among}-domain-{domain}.lock")
         with lock.open("a") as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

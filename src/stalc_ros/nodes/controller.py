@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from stalc.control.controller import warm_up
+from stalc.control import controller
 from stalc.control.values import STOP, Command
+from stalc.coordination import pilot
 from stalc.coordination.briefing import Briefing
 from stalc.coordination.messages import Failure, Mode, Phase, Status, Stop
 from stalc.errors import InputError
@@ -29,7 +30,8 @@ class ControllerNode(StalcNode[ControllerParameters]):
         super().__init__("controller", ControllerParameters)
         if not self.robot:
             raise InputError("a controller must run in its robot's namespace.")
-        warm_up()
+        controller.warm_up()
+        pilot.warm_up()
         self.autopilot = Autopilot(self.robot)
         self._heard: list[Message] = []
         self._driven: Briefing | None = None

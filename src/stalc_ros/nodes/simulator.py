@@ -2,10 +2,12 @@
 
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from stalc.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
@@ -19,31 +21,29 @@ from stalc_ros.parameters import SimulatorParameters
 from stalc_ros.simulated_robot import SimulatedRobot
 from stalc_ros.team import robot_names
 
+if TYPE_CHECKING:
+    from stalc.simulation.camera.sensor import Cameras
+
 RETRY = 0.1
 """Seconds of real time after which a tick is sent again, for a node that was not ready."""
 
 
 class Simulator(StalcNode[SimulatorParameters]):
-    def __init__(self) -> None:
-        super().__init__("simulator", SimulatorParameters)
+    """Another simulator overrides how the cameras, the world and the robots are made."""
+
+    def __init__(self, name: str = "simulator") -> None:
+        super().__init__(name, SimulatorParameters)
         self._scenario = load_scenario(read_mission(Path(self.settings.mission)))
         self._events = Events(self._scenario)
         self._world: World | None = None
-        self._cameras = None
-        if self._scenario.mission.simulation.perception == "terrainnet":
-            from stalc.simulation.camera.sensor import Cameras
-
-            self._cameras = Cameras(self._scenario)
+        self._cameras = self._open_cameras()
         self._time, self._dt = 0.0, 1 / self._scenario.mission.control.rate
         self._members: set[str] = set()
         self._stepped: set[str] = set()
         self._ticked_at = time.monotonic()
         self._diagnosis_due = Every(1.0)
 
-        self._robots = {
-            name: SimulatedRobot(self, name, self._scenario)
-            for name in robot_names(self._scenario.mission)
-        }
+        self._robots = {r: self._make_robot(r) for r in robot_names(self._scenario.mission)}
         self._truth, self._event_out = map(self.outbox, (topics.TRUTH, topics.EVENTS))
         self._proposals, self._refusals = map(self.mailbox, (topics.PROPOSAL, topics.REFUSAL))
         self._changes = self.mailbox(topics.CHANGES, 100)
@@ -54,6 +54,19 @@ class Simulator(StalcNode[SimulatorParameters]):
     def finish(self) -> None:
         if self._cameras:
             self._cameras.close()
+
+    def _open_cameras(self) -> "Cameras | None":
+        if self._scenario.mission.simulation.perception == "ideal":
+            return None
+        from stalc.simulation.camera.sensor import Cameras  # needs the `perception` extra
+
+        return Cameras(self._scenario)
+
+    def _make_world(self, starts: dict[str, Pose]) -> World:
+        return World(self._scenario, starts)
+
+    def _make_robot(self, name: str) -> SimulatedRobot:
+        return SimulatedRobot(self, name, self._scenario)
 
     def _take_acks(self) -> None:
         stamp = encode.stamp(self._time)
@@ -92,7 +105,7 @@ class Simulator(StalcNode[SimulatorParameters]):
     def _has_first_answer(self) -> bool:
         """The robots stand where the first plan has them."""
         if not self._world and (first := self._proposals.take(self._time)):
-            self._world = World(self._scenario, decode.poses(first[0].starts))
+            self._world = self._make_world(decode.poses(first[0].starts))
             self._world.time = self._time
             self.close(self._proposals)
         return bool(self._world or self._refusals.peek())
@@ -107,7 +120,7 @@ class Simulator(StalcNode[SimulatorParameters]):
             self._event_out.publish(String(data=change.model_dump_json(exclude_none=True)))
         for name in world.bodies:
             if name not in self._robots:
-                self._robots[name] = SimulatedRobot(self, name, self._scenario)
+                self._robots[name] = self._make_robot(name)
             self._robots[name].sense(world, self._cameras)
         self._truth.publish(
             Truth(stamp=encode.stamp(world.time), robots=encode.states(world.states))

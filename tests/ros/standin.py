@@ -1,0 +1,192 @@
+"""A robot base that behaves as the makers document it. It shares no code with STALC.
+
+As a program it runs in real time until it is told to end, then prints its track as JSON:
+
+    python standin.py NAME
+"""
+
+import json
+import math
+import signal
+import struct
+import sys
+import time
+from array import array
+
+import rclpy
+from geometry_msgs.msg import Quaternion, TransformStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
+from sensor_msgs.msg import NavSatFix, PointCloud2, PointField
+from std_msgs.msg import Bool
+from tf2_msgs.msg import TFMessage
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def approach(value, target, most):
+    return value + max(-most, min(most, target - value))
+
+
+class Base(Node):
+    """A Clearpath Warthog. Its pose is that of its odometry, which is exact."""
+
+    command_type, odometry_topic, prefix, tf = TwistStamped, "platform/odom/filtered", "", "tf"
+    oldest_stamp, timeout, real_time = 0.25, 0.5, False
+
+    def __init__(self, name):
+        super().__init__("base", namespace=name, start_parameter_services=False)
+        self.time = None
+        self.x = self.y = self.yaw = self.speed = self.turn_rate = 0.0
+        self.roll, self.reporting, self.corrupt, self.clock_error = 0.0, True, False, 0.0
+        self.engaged = False
+        self.commands, self.dropped, self.track = [], 0, []
+        self._wanted, self._wanted_at, self._stop_sent_at = (0.0, 0.0), -math.inf, -math.inf
+        self._remote_at = -math.inf
+        self.create_subscription(self.command_type, "cmd_vel", self._command, 10)
+        self._odometry = self.create_publisher(Odometry, self.odometry_topic, 10)
+        self._tf = self.create_publisher(TFMessage, self.tf, 10)
+        self._tf_static = self.create_publisher(TFMessage, f"{self.tf}_static", LATCHED)
+        self._stop = self.create_publisher(Bool, "platform/emergency_stop", qos_profile_sensor_data)
+        self._remote = self.create_publisher(TwistStamped, "rc_teleop/cmd_vel", 10)
+        self._fix = self.create_publisher(NavSatFix, "sensors/gps_0/fix", qos_profile_sensor_data)
+        self._lidar = None
+
+    def now(self):
+        return time.time() if self.real_time else self.time
+
+    def _command(self, message):
+        stamp, message = Time.from_msg(message.header.stamp).nanoseconds / 1e9, message.twist
+        if self.now() - stamp > self.oldest_stamp:
+            self.dropped += 1
+            return
+        self.commands.append((self.now(), message.linear.x, message.angular.z))
+        if self.time is not None and not 0 <= self.time - self._remote_at < self.timeout:
+            self._wanted, self._wanted_at = (message.linear.x, message.angular.z), self.time
+
+    def emergency_stop(self, engaged):
+        self.engaged = engaged
+        self._stop.publish(Bool(data=engaged))
+
+    def drive_by_remote(self, speed, turn_rate):
+        message = TwistStamped()
+        message.twist.linear.x, message.twist.angular.z = speed, turn_rate
+        self._remote.publish(message)
+        self._wanted, self._wanted_at, self._remote_at = (speed, turn_rate), self.time, self.time
+
+    def advance(self, now):
+        dt = 0.0 if self.time is None else min(max(now - self.time, 0.0), 0.1)
+        self.time = now
+        obeying = not self.engaged and now - self._wanted_at <= self.timeout
+        speed, turn_rate = self._wanted if obeying else (0.0, 0.0)
+        self.speed = approach(self.speed, max(-5.0, min(5.0, speed)), 2.5 * dt)
+        self.turn_rate = approach(self.turn_rate, turn_rate, 2.0 * dt)
+        self.yaw += self.turn_rate * dt
+        self.x += self.speed * math.cos(self.yaw) * dt
+        self.y += self.speed * math.sin(self.yaw) * dt
+        self.track.append((now, self.x, self.y, self.yaw))
+        if self.reporting:
+            self._report()
+        if abs(now - self._stop_sent_at) >= 1.0:
+            self._stop_sent_at = now
+            self._stop.publish(Bool(data=self.engaged))
+
+    def stamped(self, message, frame):
+        message.header.stamp = Time(
+            nanoseconds=round((self.time + self.clock_error) * 1e9)
+        ).to_msg()
+        message.header.frame_id = frame
+        return message
+
+    def _report(self):
+        message = self.stamped(Odometry(), f"{self.prefix}odom")
+        message.child_frame_id = f"{self.prefix}base_link"
+        cy, sy = math.cos(self.yaw / 2), math.sin(self.yaw / 2)
+        cr, sr = math.cos(self.roll / 2), math.sin(self.roll / 2)
+        pose, twist = message.pose.pose, message.twist.twist
+        pose.position.x, pose.position.y = math.nan if self.corrupt else self.x, self.y
+        pose.orientation = Quaternion(x=sr * cy, y=sr * sy, z=cr * sy, w=cr * cy)
+        twist.linear.x, twist.angular.z = self.speed, self.turn_rate
+        self._odometry.publish(message)
+
+    def link(self, parent, child, x, y, z=0.0, yaw=0.0):
+        link = self.stamped(TransformStamped(child_frame_id=child), parent)
+        shift = link.transform.translation
+        shift.x, shift.y, shift.z = float(x), float(y), float(z)
+        link.transform.rotation = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+        return link
+
+    def localize(self, x, y, yaw):
+        """Say where odometry's origin is in `map`."""
+        self._tf.publish(
+            TFMessage(transforms=[self.link("map", f"{self.prefix}odom", x, y, 0, yaw)])
+        )
+
+    def send_fix(self, lat, lon, error):
+        fix = self.stamped(NavSatFix(latitude=lat, longitude=lon), "gps_0_link")
+        fix.status.status, fix.position_covariance_type = 0, fix.COVARIANCE_TYPE_DIAGONAL_KNOWN
+        fix.position_covariance[[0, 4, 8]] = error**2
+        self._fix.publish(fix)
+
+    def fit_lidar(self):
+        """A metre up on a mast, and facing backwards, so that a mount left out would show."""
+        self._lidar = self.create_publisher(
+            PointCloud2, "sensors/lidar3d_0/points", qos_profile_sensor_data
+        )
+        mast = self.link(f"{self.prefix}base_link", "mast", 0.3, 0.0, 0.4)
+        self._tf_static.publish(
+            TFMessage(transforms=[mast, self.link("mast", "lidar", 0.0, 0.0, 0.6, math.pi)])
+        )
+
+    def scan(self, points):
+        """Send those points of the odom frame, with an intensity ahead of their coordinates."""
+        cos, sin, data = math.cos(self.yaw), math.sin(self.yaw), bytearray()
+        for x, y, z in points:
+            x, y = x - self.x, y - self.y
+            data += struct.pack("<4f", 7.0, 0.3 - (cos * x + sin * y), sin * x - cos * y, z - 1.0)
+        cloud = self.stamped(PointCloud2(height=1, width=len(points), point_step=16), "lidar")
+        cloud.row_step, cloud.data = len(data), array("B", data)
+        cloud.fields = [
+            PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
+            for index, name in enumerate(("intensity", "x", "y", "z"))
+        ]
+        self._lidar.publish(cloud)
+
+
+class IsaacBase(Base):
+    """Isaac Sim's stock graph: it keeps its last Twist for ever."""
+
+    command_type, odometry_topic, tf, timeout = Twist, "odom", "/tf", math.inf
+
+    def __init__(self, name):
+        self.prefix = f"{name}/"
+        super().__init__(name)
+
+    def _command(self, message):
+        self.commands.append((self.now(), message.linear.x, message.angular.z))
+        self._wanted, self._wanted_at = (message.linear.x, message.angular.z), 0.0
+
+    def reset(self):
+        """The stop button, which also takes the clock back to zero."""
+        self.x = self.y = self.yaw = self.speed = self.turn_rate = 0.0
+
+
+def main():
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    ended = []
+    signal.signal(signal.SIGTERM, lambda *_: ended.append(True))
+    base = Base(sys.argv[1])
+    base.real_time = True
+    base.create_timer(1 / 30, lambda: base.advance(time.time()))
+    executor = rclpy.get_global_executor()
+    executor.add_node(base)
+    while not ended:
+        executor.spin_once(0.1)
+    print(json.dumps({"track": base.track, "commands": base.commands, "dropped": base.dropped}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""`stalc doctor`, on a stand-in base and on made-up observations."""
+
+import threading
+import time
+
+import pyproj
+import pytest
+
+from stalc.cli.main import main
+from stalc.control.values import State
+from stalc.geometry import Pose
+from stalc.mission.reader import read_mission
+from stalc.onboard.readings import GpsFix, Odometry
+from stalc.scenario.load import load_scenario
+from stalc_ros import topics
+from stalc_ros.doctor.checks import examine
+from stalc_ros.doctor.model import Heard, Patient, Traffic
+from stalc_ros.parameters import ControllerParameters, CostmapParameters
+from tests.ros.yard import CRS, at, write_mission
+
+PATIENT = Patient(name="alpha", controller=ControllerParameters(), costmap=CostmapParameters())
+
+
+def fix(x, y, error=0.1):
+    lon, lat = pyproj.Transformer.from_crs(CRS, "EPSG:4326", always_xy=True).transform(*at(x, y))
+    return GpsFix(0.0, lat, lon, error)
+
+
+def traffic(topic, **faults):
+    sound = {"wanted_type": topic.type, "types": [topic.type], "incompatible": [], "rate": 20.0}
+    return {topic.name: Traffic(**sound | faults)}
+
+
+OWN = topics.robot_topics(PATIENT.controller)
+SOUND = {
+    "topics": {
+        name: each
+        for topic in (OWN.command, OWN.odometry, OWN.emergency_stop, OWN.gps)
+        for name, each in traffic(topic).items()
+    },
+    "nodes": ["controller", "local_costmap"],
+    "rivals": [],
+    "odometry": Odometry(State(0.0, Pose(0.0, 0.0))),
+    "frames": ("odom", "base_link"),
+    "clock_offset": 0.01,
+}
+
+
+@pytest.mark.parametrize(
+    ("localization", "heard", "fault"),
+    [
+        ("start", {"fix": fix(15.3, 20)}, None),
+        ("gps", {"fix": fix(15, 20)}, None),
+        ("map", {"odom_in_map": Pose(15, 20)}, None),
+        ("start", {"topics": traffic(OWN.odometry, types=[])}, "no one publishes"),
+        ("start", {"topics": traffic(OWN.odometry, rate=1.0)}, "1.0 Hz"),
+        ("start", {"topics": traffic(OWN.command, types=["geometry_msgs/msg/Twist"])}, "stamped_"),
+        ("start", {"topics": traffic(OWN.command, incompatible=["durability"])}, "QoS"),
+        ("start", {"clock_offset": -0.6}, "0.600 s ahead"),
+        ("start", {"frames": ("alpha/odom", "base_link")}, "odom_frame"),
+        ("start", {"odometry": Odometry(State(0.0, Pose(4.0, 3.0)))}, "5.0 m"),
+        ("start", {"fix": fix(15, 32)}, "12.0 m from its start"),
+        ("gps", {"fix": fix(15, 20, 9.0)}, "good to 5 m"),
+        ("gps", {"fix": fix(-50, 20)}, "off the mission's terrain"),
+        ("map", {}, "no transform"),
+        ("map", {"odom_in_map": Pose(40, 35)}, "obstacle"),
+    ],
+)
+def test_each_fault_is_named_and_a_sound_robot_has_none(tmp_path, localization, heard, fault):
+    scenario = load_scenario(
+        read_mission(write_mission(tmp_path, safety={"localization": localization}))
+    )
+    heard = SOUND | heard | {"topics": SOUND["topics"] | heard.get("topics", {})}
+    faults = [f.detail for f in examine(scenario, PATIENT, Heard(**heard)) if f.verdict == "fault"]
+    assert len(faults) == bool(fault)
+    assert not fault or fault in faults[0]
+
+
+def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):
+    from tests.ros.standin import Base
+
+    base = bench.bases["alpha"] = Base("alpha")
+    base.clock_error, base.real_time = 100.0, True
+    ended = threading.Event()
+
+    def run_base():
+        while not ended.wait(0.05):
+            base.advance(time.time())
+
+    thread = threading.Thread(target=run_base)
+    thread.start()
+    try:
+        with pytest.raises(SystemExit, match="2"):
+            main(["doctor", str(write_mission(bench.folder, ("alpha", "bravo"))), "--seconds", "6"])
+    finally:
+        ended.set()
+        thread.join()
+    faults = [
+        line for line in capsys.readouterr().err.splitlines() if line[:6] in ("alpha:", "bravo:")
+    ]
+    assert "bravo: cmd_vel: no one subscribes" in faults
+    assert any(line.startswith("alpha: clock:") and "ahead" in line for line in faults)
+    assert not any("alpha" in line and "no one" in line for line in faults)
+    assert not base.commands

@@ -1,0 +1,205 @@
+"""Whole missions, with every node in a process of its own."""
+
+import csv
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stalc_ros import topics
+from stalc_ros.recording import read_log, read_recordings
+from tests.ros.yard import STARTS, at, write_mission
+
+PATIENCE = 1500
+NEW_OBSERVER = {"position": at(45, 2), "sigma": 0, "height": 2, "range": 25}
+
+
+@pytest.fixture
+def stalc(ros, tmp_path):
+    """Starts the command line from a plain shell, and checks that it leaves nothing behind."""
+    started = []
+
+    def start(*words):
+        plain = {
+            k: v for k, v in os.environ.items() if k not in ("AMENT_PREFIX_PATH", "PYTHONPATH")
+        }
+        plain.pop("PYTHONDONTWRITEBYTECODE", None)
+        code = "from stalc.cli.main import main; main()"
+        started.append(
+            subprocess.Popen(
+                [sys.executable, "-c", code, *map(str, words)],
+                env=plain | {"STALC_TEST_RUN": str(tmp_path)},
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                text=True,
+            )
+        )
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+    wait_for(lambda: not nodes_of(tmp_path), 120)
+
+
+def nodes_of(run):
+    """The command line of each process that a run has started, by process id."""
+    found = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        try:
+            if f"STALC_TEST_RUN={run}\0".encode() in (folder / "environ").read_bytes():
+                found[int(folder.name)] = (folder / "cmdline").read_text()
+        except OSError:
+            continue
+    return {pid: line for pid, line in found.items() if "stalc_ros.nodes" in line}
+
+
+def wait_for(condition, seconds=PATIENCE):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.3)
+
+
+def progress(out):
+    lines = [line for log in out.glob("*.log") for line in log.read_text().splitlines()]
+    return max(
+        (float(line.split()[1]) for line in lines if line.startswith("progress ")), default=0
+    )
+
+
+def finish(process, status=0):
+    output, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == status, errors
+    assert "Traceback" not in errors
+    return output, errors
+
+
+def sockets_of(pids):
+    """The local address of each of their UDP sockets, as the kernel writes it."""
+    links = {
+        str(fd.readlink())
+        for pid in pids
+        for fd in Path(f"/proc/{pid}/fd").iterdir()
+        if fd.exists()
+    }
+    rows = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
+    return {row[1].split(":")[0] for row in rows if f"socket:[{row[9]}]" in links}
+
+
+def test_a_team_replans_for_a_new_observer_and_then_for_a_killed_robot(stalc, tmp_path):
+    mission = write_mission(
+        tmp_path,
+        ("alpha", "bravo"),
+        goal=(85, 20),
+        wanted=1,
+        safety={"lost_after": 4},
+        simulation={"events": [{"at": 3, "add_observer": NEW_OBSERVER}]},
+    )
+    out = tmp_path / "out"
+    run = stalc("run", mission, "--out", out, "--ros")
+    wait_for(lambda: progress(out) > 0.3 or run.poll() is not None)
+    nodes = nodes_of(tmp_path)
+    assert len(nodes) == 11
+    assert sockets_of(nodes) == {"0100007F"}
+
+    def driver():
+        with pytest.warns(UserWarning, match="cut short"):
+            statuses = read_log([*out.glob("*.mcap")], [topics.STATUS.name])[topics.STATUS.name]
+        return max((entry.message for entry in statuses[-4:]), key=lambda s: s.state.pose[0])
+
+    killed = driver().state.name
+    (victim,) = (
+        p for p, line in nodes.items() if ".controller " in line and f"/{killed}\0" in line
+    )
+    os.kill(victim, signal.SIGKILL)
+    _, errors = finish(run)
+    assert f"/{killed}/controller ended" in errors
+    assert not nodes_of(tmp_path)
+
+    planned, drive = read_recordings([*out.glob("*.mcap")])
+    causes = [briefing.cause for _, briefing in drive.briefings]
+    assert "observer" in causes[1]
+    assert killed in causes[-1]
+    assert len(drive.observers[-1][1]) == 2
+    assert drive.tracks[killed][-1, 4] == 0
+    (other,) = drive.tracks.keys() - {killed}
+    assert math.dist(drive.tracks[other][-1, 1:3], planned.scenario.goals[0].position) < 10
+    metrics = json.loads((out / "metrics.json").read_text())
+    assert (metrics["completed"], metrics["collisions"]) == (True, 0)
+    assert metrics["replans"] == len(causes) - 1
+
+
+def test_a_warthog_is_driven_to_its_goal_and_its_recording_gives_the_results(stalc, ros, tmp_path):
+    """In real time. A machine too busy for that makes the robot wait for its operator's word."""
+    mission, out = write_mission(tmp_path, goal=(40, 26)), tmp_path / "out"
+    here = Path(__file__).parent
+    with (
+        subprocess.Popen(
+            [sys.executable, "-P", here / "standin.py", "alpha"], env=ros, stdout=subprocess.PIPE
+        ) as base,
+    ):
+        try:
+            run = stalc(
+                "run",
+                mission,
+                "--out",
+                out,
+                "--ros",
+                "--simulator",
+                "none",
+                "--platform",
+                "clearpath",
+            )
+            resumed = 0
+
+            def ended():
+                nonlocal resumed
+                waits = sum(log.read_text().count("awaiting operator") for log in out.glob("*.log"))
+                if waits > resumed:
+                    resumed = waits
+                    subprocess.run(
+                        [sys.executable, "-P", here / "say.py", "resume"], env=ros, check=False
+                    )
+                return run.poll() is not None
+
+            wait_for(ended)
+        finally:
+            base.terminate()
+            record = json.loads(base.communicate()[0])
+    _, errors = finish(run)
+    assert "comes from the mission's map" in errors
+    end = np.add(record["track"][-1][1:3], STARTS["alpha"])
+    assert math.dist(end, (40, 26)) < 10
+    assert record["commands"][-1][1:] == [0, 0]
+    assert max(command[1] for command in record["commands"]) <= 2.0 + 1e-6
+
+    finish(stalc("report", *out.glob("*.mcap"), "--out", tmp_path / "again"))
+    for name in ("tracks.csv", "metrics.json", "plan.json"):
+        assert (tmp_path / "again" / name).read_text() == (out / name).read_text()
+    with (out / "tracks.csv").open() as file:
+        last = list(csv.DictReader(file))[-1]
+    assert math.dist((float(last["x"]), float(last["y"])), at(*end)) < 0.5
+
+
+def test_a_goal_that_cannot_be_reached_is_status_3(stalc, tmp_path):
+    run = stalc("run", write_mission(tmp_path, fenced=True), "--out", tmp_path / "out", "--ros")
+    _, errors = finish(run, 3)
+    assert "goals[0]" in errors
+    assert not (tmp_path / "out" / "metrics.json").exists()
+
+
+def test_no_node_outlives_a_run_that_is_killed(stalc, tmp_path):
+    run = stalc("run", write_mission(tmp_path), "--out", tmp_path / "out", "--ros")
+    wait_for(lambda: len(nodes_of(tmp_path)) == 9 or run.poll() is not None)
+    assert run.poll() is None
+    run.kill()
+    wait_for(lambda: not nodes_of(tmp_path), 120)

@@ -1,0 +1,130 @@
+"""The ways onto the map, and obstacles from the robot's own sensors."""
+
+import math
+
+import numpy as np
+import pyproj
+import pytest
+
+from stalc.coordination.messages import Stop
+from stalc_ros import topics
+from tests.ros.yard import CRS, at
+
+pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")
+
+from nav_msgs.msg import OccupancyGrid
+from sensor_msgs.msg import CameraInfo, Image
+from tf2_msgs.msg import TFMessage
+
+TO_DEGREES = pyproj.Transformer.from_crs(CRS, "EPSG:4326", always_xy=True).transform
+
+
+def believed(bench):
+    bench.until(lambda: bench.statuses)
+    bench.run(1.0)
+    return bench.statuses[-1].state.pose
+
+
+def lethal(costmap):
+    """The centres of its lethal cells."""
+    info = costmap.info
+    rows, cols = np.nonzero(np.reshape(costmap.data, (info.height, info.width)) == 100)
+    assert info.origin.orientation.w == pytest.approx(1)
+    corner = info.origin.position.x, info.origin.position.y
+    return (np.column_stack([cols, rows]) + 0.5) * info.resolution + corner
+
+
+def test_an_outside_map_frame_places_the_robot_and_its_jump_causes_no_jerk(bench):
+    base = bench.launch(safety={"localization": "map"})
+    north = [20.5]
+    bench.each_tick.append(lambda: base.localize(15.0, north[0], 0.1))
+    assert believed(bench) == pytest.approx([*at(15, 20.5), 0.1], abs=1e-3, rel=0)
+    bench.set_out()
+    before, north[0] = len(bench.statuses), 22.0
+    bench.run(5.0)
+    origins = np.array([status.odom for status in bench.statuses[before - 1 :]])
+    assert np.abs(np.diff(origins[:, 1])).max() < 0.1
+    assert origins[-1, :2] == pytest.approx(at(15, 22), abs=0.05, rel=0)
+
+
+def test_a_map_at_a_datum_points_at_true_north(bench):
+    lon, lat = TO_DEGREES(*at(-900, -500))
+    base = bench.launch(safety={"localization": "map"}, params={"map_datum": [lat, lon]})
+    azimuth, _, distance = pyproj.Geod(ellps="WGS84").inv(lon, lat, *TO_DEGREES(*at(15, 20)))
+    east, north = (distance * part(math.radians(azimuth)) for part in (math.sin, math.cos))
+    bench.each_tick.append(lambda: base.localize(east, north, 0.0))
+    assert believed(bench)[:2] == pytest.approx(at(15, 20), abs=0.5, rel=0)
+
+
+def test_gps_places_the_robot_and_a_poor_fix_holds_it(bench):
+    base = bench.launch(safety={"localization": "gps", "position_error": 1.0})
+    error = [0.1]
+    bench.each_tick.append(
+        lambda: base.send_fix(*TO_DEGREES(*at(15.5 + base.x, 20 + base.y))[::-1], error[0])
+    )
+    assert believed(bench)[:2] == pytest.approx(at(15.5, 20), abs=0.05, rel=0)
+    bench.set_out()
+    error[0] = 4.0
+    assert bench.halts() <= 0.2
+    assert bench.stays(0.5)
+    assert bench.stop() is Stop.POOR_FIX
+    error[0] = 0.1
+    bench.until(bench.moving)
+
+
+def test_a_lidar_shows_an_unmapped_post_and_its_silence_stops_the_robot(bench):
+    base = bench.launch(params={"point_clouds": ["sensors/lidar3d_0/points"]})
+    base.fit_lidar()
+    costmaps = bench.listen(topics.COSTMAP.of("alpha"))
+    ground = [(x, y, 0.0) for x in np.arange(-2, 9, 0.19) for y in np.arange(-3.5, 3.5, 0.19)]
+    post = [(7.0 + dx, 2.0, z) for dx in (0, 0.1) for z in np.arange(0, 1, 0.1)]
+    ticks = iter(range(10**6))
+    bench.each_tick.append(lambda: next(ticks) % 3 or base.scan(ground + post))
+    bench.set_out()
+    cells = lethal(costmaps[-1])
+    assert len(cells)
+    assert np.hypot(*(cells - (7, 2)).T).max() < 0.5
+    bench.each_tick.clear()
+    assert bench.halts() <= 0.5
+    assert bench.stays(0.3)
+    assert bench.stop() is Stop.STALE_COSTMAP
+
+
+def test_an_outside_grid_is_moved_into_odom_and_a_broken_one_is_named(bench):
+    base = bench.launch(params={"grid": "local_costmap/costmap"})
+    costmaps = bench.listen(topics.COSTMAP.of("alpha"))
+    grids = base.create_publisher(OccupancyGrid, "local_costmap/costmap", 1)
+    grid = OccupancyGrid(data=[100 * (cell == 5 * 20 + 12) for cell in range(400)])
+    grid.info.width, grid.info.height, grid.info.resolution = 20, 20, 0.5
+    bench.each_tick.append(lambda: base.localize(1.0, 4.0, 0.0))
+    bench.each_tick.append(lambda: grids.publish(base.stamped(grid, "map")))
+    bench.until(lambda: costmaps)
+    assert lethal(costmaps[-1]).mean(axis=0) == pytest.approx((6.25 - 1, 2.75 - 4), abs=0.15)
+    grid.info.width = 21
+    bench.run(0.2)
+    assert "400 values" in bench.nodes["/alpha/local_costmap"].health()[1]
+
+
+def test_a_depth_camera_in_millimetres_shows_a_wall(bench):
+    base = bench.launch(params={"cameras": ["sensors/camera_0"]})
+    costmaps, heights = (bench.listen(t.of("alpha")) for t in (topics.COSTMAP, topics.ELEVATION))
+    images = base.create_publisher(Image, "sensors/camera_0/depth/image", 1)
+    infos = base.create_publisher(CameraInfo, "sensors/camera_0/depth/camera_info", 1)
+    down = np.maximum((np.arange(120) - 59.5) / 80, 1e-6)  # A level camera, a metre up.
+    depth = np.tile(1000 * np.minimum(1 / down, 5.0)[:, None], 160).astype("<u2")
+    image = Image(height=120, width=160, step=320, encoding="16UC1", data=depth.tobytes())
+    info = CameraInfo(k=[80.0, 0.0, 79.5, 0.0, 80.0, 59.5, 0.0, 0.0, 1.0])
+    bench.each_tick.append(lambda: images.publish(base.stamped(image, "optical")))
+    bench.each_tick.append(lambda: infos.publish(base.stamped(info, "optical")))
+    node = bench.nodes["/alpha/local_costmap"]
+    bench.until(lambda: "no transform from 'optical'" in node.health()[1])
+
+    mount = base.link("base_link", "optical", 0.5, 0.0, 1.0)
+    turn = mount.transform.rotation
+    turn.x, turn.y, turn.z, turn.w = -0.5, 0.5, -0.5, 0.5
+    base._tf_static.publish(TFMessage(transforms=[mount]))
+    bench.until(lambda: len(costmaps) > 2 and heights)
+    cells = lethal(costmaps[-1])
+    assert len(cells) > 20
+    assert cells[:, 0] == pytest.approx(5.5, abs=0.35)
+    assert heights[-1].width == costmaps[-1].info.width
