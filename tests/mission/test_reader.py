@@ -63,6 +63,7 @@ def test_encodings_and_line_ends(read, encoding, newline):
     ("plain", "other"),
     [
         ("1000", "1e3"),
+        ("  surface: ", "\xa0\xa0surface:\xa0"),
         ("1000", "1.0E+3"),
         ("1000", "'1e3'"),
         ("497200", '"497200"'),
@@ -129,7 +130,7 @@ def test_a_number_of_robots():
         ("  start: [497345, 3918570]\n", "", "start is missing, and 'alpha' has none"),
         ("surface", "canopy", "canopy goes with ground"),
         ("terrain:", "terrain:\n  bounds: [5, 0, 1, 9]", "each min below its max"),
-        ("  surface", "\tsurface", "line 2"),
+        ("  surface", "\tsurface", "indent with spaces, not tabs"),
         ("seed: 10", "seed: !!python/object/apply:os.getpid []", "the tag '!!python"),
         ("seed: 10", "seed: " + "[" * 40 + "]" * 40, "nested more than 32"),
         ("seed: 10", "seed: " + "[" * 700 + "]" * 700, "nested more than 32"),

@@ -26,6 +26,7 @@ def export(folder, crs):
     """Alpha drives round a corner, seen on its last 20 m; bravo stays and watches."""
     terrain = flat_terrain(50, 30, cell=1.0)
     grid = dataclasses.replace(terrain.grid, west=WEST, north=SOUTH + 30, crs=crs)
+    terrain.holes[0, 0] = True
     start, goal = tuple(PATH[0]), tuple(PATH[-1])
     observers = [observer_at(WEST + 40, SOUTH + 2)]
     scenario = scene(dataclasses.replace(terrain, grid=grid), start, goal, 2, observers)
@@ -102,6 +103,7 @@ def test_geopackage_has_a_table_for_each_kind(folder):
 def test_visibility_is_georeferenced(folder):
     with rasterio.open(folder / "visibility.tif") as file:
         assert file.crs.to_epsg() == 32614
+        assert np.argwhere(file.read_masks(1) == 0).tolist() == [[0, 0]]
         values = file.sample([(WEST + 24.5, SOUTH + 1), (WEST + 25.5, SOUTH + 1)])
         assert [value[0] for value in values] == [0, 0.5]
 

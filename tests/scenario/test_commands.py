@@ -37,19 +37,21 @@ def test_check_says_what_it_understood(stalc, tmp_path):
     assert len(Image.open(tmp_path / "preview.png").getcolors(10**6)) > 100
 
 
-@pytest.mark.parametrize(("fault", "expected"), [("moat", 3), ("observer", 2)])
+@pytest.mark.parametrize(("fault", "expected"), [("moat", 3), ("observer", 2), ("event", 2)])
 def test_check_draws_the_map_even_when_the_mission_fails(stalc, tmp_path, fault, expected):
     site = Site.generate("meadow", tmp_path, 120)
     mission = yaml.safe_load(site.mission.read_text())
     if fault == "moat":
         corners = [(-5, 60), (125, 60), (125, 62), (-5, 62)]
         mission["terrain"]["obstacles"] = [list(site.at(*corner)) for corner in corners]
+    elif fault == "event":
+        mission["simulation"] = {"events": [{"at": 5, "fail_robot": "zulu"}]}
     else:
         mission["observers"][0]["position"] = [0, 0]
     site.mission.write_text(yaml.safe_dump(mission))
     status, _, error = stalc("check", "mission.yaml", "--out", "pictures")
     assert status == expected
-    assert re.search(r"goals\[0\] .* cannot be reached|observers\[0\] .* off the map", error)
+    assert re.search(r"goals\[0\] .* cannot be reached|observers\[0\] .* off the map|zulu", error)
     assert (tmp_path / "pictures" / "preview.png").exists()
 
 

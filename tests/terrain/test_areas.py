@@ -177,3 +177,11 @@ def test_aerial_image_with_a_world_file(site, clean, tmp_path):
     (tmp_path / "photo.pgw").unlink()
     with pytest.raises(InputError, match="needs a georeference"):
         load(**site.files, image=tmp_path / "photo.png")
+
+
+def test_shape_that_reaches_round_the_globe(site, tmp_path):
+    _, lat = Transformer.from_crs(UTM, 4326, always_xy=True).transform(*site.at(100, 50.5))
+    (tmp_path / "sea.geojson").write_text(shapely.to_geojson(shapely.box(-179, -80, -9, lat)))
+    terrain = load(ground=site.files["ground"], obstacles=tmp_path / "sea.geojson")
+    assert terrain.obstacles[149:].all()
+    assert not terrain.obstacles[:149].any()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from stalc.terrain.ground import _lower_envelope, estimate_ground
+from stalc.terrain.ground import _lower_envelope, estimate_ground, fill_gaps
 from stalc.terrain.obstacles import steep_cells, thin_spikes
 from tests.terrain.forms import Site, load, write
 
@@ -78,3 +78,11 @@ def test_wide_low_roof_with_chimneys_is_not_ground_but_a_hill_is():
     surface[40:160, 20:130] += 4
     surface[50:150:4, 30:120:4] += 2
     assert abs(estimate_ground(surface, 1.0) - ground).max() < 0.3
+
+
+def test_gaps_of_any_width_are_filled_from_what_is_known():
+    heights = np.full((301, 255), np.nan, np.float32)
+    heights[0, 1], heights[-1, -2] = 10, 20
+    filled = fill_gaps(heights)
+    assert (filled[0, 1], filled[-1, -2]) == (10, 20)
+    assert 10 - 1e-4 < filled.min() <= filled.max() < 20 + 1e-4

@@ -103,3 +103,13 @@ def test_archive_that_unpacks_too_large(tmp_path, monkeypatch):
         archive.writestr("a.tif", bytes(2000))
     with pytest.raises(InputError, match="unpacks to more than"):
         load(ground=tmp_path / "a.zip")
+
+
+def test_folder_that_holds_both_layers(site):
+    with pytest.raises(InputError, match=r"dsm\.tif and dtm\.tif cover the same ground"):
+        load(ground=site.mission.parent)
+
+
+def test_size_of_what_is_no_heightmap(site):
+    with pytest.raises(InputError, match="has its own size"):
+        load(**site.files, size=[100, 100, 10])

@@ -24,6 +24,8 @@ _MARKS = {
 }
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep"
 _TOO_MANY = f"it holds more than {MAX_YAML_VALUES:,} values"
+_PASTED_SPACE = re.compile(r"(?:^|(?<=[-:,]))[ \xa0]+", re.MULTILINE)
+"""Text from a web page or a word processor has no-break spaces where YAML needs plain ones."""
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -59,7 +61,11 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str, Any]:
     """`read_document` for text at hand. `source` names it in messages."""
     try:
-        document = _parse_json(text) if is_json else yaml.load(text, _Loader)
+        document = (
+            _parse_json(text)
+            if is_json
+            else yaml.load(_PASTED_SPACE.sub(_plain_spaces, text), _Loader)
+        )
         _check_size(document, MAX_BYTES if is_json else MAX_YAML_VALUES)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}.") from None
@@ -67,7 +73,8 @@ def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         begun = error.context_mark
         context = f" ({error.context} from line {begun.line + 1})" if begun else ""
-        raise InputError(f"{source}{line}: {error.problem}{context}.") from None
+        tab = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        raise InputError(f"{source}{line}: {error.problem}{context}{tab}.") from None
     except RecursionError:
         raise InputError(f"{source}: {_TOO_DEEP}.") from None
     except (yaml.YAMLError, ValueError) as error:
@@ -86,6 +93,10 @@ def _encodings(raw: bytes) -> tuple[str, ...]:
     if b"\0" in raw[:2]:
         return ("utf-16-be" if raw[0] == 0 else "utf-16-le",)
     return "utf-8", "cp1252"
+
+
+def _plain_spaces(spaces: re.Match[str]) -> str:
+    return " " * len(spaces[0])
 
 
 def _parse_json(text: str) -> Any:

@@ -21,22 +21,35 @@ class Mission(Section):
     """A mission as the user wrote it. Once it has been read, its paths are absolute."""
 
     terrain: TerrainSpec
+    """The elevation data, and what you know besides."""
     observers: list[ObserverSpec] = Field(max_length=200)
+    """Those to stay hidden from."""
     team: TeamSpec
+    """The robots."""
     goals: list[GoalSpec] = Field(min_length=1, max_length=100)
+    """Where robots must end; together they want no more than there are."""
     slow_zones: list[SlowZoneSpec] = Field([], max_length=1000)
+    """Areas with a speed limit."""
     seed: int = Field(0, ge=0, lt=2**63)
     """The same seed gives the same plan and the same simulated drive."""
     replan: Literal["auto", "ask", "off"] | None = None
     """Whether a new plan needs approval. By default `ask` on real robots, `auto` in simulation."""
     graph: GraphSettings = GraphSettings()
+    """How the map becomes a graph."""
     planner: PlannerSettings = PlannerSettings()
+    """How the graph is solved."""
     coordination: CoordinationSettings = CoordinationSettings()
+    """How robots move together."""
     control: ControlSettings = ControlSettings()
+    """How each robot steers."""
     perception: PerceptionSettings = PerceptionSettings()
+    """How sensors become a costmap."""
     vehicle: VehicleSettings = VehicleSettings()
+    """The robot's body and limits."""
     safety: SafetySettings = SafetySettings()
+    """When a robot stops."""
     simulation: SimulationSettings = SimulationSettings()
+    """How the simulated world differs from the map."""
 
     @model_validator(mode="after")
     def _enough_robots(self) -> Self:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from stalc.command.changes import with_changes
 from stalc.errors import InputError, StalcError
 from stalc.graph.cache import Cache
 from stalc.graph.ground import survey
@@ -14,7 +15,7 @@ from stalc.mission.model import Mission
 from stalc.raster import Raster
 from stalc.scenario.load import load_site, place_mission
 from stalc.scenario.model import Scenario
-from stalc.scenario.places import frame_of
+from stalc.scenario.places import frame_of, locate
 from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import WGS84, burn, convert
 from stalc.terrain.load import load_terrain
@@ -35,6 +36,7 @@ def check_mission(mission: Mission) -> Findings:
     try:
         terrain = load_site(mission)
         scenario = place_mission(mission, terrain)
+        _check_simulation(scenario)
     except InputError as fault:
         bare = Scenario(mission, terrain or load_terrain(mission.terrain), (), (), ())
         return Findings(bare, fault=fault)
@@ -49,6 +51,13 @@ def check_mission(mission: Mission) -> Findings:
         starts, trouble = [robot.start for robot in scenario.robots], fault
     labels = islands[grid.index(starts)]
     return Findings(scenario, np.isin(islands, labels[labels > 0]), trouble)
+
+
+def _check_simulation(scenario: Scenario) -> None:
+    settings = scenario.mission.simulation
+    with_changes(scenario, tuple(sorted(settings.events, key=lambda event: event.at)))
+    for index, obstacle in enumerate(settings.unmapped_obstacles):
+        locate(scenario.terrain, obstacle.position, f"simulation.unmapped_obstacles[{index}]")
 
 
 def describe(findings: Findings) -> list[tuple[str, str]]:

@@ -16,9 +16,9 @@ from stalc.mission.validation import validate
 from stalc.scenario.places import frame_of
 from stalc.terrain.crs import name_of
 from stalc.terrain.gridding import choose_frame
-from stalc.terrain.layers import open_layers
 from stalc.terrain.load import load_terrain
 from stalc.terrain.model import Terrain
+from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import workspace
 
 _LARGEST_WHOLE = 2000.0

@@ -56,12 +56,10 @@ def write_example(name: str, folder: Path, *, size: int = 500, seed: int = 0) ->
 
 def _refuse_to_replace(new: Path, folder: Path) -> None:
     """Writing the same example again is harmless; anything else there is the user's."""
-    mission = folder / "mission.yaml"
-    if mission.is_file() and mission.read_bytes() == (new / mission.name).read_bytes():
-        return
-    for file in sorted(new.iterdir(), key=lambda file: file.name != mission.name):
-        if (folder / file.name).exists():
-            raise InputError(f"{folder / file.name} exists; remove it or choose another folder.")
+    for file in sorted(new.iterdir(), key=lambda file: file.suffix != ".yaml"):
+        old = folder / file.name
+        if old.exists() and old.read_bytes() != file.read_bytes():
+            raise InputError(f"{old} exists; remove it or choose another folder.")
 
 
 def _water(layout: Layout) -> str:

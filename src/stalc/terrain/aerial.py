@@ -13,8 +13,8 @@ from rasterio.windows import Window
 from stalc.errors import InputError
 from stalc.mission.terrain import TerrainSpec
 from stalc.raster import Grid
-from stalc.terrain.layers import open_layers
 from stalc.terrain.mosaic import Mosaic, mosaics_of, resample
+from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import Workspace, workspace
 from stalc.terrain.sources.paths import find_files
 from stalc.terrain.sources.tile import Heights, Tile, raster_tile

@@ -11,22 +11,24 @@ from shapely.geometry.base import BaseGeometry
 from stalc.errors import InputError
 from stalc.mission.fields import Area
 from stalc.terrain.frame import Frame
-from stalc.terrain.georeference import WGS84, convert_shape
+from stalc.terrain.georeference import convert, convert_shape, outline
 from stalc.terrain.sources.paths import find_files
 from stalc.terrain.sources.vectors import VECTOR_SUFFIXES, read_vectors
 
 
-def shapes_of(area: Area, frame: Frame, label: str) -> list[BaseGeometry]:
+def shapes_of(area: Area, frame: Frame, label: str, *, enclose: bool = False) -> list[BaseGeometry]:
     """Polygons, lines and points. Shapes that all miss the map are a mistake, and refused."""
     if not isinstance(area, Path):
         corners = [frame.project(corner, label) for corner in area]
         shapes = _on_map([shapely.Polygon(corners)], frame)
-        if not shapes:
-            frame.locate(area[0], f"{label}: the corner")
+        for corner in () if shapes else area:
+            frame.locate(corner, f"{label}: the corner")
         return shapes
     with tempfile.TemporaryDirectory(prefix="stalc-") as scratch:
         files = find_files([area], VECTOR_SUFFIXES, label, Path(scratch))
         layers = [layer for file in files for layer in read_vectors(file)]
+    if enclose:
+        layers = [([*shapes, *_enclosed(shapes)], crs) for shapes, crs in layers]
     shapes = [shape for layer in layers for shape in _on_map(_projected(*layer, frame), frame)]
     if not shapes and any(layer for layer, _ in layers):
         flipped = [(shapely.transform(layer, np.fliplr), crs) for layer, crs in layers]
@@ -40,21 +42,30 @@ def shapes_of(area: Area, frame: Frame, label: str) -> list[BaseGeometry]:
 
 def polygon_of(area: Area, frame: Frame, label: str) -> BaseGeometry:
     """The ground that an area encloses. A line that ends where it began counts as its outline."""
-    parts = shapely.get_parts(shapes_of(area, frame, label))
-    rings = shapely.get_parts(shapely.polygonize(parts[shapely.get_dimensions(parts) == 1]))
-    polygon = shapely.union_all([*parts[shapely.get_dimensions(parts) == 2], *rings])
+    parts = shapely.get_parts(shapes_of(area, frame, label, enclose=True))
+    polygon = shapely.union_all(parts[shapely.get_dimensions(parts) == 2])
     if not polygon.area > 0:
         raise InputError(f"{label} encloses no ground; it should be a polygon.")
     return polygon
 
 
+def _enclosed(shapes: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
+    lines = [shape for shape in shapes if shapely.get_dimensions(shape) == 1]
+    return list(shapely.polygonize(lines).geoms) if lines else []
+
+
 def _projected(shapes: Sequence[BaseGeometry], crs: str | None, frame: Frame) -> list[BaseGeometry]:
-    if not len(shapes):
-        return []
+    """Cut down first, since a coastline may reach where the grid's projection does not."""
     crs = frame.source_crs if crs is None else crs
-    if crs == WGS84:  # A straight line in degrees is a curve on the grid.
-        shapes = [shapely.segmentize(shape, 0.01) if frame.crs else shape for shape in shapes]
-    return list(convert_shape(np.array(shapes), crs, frame.crs))
+    surroundings = shapely.box(*frame.extent).buffer(100.0).bounds
+    corners = convert(outline(surroundings), frame.crs, crs)
+    if not (len(shapes) and np.isfinite(corners).all()):
+        return []
+    near = shapely.MultiPoint(corners).envelope
+    kept = np.array(shapes)[shapely.intersects(shapely.envelope(shapes), near)]
+    parts = shapely.get_parts(shapely.intersection(shapely.make_valid(kept), near))
+    # A straight line in one CRS is a curve in another.
+    return list(convert_shape(shapely.segmentize(parts, near.length / 200), crs, frame.crs))
 
 
 def _on_map(shapes: Sequence[BaseGeometry], frame: Frame) -> list[BaseGeometry]:

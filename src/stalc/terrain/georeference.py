@@ -60,21 +60,28 @@ def burn(shapes: Iterable[BaseGeometry], grid: Grid, *, touched: bool = False) -
     return burnt.view(bool)
 
 
-def write_geotiff(raster: Raster, path: Path, unit: str = "") -> None:
+def write_geotiff(
+    raster: Raster, path: Path, unit: str = "", holes: NDArray[np.bool_] | None = None
+) -> None:
     grid = raster.grid
-    with rasterio.open(
-        path,
-        "w",
-        driver="GTiff",
-        height=grid.rows,
-        width=grid.cols,
-        count=1,
-        dtype="float32",
-        crs=grid.crs or None,
-        transform=transform_of(grid),
-        tiled=True,
-        compress="deflate",
-        predictor=3,
-    ) as file:
+    with (
+        rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True),
+        rasterio.open(
+            path,
+            "w",
+            driver="GTiff",
+            height=grid.rows,
+            width=grid.cols,
+            count=1,
+            dtype="float32",
+            crs=grid.crs or None,
+            transform=transform_of(grid),
+            tiled=True,
+            compress="deflate",
+            predictor=3,
+        ) as file,
+    ):
         file.write(raster.values.astype(np.float32, copy=False), 1)
         file.units = (unit,)
+        if holes is not None and holes.any():
+            file.write_mask(~holes)

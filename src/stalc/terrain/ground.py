@@ -15,6 +15,8 @@ _SMALL_OBJECTS = (1.0, 2.0, 3.0, 4.0, 6.0)
 """Radii in metres. Bushes and cars are too low to be steep, but narrower than any hill."""
 _GENTLE = 0.25
 _NOISE = 0.2
+_STOREY = np.float32(2.5)
+_NEAR = 16
 
 
 def estimate_ground(surface: Heights, cell: float) -> Heights:
@@ -22,17 +24,31 @@ def estimate_ground(surface: Heights, cell: float) -> Heights:
     solid = np.where(np.isnan(surface), np.float32(np.inf), surface)
     envelope = _lower_envelope(solid, _STEEPEST_GROUND * cell)
     low = solid <= envelope + _NOISE
-    bare = low & ~_roofs(low, envelope, cell) & ~_bumps(envelope, cell) & ~np.isnan(surface)
-    return np.minimum(fill_gaps(np.where(bare, surface, np.float32(np.nan))), surface)
+    roofs = _roofs(low, envelope, cell)
+    bare = low & ~roofs & ~_bumps(envelope, cell) & ~np.isnan(surface)
+    ground = fill_gaps(np.where(bare, surface, np.float32(np.nan)))
+    # Spanned from higher ground, a gap could reach up to the roof that it is meant to pass under.
+    ground = np.where(
+        low, np.minimum(ground, surface - _STOREY * roofs), np.minimum(ground, envelope)
+    )
+    return np.minimum(ground, surface)
 
 
 def fill_gaps(heights: NDArray[np.floating]) -> Heights:
     """Interpolate across NaN, unless there is nothing else."""
-    heights = heights.astype(np.float32)
-    known = ~np.isnan(heights)
+    filled = heights.astype(np.float32)
+    known = ~np.isnan(filled)
     if known.all() or not known.any():
-        return heights
-    return fillnodata(heights, known.view(np.uint8), max_search_distance=math.hypot(*known.shape))
+        return filled
+    filled = fillnodata(filled, known.view(np.uint8), max_search_distance=_NEAR)
+    if (left := np.isnan(filled)).any():
+        # Searching further is slow, so wide gaps are spanned on ever coarser cells.
+        even = np.pad(heights, [(0, size % 2) for size in heights.shape], mode="edge")
+        pairs = np.fmin(even[::2], even[1::2])
+        coarse = fill_gaps(np.fmin(pairs[:, ::2], pairs[:, 1::2]))
+        spanned = ndimage.zoom(coarse, 2, order=1, mode="nearest", grid_mode=True)
+        np.copyto(filled, spanned[: len(left), : left.shape[1]], where=left)
+    return filled
 
 
 def _lower_envelope(heights: Heights, rise: float) -> Heights:

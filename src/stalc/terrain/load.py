@@ -17,10 +17,11 @@ from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
 from stalc.terrain.gridding import bounded_area, choose_frame, choose_grid
 from stalc.terrain.heights import read_heights
-from stalc.terrain.layers import Layer, open_layers
+from stalc.terrain.layers import Layer
 from stalc.terrain.masks import marked_cells
 from stalc.terrain.model import Terrain
 from stalc.terrain.obstacles import steep_cells, thin_spikes
+from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import workspace
 from stalc.terrain.sources.tile import METRES_IN
 

@@ -82,7 +82,9 @@ class Workspace:
         """Overviews and masks beside a raster are opened with any driver that takes them."""
         folder = path.parent
         if folder not in self._sidecars:
-            self._sidecars[folder] = [f for f in folder.iterdir() if f.suffix.lower() in _SIDECARS]
+            self._sidecars[folder] = [
+                f for f in folder.glob("*.???") if f.suffix.lower() in _SIDECARS
+            ]
         stem = path.stem.lower() + "."
         sidecars = [file for file in self._sidecars[folder] if file.name.lower().startswith(stem)]
         for file in sidecars:
