@@ -7,12 +7,14 @@ import pytest
 import shapely
 
 from stalc.coordination.messages import Failure
+from stalc.raster import Raster
 from stalc.report.assessment import assess
 from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
 from stalc.visibility.sight import sees
 from tests.report import chromium
 from tests.report.drives import renamed
+from tests.scenes import observer_at
 
 pytestmark = pytest.mark.filterwarnings("ignore:the cover is fragile")
 
@@ -153,6 +155,29 @@ def test_a_users_words_stay_text(show, text):
     assert not find(page, "img[src=x]")
     assert words(page, "#lanes .name") == words(page, "#team .name") == ["alpha", MARKUP]
     assert words(page, "#events span") == [f"revision 1: {MARKUP}"]
+
+
+def test_what_changes_on_the_way_shows_from_then_on(show, planned, drive):
+    first, grid = planned.briefing, planned.scenario.terrain.grid
+    closed = first.obstacles.values.copy()
+    closed[:9, :9] = True
+    everywhere = Raster(grid, np.ones(grid.shape))
+    second = replace(first, revision=1, obstacles=Raster(grid, closed), visibility=everywhere)
+    both = (*planned.scenario.observers, observer_at(50, 2))
+    eventful = replace(
+        drive,
+        briefings=((0.0, first), (10.0, second)),
+        observers=(*drive.observers, (10.0, both)),
+        losses={"bravo": 10.0},
+    )
+    page, states = show(replay_page(assess(planned, eventful))), []
+    for time in (9, 11):
+        slide(page, time)
+        veil = find(page, ".visibility-map")[0].get_attribute("src")
+        counts = (len(find(page, selector)) for selector in (".observer", "#map img"))
+        states.append((veil, *counts, words(page, ".doing")[1] == "has broken down"))
+    assert states[0][0] != states[1][0]
+    assert [state[1:] for state in states] == [(1, 2, False), (2, 3, True)]
 
 
 def test_a_drive_that_never_began_still_has_a_page(show, planned, drive):

@@ -19,7 +19,7 @@ from stalc.scenario.load import load_scenario
 from stalc.study import runner
 from stalc.study.grid import run_study
 from stalc.study.settings import varied
-from stalc.study.trial import Trial, fingerprint
+from stalc.study.trial import Trial, fingerprint, run_trial
 from stalc.study.truth import Truth
 
 distributed = pytest.importorskip("distributed")
@@ -147,6 +147,13 @@ def test_a_scheduler_that_does_not_answer_is_named(mission_file, tmp_path, monke
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
             run_study(read_mission(mission_file), tmp_path, scheduler=address)
+
+
+def test_a_mission_with_no_plan_is_a_result(mission_file):
+    too_short = varied(read_mission(mission_file), {"planner.horizon": 1})
+    outcome = run_trial(Trial(too_short, (Truth("mean"),)))
+    assert outcome.status == "no plan"
+    assert "horizon" in outcome.reason
 
 
 def test_bad_input_is_refused_before_any_run(mission_file, tmp_path):

@@ -33,8 +33,8 @@ def alternatives(
     for key, name, costs in (("lone", "Lone robot", travel), ("shortest", "Shortest route", level)):
         path = least_cost_path(costs, start.position, (end[0], end[1]))
         if path is not None:
-            legs = {robot: (Leg(1, "start", "goal", path, (robot,)),)}
-            alone = replace(briefing, starts={robot: start}, legs=legs)
+            leg = Leg(1, "start", "goal", path, (robot,))
+            alone = replace(briefing, starts={robot: start}, legs={robot: (leg,)})
             robots = measure(scenario, rehearse(scenario, alone)).robots
             yield Alternative(key, option(name, robots.values()), path)
 

@@ -1,6 +1,6 @@
 """Colours that stay apart for colour-blind readers, from Okabe and Ito's set and Paul Tol's.
 
-Warm colours mean one thing only, being seen. Robots are cool, and always carry a name as well.
+Warm colours mean one thing only, being seen. Robots differ in lightness, and carry names.
 """
 
 SEEN = "#e69f00"
@@ -10,7 +10,7 @@ COVER = "#1b6b5a"
 INK = "#1c2430"
 GRAPH = "#55606e"
 
-_ROBOTS = ("#0059b3", "#c2388f", "#00917a", "#35a7e3", "#771c4c", "#46570f", "#9a86ee", "#14213d")
+_ROBOTS = ("#0059b3", "#8a1553", "#14ab8e", "#54b0f0", "#dd6fb0", "#46570f", "#9a86ee", "#14213d")
 
 
 def robot_colour(index: int) -> str:

@@ -46,7 +46,7 @@ def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
     for name, own in briefing.legs.items():
         note(now, name, len(own), Phase.DONE)
 
-    times = np.arange(math.ceil(now / INTERVAL) + 1) * INTERVAL
+    times = INTERVAL * np.arange(math.ceil(now / INTERVAL) + 1, dtype=np.float64)
     return Drive(
         tracks={
             name: _track(briefing.route(name), times, np.interp(times, *np.transpose(knots[name])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ def plot_study(cells: Sequence[Cell]) -> Figure:
     height = 1.7 + len(rows) * (0.25 + 0.13 * len(truths))
     figure = Picture(figsize=(13, height), dpi=120, layout="constrained")
     panels = figure.subplots(1, len(PANELS) + 1, sharey=True)
-    styles = [
+    styles: list[dict[str, Any]] = [
         {"color": robot_colour(index), "marker": marker}
         for index, marker in zip(range(len(truths)), cycle("os^Dv"))
     ]
@@ -57,17 +58,16 @@ def plot_study(cells: Sequence[Cell]) -> Figure:
     title = f"Means with 95% confidence intervals, over {len(cells[0].outcomes)} seeds"
     more = f" (the first {MOST_ROWS} combinations)" if len(shown) < len(cells) else ""
     figure.suptitle(title + more, fontsize=11)
+    key: dict[str, Any] = {"loc": "outside lower center", "ncols": 4, "frameon": False}
     figure.legend(
         [Line2D([], [], **style) for style in styles],
         [f"true observer: {truth}" for truth in truths],
-        loc="outside lower center",
-        ncols=min(len(truths), 4),
-        frameon=False,
+        **key,
     )
     return figure
 
 
-def _mark(axes: Axes, estimate: Estimate, level: float, style: dict[str, str]) -> None:
+def _mark(axes: Axes, estimate: Estimate, level: float, style: dict[str, Any]) -> None:
     if estimate.mean is not None:
         axes.plot([estimate.mean], [level], markersize=5, clip_on=False, **style)
     if estimate.low is not None and estimate.high is not None:

@@ -71,7 +71,7 @@ FIELD_EXPERIMENTS = {
     "protection": FieldExperiment(
         "Three ways to cross, and their protection", "forest", _protection
     ),
-    "overwatch-scale": FieldExperiment("What overwatch is taken to be worth", "urban", _scales),
+    "overwatch-scale": FieldExperiment("What overwatch is taken to be worth", "meadow", _scales),
     "overwatch-threshold": FieldExperiment(
         "The least overwatch that counts", "forest", _thresholds
     ),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -73,7 +74,7 @@ def _draw_graph(axes: Axes, places: Mapping[str, Point], problem: Problem) -> No
             ends = np.array([places[edge.source], places[edge.target]])
             wanted = f" [{edge.min_robots} robots]" if edge.min_robots > 1 else ""
             axes.plot(*ends.T, color="#c3cad3", zorder=0)
-            at = 0.72 * ends[0] + 0.28 * ends[1]
+            at = _part_way(places, edge.ends, 0.28)
             _label(axes, at, f"{edge.weight:g}{wanted}", palette.GRAPH, "none")
     for name, place in places.items():
         axes.plot(*place, "o", ms=24, color="#dcefe8", mec=palette.COVER, zorder=4)
@@ -89,23 +90,31 @@ def _draw_step(
     moves: Mapping[tuple[str, str], int],
     watches: Mapping[tuple[str, tuple[str, str]], int],
 ) -> None:
-    def label_of(way: tuple[str, str]) -> np.ndarray:
-        return 0.4 * np.array(places[way[0]]) + 0.6 * np.array(places[way[1]])
-
-    colour, arrow = (
-        palette.robot_colour(0),
-        {"arrowstyle": "-|>", "mutation_scale": 16, "shrinkA": 13, "shrinkB": 13},
-    )
+    colour = palette.robot_colour(0)
     for way, count in moves.items():
-        ends = places[way[0]], places[way[1]]
-        axes.add_patch(FancyArrowPatch(*ends, color=colour, linewidth=1 + count / 4, **arrow))
-        _label(axes, label_of(way), f"t{step}: {count}×", colour, colour)
+        _arrow(axes, places[way[0]], places[way[1]], color=colour, linewidth=1 + count / 4)
+        _label(axes, _part_way(places, way, 0.6), f"t{step}: {count}×", colour, colour)
     for node, way in watches:
         bend = "arc3,rad=-0.45" if node in way else "arc3"
-        style = {"color": palette.OVERWATCH, "linestyle": "--", "connectionstyle": bend}
-        axes.add_patch(FancyArrowPatch(places[node], tuple(label_of(way)), **style, **arrow))
+        target = _part_way(places, way, 0.6)
+        _arrow(axes, places[node], target, color=palette.OVERWATCH, ls="--", connectionstyle=bend)
 
 
-def _label(axes: Axes, at: np.ndarray, text: str, colour: str, border: str) -> None:
+def _part_way(places: Mapping[str, Point], way: tuple[str, str], share: float) -> Point:
+    (x0, y0), (x1, y1) = places[way[0]], places[way[1]]
+    return x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+
+
+def _arrow(axes: Axes, start: Point, end: Point, **style: Any) -> None:
+    shape: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "mutation_scale": 16,
+        "shrinkA": 13,
+        "shrinkB": 13,
+    }
+    axes.add_patch(FancyArrowPatch(start, end, **shape, **style))
+
+
+def _label(axes: Axes, at: Point, text: str, colour: str, border: str) -> None:
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": border}
     axes.text(at[0], at[1], text, color=colour, size=9, ha="center", va="center", bbox=box)

@@ -39,7 +39,9 @@ const during = (spans, time) =>
 // Whom a robot watches is what its teammates' records say it saw, whatever it reported itself.
 DATA.robots.forEach((robot, index) => {
   robot.watches = DATA.robots.flatMap((ward, wardIndex) =>
-    ward.watchedBy.filter((span) => span[2] === index).map(([start, end]) => [start, end, wardIndex]),
+    ward.watchedBy
+      .filter((span) => span[2] === index)
+      .map(([start, end]) => [start, end, wardIndex]),
   );
 });
 

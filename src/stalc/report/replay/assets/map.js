@@ -2,7 +2,8 @@
 
 const at = ([x, y]) => L.latLng(y, x);
 const box = ([west, south, east, north]) => L.latLngBounds([south, west], [north, east]);
-const line = (points, style) => L.polyline(points.map(at), { interactive: false, smoothFactor: 0.3, ...style });
+const line = (points, style) =>
+  L.polyline(points.map(at), { interactive: false, smoothFactor: 0.3, ...style });
 const picture = (image, zIndex, className = "") =>
   L.imageOverlay(image.url, box(image.bounds), { zIndex, className, pane: "ground" });
 
@@ -45,8 +46,12 @@ function addSwitch(name, swatch, layer, on = true) {
 
 function graphLayer() {
   const edges = DATA.edges.map((edge) =>
-    line(edge.path, { color: COLOURS.graph, weight: 1.6, opacity: 0.7, interactive: true })
-      .bindTooltip(element("span", edge.about), { sticky: true }),
+    line(edge.path, {
+      color: COLOURS.graph,
+      weight: 1.6,
+      opacity: 0.7,
+      interactive: true,
+    }).bindTooltip(element("span", edge.about), { sticky: true }),
   );
   const nodes = DATA.nodes.map((node, index) =>
     pin(node.point, element("span.node", node.name), { interactive: true, zIndexOffset: -1000 })
@@ -88,20 +93,31 @@ function goals(revision) {
 function observers({ observers }) {
   return observers.flatMap((observer) => [
     ...observer.rings.map((ring) => line(ring, { color: COLOURS.observer, weight: 1.5 })),
-    pin(observer.point, element("span.observer", element("b", "observer")), { interactive: true })
-      .bindTooltip(element("span", observer.about), { offset: [10, 0] }),
+    pin(observer.point, element("span.observer", element("b", "observer")), {
+      interactive: true,
+    }).bindTooltip(element("span", observer.about), { offset: [10, 0] }),
   ]);
 }
 
 function routes(revision) {
   return DATA.robots.map((robot, index) =>
-    line(revision.routes[index], { color: robot.colour, weight: 3, dashArray: "1 6", dashOffset: 2 * index }),
+    line(revision.routes[index], {
+      color: robot.colour,
+      weight: 3,
+      dashArray: "1 6",
+      dashOffset: 2 * index,
+    }),
   );
 }
 
 function buildMap() {
   map.createPane("ground").style.zIndex = 300;
-  map.fitBounds(box(DATA.focus), { padding: [30, 30] });
+  const roomy = map.getSize().x > 700;
+  byId("layers").open = roomy;
+  map.fitBounds(box(DATA.focus), {
+    paddingTopLeft: [roomy ? 215 : 0, 10],
+    paddingBottomRight: [70, 10],
+  });
   L.control.zoom({ position: "topright" }).addTo(map);
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
   map.on("mousemove", ({ latlng }) => {
@@ -109,13 +125,19 @@ function buildMap() {
     byId("cursor").value = `${rounded(west + latlng.lng)} E  ${rounded(south + latlng.lat)} N`;
   });
 
-  const regions = DATA.regions.map((ring) => line(ring, { color: COLOURS.cover, weight: 1, opacity: 0.6 }));
+  const regions = DATA.regions.map((ring) =>
+    line(ring, { color: COLOURS.cover, weight: 1, opacity: 0.6 }),
+  );
   const seen = (revision) => [picture(DATA.visibility[revision.visibility], 3, "visibility-map")];
   addSwitch("Relief", "relief", picture(DATA.relief, 1));
   if (DATA.aerial) addSwitch("Aerial image", "aerial", picture(DATA.aerial, 2));
   addSwitch("Visibility", "visibility", changing(DATA.revisions, seen));
   if (DATA.revisions.some((revision) => revision.closed)) {
-    addSwitch("Closed ground", "closed", changing(DATA.revisions, ({ closed }) => (closed ? [picture(closed, 4)] : [])));
+    addSwitch(
+      "Closed ground",
+      "closed",
+      changing(DATA.revisions, ({ closed }) => (closed ? [picture(closed, 4)] : [])),
+    );
   }
   addSwitch("Cover regions", "regions", L.layerGroup(regions));
   addSwitch("Graph", "graph", graphLayer());
@@ -123,7 +145,12 @@ function buildMap() {
   addSwitch("Tracks", "tracks", trackLayer());
   for (const { name, key, path } of DATA.alternatives) {
     const dashArray = key === "shortest" ? "9 6" : "10 5 2 5";
-    addSwitch(name, key, line(path, { color: COLOURS.ink, weight: 2, dashArray }), key === "shortest");
+    addSwitch(
+      name,
+      key,
+      line(path, { color: COLOURS.ink, weight: 2, dashArray }),
+      key === "shortest",
+    );
   }
   addOverwatchChoice();
 
@@ -132,7 +159,9 @@ function buildMap() {
     L.polygon(ring.map(at), unmapped).bindTooltip("not on the planner's map").addTo(map);
   }
   for (const { point, about } of DATA.contacts) {
-    pin(point, element("span.contact", "✕"), { interactive: true }).bindTooltip(element("span", about)).addTo(map);
+    pin(point, element("span.contact", "✕"), { interactive: true })
+      .bindTooltip(element("span", about))
+      .addTo(map);
   }
   changing(DATA.revisions, goals).addTo(map);
   changing(DATA.observers, observers).addTo(map);

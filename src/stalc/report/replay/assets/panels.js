@@ -3,23 +3,31 @@
 const COST_TERMS = ["traversal", "vulnerability", "time", "waiting", "teaming", "overwatch"];
 
 function panel(id, title, ...children) {
-  byId("panels").append(Object.assign(element("section", element("h2", title), ...children), { id }));
+  byId("panels").append(
+    Object.assign(element("section", element("h2", title), ...children), { id }),
+  );
 }
 
 const remark = (text) => element("p.quiet", text);
 
 function table(header, rows) {
   const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
-  return element("table", element("thead", row("th", header)), element("tbody", ...rows.map((cells) => row("td", cells))));
+  return element(
+    "table",
+    element("thead", row("th", header)),
+    element("tbody", ...rows.map((cells) => row("td", cells))),
+  );
 }
 
 /** Parts are [class, value]; `full` is the value that fills the bar. */
 function bar(parts, full) {
-  const part = ([kind, value]) => styled(element(`i.${kind}`), { width: percent(value / (full || 1)) });
+  const part = ([kind, value]) =>
+    styled(element(`i.${kind}`), { width: percent(value / (full || 1)) });
   return element("div.bar", ...parts.filter(([, value]) => value > 0).map(part));
 }
 
-const key = (entries) => element("ul.key", ...entries.map(([kind, name]) => element("li", element(`i.${kind}`), name)));
+const key = (entries) =>
+  element("ul.key", ...entries.map(([kind, name]) => element("li", element(`i.${kind}`), name)));
 
 function jump(time, text) {
   return Object.assign(element("button.link", text), { onclick: () => playhead.seek(time) });
@@ -35,15 +43,32 @@ function buildHeader() {
     ["duration", clock(metrics.duration)],
     ["team exposure", metres(metrics.exposure)],
     ["protection", `${rounded(metrics.protection, 2)} of 3`],
-    ...(driven ? [["contacts", metrics.collisions], ["replans", metrics.replans]] : []),
+    ...(driven
+      ? [
+          ["contacts", metrics.collisions],
+          ["replans", metrics.replans],
+        ]
+      : []),
   ];
-  byId("headline").append(...figures.map(([name, value]) => element("div", element("dt", name), element("dd", value))));
+  byId("headline").append(
+    ...figures.map(([name, value]) => element("div", element("dt", name), element("dd", value))),
+  );
 }
 
 function teamPanel() {
   const cards = DATA.robots.map((robot) => {
-    const parts = { sight: element("span.chip"), doing: element("span.doing"), exposure: element("span.quiet") };
-    const card = element("div.card", element("span.name", robot.name), parts.exposure, parts.sight, parts.doing);
+    const parts = {
+      sight: element("span.chip"),
+      doing: element("span.doing"),
+      exposure: element("span.quiet"),
+    };
+    const card = element(
+      "div.card",
+      element("span.name", robot.name),
+      parts.exposure,
+      parts.sight,
+      parts.doing,
+    );
     return { card: styled(card, { "--robot": robot.colour }), ...parts };
   });
   panel("team", "The team now", ...cards.map(({ card }) => card));
@@ -55,6 +80,7 @@ function teamPanel() {
       card.sight.textContent = seenBy.length ? "can be seen" : "hidden";
       card.sight.classList.toggle("exposed", seenBy.length > 0);
       card.doing.textContent = activity.about + (watchers ? `, watched by ${watchers}` : "");
+      card.doing.title = card.doing.textContent;
       card.exposure.textContent = `${metres(exposure)} exposed so far`;
     }),
   );
@@ -62,38 +88,63 @@ function teamPanel() {
 
 function comparisonPanel() {
   const full = Math.max(...DATA.options.map((option) => option.exposure));
-  const rows = DATA.options.map(({ name, distance, exposure, unprotected_exposure: alone, protection }) => [
-    name,
-    bar([["alone", alone], ["protected", exposure - alone]], full),
-    metres(exposure),
-    metres(distance),
-    rounded(protection, 2),
-  ]);
+  const rows = DATA.options.map(
+    ({ name, distance, exposure, unprotected_exposure: alone, protection }) => [
+      name,
+      bar(
+        [
+          ["alone", alone],
+          ["protected", exposure - alone],
+        ],
+        full,
+      ),
+      metres(exposure),
+      metres(distance),
+      rounded(protection, 2),
+    ],
+  );
   panel(
     "comparison",
     "Why this route",
     table(["", "", "exposure", "length", "protection"], rows),
-    key([["alone", "exposed alone"], ["protected", "exposed, but watched or in formation"]]),
-    remark("For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen."),
-    DATA.metrics.replans ? remark("Only the drive met the later changes; the other rows are as of the start.") : null,
+    key([
+      ["alone", "exposed alone"],
+      ["protected", "exposed, but watched or in formation"],
+    ]),
+    remark(
+      "For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen.",
+    ),
+    DATA.metrics.replans
+      ? remark("Only the drive met the later changes; the other rows are as of the start.")
+      : null,
   );
 }
 
 function costPanel() {
   const { steps, about } = DATA.costs;
-  const terms = COST_TERMS.filter((term) => term !== "waiting" || steps.some((step) => step.waiting));
+  const terms = COST_TERMS.filter(
+    (term) => term !== "waiting" || steps.some((step) => step.waiting),
+  );
   const parts = (step, sign) => terms.map((term) => [`cost.${term}`, sign * step[term]]);
-  const size = (step, sign) => parts(step, sign).reduce((sum, [, value]) => sum + Math.max(value, 0), 0);
-  const [saved, spent] = [-1, 1].map((sign) => Math.max(0, ...steps.map((step) => size(step, sign))));
+  const size = (step, sign) =>
+    parts(step, sign).reduce((sum, [, value]) => sum + Math.max(value, 0), 0);
+  const [saved, spent] = [-1, 1].map((sign) =>
+    Math.max(0, ...steps.map((step) => size(step, sign))),
+  );
   const rows = steps.map((step) => {
-    const start = DATA.steps.find((entry) => entry.revision === DATA.revisions[0].revision && entry.step === step.step);
+    const start = DATA.steps.find(
+      (entry) => entry.revision === DATA.revisions[0].revision && entry.step === step.step,
+    );
     const bars = element("div.diverging", bar(parts(step, -1), saved), bar(parts(step, 1), spent));
     styled(bars, { "grid-template-columns": `${saved}fr ${spent || 1}fr` });
     bars.title = terms.map((term) => `${term} ${rounded(step[term], 1)}`).join("\n");
     return [start ? jump(start.time, step.step) : step.step, bars, rounded(step.total, 1)];
   });
   const chart = table(["step", "saves | costs", "total"], rows);
-  const figures = table(["step", ...terms], steps.map((step) => [step.step, ...terms.map((term) => rounded(step[term], 1))]));
+  const figures = table(
+    ["step", ...terms],
+    steps.map((step) => [step.step, ...terms.map((term) => rounded(step[term], 1))]),
+  );
   panel(
     "costs",
     "What each step costs",
@@ -103,9 +154,15 @@ function costPanel() {
     remark(about),
   );
   playhead.listen((_, team) => {
-    const under = ({ role, revision }) => ["leading", "driving"].includes(role) && revision === DATA.revisions[0].revision;
-    const now = team.map((state) => state.activity).filter(under).map((activity) => activity.step);
-    steps.forEach(({ step }, index) => chart.tBodies[0].rows[index].classList.toggle("now", now.includes(step)));
+    const under = ({ role, revision }) =>
+      ["leading", "driving"].includes(role) && revision === DATA.revisions[0].revision;
+    const now = team
+      .map((state) => state.activity)
+      .filter(under)
+      .map((activity) => activity.step);
+    steps.forEach(({ step }, index) =>
+      chart.tBodies[0].rows[index].classList.toggle("now", now.includes(step)),
+    );
   });
 }
 
@@ -118,7 +175,14 @@ function robotPanel() {
     ...(DATA.driven ? [metres(robot.planned_exposure)] : []),
     rounded(robot.protection, 2),
   ]);
-  const header = ["", "distance", "time", "exposure", ...(DATA.driven ? ["planned"] : []), "protection"];
+  const header = [
+    "",
+    "distance",
+    "time",
+    "exposure",
+    ...(DATA.driven ? ["planned"] : []),
+    "protection",
+  ];
   panel("robots", "Each robot", table(header, rows));
 }
 
@@ -126,26 +190,45 @@ function overwatchPanel() {
   const rows = DATA.metrics.crossings
     .filter((crossing) => crossing.watchers.length)
     .map(({ revision, step, edge, watchers, planned_overwatch, achieved_overwatch }) => [
-      jump(DATA.steps.find((entry) => entry.revision === revision && entry.step === step)?.time ?? 0, edge.join(" → ")),
+      jump(
+        DATA.steps.find((entry) => entry.revision === revision && entry.step === step)?.time ?? 0,
+        edge.join(" → "),
+      ),
       element("span.wrap", watchers.join(", ")),
       share(planned_overwatch),
       ...(DATA.driven ? [share(achieved_overwatch)] : []),
     ]);
   if (!rows.length) return;
   const header = ["edge", "watched by", "planned", ...(DATA.driven ? ["achieved"] : [])];
-  panel("overwatch", "Overwatch", table(header, rows), remark("The share of an edge's exposure that its watchers see."));
+  panel(
+    "overwatch",
+    "Overwatch",
+    table(header, rows),
+    remark("The share of an edge's exposure that its watchers see."),
+  );
 }
 
 function fragilityPanel() {
   const { cases, warning } = DATA.fragility;
   const full = Math.max(...cases.map(([, exposure]) => exposure));
-  const rows = cases.map(([name, exposure]) => [name, bar([["alone", exposure]], full), metres(exposure)]);
-  panel("fragility", "If the guess is wrong", table(["", "", "exposure"], rows), warning ? element("p.warning", warning) : null);
+  const rows = cases.map(([name, exposure]) => [
+    name,
+    bar([["alone", exposure]], full),
+    metres(exposure),
+  ]);
+  panel(
+    "fragility",
+    "If the guess is wrong",
+    table(["", "", "exposure"], rows),
+    warning ? element("p.warning", warning) : null,
+  );
 }
 
 function eventPanel() {
   if (!DATA.events.length) return;
-  const rows = DATA.events.map(({ time, about }) => element("li", jump(time, clock(time)), element("span", about)));
+  const rows = DATA.events.map(({ time, about }) =>
+    element("li", jump(time, clock(time)), element("span", about)),
+  );
   panel("events", "Revisions, stops and contacts", element("ol", ...rows));
 }
 

@@ -2,6 +2,8 @@
 
 const LABEL_WIDTH = 90; // pixels
 const LABEL_HEIGHT = 19;
+const LABEL_ROWS = 4;
+const TOLD_ROLES = ["leading", "watching", "stopped"];
 
 function trackLayer() {
   const tracks = DATA.robots.map((robot, index) => ({
@@ -25,7 +27,12 @@ function addRobots() {
     return { content, body, tag, marker: pin([0, 0], content, { zIndexOffset: 1000 }).addTo(map) };
   });
   const sight = line([], { color: COLOURS.observer, weight: 1.5, className: "sight" }).addTo(map);
-  const watch = line([], { color: COLOURS.overwatch, weight: 2.5, dashArray: "7 5", className: "watch" }).addTo(map);
+  const watch = line([], {
+    color: COLOURS.overwatch,
+    weight: 2.5,
+    dashArray: "7 5",
+    className: "watch",
+  }).addTo(map);
 
   const follow = byId("follow");
   follow.add(new Option("no one", ""));
@@ -38,7 +45,9 @@ function addRobots() {
     const { observers } = current(DATA.observers, time);
     const rays = (sources) =>
       team.flatMap((state) => sources(state).map((source) => [at(source.point), at(state.point)]));
-    sight.setLatLngs(rays((state) => state.seenBy.map((index) => observers[index]).filter(Boolean)));
+    sight.setLatLngs(
+      rays((state) => state.seenBy.map((index) => observers[index]).filter(Boolean)),
+    );
     watch.setLatLngs(rays((state) => state.watchedBy.map((index) => team[index])));
     team.forEach((state, index) => moveRobot(markers[index], state));
     if (team[follow.value]) map.panTo(at(team[follow.value].point), { animate: false });
@@ -46,24 +55,38 @@ function addRobots() {
   });
 }
 
-function moveRobot({ marker, content, body, tag }, { robot, point, yaw, activity, seenBy, present }) {
-  const told = ["leading", "watching", "stopped"].includes(activity.role);
+function moveRobot(
+  { marker, content, body, tag },
+  { robot, point, yaw, activity, seenBy, present },
+) {
   marker.setLatLng(at(point));
   content.hidden = !present;
   content.dataset.role = activity.role;
   content.classList.toggle("exposed", seenBy.length > 0);
   body.style.rotate = `${-yaw}deg`;
-  tag.textContent = told ? `${robot.name} · ${activity.role}` : robot.name;
+  tag.textContent = TOLD_ROLES.includes(activity.role)
+    ? `${robot.name} · ${activity.role}`
+    : robot.name;
 }
 
-/** Robots drive close together, so their names are stacked where they would overlap. */
+/** Names are stacked where they would overlap. In a crowd, those with a role to tell come first. */
 function spreadTags(markers) {
   const placed = [];
-  const spots = markers.map(({ marker, tag }) => ({ tag, ...map.latLngToContainerPoint(marker.getLatLng()) }));
-  for (const { tag, x, y } of spots.sort((a, b) => a.y - b.y)) {
-    const above = placed.filter((other) => Math.abs(other.x - x) < LABEL_WIDTH);
-    const top = Math.max(y, ...above.map((other) => other.y + LABEL_HEIGHT));
+  const spots = markers.map(({ marker, tag, content }) => ({
+    tag,
+    minor: markers.length > LABEL_ROWS && !TOLD_ROLES.includes(content.dataset.role),
+    ...map.latLngToContainerPoint(marker.getLatLng()),
+  }));
+  for (const { tag, minor, x, y } of spots.sort((a, b) => a.minor - b.minor || a.y - b.y)) {
+    const column = placed
+      .filter((other) => Math.abs(other.x - x) < LABEL_WIDTH)
+      .sort((a, b) => a.y - b.y);
+    const top = column.reduce(
+      (free, other) => (Math.abs(other.y - free) < LABEL_HEIGHT ? other.y + LABEL_HEIGHT : free),
+      y,
+    );
+    tag.hidden = minor && top - y > (LABEL_ROWS - 2) * LABEL_HEIGHT;
     tag.style.translate = `0 ${top - y}px`;
-    placed.push({ x, y: top });
+    if (!tag.hidden) placed.push({ x, y: top });
   }
 }

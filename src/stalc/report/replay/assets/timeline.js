@@ -25,9 +25,15 @@ function withEnds(items) {
 
 function robotLane(robot) {
   const bands = [
-    ...withEnds(robot.activities).map(([{ role, time, about }, end]) => band(role, time, end, about)),
-    ...robot.watches.map(([start, end, ward]) => band("watching", start, end, `watches ${DATA.robots[ward].name}`)),
-    ...robot.watchedBy.map(([start, end, by]) => band("watched", start, end, `watched by ${DATA.robots[by].name}`)),
+    ...withEnds(robot.activities).map(([{ role, time, about }, end]) =>
+      band(role, time, end, about),
+    ),
+    ...robot.watches.map(([start, end, ward]) =>
+      band("watching", start, end, `watches ${DATA.robots[ward].name}`),
+    ),
+    ...robot.watchedBy.map(([start, end, by]) =>
+      band("watched", start, end, `watched by ${DATA.robots[by].name}`),
+    ),
     ...robot.seenBy.map(([start, end]) => band("seen", start, end, "can be seen")),
   ];
   const lane = element("div.lane", element("span.name", robot.name), strip("activities", ...bands));
@@ -73,7 +79,8 @@ function buildPlayer() {
   pause();
   button.onclick = () => (request === null ? play() : pause());
   document.addEventListener("keydown", (event) => {
-    if (event.key !== " " || event.target.matches("button, select, summary, [type=checkbox]")) return;
+    if (event.key !== " " || event.target.matches("button, select, summary, [type=checkbox]"))
+      return;
     event.preventDefault();
     button.click();
   });
