@@ -85,6 +85,7 @@ def test_files_are_read_as_other_programs_write_them(tmp_path, encoding):
         ({"start": {"1": 0}}, "start must hold"),
         ({"goal": {"2": 3}}, "goal wants 3 robots, but the team has 2"),
         ({"wait_cost": {"9": 1}}, "wait_cost names '9'"),
+        ({"traversal_weight": 1e8}, "raises a cost above"),
     ],
 )
 def test_a_bad_problem_is_refused_with_its_cause(tmp_path, changes, message):

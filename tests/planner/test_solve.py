@@ -199,3 +199,20 @@ def test_coalitions_stay_together_where_the_counts_allow():
     moves = np.array([[2, 3, 0, 0], [0, 0, 3, 2]])
     routes = assign_routes(problem, Network.of(problem), moves, first)
     assert [route[-1][1] for route in routes.values()] == list("ededd")
+
+
+@pytest.mark.parametrize("solver", ["open", "auto"])
+@pytest.mark.parametrize(
+    ("problem", "cost"),
+    [
+        (make([], {"a": 1}, {"a": 1}), 0),
+        (make([], {"a": 2}, {"a": 2}, horizon=1), 0),
+        (make(CHAIN, {"a": 1}, {}), 0),
+        (make(CHAIN, {"a": 1, "b": 0}, {"d": 1, "c": 0}, horizon=1001), 9),
+        (make([("ab", 0)], {"a": 1000}, {"b": 1000}, time_weight=0), 1),
+        (make([("ab", 1e9), ("ac", 3)], {"a": 2}, {"b": 1}, [("c", "ab", 1e9 - 7)]), 13),
+    ],
+)
+def test_the_smallest_and_the_largest_values(problem, cost, solver):
+    plan = solve(problem, solver=solver, time_limit=600)
+    assert (plan.status, plan.cost) == ("optimal", cost)

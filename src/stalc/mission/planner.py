@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat
 
 from stalc.mission.fields import Section
 
@@ -14,11 +14,11 @@ class PlannerSettings(Section):
     """`auto` takes Gurobi where a licence covers the model, and the open solver elsewhere."""
     time_limit: PositiveFloat = 20.0
     """Seconds after which the best plan so far is taken."""
-    horizon: PositiveInt | None = None
-    """Number of steps, the start included. Chosen from the graph if left out."""
-    time_weight: NonNegativeFloat = 1.0
+    horizon: int | None = Field(None, ge=1, le=1000)
+    """Number of steps, the start included. Left out, as many as the cheapest plan needs."""
+    time_weight: float = Field(1.0, ge=0, le=1e6)
     """Step t costs this times t if anyone moves."""
-    traversal_weight: NonNegativeFloat = 1.0
+    traversal_weight: float = Field(1.0, ge=0, le=1000)
     """Scales what edges cost, with their vulnerability and teaming."""
-    overwatch_weight: NonNegativeFloat = 1.0
+    overwatch_weight: float = Field(1.0, ge=0, le=1000)
     """Scales what overwatch saves."""

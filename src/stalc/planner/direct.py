@@ -97,7 +97,7 @@ def _unfilled(able: Mask) -> Ints:
     short = np.zeros(len(able), bool)
     short[np.flatnonzero(robot_of < 0)[:1]] = True
     while True:
-        rivals = short | ((robot_of >= 0) & able[short].any(axis=0)[robot_of])
+        rivals = short | ((robot_of >= 0) & able[short][:, robot_of].any(axis=0))
         if np.array_equal(rivals, short):
             return np.flatnonzero(short)
         short = rivals

@@ -155,6 +155,17 @@ class Problem(Record):
             raise ValueError(f"goal wants {wanted} robots, but the team has {self.team_size}")
         return self
 
+    @model_validator(mode="after")
+    def _within_scale(self) -> Self:
+        costs = {
+            "traversal_weight": (edge.weight + edge.shortfall_cost for edge in self.edges),
+            "overwatch_weight": (watch.benefit for watch in self.overwatch),
+        }
+        for key, values in costs.items():
+            if (scale := getattr(self, key)) > 1 and scale * max(values, default=0) > MAX_COST:
+                raise ValueError(f"{key} raises a cost above the limit of {MAX_COST:g}")
+        return self
+
 
 def read_problem(path: str | Path) -> Problem:
     return validate(Problem, read_json(Path(path)), str(path))

@@ -97,7 +97,7 @@ def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
                 raise KeyboardInterrupt
             if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
                 return Answer(None, np.inf)
-            return Answer(x.X if model.SolCount else None, model.ObjBound)
+            return Answer(np.array(x.X) if model.SolCount else None, model.ObjBound)
     except gurobipy.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             rows, columns = program.matrix.shape
@@ -150,10 +150,11 @@ def _load_highs(program: Program) -> highspy.Highs:
     highs.silent()
     matrix = program.matrix
     highs.passModel(
-        *reversed(matrix.shape),
+        len(program.cost),
+        len(program.limit),
         matrix.nnz,
-        highspy.MatrixFormat.kRowwise,
-        highspy.ObjSense.kMinimize,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
         0.0,
         program.cost,
         program.lower,

@@ -6,7 +6,7 @@ are then left out until the step in which they are last of use, and appear there
 """
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from stalc.planner.network import Floats, Ints, Mask, Network
 
 WAIT = -1
 """In place of an edge."""
+KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+"""The kernels allocate nothing, and counting references to their tables would only slow them."""
 
 
 class Detail(IntEnum):

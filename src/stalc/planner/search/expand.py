@@ -10,7 +10,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from stalc.planner.network import Ints
-from stalc.planner.search.course import WAIT, Course
+from stalc.planner.search.course import KERNEL, WAIT, Course
 from stalc.planner.search.outlook import Ahead
 from stalc.planner.search.records import Desk, Layer
 
@@ -22,7 +22,7 @@ TIE = 1e-9
 _part = register_jitable(_nrt=False, forceinline=True)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@njit(**KERNEL)
 def expand(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> int:
     """Fill `new` from `old`, which is sorted by bound. To be called again until `DONE`."""
     tally = desk.tally[0]
@@ -317,7 +317,7 @@ def _store(new: Layer, desk: Desk, key: np.uint64, spent: float, bound: float) -
 def _slot(desk: Desk, new: Layer, key: np.uint64) -> int:
     """Where the key is in the hash table, or where it belongs."""
     mask = len(desk.slots) - 1
-    slot = np.int64(key >> np.uint64(32)) & mask
+    slot = int(np.int64(key >> np.uint64(32))) & mask
     while desk.slots[slot] >= 0 and new.key[desk.slots[slot]] != key:
         slot = (slot + 1) & mask
     return slot

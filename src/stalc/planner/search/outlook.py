@@ -69,7 +69,7 @@ def _one_step_more(course: Course, later: Floats, check_time: Callable[[], None]
     )
     price_ways(course, ways, later)
     order = np.lexsort((ways.alone[0], source))
-    ways = Ways(*(column.take(order, axis=-1) for column in ways))
+    ways = Ways._make(np.take(column, order, axis=-1) for column in ways)
 
     now = later.copy()
     cheapest = np.minimum.reduceat(ways.alone, course.first_edge[:-1] + nodes, axis=1)

@@ -12,7 +12,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from stalc.planner.network import Floats, Ints
-from stalc.planner.search.course import WAIT, Course
+from stalc.planner.search.course import KERNEL, WAIT, Course
 
 
 class Ways(NamedTuple):
@@ -25,7 +25,7 @@ class Ways(NamedTuple):
     """For each table: the least that one group pays from taking the way to the finish."""
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@njit(**KERNEL)
 def price_ways(course: Course, ways: Ways, later: Floats) -> None:
     """Fill in `ways.alone`. The course is not counted.
 
@@ -34,11 +34,11 @@ def price_ways(course: Course, ways: Ways, later: Floats) -> None:
     for table in range(len(later)):
         for way in range(len(ways.edge)):
             to = ways.target[way]
-            taken = ((ways.edge[way], ways.least_cost[way]), (np.int64(WAIT), 0.0))
+            taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, 0.0))
             ways.alone[table, way] = _watched(course, taken, later[table, to], later[0, to], to)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@njit(**KERNEL)
 def extend_pairs(
     course: Course, ways: Ways, later: Floats, now: Floats, table: int, x: int
 ) -> None:
