@@ -90,9 +90,7 @@ def all_nodes(
     nodes = [_simulated(node, mission) for node in nodes]
     world = NodeSpec("simulator" if simulator == "builtin" else simulator, "", files)
     world = world.given(mission=str(mission_file.absolute()), real_time_factor=real_time_factor)
-    if simulator == "builtin":
-        return _in_lockstep(world, nodes)
-    return [world.given(use_sim_time=False), *(node.given(use_sim_time=True) for node in nodes)]
+    return _in_lockstep(world, nodes)
 
 
 def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:

@@ -42,7 +42,7 @@ def body(x, y, yaw, vehicle=VEHICLE):
 def teammate(x, y, yaw=0.0, speed=0.0, stamp=0.0, **facts):
     """A robot that drives straight on for five seconds."""
     along = speed * DT * np.arange(76 if speed else 1)
-    poses = (x, y, yaw) + np.outer(along, (math.cos(yaw), math.sin(yaw), 0))
+    poses = np.array([x, y, yaw]) + np.outer(along, (math.cos(yaw), math.sin(yaw), 0))
     return Teammate(Trajectory(stamp, DT, poses), **facts)
 
 

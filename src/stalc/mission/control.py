@@ -6,7 +6,7 @@ from stalc.mission.fields import Section
 
 
 class CostWeights(Section):
-    """Each cost is averaged over the horizon. A weight of 0 turns it off; collisions always count."""
+    """Each cost is averaged over the horizon. 0 turns one off; collisions always count."""
 
     goal_distance: PositiveFloat = 1.0
     """For each metre still to drive."""
@@ -42,3 +42,4 @@ class ControlSettings(Section):
     unseen_speed: NonNegativeFloat = 0.5
     """The most, in m/s, at which a robot enters ground that it has not seen."""
     weights: CostWeights = CostWeights()
+    """Of the costs."""

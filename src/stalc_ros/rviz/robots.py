@@ -12,6 +12,7 @@ from stalc.geometry import Point, Pose
 from stalc.mission.vehicle import VehicleSettings
 from stalc.perception.costmap import Costmap
 from stalc.report import palette
+from stalc.simulation.export import warthog
 from stalc_ros.convert import standard
 from stalc_ros.convert.decode import Message
 from stalc_ros.rviz.canvas import Canvas, rgba
@@ -87,15 +88,13 @@ def costmap_markers(
 
 
 def _body(canvas: Canvas, name: str, vehicle: VehicleSettings, colour: str) -> None:
-    base, radius = frame(name, "base_link"), vehicle.wheel_radius
-    size = vehicle.length, 0.55 * vehicle.width, 2 * radius
-    hull = canvas.add("bodies", Marker.CUBE, size, rgba(colour), base)
-    hull.pose = standard.write_pose(Pose(0.0, 0.0), 1.75 * radius)
-    for forward in (-1, 1):
-        for left in (-1, 1):
-            size = 2 * radius, 2 * radius, 0.2 * vehicle.width
-            wheel = canvas.add("bodies", Marker.CYLINDER, size, rgba(palette.INK), base)
-            hub = Pose(
-                forward * (vehicle.length / 2 - radius), left * 0.4 * vehicle.width, np.pi / 2
-            )
-            wheel.pose = standard.write_pose(hub, radius, pitch=np.pi / 2)
+    """The simulators' Warthog, with its fenders in the robot's colour."""
+    base = frame(name, "base_link")
+    for _, (x, y, z), size, paint in warthog.bodywork(vehicle):
+        shade = rgba(colour if paint == warthog.YELLOW else palette.INK)
+        box = canvas.add("bodies", Marker.CUBE, size, shade, base)
+        box.pose = standard.write_pose(Pose(x, y), z)
+    for _, (x, y, z), (across, width, _), _ in warthog.wheels(vehicle):
+        size = across, across, width
+        wheel = canvas.add("bodies", Marker.CYLINDER, size, rgba(palette.INK), base)
+        wheel.pose = standard.write_pose(Pose(x, y, np.pi / 2), z, pitch=np.pi / 2)
