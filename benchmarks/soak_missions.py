@@ -26,11 +26,18 @@ from stalc.visibility.sight import chance_seen
 
 WINDOW = 240.0
 """Metres; the side of the part of a site on which a mission takes place."""
-TEAM_ODDS = 1 / (np.arange(1, 13) + 1.0)
+TEAM_ODDS = 1 / np.arange(1, 13)
 """Of 1 to 12 robots."""
 
 
-def draw_mission(seed: int, data: Path | None, **sections: object) -> tuple[str, Planned]:
+def draw_mission(
+    seed: int,
+    data: Path | None,
+    *,
+    robots: int | None = None,
+    obstacles: bool = True,
+    **sections: object,
+) -> tuple[str, Planned]:
     """The site's name, and a planned mission with obstacles on its routes that it does not know.
 
     Odd seeds are on the real sites in `data`, if that is given. `sections` are further keys.
@@ -42,16 +49,16 @@ def draw_mission(seed: int, data: Path | None, **sections: object) -> tuple[str,
     else:
         site = sorted(SITES)[seed // 2 % len(SITES)]
         terrain = _generated(site, seed // 6 % 4)
-    robots = 1 + int(rng.choice(12, p=TEAM_ODDS / TEAM_ODDS.sum()))
+    drawn = 1 + int(rng.choice(12, p=TEAM_ODDS / TEAM_ODDS.sum()))
     simulation = {
         "command_delay": float(rng.choice([0.0, 0.1, 0.2, 0.3])),
         "yaw_rate_bias": float(rng.uniform(-3, 3)),
     }
     keys = {"seed": seed, "simulation": simulation, **sections}
-    while (scenario := _scenario(rng, _window(rng, terrain), robots, keys)) is None:
+    while (scenario := _scenario(rng, _window(rng, terrain), robots or drawn, keys)) is None:
         pass
     planned = plan_mission(scenario)
-    return site, _with_obstacles(planned, _obstacles(rng, scenario, planned))
+    return site, _with_obstacles(planned, _obstacles(rng, scenario, planned) if obstacles else [])
 
 
 def can_be_completed(scenario: Scenario) -> bool:
@@ -131,7 +138,7 @@ def _scenario(
     places = places[apart & (hidden | (rng.random(len(places)) < 0.05))]
     if not len(places):
         return None
-    length = rng.uniform(180, 230) if rng.random() < 0.1 else rng.uniform(100, 140)
+    length = rng.uniform(180, 230) if rng.random() < 0.05 else rng.uniform(100, 140)
     ends = places[abs(np.linalg.norm(places - places[0], axis=1) - length) < 15]
     if not len(ends):
         return None
