@@ -197,3 +197,19 @@ def test_cloud_that_is_cut_short_or_has_no_crs(site, tmp_path, suffix):
     path.write_bytes(path.read_bytes()[:20_000])
     with pytest.raises(InputError, match=rf"c\.{suffix} is (cut short|not a readable)"):
         load(surface=path, crs=UTM)
+
+
+@pytest.mark.parametrize("turn", [2, 30, 45])
+def test_no_low_post_is_lost_between_the_cells(site, tmp_path, turn):
+    posts = np.zeros((200, 200), bool)
+    posts[5::7, 5::7] = True
+    hill = 100 + 0.3 * np.indices(posts.shape, np.float32)[1]
+    transform = site.transform * Affine.rotation(turn)
+    terrain = load(
+        surface=write(tmp_path / "s.tif", hill + 0.8 * posts, transform),
+        ground=write(tmp_path / "g.tif", hill, transform),
+    )
+    rows, cols = np.nonzero(posts)
+    places = np.column_stack(transform * (cols + 0.5, rows + 0.5))
+    assert terrain.obstacles[terrain.grid.index(places)].all()
+    assert np.count_nonzero(terrain.obstacles & ~terrain.holes) < 1.5 * len(places)

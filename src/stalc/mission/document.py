@@ -130,7 +130,6 @@ class _Loader(yaml.SafeLoader):
     """Knows numbers, null and text only: `no` is a word, `010` is ten and `1e3` a thousand."""
 
     yaml_implicit_resolvers: dict[Any, Any] = {}
-    yaml_constructors: dict[Any, Any] = {}
     values = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:

@@ -13,8 +13,9 @@ from rasterio.windows import Window
 from stalc.errors import InputError
 from stalc.mission.terrain import TerrainSpec
 from stalc.raster import Grid
-from stalc.terrain.mosaic import Mosaic, mosaics_of, resample
+from stalc.terrain.mosaic import Mosaic, mosaics_of
 from stalc.terrain.opening import open_layers
+from stalc.terrain.resampling import resample
 from stalc.terrain.sources.gdal import Workspace, workspace
 from stalc.terrain.sources.paths import find_files
 from stalc.terrain.sources.tile import Heights, Tile, raster_tile
@@ -34,7 +35,7 @@ def aerial(spec: TerrainSpec, grid: Grid) -> NDArray[np.uint8] | None:
         ]
     picture = np.stack(bands, axis=-1)
     if tiles[0].white != 255 and not np.isnan(picture).all():
-        picture *= 255 / max(np.nanpercentile(picture, 99), 1e-9)
+        picture *= 255 / max(float(np.nanpercentile(picture, 99)), 1e-9)
     return np.nan_to_num(picture, nan=_BLANK).clip(0, 255).round().astype(np.uint8)
 
 

@@ -9,7 +9,7 @@ from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError
 
 from stalc.errors import InputError
-from stalc.geometry import Floats, Point
+from stalc.geometry import Point
 from stalc.terrain.georeference import WGS84, convert
 
 _MAX_SCALE_ERROR = 0.005
@@ -94,9 +94,10 @@ def _in_metres(crs: str) -> str:
 
 def _is_true(crs: str, near: ArrayLike) -> bool:
     """Whether steps along x and y are a metre long, and lead roughly east and north."""
-    steps: Floats = convert(np.add(near, [[0, 0], [100, 0], [0, 100]]), crs, WGS84)
+    steps = convert(np.add(near, [[0, 0], [100, 0], [0, 100]]), crs, WGS84).tolist()
+    origin: Point = tuple(steps[0])
     for (lon, lat), bearing in zip(steps[1:], (math.pi / 2, 0.0), strict=True):
-        azimuth, _, length = _GEOD.inv(*steps[0].tolist(), float(lon), float(lat))
+        azimuth, _, length = _GEOD.inv(*origin, lon, lat)
         turned = abs(math.radians(azimuth) - bearing)
         if not (abs(length / 100 - 1) < _MAX_SCALE_ERROR and turned < _MAX_CONVERGENCE):
             return False

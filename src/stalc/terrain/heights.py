@@ -43,13 +43,15 @@ def read_heights(
     surface, excess = read("surface")
     if spec.ground:
         ground, ground_excess = read("ground")
+        if not layers["surface"].shares_pixels_with(layers["ground"]):
+            ground_excess = 0.0  # Of other pixels, so it says nothing of the surface's.
         unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
         doubts.check_pair(surface, ground, unit_known)
         return Relief(surface, ground, surface - ground + (excess - ground_excess))
     if "ground" in layers:  # A point cloud, which may or may not be classified.
-        ground, _ = layers["ground"].read(grid)
+        ground, ground_excess = layers["ground"].read(grid)
         if not np.isnan(ground).all():
-            return Relief(surface, ground, surface - ground)
+            return Relief(surface, ground, surface - ground + (excess - ground_excess))
     if pixel > _WIDER_THAN_A_HOUSE:
         return Relief(surface, surface.copy(), 0 * surface)
     doubts.warn(
@@ -57,4 +59,6 @@ def read_heights(
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
     )
     ground = estimate_ground(surface, grid.cell)
+    # What is low enough to drive over is driven on, and its own slope counts.
+    np.copyto(ground, surface, where=surface - ground <= spec.obstacle_height)
     return Relief(surface, ground, surface - ground + excess, estimated=True)

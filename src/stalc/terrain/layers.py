@@ -5,17 +5,14 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from rasterio.warp import Resampling
 from rasterio.windows import Window
 
 from stalc.errors import StalcWarning
 from stalc.raster import Grid
-from stalc.terrain.mosaic import Mosaic, Patch, mosaics_of, resample
+from stalc.terrain.mosaic import Mosaic, Patch, mosaics_of
 from stalc.terrain.nodata import blank_markers, stray_marker
+from stalc.terrain.resampling import heights_on
 from stalc.terrain.sources.tile import Heights, Tile
-
-_STEP = 0.3
-"""Of a pixel's width: interpolation that moves a height further than this has met a wall."""
 
 
 @dataclass(frozen=True)
@@ -30,24 +27,21 @@ class Layer:
         return mosaics_of([_in_metres(tile, self.nodata, marker) for tile in self.tiles])
 
     def read(self, grid: Grid) -> tuple[Heights, Heights | float]:
-        """Heights on the grid, NaN in holes; and how far finer data rise above them in a cell."""
+        """Heights on the grid, NaN in holes; and how far the data rise above them in each cell."""
         heights = np.full(grid.shape, np.nan, np.float32)
         excess: Heights | float = 0.0
-        for patch, mosaic in self._patches(grid):
-            new = resample(patch.mean, patch, grid, Resampling.bilinear)
-            if self.name != "ground":  # Walls stay where they are, and no wider.
-                steps = mosaic.steps(grid.centres(grid.rows / 2, grid.cols / 2), grid.crs)
-                wall = _STEP * max(np.hypot(*steps.T).max(), grid.cell)
-                nearest = resample(patch.mean, patch, grid, Resampling.nearest)
-                np.copyto(new, nearest, where=np.abs(new - nearest) > wall)
-            np.copyto(heights, new, where=np.isnan(heights))
-            if patch.peak is not patch.mean:
-                excess = np.fmax(
-                    excess, resample(patch.peak - patch.mean, patch, grid, Resampling.nearest)
-                )
+        for patch in self._patches(grid):
+            new, more = heights_on(patch, grid, walls=self.name != "ground")
+            unfilled = np.isnan(heights)
+            np.copyto(heights, new, where=unfilled)
+            if np.ndim(more):
+                excess = np.where(unfilled & ~np.isnan(more), more, excess)
         return heights, excess
 
-    def _patches(self, grid: Grid) -> list[tuple[Patch, Mosaic]]:
+    def shares_pixels_with(self, other: "Layer") -> bool:
+        return len(mosaics_of([*self.tiles, *other.tiles])) == len(self.mosaics())
+
+    def _patches(self, grid: Grid) -> list[Patch]:
         found = []
         for index, mosaic in enumerate(self.mosaics()):
             patch = mosaic.read(grid)
@@ -59,7 +53,7 @@ class Layer:
                     warnings.warn(message, StalcWarning, stacklevel=1)
                     patch = self.mosaics(marker)[index].read(grid)
             if patch:
-                found.append((patch, mosaic))
+                found.append(patch)
         return found
 
 

@@ -17,7 +17,8 @@ from stalc.raster import Grid
 from stalc.terrain.areas import shapes_of
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
-from stalc.terrain.mosaic import mosaics_of, resample
+from stalc.terrain.mosaic import mosaics_of
+from stalc.terrain.resampling import resample
 from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
 from stalc.terrain.sources.nav2 import nav2_tile
 from stalc.terrain.sources.paths import find_files
@@ -35,7 +36,8 @@ def marked_cells(
     paths = [area for area in areas if isinstance(area, Path)]
     corners = [area for area in areas if not isinstance(area, Path)]
     marked = np.zeros(grid.shape, bool)
-    for area in [*corners, *find_files(paths, _SUFFIXES, label, files.scratch)]:
+    unpacked: list[Area] = [*corners, *find_files(paths, _SUFFIXES, label, files.scratch)]
+    for area in unpacked:
         if not isinstance(area, Path) or area.suffix.lower() in VECTOR_SUFFIXES:
             marked |= burn(shapes_of(area, frame, label), grid, touched=True)
         elif area.suffix.lower() in _NAV2_SUFFIXES:

@@ -1,4 +1,4 @@
-"""Tiles on one lattice, read as one raster and brought onto the planning grid."""
+"""Tiles on one lattice, read as one raster."""
 
 import math
 from collections.abc import Sequence
@@ -6,23 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from rasterio.transform import Affine
-from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
 
 from stalc import progress
 from stalc.errors import InputError
 from stalc.geometry import Points
 from stalc.raster import Grid
-from stalc.terrain.georeference import convert, outline, transform_of
+from stalc.terrain.georeference import convert, outline
 from stalc.terrain.sources.tile import Heights, Tile
 
 MAX_PIXELS = 4_000_000_000
 _STRIP_PIXELS = 16_000_000
-_ALIGNED = 0.01
+ALIGNED = 0.01
 """Of a pixel: rounding in a file's header does not make another lattice."""
-_ANY_CRS = "EPSG:3857"
 
 
 @dataclass(frozen=True)
@@ -33,6 +30,8 @@ class Patch:
     peak: Heights
     transform: Affine
     crs: str
+    pixel: float
+    """Metres along the longer side of what one value covers."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ class Mosaic:
             return None
         centre = grid.centres(grid.rows / 2, grid.cols / 2)
         pixel = np.hypot(*self.steps(centre, grid.crs).T)
-        pool = np.maximum(1, np.floor(grid.cell / pixel + _ALIGNED)).astype(int)
+        pool = np.maximum(1, np.floor(grid.cell / pixel + ALIGNED)).astype(int)
         # Whole pools from the grid's own corner, and a rim of two to interpolate in.
         low, high = np.round(corners.min(axis=0)) - 2 * pool, corners.max(axis=0) + 2 * pool
         left, top, width, height = self.window.flatten()
@@ -87,7 +86,8 @@ class Mosaic:
                 "give smaller terrain.bounds, or resample the file."
             )
         transform = self.transform * Affine.translation(*low) * Affine.scale(*pool)
-        return Patch(*self._pooled(window, int(pool[1]), int(pool[0])), transform, self.crs)
+        mean, peak = self._pooled(window, int(pool[1]), int(pool[0]))
+        return Patch(mean, peak, transform, self.crs, float((pixel * pool).max()))
 
     def _pooled(self, window: Window, down: int, across: int) -> tuple[Heights, Heights]:
         if down == across == 1:
@@ -140,55 +140,9 @@ def mosaics_of(tiles: Sequence[Tile]) -> list[Mosaic]:
     return mosaics
 
 
-def resample(values: NDArray, patch: Patch, grid: Grid, method: Resampling) -> Heights:
-    """Values of a patch on the grid; NaN where the patch has none."""
-    result = np.full(grid.shape, np.nan, np.float32)
-    if (cells := _matching_cells(patch, grid)) is not None:
-        (rows, source_rows), (cols, source_cols) = cells
-        result[rows, cols] = values[source_rows, source_cols]
-        return result
-    known = bool(patch.crs and grid.crs)
-    reproject(
-        values,
-        result,
-        src_transform=patch.transform,
-        src_crs=patch.crs if known else _ANY_CRS,
-        src_nodata=np.nan,
-        dst_transform=transform_of(grid),
-        dst_crs=grid.crs if known else _ANY_CRS,
-        dst_nodata=np.nan,
-        resampling=method,
-        XSCALE=1,  # Otherwise GDAL takes a rotated grid for a coarser one, and blurs.
-        YSCALE=1,
-    )
-    return result
-
-
 def _whole_shift(relative: Affine, pixels: int) -> tuple[int, int] | None:
     """Columns and rows, if a transform between two lattices does nothing but shift by them."""
     a, b, cols, d, e, rows = relative[:6]
     drift = pixels * max(abs(a - 1), abs(b), abs(d), abs(e - 1))
     off = max(abs(math.remainder(cols, 1)), abs(math.remainder(rows, 1)))
-    return (round(cols), round(rows)) if max(drift, off) < _ALIGNED else None
-
-
-def _matching_cells(patch: Patch, grid: Grid) -> list[tuple[slice, slice]] | None:
-    """For rows and columns, the slices of grid and patch, if their cells are the same."""
-    corners = np.array(
-        [[0, 0], [0, grid.cols - 1], [grid.rows - 1, 0], [grid.rows - 1, grid.cols - 1]]
-    )
-    points = convert(grid.centres(*corners.T), grid.crs, patch.crs)
-    found = np.column_stack(~patch.transform * tuple(points.T))[:, ::-1] - 0.5
-    first, signs = np.round(found[0]), np.where(found[-1] >= found[0], 1, -1)
-    if not np.abs(first + signs * corners - found).max() < _ALIGNED:
-        return None
-    cuts = []
-    for start, sign, wanted, held in zip(first, signs, grid.shape, patch.mean.shape, strict=True):
-        source = int(start) + sign * np.arange(wanted)
-        (inside,) = np.nonzero((source >= 0) & (source < held))
-        if not len(inside):
-            return None
-        stop = source[inside[-1]] + sign
-        cut = slice(source[inside[0]], stop if stop >= 0 else None, sign)
-        cuts.append((slice(inside[0], inside[-1] + 1), cut))
-    return cuts
+    return (round(cols), round(rows)) if max(drift, off) < ALIGNED else None

@@ -77,7 +77,7 @@ class Canvas:
         phases = self.random.uniform(0, math.tau, 3)
         lumps = sum(0.4 / n * np.sin(n * angles + phases[n - 2]) for n in (2, 3, 4))
         reach = radius * (1 + lumps)
-        return shapely.Polygon(centre + (reach * [np.cos(angles), np.sin(angles)]).T)
+        return shapely.Polygon(centre + (reach * np.array([np.cos(angles), np.sin(angles)])).T)
 
     def inside(self, shapes: Iterable[BaseGeometry]) -> Mask:
         return burn(shapes, self.grid)

@@ -88,6 +88,6 @@ def _terraces(land: Canvas, block: _Bounds) -> list[tuple[shapely.Polygon, float
     for i, j in itertools.product(range(len(xs) - 1), range(len(ys) - 1)):
         on_street = i in (0, len(xs) - 2) or j in (0, len(ys) - 2)
         if on_street and land.random.random() < 0.88:
-            top = 3.1 * (storeys + land.random.integers(-1, 2)) + 1
+            top = 3.1 * int(storeys + land.random.integers(-1, 2)) + 1
             houses.append((shapely.box(xs[i], ys[j], xs[i + 1], ys[j + 1]), top))
     return houses
