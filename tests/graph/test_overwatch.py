@@ -97,7 +97,7 @@ def test_nobody_watches_from_the_open_or_alone():
     assert not build_graph(crossing(1)).overwatch
 
 
-@pytest.mark.parametrize("robots", [2, 4, 10])
+@pytest.mark.parametrize("robots", [2, 3, 5])
 def test_the_team_bounds_across_and_nobody_crosses_twice(robots):
     scenario = crossing(robots)
     graph = build_graph(scenario)

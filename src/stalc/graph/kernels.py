@@ -76,8 +76,8 @@ def expand(
                 if pull:
                     left = (row + down - aim // cols) ** 2 + (col + right - aim % cols) ** 2
                     total = np.float32(total + pull * math.sqrt(left))
-                priority = np.int64(np.float32(total).view(np.int32))
-                size = _push(heap, size, priority << 32 | np.int64(other))
+                priority = int(np.float32(total).view(np.int32))
+                size = _push(heap, size, priority * 2**32 + cell + down * cols + right)
     return totals, moves, origins, found
 
 

@@ -28,7 +28,8 @@ class Tree:
         """Of the way to those cells; infinite where the search did not get."""
         index = cells if isinstance(cells, slice) else np.asarray(cells)
         settled = self.moves[index] >= kernels.SETTLED
-        return np.where(settled, self.totals[index], np.float32(np.inf)) * self.grid.cell
+        totals = np.where(settled, self.totals[index], np.inf)
+        return np.asarray(totals * self.grid.cell, np.float32)
 
     def way_back(self, cell: int) -> Cells:
         """The cells from a settled cell to its source."""

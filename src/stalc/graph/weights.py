@@ -1,6 +1,7 @@
 """What an edge costs, and how that changes with the number of robots on it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -53,7 +54,7 @@ def weigh(
 ) -> Edge:
     settings, team = ground.scenario.mission.graph, len(ground.scenario.robots)
     exposure, weight = float(pieces.exposure.sum()), pieces.weight
-    given = {}
+    given: dict[str, Any] = {}
     for area, rule in rules:
         if area.intersects(shapely.LineString(path)):
             given |= rule.model_dump(exclude={"area"}, exclude_none=True)

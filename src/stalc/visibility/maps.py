@@ -68,7 +68,7 @@ def seen_share(
             row, col = cells[index]
             seen &= (cols - col) ** 2 <= (reach / grid.cell) ** 2 - (rows - row) ** 2
         count += seen if times == 1 else seen * np.uint16(times)
-    return count / np.float32(len(eyes))
+    return np.divide(count, len(eyes), dtype=np.float32)
 
 
 def crop_terrain(terrain: Terrain, bounds: Bounds) -> Terrain:

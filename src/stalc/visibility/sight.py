@@ -34,11 +34,12 @@ def sees(
     Heights are above the ground. Points and heights broadcast against each other, so either side
     may be a single point.
     """
-    eye_cells, eye_levels = _stand(terrain, eyes, eye_height)
-    target_cells, target_levels = _stand(terrain, targets, target_height)
-    rays = np.broadcast_arrays(eye_cells, eye_levels, target_cells, target_levels)
-    flat = (array.flatten() for array in rays)
-    return cast_rays(terrain.surface, *flat, curvature_drop(terrain.grid)).reshape(rays[0].shape)
+    ends = *_stand(terrain, eyes, eye_height), *_stand(terrain, targets, target_height)
+    rays = np.broadcast_arrays(*ends)
+    eye_cells, eye_levels, target_cells, target_levels = (array.flatten() for array in rays)
+    drop = curvature_drop(terrain.grid)
+    seen = cast_rays(terrain.surface, eye_cells, eye_levels, target_cells, target_levels, drop)
+    return seen.reshape(rays[0].shape)
 
 
 def chance_seen(

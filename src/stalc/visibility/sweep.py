@@ -80,8 +80,8 @@ def sweep(
             for k in range(DIRECTIONS):
                 lower[k] = feet + reach * (min(horizon[k], horizon[k + 1]) + reach * sag[k])
                 upper[k] = feet + reach * (max(horizon[k], horizon[k + 1]) + reach * sag[k])
-            start, pace, lit = max(math.ceil(begin - 1e-6), first), np.int64(ONE / pitch), False
-            cell, at = line + start * aside, np.int64(max(start - begin, 0) * pace)
+            start, pace, lit = max(math.ceil(begin - 1e-6), first), int(ONE / pitch), False
+            cell, at = line + start * aside, int(max(start - begin, 0) * pace)
             for j in range(start, min(right, last) + 1):
                 z, gap = ground[np.uintp(cell)], np.uintp(at >> BITS)
                 if z >= lower[gap]:
@@ -98,7 +98,7 @@ def sweep(
                 cell, at = cell + aside, at + pace
 
             # What this line hides. Fetching is apart from the sums, so that those are vectorised.
-            start, pace = np.int64(begin * ONE), np.int64(pitch * ONE)
+            start, pace = int(begin * ONE), int(pitch * ONE)
             if first < left and right + 1 < last:
                 for k in range(DIRECTIONS):
                     cell = line + ((start + k * pace) >> BITS) * aside
