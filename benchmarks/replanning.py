@@ -4,12 +4,14 @@ python -m benchmarks.replanning [--missions 56] [--latency]
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
 import statistics
 import time
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +22,7 @@ from benchmarks.soak_missions import can_be_completed, draw_mission
 from stalc.command.changes import apply, with_changes
 from stalc.command.situation import Situation
 from stalc.errors import NoPlanError, StalcWarning
-from stalc.geometry import Pose, path_length, points_along
+from stalc.geometry import Pose, path_length, points_along, resample
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import Event
@@ -44,6 +46,15 @@ KINDS = (
 ARMS = ("replan", "keep", "foresight")
 WHEN = 0.25
 """The share of the longest route that has been driven, at full speed, when the change comes."""
+
+
+def draw_covered_mission(index: int, data: Path, robots: int) -> tuple[str, Planned]:
+    """One on a real site whose routes are mostly hidden, so that there is cover to lose."""
+    for seed in itertools.count(1001 + 2 * index, 2002):
+        site, planned = draw_mission(seed, data, robots=robots, obstacles=False)
+        driven = np.vstack([resample(planned.briefing.route(n), 1) for n in planned.briefing.legs])
+        if planned.graph.visibility.at(driven).mean() < 0.25:
+            return site, planned
 
 
 def draw_change(kind: str, planned: Planned, rng: np.random.Generator) -> Change:
@@ -117,22 +128,21 @@ def still_possible(scenario: Scenario, change: Change, drive: Drive, at: float) 
 
 
 def trial(index: int, data: Path) -> dict[str, object]:
-    kind, seed = KINDS[index % len(KINDS)], 1001 + 2 * index
-    site, first = draw_mission(seed, data)
-    change = draw_change(kind, first, np.random.default_rng(seed))
+    kind = KINDS[index % len(KINDS)]
+    site, first = draw_covered_mission(index, data, robots=3 if index % 3 == 0 else 2)
+    change = draw_change(kind, first, np.random.default_rng(index))
     longest = max(path_length(first.briefing.route(name)) for name in first.briefing.legs)
     at = WHEN * longest / first.scenario.mission.vehicle.max_speed
     planned, after = with_event(first, change, at), with_changes(first.scenario, (change,))
 
-    drives = {
-        "replan": run.simulate(planned),
-        "keep": run.drive(planned.scenario, planned.briefing),
-    }
-    try:
+    drives = {"replan": run.simulate(planned)}
+    unaltered = drives["replan"].completed and len(drives["replan"].briefings) == 1
+    drives["keep"] = (
+        drives["replan"] if unaltered else run.drive(planned.scenario, planned.briefing)
+    )
+    with suppress(NoPlanError):
         foreseen = plan_mission(apply(first.scenario, Situation(1, "", (change,))))
         drives["foresight"] = replace(run.simulate(foreseen), observers=drives["keep"].observers)
-    except NoPlanError:
-        pass
     row: dict[str, object] = {"index": index, "site": site, "kind": kind}
     row["possible"] = still_possible(first.scenario, change, drives["replan"], at)
     for arm, drive in drives.items():
