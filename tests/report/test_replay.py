@@ -111,6 +111,7 @@ def test_the_page_says_who_can_be_seen_and_who_watches(show, text, planned, driv
 
 def test_each_layer_can_be_switched(show, text):
     page = show(text)
+    find(page, "#layers summary")[0].click()  # folded, in a window as narrow as this
     switches = find(page, "#switches input")
     assert {"Relief", "Visibility", "Cover regions", "Graph", "Lone robot", "Shortest route"} <= {
         switch.get_attribute("name") for switch in switches
