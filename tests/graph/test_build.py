@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import ndimage
 
-from stalc.errors import NoPlanError
+from stalc.errors import InputError, NoPlanError
 from stalc.geometry import path_length, resample
 from stalc.graph.build import build_graph
 from stalc.graph.problem import to_problem
@@ -205,6 +205,12 @@ def test_a_rule_overrides_the_edges_in_its_area(rule):
 def test_settings_that_contradict_each_other_are_refused(section):
     with pytest.raises(ValidationError, match="must"):
         crossing(graph=section)
+
+
+def test_costs_that_no_solver_can_take_are_bad_input():
+    scenario = crossing(graph={"risk_cost": 1e12})
+    with pytest.raises(InputError, match="the mission's graph"):
+        to_problem(build_graph(scenario), scenario)
 
 
 def test_a_position_error_widens_obstacles_and_seen_ground():

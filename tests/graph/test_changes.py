@@ -132,6 +132,13 @@ def test_a_robot_against_a_thin_wall_gets_out_on_its_own_side():
     assert not shapely.LineString([start, (25, 51.3)]).intersects(squares(scenario.terrain))
 
 
+def test_a_robot_that_squeezed_into_a_nook_can_leave_it():
+    nook = [(20, 80, 25, 81, 2), (20, 84, 25, 85, 2), (20, 80, 21, 85, 2), (24, 83, 25, 85, 2)]
+    graph = build_graph(standing(crossing(1, nook), (22.5, 82.5)))
+    assert np.isfinite(graph.travel.at((22.5, 82.5)))
+    assert cheapest(graph)[0].path[0, 0] > 24
+
+
 def test_a_robot_in_a_closed_area_starts_at_its_rim():
     area = shapely.box(5, 45, 45, 75)
     graph = build_graph(replace(standing(crossing(1), (38, 60)), closed=(area,)))

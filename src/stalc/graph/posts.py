@@ -10,10 +10,9 @@ from stalc.geometry import Floats, Points
 from stalc.graph.cache import Arrays, Cache, digest
 from stalc.graph.ground import Ground
 from stalc.graph.model import Node
-from stalc.graph.search import cells_at, spread
+from stalc.graph.search import around, cells_at, level, spread
 from stalc.graph.travel import least_clearance, widen
 from stalc.graph.weights import Profile
-from stalc.raster import Raster
 from stalc.scenario.model import Scenario
 from stalc.visibility.sight import sees
 
@@ -40,14 +39,14 @@ class Lookout:
 
 
 def lookout(ground: Ground, node: Node, cache: Cache) -> Lookout:
-    mission, (x, y) = ground.scenario.mission, node.position
+    mission = ground.scenario.mission
     reach = mission.graph.post_reach
-    bounds = x - reach - 2, y - reach - 2, x + reach + 2, y + reach + 2
+    bounds = around(node.position, reach + 2)
     cover, feared = ground.cover.crop(bounds), ground.feared.crop(bounds)
 
     def explore() -> Arrays:
-        level = Raster(cover.grid, np.where(cover.values, 1.0, np.inf))
-        drives = spread(level, cells_at(cover.grid, node.position), limit=reach).cost()
+        hidden = level(cover.grid, cover.values)
+        drives = spread(hidden, cells_at(cover.grid, node.position), limit=reach).cost()
         rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
         if len(rows) == 1:
             return np.array([node.position]), np.zeros(1)

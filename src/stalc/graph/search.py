@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from stalc.geometry import Point, Points
 from stalc.graph import kernels
 from stalc.graph.kernels import Cells
-from stalc.raster import Grid, Raster
+from stalc.raster import Bounds, Grid, Raster
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,15 @@ def centres_of(grid: Grid, cells: ArrayLike) -> Points:
     return grid.centres(*np.divmod(cells, grid.cols))
 
 
+def around(point: Point, reach: float) -> Bounds:
+    return point[0] - reach, point[1] - reach, point[0] + reach, point[1] + reach
+
+
+def level(grid: Grid, drivable: NDArray[np.bool_]) -> Raster:
+    """A raster on which the cost of a path is its length."""
+    return Raster(grid, np.where(drivable, np.float32(1), np.float32(np.inf)))
+
+
 def spread(
     travel: Raster,
     sources: ArrayLike,
@@ -79,8 +88,7 @@ def nearest_open(travel: Raster, point: Point, within: float) -> Point | None:
     """The point itself if it is not blocked, else the nearest centre of a cell that is not."""
     if travel.grid.contains(point) and np.isfinite(travel.at(point)):
         return point
-    x, y = point
-    near = travel.crop((x - within, y - within, x + within, y + within))
+    near = travel.crop(around(point, within))
     centres = near.grid.centres(*np.nonzero(np.isfinite(near.values)))
     distances = np.hypot(*(centres - point).T)
     if not (distances <= within).any():

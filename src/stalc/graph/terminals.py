@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from stalc.errors import NoPlanError
 from stalc.geometry import Point
 from stalc.graph.ground import PARKING_AREA, Ground
 from stalc.graph.model import Node
-from stalc.graph.search import cells_at, centres_of, spread
+from stalc.graph.search import around, cells_at, centres_of, level, nearest_open, spread
 from stalc.graph.travel import least_clearance
 from stalc.raster import Raster
 from stalc.scenario.model import Goal, Robot
@@ -23,6 +24,8 @@ TOGETHER = 15.0
 """Metres within which robots share a start node."""
 LEEWAY = 7.0
 """Metres by which a node may move from the place asked for, to ground on which a robot fits."""
+CLOSED_REACH = 300.0
+"""Metres within which a robot in a closed area looks for its rim."""
 
 
 @dataclass(frozen=True)
@@ -126,58 +129,47 @@ def _text(ground: Ground, point: Point) -> str:
     return frame_of(ground.scenario.terrain).spell(point)
 
 
-def _around(point: Point, reach: float) -> tuple[float, float, float, float]:
-    return point[0] - reach, point[1] - reach, point[0] + reach, point[1] + reach
-
-
 def _nearest(
     islands: Raster, allowed: Collection[int], point: Point, within: float
 ) -> Point | None:
     """The nearest place on one of those islands of drivable ground."""
-    if int(islands.at(point)) in allowed:
-        return point
-    near = islands.crop(_around(point, within))
-    centres = near.grid.centres(*np.nonzero(np.isin(near.values, list(allowed))))
-    distances = np.hypot(*(centres - point).T)
-    return tuple(centres[distances.argmin()].tolist()) if (distances <= within).any() else None
+    near = islands.crop(around(point, within))
+    return nearest_open(level(near.grid, np.isin(near.values, list(allowed))), point, within)
 
 
 def _door(ground: Ground, islands: Raster, start: Point, placed: bool) -> Point:
     """Where a robot that starts there gets onto the travel map; the start itself if it cannot."""
-    if not placed:
-        near = islands.crop(_around(start, 3 * LEEWAY))
-        labels, sizes = np.unique(near.values[near.values > 0], return_counts=True)
-        needed = min(
-            PARKING_AREA * len(ground.scenario.robots) / near.grid.cell**2, sizes.max(initial=0)
-        )
-        if door := _nearest(islands, labels[sizes >= needed].tolist(), start, LEEWAY):
-            return door
-    if islands.at(start):
-        return start
     scenario = ground.scenario
     closed_in = any(area.distance(shapely.Point(start)) < LEEWAY for area in scenario.closed)
-    reach = 300.0 if closed_in else LEEWAY + least_clearance(scenario.mission)
-    # The nearest open cell may be behind a wall, so go round mapped obstacles to find one.
-    walls = Raster(islands.grid, scenario.terrain.obstacles).crop(_around(start, reach))
-    tree = spread(
-        Raster(walls.grid, np.where(walls.values, 1e3, 1.0)),
-        cells_at(walls.grid, start),
-        first_of=islands.crop(_around(start, reach)).values > 0,
-        limit=reach + (1e3 if walls.at(start) else 0),
+    reach = LEEWAY + least_clearance(scenario.mission)
+    bounds = around(start, CLOSED_REACH if closed_in else 3 * reach)
+    near, walls = (
+        islands.crop(bounds),
+        Raster(islands.grid, scenario.terrain.obstacles).crop(bounds),
     )
-    return start if tree.found < 0 else tuple(centres_of(walls.grid, tree.found).tolist())
+    # Between obstacles there are specks of open ground that lead nowhere.
+    areas = np.bincount(near.values.ravel()) * near.grid.cell**2
+    areas[0], needed = 0, PARKING_AREA * (1 if placed else len(scenario.robots))
+    ample = (near.values > 0) & (areas[near.values] >= min(needed, areas.max()))
+    if ample[near.grid.index(start)]:
+        return start
+    if not placed and (door := nearest_open(level(near.grid, ample), start, LEEWAY)):
+        return door
+    # The nearest open cell may be behind a wall, so go round mapped obstacles to find one.
+    wall = 10 * CLOSED_REACH / near.grid.cell
+    limit = (CLOSED_REACH if closed_in else reach) + 10 * CLOSED_REACH * bool(walls.at(start))
+    costs = Raster(near.grid, np.where(walls.values, wall, 1.0))
+    found = spread(costs, cells_at(near.grid, start), first_of=ample, limit=limit).found
+    return start if found < 0 else tuple(centres_of(near.grid, found).tolist())
 
 
 def _start_nodes(
     ground: Ground, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
 ) -> dict[str, Node]:
     robots, nodes = ground.scenario.robots, {}
-    for robot in robots:
-        for goal, node in zip(ground.scenario.goals, goals, strict=True):
-            if robot.name not in nodes and _arrived(
-                ground, robot, doors[_start(robot)], goal, node
-            ):
-                nodes[robot.name] = node
+    for robot, (goal, node) in product(robots, zip(ground.scenario.goals, goals, strict=True)):
+        if _arrived(ground, robot, doors[_start(robot)], goal, node):
+            nodes.setdefault(robot.name, node)
     while left := [robot for robot in robots if robot.name not in nodes]:
         # The next node goes to the robot in the middle of the largest group.
         places = np.array([robot.start for robot in left])
@@ -204,7 +196,6 @@ def _arrived(ground: Ground, robot: Robot, door: Point, goal: Goal, node: Node) 
 def _within_drive(ground: Ground, one: Point, other: Point, distance: float) -> bool:
     if one == other or math.dist(one, other) > distance:
         return one == other
-    near = ground.travel.crop(_around(one, distance))
-    level = Raster(near.grid, np.where(np.isfinite(near.values), 1.0, np.inf))
-    cells = cells_at(near.grid, [one, other])
-    return spread(level, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0
+    near = ground.travel.crop(around(one, distance))
+    drivable, cells = level(near.grid, np.isfinite(near.values)), cells_at(near.grid, [one, other])
+    return spread(drivable, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0

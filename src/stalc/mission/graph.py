@@ -41,7 +41,7 @@ class GraphSettings(Section):
     max_edge_length: PositiveFloat | None = None
     """Metres. A longer edge is kept only where the graph would otherwise fall apart."""
 
-    visibility_weight: NonNegativeFloat = 20.0
+    visibility_weight: float = Field(20.0, ge=0, le=10_000)
     """Metres of hidden detour that a path takes to avoid one unit of risk."""
     risk_cost: NonNegativeFloat = 5.0
     """What a unit of risk, about 1.6 m driven at even odds of being seen, adds to an edge."""
