@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from stalc.coordination.agenda import Agenda
 from stalc.coordination.briefing import Briefing, Leg
 from stalc.coordination.duties import Routes, Watch, assign_goals, assign_watches
 from stalc.coordination.exits import maps_with_exits
@@ -35,7 +36,7 @@ def allocate(
     graph = replace(graph, travel=travel)
     watches, goals = assign_watches(scenario, graph, routes), assign_goals(scenario, graph, routes)
     ways = _itineraries(scenario, graph, routes, watches, goals)
-    schedule = Schedule(scenario, graph, routes, ways, watches, goals)
+    schedule = Schedule(scenario, graph, Agenda(routes, ways, watches, goals))
     legs = {name: _legs(name, routes, schedule, watches) for name in routes}
     paths = {name: stack([leg.path for leg in legs[name]]) for name in routes}
     everywhere = stack(list(paths.values()))
@@ -59,11 +60,11 @@ def _itineraries(
     watches: Sequence[Watch],
     goals: dict[str, Goal],
 ) -> dict[str, Itinerary]:
-    watched = {duty.edge for watch in watches for ds in watch.duties.values() for duty in ds}
+    watched = {duty.edge for watch in watches for duty in watch.duties}
     finder, ways = Wayfinder(scenario, graph, watched), {}
     for name, route in routes.items():
         stops = {0: graph.nodes[route[0][0]].position}
-        stops |= {watch.step: watch.best_post for watch in watches if name in watch.duties}
+        stops |= {watch.step: watch.best_post for watch in watches if name in watch.robots}
         if name in goals:
             stops[len(route) - 1] = goals[name].position
         elif any(source != target for source, target in route[max(stops) + 1 :]):
@@ -87,8 +88,8 @@ def _legs(
         shares = {
             robot: duty.share
             for watch in watches
-            for robot, duties in watch.duties.items()
-            for duty in duties
+            for duty in watch.duties
+            for robot in watch.robots
             if watch.step == step and duty.edge == link
         }
         leg = Leg(

@@ -26,7 +26,8 @@ class Watch:
     """The robots at one node that keep watch in one step."""
 
     step: int
-    duties: dict[str, tuple[Overwatch, ...]]
+    robots: tuple[str, ...]
+    duties: tuple[Overwatch, ...]
     posts: Points
     worth: Floats
     """For each post, the share of the planned benefit that it gives."""
@@ -46,15 +47,13 @@ def assign_watches(scenario: Scenario, graph: Graph, routes: Routes) -> list[Wat
             if chance.edge in at and (chance.node, chance.node) in at:
                 taken[chance.node].append(chance)
         for node, chances in taken.items():
-            duties = {
-                robot: tuple(c for c in chances if index < c.full_robots or c.extra_reward > 0)
-                for index, robot in enumerate(at[node, node])
-            }
+            robots = at[node, node]
+            useful = max(len(robots) if c.extra_reward > 0 else c.full_robots for c in chances)
             posts = stack([chance.posts for chance in chances])
             benefits = [chance.benefit + 1e-9 for chance in chances]
             views = [_view(scenario, graph, posts, chance) for chance in chances]
             worth = np.average(views, axis=0, weights=benefits) - 1e-4 * np.arange(len(posts))
-            watches.append(Watch(step, {r: d for r, d in duties.items() if d}, posts, worth))
+            watches.append(Watch(step, tuple(robots[:useful]), tuple(chances), posts, worth))
     return watches
 
 

@@ -54,11 +54,6 @@ class Itinerary:
         away = np.hypot(*(part - point).T)
         return start + float(arc_lengths(part)[away.argmin()]), float(away.min())
 
-    def departure(self, step: int) -> int:
-        """The next step in which the robot moves on; one past the last if it never does."""
-        later = range(step + 1, len(self.marks))
-        return next((t for t in later if self.marks[t] > self.marks[step]), len(self.marks))
-
 
 class Wayfinder:
     """Makes itineraries. Robots that go between the same places get the very same path."""

@@ -50,8 +50,6 @@ class Yard:
         self.reserved: dict[str, Point] = {}
         """Places that robots are about to move to."""
         self.moves: list[Move] = []
-        self.displaced: set[str] = set()
-        """Robots whose last move was to make way."""
         self.passing = passing_distance(mission)
         self.apart = self.passing + 0.7
         """Metres between standing robots, with room for a path to leave between cells."""
@@ -72,7 +70,6 @@ class Yard:
             path = self._swerve(robot, densify(draft()))
         self._move(robot, step, path)
         self.reserved.pop(robot, None)
-        self.displaced.discard(robot)
 
     def _move(self, robot: str, step: int, path: Points) -> None:
         if len(path) > 1:
@@ -127,7 +124,6 @@ class Yard:
                 return
         if not blockers:
             self._move(robot, step, path)
-            self.displaced.add(robot)
 
     def _way_out(self, robot: str, wanted: Points, fixed: Iterable[str]) -> Points | None:
         start = self.positions[robot]
