@@ -73,12 +73,26 @@ class Schedule:
                     ends = agenda.destination(movers[0])
                     self._parking.reserve([r for r in movers if agenda.destination(r) == ends])
                 self._move(movers[0], self.yard.reserved[movers[0]])
+                if link[0] != link[1] and agenda.due:
+                    self._restore_watchers()
+
+    def _restore_watchers(self) -> None:
+        """A watcher that had to make way goes back to its post for those who cross after."""
+        agenda = self._agenda
+        for robot, post in list(self._posts.items()):
+            free = gaps(np.array([post]), self.yard.taken([robot]))[0] >= self.yard.passing
+            if (
+                (robot, agenda.step) in agenda.watches
+                and self.yard.positions[robot] != post
+                and free
+            ):
+                self._move(robot, post)
 
     def _move(self, robot: str, place: Point) -> None:
         agenda = self._agenda
         self.yard.drive(robot, agenda.step, partial(self._draft, robot, place))
         agenda.stations[robot] = self._beside(robot, place)[0]
-        agenda.due.remove(robot)
+        agenda.due.discard(robot)
         if agenda.next_watch(robot):
             self._posts[robot] = self.yard.positions[robot]
 
