@@ -70,6 +70,14 @@ def test_protection_is_compared_on_a_mission_of_the_users(mission_file, tmp_path
     assert metrics["protection"] == pytest.approx(protection["bounding overwatch"], abs=0.005)
 
 
+@pytest.mark.filterwarnings("ignore:Water is invisible")
+def test_plans_alone_can_be_compared(mission_file, tmp_path):
+    run_experiment("overwatch-threshold", tmp_path, mission_file, driven=False)
+    assert [row["completed"] for row in table(tmp_path)] == ["not driven"] * 2
+    assert (tmp_path / "threshold-50" / "forecast.json").exists()
+    assert not list(tmp_path.glob("*/tracks.csv"))
+
+
 @pytest.mark.parametrize("name", FIELD_EXPERIMENTS)
 def test_every_case_is_a_valid_mission_of_its_own(name, tmp_path):
     experiment = FIELD_EXPERIMENTS[name]

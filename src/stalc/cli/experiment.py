@@ -20,10 +20,13 @@ def experiment(
     mission: Annotated[
         Path | None, typer.Option(help="A mission of your own, in place of the example site.")
     ] = None,
+    plan_only: Annotated[
+        bool, typer.Option("--plan-only", help="Measure the plans as written, without driving.")
+    ] = False,
 ) -> None:
     """Repeat one of the paper's experiments."""
     from stalc.study.experiments.catalogue import run_experiment
 
     require_writable(out)
-    console.print(run_experiment(name, out, mission))
+    console.print(run_experiment(name, out, mission, driven=not plan_only))
     console.print(f"The table and the picture are in {out}", markup=False)

@@ -15,7 +15,9 @@ from stalc.study.experiments.schematic import run_on_graph
 GRAPH_EXPERIMENTS = {"five-node": five_node, "bounding": bounding}
 
 
-def run_experiment(name: str, folder: Path, mission: Path | None = None) -> Table:
+def run_experiment(
+    name: str, folder: Path, mission: Path | None = None, *, driven: bool = True
+) -> Table:
     """Write an experiment's results into `folder`, and return its table."""
     if name in GRAPH_EXPERIMENTS:
         if mission:
@@ -26,4 +28,4 @@ def run_experiment(name: str, folder: Path, mission: Path | None = None) -> Tabl
         raise InputError(f"there is no experiment '{name}'; choose from {names}.")
     experiment = FIELD_EXPERIMENTS[name]
     mission = mission or write_example(experiment.site, folder / experiment.site)
-    return run_in_field(experiment, read_mission(mission), folder)
+    return run_in_field(experiment, read_mission(mission), folder, driven=driven)

@@ -24,14 +24,16 @@ from stalc.study.settings import varied
 HEADER = ("case", "completed", "cost", "offered", "used", "exposure", "unprotected", "protection")
 
 
-def run_in_field(experiment: FieldExperiment, mission: Mission, folder: Path) -> Table:
+def run_in_field(
+    experiment: FieldExperiment, mission: Mission, folder: Path, *, driven: bool
+) -> Table:
     """Write each case's results into a folder of its own, and a table and a picture of all."""
     missions = {name: varied(mission, case) for name, case in experiment.cases(mission).items()}
     cache, results = Cache(), {}
     for name in progress.track(missions, "Cases"):
         planned = plan_mission(missions[name], cache=cache)
         place = folder / "-".join(re.findall(r"[\w.]+", name))
-        drive = simulate(planned)
+        drive = simulate(planned) if driven else None
         with warnings.catch_warnings():  # each case's report says how fragile it is
             warnings.simplefilter("ignore", StalcWarning)
             results[name] = write_results(planned, drive, place)
@@ -52,7 +54,7 @@ def _row(name: str, results: Results) -> tuple[object, ...]:
     metrics = results.metrics
     return (
         name,
-        "yes" if metrics.completed else "no",
+        "not driven" if not results.driven else "yes" if metrics.completed else "no",
         round(results.planned.plan.cost, 1),
         len(results.planned.problem.overwatch),
         sum(bool(crossing.watchers) for crossing in metrics.crossings),
@@ -67,7 +69,7 @@ def _picture(title: str, results: dict[str, Results]) -> picture.Picture:
     figure.suptitle(title, weight="bold")
     for index, (name, result) in enumerate(results.items(), start=1):
         axes = figure.add_subplot(1, len(results), index)
-        picture.draw(axes, result.planned, result.drive)
+        picture.draw(axes, result.planned, result.drive if result.driven else None)
         axes.set(title=f"{name}: protection {result.metrics.protection:.2f}", xticks=[], yticks=[])
     largest = max((result.drive.tracks for result in results.values()), key=len)
     picture.legend(figure, largest, loc="outside lower center", ncols=8)
