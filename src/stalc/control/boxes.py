@@ -1,27 +1,17 @@
-"""Obstacles and teammates as oriented boxes, for the controller and the guard alike.
+"""Obstacles as oriented boxes, for the controller and the guard alike.
 
 A box is a row of x, y, the cosine and sine of its heading, half its length and half its width.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stalc.control.compiled import kernel
-from stalc.control.values import Teammate
 from stalc.geometry import Floats, Point, Pose
-from stalc.mission.vehicle import VehicleSettings
 from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN, Costmap
 from stalc.raster import Bounds, Raster
-
-_NO_BOXES = np.empty((0, 6))
-_NO_LANES = np.empty((0, 4))
-_REACTION = 0.3
-"""Seconds for which a teammate may drive on before it brakes."""
-_LANE_STEP = 0.5
-"""Metres between the discs that make up a lane."""
 
 
 def fenced(obstacles: Raster) -> Costmap:
@@ -43,34 +33,6 @@ def obstacle_boxes(costmap: Costmap, centre: Point, window: Bounds) -> Floats:
         float(costmap.cell),
         window,
     )
-
-
-def are_finite(teammates: Sequence[Teammate]) -> bool:
-    """Whether the teammates can be avoided at all."""
-    ways = [mate.trajectory for mate in teammates]
-    facts = sum(way.stamp + way.interval for way in ways) + sum(m.uncertainty for m in teammates)
-    return not ways or math.isfinite(facts + np.concatenate([way.poses for way in ways]).sum())
-
-
-def teammate_shapes(
-    now: float, teammates: Sequence[Teammate], centre: Point, vehicle: VehicleSettings, brake: float
-) -> tuple[Floats, Floats, Floats]:
-    """Relative to `centre`, where teammates could stop, where those that yield could, and lanes.
-
-    A lane is what a moving robot with the right of way means to drive: rows of x, y, the growth
-    of its body, and the seconds from `now` at which it leaves there.
-    """
-    if not teammates:
-        return _NO_BOXES, _NO_BOXES, _NO_LANES
-    facts: list[float] = []
-    for mate in teammates:
-        way = mate.trajectory
-        facts += (len(way.poses), now - way.stamp, way.interval, mate.has_right_of_way)
-        facts.append(mate.uncertainty)
-    poses = np.concatenate([mate.trajectory.poses for mate in teammates], dtype=float)
-    body = (vehicle.length / 2, vehicle.width / 2)
-    boxes, yields, lanes = _sweep(poses, np.array(facts, float).reshape(-1, 5), centre, body, brake)
-    return boxes, boxes[yields], lanes
 
 
 @kernel
@@ -115,55 +77,3 @@ def _merge_cells(
         boxes[i, 4] = (spans[i, 1] - spans[i, 0]) * cell / 2
         boxes[i, 5] = (spans[i, 3] - spans[i, 2]) * cell / 2
     return boxes
-
-
-@kernel
-def _sweep(
-    all_poses: Floats, facts: Floats, centre: Point, body: tuple[float, float], brake: float
-) -> tuple[Floats, NDArray[np.bool_], Floats]:
-    boxes, yields = np.empty((2 * len(facts), 6)), np.empty(2 * len(facts), np.bool_)
-    lanes = np.empty((len(all_poses), 4))
-    box = lane = end = 0
-    for mate in range(len(facts)):
-        age, interval, growth = facts[mate, 1], max(facts[mate, 2], 1e-3), facts[mate, 4]
-        poses = all_poses[end : end + int(facts[mate, 0])]
-        end += len(poses)
-        last = len(poses) - 1
-        if last < 0:
-            continue
-        first = min(max(int(age / interval + 0.5), 0), last)
-        x, y = poses[first, 0] - centre[0], poses[first, 1] - centre[1]
-        after = min(first + 1, last)
-        vx = (poses[after, 0] - poses[first, 0]) / interval
-        vy = (poses[after, 1] - poses[first, 1]) / interval
-        speed = math.sqrt(vx * vx + vy * vy)
-        # A robot that drives away is followed, whoever has the right of way.
-        leaving = speed > 0.3 and vx * x + vy * y > 0.8 * speed * math.sqrt(x * x + y * y)
-        has_lane = False
-        if leaving or facts[mate, 3] > 0:
-            begun, held = lane, first
-            for t in range(first, last + 1):
-                dx, dy = poses[t, 0] - poses[held, 0], poses[t, 1] - poses[held, 1]
-                if t == first or dx * dx + dy * dy > _LANE_STEP**2:
-                    lanes[lane, 0], lanes[lane, 1] = (
-                        poses[t, 0] - centre[0],
-                        poses[t, 1] - centre[1],
-                    )
-                    lanes[lane, 2], held = growth, t
-                    lane += 1
-                lanes[lane - 1, 3] = t * interval - age if t < last else 1e9
-            has_lane = lane > begun + 1
-            lane = lane if has_lane else begun
-
-        # Braking covers the ground that driving on would cover in half the time.
-        seconds = speed / (2 * brake) + (0.0 if leaving else _REACTION)
-        stop = min(first + int(seconds / interval + 0.5), last)
-        for t in (stop, first):
-            boxes[box, 0], boxes[box, 1] = poses[t, 0] - centre[0], poses[t, 1] - centre[1]
-            boxes[box, 2], boxes[box, 3] = math.cos(poses[t, 2]), math.sin(poses[t, 2])
-            boxes[box, 4], boxes[box, 5] = body[0] + growth, body[1] + growth
-            yields[box] = not (has_lane and speed > 0.3)
-            box += 1
-            if leaving or stop == first:
-                break
-    return boxes[:box], yields[:box], lanes[:lane]

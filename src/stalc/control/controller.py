@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stalc.control.boxes import are_finite, teammate_shapes
 from stalc.control.compiled import f32
 from stalc.control.escape import way_out
 from stalc.control.guard import guard
 from stalc.control.kinematics import drive
 from stalc.control.layers import value_at
-from stalc.control.mppi import improve, noise_bank
+from stalc.control.mppi import Sampling, improve, noise_bank
 from stalc.control.response import Response, ResponseEstimator
 from stalc.control.rollout import BLOCK, WIDTH
 from stalc.control.surroundings import Surveyor, ground_layer, may_reverse
 from stalc.control.tasks import TaskSetter
+from stalc.control.traffic import are_finite, teammate_shapes
 from stalc.control.values import STOP, Command, Reference, State, Teammate, Trajectory
 from stalc.geometry import Floats, Pose, wrap_angle
 from stalc.mission.control import ControlSettings
@@ -97,15 +97,8 @@ class Controller:
             start, accelerations, self.response, reference, self._surveyor, costmap, teammates
         )
         places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
-        plan, found = improve(
-            self._scratch,
-            task,
-            self._plan,
-            self._bank,
-            places,
-            settings.noise,
-            settings.temperature,
-        )
+        sampling = Sampling(self._bank, places, settings.noise, settings.temperature)
+        plan, found = improve(self._scratch, task, self._plan, sampling)
         if not found:
             self._refused += 2 * self._interval
             return self._steady(now, state, STOP)

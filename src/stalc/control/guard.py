@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stalc.control.boxes import are_finite, obstacle_boxes, teammate_shapes
+from stalc.control.boxes import obstacle_boxes
 from stalc.control.compiled import clip, inline, kernel
 from stalc.control.response import Response
+from stalc.control.traffic import are_finite, teammate_shapes
 from stalc.control.values import STOP, Command, State, Teammate
 from stalc.geometry import Floats
 from stalc.mission.vehicle import VehicleSettings

@@ -1,6 +1,7 @@
 """One update of model predictive path integral control: sample, weigh, average."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from stalc.geometry import Floats
 
 _BANK = 1024
 """Noise sequences drawn in advance. A block takes its speed and its turn noise from two places."""
+_COLLISION = 2.0**100
 _LAST, _BRAKE, _BACK_OFF, _PURSUE, _CREEP = range(5)
 
 # Sampling round the last plan alone is slow to find a turn on the spot or a way out of a corner,
@@ -51,106 +53,102 @@ def noise_bank(rng: np.random.Generator, knots: int, seconds: float) -> Floats32
     return np.stack([bank, -bank], axis=-1).reshape(knots, -1).astype(f32, order="C")
 
 
-@inline
-def _draw(noise: Floats32, bank: Floats32, places: Floats, speed: float, turn: float) -> None:
-    """The noise of one block. Its first sample has none, and so tries the plan as it is."""
-    for axis in range(2):
-        size, first = (
-            turn if axis else speed,
-            np.uint64(2 * int(places[axis] * (bank.shape[1] - WIDTH) / 2)),
-        )
-        for knot in range(len(bank)):
-            for i in range(WIDTH):
-                noise[axis, knot, i] = size * bank[knot, first + np.uint64(i)]
-            noise[axis, knot, 0] = 0
-
-
-@inline
-def _add(plan: Floats32, base: Floats32, weight: float, knots: Floats32, stride: int) -> None:
-    """Add `weight` times `base` to `plan`, and the noise with these values at its knots."""
-    for t in range(len(plan)):
-        knot, share = t // stride, f32(t % stride + 1) / f32(stride)
-        for axis in range(2):
-            before = knots[axis, knot - 1] if knot else f32(0)
-            plan[t, axis] += weight * base[t, axis] + before + share * (knots[axis, knot] - before)
+class Sampling(NamedTuple):
+    bank: Floats32
+    places: Floats
+    """For each block, from 0 to 1: where in the bank its speed and its turn noise begin."""
+    spread: float
+    temperature: float
 
 
 @kernel
 def improve(
-    scratch: NDArray[np.void],
-    task: Task,
-    last: Floats32,
-    bank: Floats32,
-    places: Floats,
-    spread: float,
-    temperature: float,
+    scratch: NDArray[np.void], task: Task, last: Floats32, sampling: Sampling
 ) -> tuple[Floats32, bool]:
-    """A better plan than `last`, from a block of samples for each row of `places` in the bank.
+    """A better plan than `last`, and whether any sample was free of collisions."""
+    b, bases = scratch[0], _manoeuvres(task, last)
+    noise = np.empty((2, len(sampling.bank), WIDTH), f32)
+    costs, least = np.empty((len(sampling.places), WIDTH), f32), f32(_COLLISION)
+    for block in range(len(costs)):
+        roll_out(b, task, bases[_draw(noise, task, sampling, block)], noise)
+        for i in range(WIDTH):
+            costs[block, i] = f32(_COLLISION) if b.collided[i] else b.cost[i]
+            least = min(least, costs[block, i])
+    if least >= _COLLISION:
+        return last, False
 
-    The second result is false when every sample collides.
-    """
-    steps, blocks, top = len(last), len(places), task.limits.wheel_max
+    # The average of two ways round a rock leads straight into it. A colder one picks a side.
+    for temperature in (sampling.temperature, sampling.temperature / 5, 1e-9):
+        plan = _average(task, sampling, bases, costs, least, f32(temperature))
+        roll_out(b, task, plan, noise)
+        if not b.collided[0] and b.cost[0] < least + 4 * sampling.temperature:
+            break
+    return plan, True
+
+
+@inline
+def _manoeuvres(task: Task, last: Floats32) -> Floats32:
+    """The plans round which the samples are drawn."""
+    steps = len(last)
     bases = np.zeros((5, steps, 2), f32)
     for t in range(steps):
         bases[_LAST, t, 0], bases[_LAST, t, 1] = last[t, 0], last[t, 1]
         bases[_BACK_OFF, t, 0] = -task.course.direction * f32(0.4 if 3 * t < steps else 0.0)
     for row, pace in ((_PURSUE, f32(1)), (_CREEP, f32(0.4))):
         pursue(bases[row], task.start, task.course, task.limits, pace)
-
-    b, noise = scratch[0], np.empty((2, len(bank), WIDTH), f32)
-    mean, best = np.zeros((steps, 2), f32), np.zeros((steps, 2), f32)
-    knots = np.empty((2, len(bank)), f32)
-    least, total = f32(1e30), f32(0)
-    # The last round tries the average: that of two ways round a rock leads straight into it.
-    for block in range(blocks + 1):
-        if block < blocks:
-            recipe = _RECIPES[block % len(_RECIPES)]
-            base = bases[int(recipe[0])]
-            _draw(
-                noise, bank, places[block], f32(spread * recipe[1] * top), f32(spread * recipe[2])
-            )
-        elif total > 0:
-            base = mean
-            _scale(mean, f32(1) / total)
-        else:
-            return best, False
-        roll_out(b, task, base, noise)
-        if block == blocks:
-            break
-
-        winner = -1
-        was = least
-        for i in range(WIDTH):
-            if b.collided[i] == 0 and b.cost[i] < least:
-                winner, least = i, b.cost[i]
-        if winner >= 0:
-            fade = f32(math.exp(max((least - was) / temperature, -60.0)))
-            total *= fade
-            _scale(mean, fade)
-            _scale(best, f32(0))
-            for axis in range(2):
-                for knot in range(len(bank)):
-                    knots[axis, knot] = noise[axis, knot, winner]
-            _add(best, base, f32(1), knots, task.stride)
-        weights = f32(0)
-        _scale(knots, f32(0))
-        for i in range(WIDTH):
-            excess = (b.cost[i] - least) / f32(temperature)
-            if b.collided[i] == 0 and excess < 7:
-                weight = math.exp(-excess)
-                weights += weight
-                for axis in range(2):
-                    for knot in range(len(bank)):
-                        knots[axis, knot] += weight * noise[axis, knot, i]
-        if weights > 0:
-            total += weights
-            _add(mean, base, weights, knots, task.stride)
-    sound = b.collided[0] == 0 and b.cost[0] < least + 2 * temperature
-    return mean if sound else best, True
+    return bases
 
 
 @inline
-def _scale(values: Floats32, factor: float) -> None:
-    for row in range(values.shape[0]):
-        for col in range(values.shape[1]):
-            values[row, col] = values[row, col] * factor if factor > 0 else f32(0)
+def _draw(noise: Floats32, task: Task, sampling: Sampling, block: int) -> int:
+    """Fill in a block's noise, and name its plan. Its first sample tries that plan as it is."""
+    bank, recipe = sampling.bank, block % len(_RECIPES)
+    for axis in range(2):
+        size = f32(sampling.spread * _RECIPES[recipe, 1 + axis])
+        size *= f32(1) if axis else task.limits.wheel_max
+        first = np.uint64(2 * int(sampling.places[block, axis] * (bank.shape[1] - WIDTH) / 2))
+        for knot in range(len(bank)):
+            for i in range(WIDTH):
+                noise[axis, knot, i] = size * bank[knot, first + np.uint64(i)]
+            noise[axis, knot, 0] = 0
+    return int(_RECIPES[recipe, 0])
+
+
+@inline
+def _average(
+    task: Task,
+    sampling: Sampling,
+    bases: Floats32,
+    costs: Floats32,
+    least: float,
+    temperature: float,
+) -> Floats32:
+    """The mean of the samples, each weighed by exp(-cost / temperature)."""
+    knots = len(sampling.bank)
+    noise, weights = np.empty((2, knots, WIDTH), f32), np.empty(WIDTH, f32)
+    shares, offsets, total = np.zeros(len(bases), f32), np.zeros((2, knots + 1), f32), f32(0)
+    for block in range(len(costs)):
+        weight = f32(0)
+        for i in range(WIDTH):
+            excess = costs[block, i] - least
+            weights[i] = math.exp(-excess / temperature) if excess < 7 * temperature else f32(0)
+            weight += weights[i]
+        if weight > 0:
+            shares[_draw(noise, task, sampling, block)] += weight
+            total += weight
+            for axis in range(2):
+                for knot in range(knots):
+                    offset = f32(0)
+                    for i in range(WIDTH):
+                        offset += weights[i] * noise[axis, knot, i]
+                    offsets[axis, knot + 1] += offset
+
+    plan = np.empty(bases.shape[1:], f32)
+    for t in range(len(plan)):
+        knot, along = t // task.stride, (t % task.stride + 1) / task.stride
+        for axis in range(2):
+            value = (1 - along) * offsets[axis, knot] + along * offsets[axis, knot + 1]
+            for base in range(len(bases)):
+                value += shares[base] * bases[base, t, axis]
+            plan[t, axis] = value / total
+    return plan

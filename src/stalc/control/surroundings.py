@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stalc.control.boxes import fenced, obstacle_boxes, teammate_shapes
+from stalc.control.boxes import fenced, obstacle_boxes
 from stalc.control.compiled import Floats32, f32
 from stalc.control.costs import COMFORT
 from stalc.control.layers import COARSE, FINE, Layer, paint_distances, paint_lanes, place, value_at
+from stalc.control.traffic import teammate_shapes
 from stalc.control.values import Teammate
 from stalc.geometry import Floats, Point, Pose
 from stalc.mission.vehicle import VehicleSettings
