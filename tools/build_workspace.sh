@@ -23,6 +23,9 @@ if [ -z "${ROS_DISTRO:-}" ]; then
     command -v cmake >/dev/null || python -m pip install --quiet "cmake==3.31.*"
     export AMENT_PREFIX_PATH=$VIRTUAL_ENV CMAKE_PREFIX_PATH=$VIRTUAL_ENV
     paths+=(tools/tf2_msgs)
+else
+    # The installation's own build tools are packages of the system's Python, not of .venv.
+    python -m pip install --quiet -r <(grep -v '^ros-' requirements-ros.txt) "empy<4" lark
 fi
 
 python -m colcon build --symlink-install --base-paths "${paths[@]}" "$@" \

@@ -103,7 +103,7 @@ class SimulatorParameters(Platform):
 
 class RecorderParameters(Parameters):
     file: str = Field(min_length=1)
-    """Path of the MCAP file to write. It must not exist yet."""
+    """Path of the MCAP file to write. If it exists, a number is added to its name."""
     until_done: bool = False
     """Print the mission's progress, and exit at its end."""
 

@@ -25,21 +25,7 @@ from stalc.simulation.recorder import Recorder
 from stalc_ros import topics
 from stalc_ros.convert import decode
 from stalc_ros.convert.decode import Message, seconds
-
-FORMAT = "stalc-recording/1"
-RECORDED = (
-    topics.SITUATION,
-    topics.GRAPH,
-    topics.PLAN,
-    topics.REFUSAL,
-    topics.BRIEFING,
-    topics.CHANGES,
-    topics.ORDERS,
-    topics.STATUS,
-    topics.TRUTH,
-    topics.MISSION,
-    topics.DIAGNOSTICS,
-)
+from stalc_ros.topics import RECORDED, RECORDING_FORMAT
 
 
 class Entry(NamedTuple):
@@ -86,8 +72,10 @@ def _entries(file: Path, wanted: Sequence[str]) -> Iterator[tuple[str, Entry]]:
     with file.open("rb") as stream:
         for record in StreamReader(stream).records:
             match record:
-                case records.Metadata(name="stalc") if record.metadata.get("format") != FORMAT:
-                    raise InputError(f"{file} needs a newer STALC: this one reads {FORMAT}.")
+                case records.Metadata(name="stalc") if (
+                    record.metadata.get("format") != RECORDING_FORMAT
+                ):
+                    raise InputError(f"{file} was recorded by a newer STALC than this one.")
                 case records.Schema():
                     schemas[record.id] = record
                 case records.Channel() if record.topic in wanted and record.id not in channels:

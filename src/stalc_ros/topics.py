@@ -64,6 +64,21 @@ SIMULATED_CAMERA = "sensors/camera_0"
 IDEAL_GRID = Topic("sensors/ideal_grid", "nav_msgs/msg/OccupancyGrid")
 """What a simulator gives a robot under `perception: ideal`."""
 
+RECORDING_FORMAT = "stalc-recording/1"
+RECORDED = (
+    SITUATION,
+    GRAPH,
+    PLAN,
+    REFUSAL,
+    BRIEFING,
+    CHANGES,
+    ORDERS,
+    STATUS,
+    TRUTH,
+    MISSION,
+    DIAGNOSTICS,
+)
+
 
 class RobotTopics(NamedTuple):
     """A platform's own topics, as its drivers offer them."""

@@ -129,9 +129,8 @@ def test_a_restarted_base_station_takes_the_mission_up_from_the_robots(bench):
     for spec in station:
         bench.kill(spec.full_name)
     bench.run(1.0)
-    second = bench.folder / "second.mcap"
     for spec in station:
-        bench.start(spec.given(file=str(second)) if spec.name == "recorder" else spec)
+        bench.start(spec)
     bench.until(lambda: bench.reports[-1].done, 60)
     assert (bench.reports[-1].mode, bench.reports[-1].revision) == (Mode.DONE, 1)
     assert math.dist(position(bench), (45, 8)) < 10
@@ -139,7 +138,7 @@ def test_a_restarted_base_station_takes_the_mission_up_from_the_robots(bench):
     bench.run(0.3)
     bench.nodes["/recorder"].finish()
     bench.kill("/recorder")
-    _, drive = read_recordings([second, bench.folder / "run.mcap"])
+    _, drive = read_recordings([bench.folder / "run-2.mcap", bench.folder / "run.mcap"])
     assert drive.completed
     assert [briefing.revision for _, briefing in drive.briefings] == [0, 1]
     assert drive.tracks["alpha"][-1, 1:3] == pytest.approx(at(*position(bench)), abs=0.1, rel=0)

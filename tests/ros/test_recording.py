@@ -38,8 +38,9 @@ def test_a_recording_has_each_stop_and_survives_a_power_cut(bench):
     assert "ends before the mission did" in part.reason
     assert Stop.EMERGENCY_STOP in {activity.stop for activity in part.activities}
 
-    with pytest.raises(InputError, match="exists"):
-        bench.start(bench.specs["/recorder"])
+    whole = file.read_bytes()
+    bench.start(bench.specs["/recorder"])
+    assert file.read_bytes() == whole
 
 
 @pytest.mark.parametrize(

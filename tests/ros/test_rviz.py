@@ -42,7 +42,7 @@ def cell(grid, x, y):
 
 
 def test_a_late_rviz_sees_the_whole_mission_in_one_tree_of_frames(bench):
-    bench.launch(("alpha", "bravo"), goal=(70, 30), extra=["viewer"])
+    bench.launch(("alpha", "bravo"), goal=(42, 29), extra=["viewer"])
     bench.set_out()
     assert not bench.nodes["/alpha/local_costmap"]._previews.get_subscription_count()
     shown, tf = watch(bench)

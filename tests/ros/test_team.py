@@ -1,5 +1,7 @@
 """The list of nodes and their parameters. None of this needs ROS."""
 
+import os
+
 import pytest
 
 from stalc.errors import InputError
@@ -83,3 +85,9 @@ def test_two_runs_never_share_a_domain():
             workspace.free_domain(range(first, first + 1)),
         ):
             pass
+
+
+def test_ros2_launch_can_find_every_node(ros, tmp_path):
+    folder = workspace.config_folder(ros).parents[2] / "lib" / "stalc"
+    for name in nodes(write_mission(tmp_path), "builtin"):
+        assert os.access(folder / name.split("/")[-1], os.X_OK)

@@ -1,5 +1,6 @@
 """Records a mission as MCAP, which `stalc report`, Foxglove and `ros2 bag` read."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -12,7 +13,6 @@ from stalc_msgs.msg import MissionStatus
 from stalc_ros import topics
 from stalc_ros.node import Every, StalcNode, spin
 from stalc_ros.parameters import RecorderParameters
-from stalc_ros.recording import FORMAT, RECORDED
 
 FLUSH_RATE = 0.5
 """A power cut loses no more than the time between two flushes."""
@@ -33,10 +33,16 @@ def definition(message_type: str) -> str:
     return "\n".join([texts[wanted[0]], *parts])
 
 
+def _unused(path: Path) -> Path:
+    """A recorder that was restarted leaves what it wrote before."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not each.exists())
+
+
 class Recorder(StalcNode[RecorderParameters]):
     def __init__(self) -> None:
         super().__init__("recorder", RecorderParameters)
-        path = Path(self.settings.file).expanduser()
+        path = _unused(Path(self.settings.file).expanduser())
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("xb")
@@ -44,9 +50,9 @@ class Recorder(StalcNode[RecorderParameters]):
             raise InputError(f"cannot record to {path}: {error.strerror}.") from error
         self._writer = writer = Writer(self._file)
         writer.start("ros2")
-        writer.add_metadata("stalc", {"format": FORMAT})
+        writer.add_metadata("stalc", {"format": topics.RECORDING_FORMAT})
         self._channels = {}
-        for topic in RECORDED:
+        for topic in topics.RECORDED:
             schema = writer.register_schema(topic.type, "ros2msg", definition(topic.type).encode())
             channel = writer.register_channel(topic.name, "cdr", schema)
             self._channels[channel] = self.mailbox(topic, 500, raw=True)

@@ -1,0 +1,38 @@
+# On the base station:  MISSIONS=~/missions MISSION=hill.yaml docker compose up base
+# On each robot:        ROBOT=alpha docker compose up robot
+x-stalc: &stalc
+  image: stalc
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+  # DDS needs the host's network, and its shared memory to reach the robot's own drivers.
+  network_mode: host
+  ipc: host
+  init: true
+  stop_signal: SIGINT
+  environment:
+    ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
+  volumes:
+    - ${MISSIONS:-.}:/missions
+    - kernels:/cache
+
+services:
+  base:
+    <<: *stalc
+    profiles: [base]
+    command: [ros2, launch, stalc, base.launch.py, "mission:=${MISSION:-mission.yaml}"]
+
+  robot:
+    <<: *stalc
+    profiles: [robot]
+    restart: unless-stopped
+    command:
+      - ros2
+      - launch
+      - stalc
+      - robot.launch.py
+      - name:=${ROBOT:-alpha}
+      - params:=${PARAMS:-/ws/src/stalc/config/clearpath.yaml}
+
+volumes:
+  kernels:

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+set -e
+. /ws/install/setup.bash
+exec "$@"
