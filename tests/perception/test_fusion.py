@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from stalc.geometry import Pose
 from stalc.perception.classes import GROUND_CLASSES, UNLABELLED, Label
 from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
+from stalc.perception.frames import camera_mount
 from stalc.perception.prediction import CELLS, Prediction, grid_origin
 from tests.perception.views import FLOOR, cost_at, new_mapper, view
 
@@ -21,6 +22,7 @@ class Says:
     chances: dict
 
     def predict(self, frame):
+        self.shown = frame
         classes, zeros = np.zeros((len(GROUND_CLASSES), CELLS, CELLS), "f4"), np.zeros((CELLS,) * 2)
         for label, chance in self.chances.items():
             classes[label] = chance
@@ -83,3 +85,15 @@ def test_later_views_correct_a_class_and_teammates_get_none():
     semantics = replace(mapper.costmap(), costs=mapper.semantics())
     assert cost_at(mapper.costmap(), 3, 0) < LETHAL
     assert (cost_at(semantics, 3, 0), cost_at(semantics, 6, 3)) == (Label.DIRT, UNLABELLED)
+
+
+@pytest.mark.parametrize("roll", [0, np.pi / 2, np.pi, -np.pi / 2])
+def test_the_network_is_not_shown_the_robots_own_body(roll):
+    network, mount = Says({Label.DIRT: 1}), camera_mount((0.3, 0, 1.1), roll, pitch=0.2)
+    frame = view([FLOOR, (-0.76, -0.69, 0.1, 0.76, 0.69, 0.83)], mount=mount)
+    new_mapper(network).add_frame(frame)
+    shown = network.shown
+    heights = (shown.rays(shown.sensor) * shown.depth)[2] + 1.1
+    assert np.nanmax(np.abs(heights)) < 0.001
+    assert 0.6 < shown.depth.size / frame.depth.size < 0.95
+    assert shown.color.shape[:2] == shown.depth.shape

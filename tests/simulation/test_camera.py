@@ -42,6 +42,15 @@ def test_depth_and_classes_are_those_of_cast_rays(renderer, shadows):
     assert set(np.unique(labels)) == {Label.GRASS, Label.BUILDING, Label.SKY}
 
 
+def test_dropping_one_renderer_does_not_harm_another(renderer):
+    def first_image():
+        return next(labelled_frames(renderer, (240, 180), np.random.default_rng(0))).frame.color
+
+    other, before = Renderer(64, 48), first_image()
+    del other
+    assert (first_image() == before).all()
+
+
 @pytest.mark.parametrize(
     ("form", "volume"), [(Form.BOX, 8), (Form.CYLINDER, 2 * np.pi), (Form.ELLIPSOID, 4 * np.pi / 3)]
 )

@@ -13,15 +13,25 @@ class ClassCosts(Section):
     """From 0 to 254 for each class of ground. From 200 up it is lethal."""
 
     dirt: Cost = 0
+    """Bare ground, gravel and roads."""
     grass: Cost = 10
+    """Short enough to see the ground through."""
     tall_grass: Cost = 100
+    """From about knee height."""
     bush: Cost = 220
+    """Shrubs and thickets."""
     tree: Cost = 254
+    """Trunks, and branches under the clearance."""
     rock: Cost = 254
+    """Boulders."""
     water: Cost = 240
+    """Of any depth."""
     building: Cost = 254
+    """Walls too."""
     log: Cost = 254
+    """Fallen trees."""
     vehicle: Cost = 254
+    """Other than a teammate."""
 
 
 class CostSettings(Section):
@@ -44,7 +54,7 @@ class CostSettings(Section):
 class CameraSettings(Section):
     """The simulated camera. A real one describes itself by its `CameraInfo` and its transform."""
 
-    position: tuple[float, float, float] = (0.45, 0.0, 1.0)
+    position: tuple[float, float, float] = (0.7, 0.0, 1.0)
     """Metres forward, left and up from the ground under the robot's centre."""
     pitch: float = Field(15.0, ge=-30, le=60)
     """Degrees by which it looks down."""
@@ -70,4 +80,6 @@ class PerceptionSettings(Section):
     weights: File | None = None
     """Of the network. By default, those that come with STALC."""
     costs: CostSettings = CostSettings()
+    """What classes, steps, slopes and overhangs cost."""
     camera: CameraSettings = CameraSettings()
+    """The camera of simulated robots."""

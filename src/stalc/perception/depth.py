@@ -1,6 +1,7 @@
 """From a depth image to points that can be trusted."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from stalc.perception.frames import Frame, Singles
@@ -22,7 +23,7 @@ def despeckled(depth: Singles) -> Singles:
     return np.where(supported & (depth > 0), depth, np.float32(np.nan))
 
 
-def offsets(frame: Frame) -> Singles:
+def offsets(frame: Frame, ignored: NDArray[np.bool_]) -> Singles:
     """Where each reading lies from the camera, along the axes of `odom`: 3 by n.
 
     Over a cliff there is no reading at all. So where a column goes blank for long, its first
@@ -32,6 +33,6 @@ def offsets(frame: Frame) -> Singles:
     blank = np.isnan(depth)
     run = max(len(depth) // 8, 2)
     wide = ndimage.minimum_filter(blank, (run, 5), origin=((run - 1) // 2, 0), mode="nearest")
-    depth[:-1][wide[:-1] & ~blank[1:]] = _FAR
+    depth[:-1][wide[:-1] & ~(blank | ignored)[1:]] = _FAR
     points = (frame.rays(frame.sensor) * depth).reshape(3, -1)
-    return points.compress(np.isfinite(depth).ravel(), axis=1)
+    return points.compress((np.isfinite(depth) & ~ignored).ravel(), axis=1)

@@ -109,6 +109,27 @@ class Frame:
         intrinsics = Intrinsics(fx / across, fy / down, cx / across, cy / down)
         return replace(self, depth=self.depth[::down, ::across], intrinsics=intrinsics)
 
+    def beside(self, unwanted: NDArray[np.bool_]) -> "Frame | None":
+        """The largest part to one side of those pixels, given at any size; None if it is small."""
+        rows, cols = (np.flatnonzero(unwanted.any(axis)) for axis in (1, 0))
+        if not rows.size or self.color is None:
+            return self
+        top, bottom = np.array([rows[0] - 2, rows[-1] + 3]) / unwanted.shape[0]
+        left, right = np.array([cols[0] - 2, cols[-1] + 3]) / unwanted.shape[1]
+        parts = np.array([[0, top, 0, 1], [bottom, 1, 0, 1], [0, 1, 0, left], [0, 1, right, 1]])
+        shares = (parts[:, 1] - parts[:, 0]) * (parts[:, 3] - parts[:, 2])
+        if shares.max() < 0.25:
+            return None
+        (y0, y1, x0, x1), (v0, v1, u0, u1) = (
+            np.rint(parts[shares.argmax()] * np.repeat(image.shape[:2], 2)).astype(int).tolist()
+            for image in (self.depth, self.color)
+        )
+        fx, fy, cx, cy = self.intrinsics
+        color, depth = self.color[v0:v1, u0:u1], self.depth[y0:y1, x0:x1]
+        return replace(
+            self, color=color, depth=depth, intrinsics=Intrinsics(fx, fy, cx - x0, cy - y0)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Cloud:

@@ -21,6 +21,8 @@ from stalc.perception.rolling import RollingMap
 
 _OWN_MARGIN = 0.05
 """Metres round the body within which a point is the robot itself."""
+_NETWORK_BLUR = 0.5
+"""Metres by which the network may draw a teammate too large."""
 _CLOCK_JUMP = 1.0
 """Seconds back in time that mean a restart, and with it a new `odom`."""
 _FEWEST_POINTS = 20
@@ -49,23 +51,25 @@ class Mapper:
 
     def add_frame(self, frame: Frame, teammates: Sequence[Pose] = ()) -> None:
         """`teammates` are where the other robots were when the frame was taken."""
-        offsets = depth.offsets(frame.thinned(240, 320))
-        eye = frame.sensor[:3, 3]
+        thin, eye = frame.thinned(240, 320), frame.sensor[:3, 3]
+        own = self._on_self(thin.rays(thin.mount) * thin.depth, thin.mount)
+        offsets = depth.offsets(thin, own)
         if not self._add_points(frame.stamp, offsets, eye, planar(frame.base), teammates):
             return
-        if self._network is not None and frame.color is not None:
+        if self._network and frame.color is not None and (clear := frame.beside(own)):
             centres = self._map.centres
             x, y = centres[..., 0], centres[..., 1]
             believed = np.hypot(x - eye[0], y - eye[1]) < self._settings.range
-            believed &= ~self._on_robots(x, y, teammates)
-            prediction = self._network.predict(frame)
-            fusion.fuse_prediction(self._map.cells, centres, prediction, believed)
+            believed &= ~self._on_robots(x, y, teammates, _NETWORK_BLUR)
+            fusion.fuse_prediction(self._map.cells, centres, self._network.predict(clear), believed)
 
     def add_cloud(self, cloud: Cloud, teammates: Sequence[Pose] = ()) -> None:
-        sensor = cloud.base @ cloud.mount
         points = cloud.points[np.isfinite(cloud.points).all(axis=1) & cloud.points.any(axis=1)]
-        offsets = np.einsum("ij,nj->in", sensor[:3, :3], points).astype(np.float32)
-        self._add_points(cloud.stamp, offsets, sensor[:3, 3], planar(cloud.base), teammates)
+        offsets = np.einsum("ij,nj->in", cloud.mount[:3, :3], points)
+        offsets = offsets.compress(~self._on_self(offsets, cloud.mount), axis=1)
+        offsets = np.einsum("ij,jn->in", cloud.base[:3, :3], offsets).astype(np.float32, order="C")
+        eye = (cloud.base @ cloud.mount)[:3, 3]
+        self._add_points(cloud.stamp, offsets, eye, planar(cloud.base), teammates)
 
     def add_grid(
         self,
@@ -131,9 +135,6 @@ class Mapper:
         self, stamp: float, offsets: Singles, eye: Floats, pose: Pose, teammates: Sequence[Pose]
     ) -> bool:
         """Points are relative to the eye, so that single precision will do far from the origin."""
-        from_eye = Pose(-eye[0], -eye[1])
-        own = self._on_body(offsets[0], offsets[1], from_eye.compose(pose), _OWN_MARGIN)
-        offsets = offsets.compress(~own, axis=1)
         if offsets.shape[1] < _FEWEST_POINTS:
             return False
         self._move(stamp, pose)
@@ -153,10 +154,16 @@ class Mapper:
         fusion.fuse_relief(cells, relief, believed, self._settings.costs)
         return True
 
-    def _on_robots(self, x: NDArray, y: NDArray, teammates: Sequence[Pose]) -> Mask:
+    def _on_self(self, offsets: NDArray, mount: Floats) -> Mask:
+        """For points that lie so far from a sensor, along the axes of the base."""
+        return self._on_body(offsets[0], offsets[1], Pose(*-mount[:2, 3]), _OWN_MARGIN)
+
+    def _on_robots(
+        self, x: NDArray, y: NDArray, teammates: Sequence[Pose], blur: float = 0.0
+    ) -> Mask:
         covered = self._on_body(x, y, self._pose, 0.0)
         for pose in teammates:
-            covered |= self._on_body(x, y, pose, self._settings.teammate_margin)
+            covered |= self._on_body(x, y, pose, self._settings.teammate_margin + blur)
         return covered
 
     def _on_body(self, x: NDArray, y: NDArray, pose: Pose, margin: float) -> Mask:

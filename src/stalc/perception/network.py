@@ -20,8 +20,14 @@ def needing_extra() -> Iterator[None]:
 
 
 def load_network(weights: Path | None = None) -> Predictor:
-    """With those weights, or the ones that come with STALC. It uses a GPU if there is one."""
+    """With those weights, or the ones that come with STALC. It uses a GPU if there is one.
+
+    Torch is left with one thread: more gain little at this size, and starve the controller.
+    """
     with needing_extra():
+        import torch
+
         from stalc.perception.terrainnet.predictor import Network
         from stalc.perception.terrainnet.weights import SHIPPED, on_best_device, read_model
+    torch.set_num_threads(1)
     return Network(on_best_device(read_model(weights or SHIPPED)))

@@ -2,8 +2,9 @@
 
 import os
 import sys
+import weakref
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,8 @@ class Renderer:
         self._scene = mj.MjvScene(self._model, _MOST_SHAPES + 1)
         self._geoms = self._scene.geoms
         self._viewport = mj.MjrRect(0, 0, width, height)
+        self._release = weakref.finalize(self, _release, self._gl, self._context)
+        self._release.atexit = False  # By then EGL may have ended.
         self._loaded: list[Floats | None] = [None] * stages
 
     def draw(
@@ -64,13 +67,13 @@ class Renderer:
     ) -> Surfaces:
         """`sensor` leads from the optical frame to the stage's. The ground is kept in `slot`."""
         mj, rows, cols = self._mj, self._viewport.height, self._viewport.width
-        self._gl.make_current()
         eye = sensor[:3, 3]  # The origin of what is drawn, since GL has single precision.
         self._aim(sensor, intrinsics)
         self._light(look, sensor[:3, 2])
         self._place_ground(stage, eye, slot)
         self._place_shapes(_in_view(stage.shapes, sensor, intrinsics, cols), eye)
         rgb, inverse = np.empty((rows, cols, 3), np.uint8), np.empty((rows, cols), np.float32)
+        self._gl.make_current()
         mj.mjr_render(self._viewport, self._scene, self._context)
         mj.mjr_readPixels(rgb, inverse, self._viewport, self._context)
         light, code, tint = np.moveaxis(rgb[::-1], -1, 0).astype(np.float32, order="C")
@@ -81,9 +84,7 @@ class Renderer:
         return Surfaces(depth, material.astype(np.uint8), tint * scale, light / 255)
 
     def close(self) -> None:
-        self._gl.make_current()
-        self._context.free()
-        self._gl.free()
+        self._release()
 
     def _aim(self, sensor: Floats, intrinsics: Intrinsics) -> None:
         fx, fy, cx, cy = intrinsics
@@ -112,6 +113,7 @@ class Renderer:
             self._model.hfield_data.reshape(-1, NODES, NODES)[slot] = (
                 stage.heights - floor
             ) / _RELIEF
+            self._gl.make_current()
             mj.mjr_uploadHField(self._model, self._context, slot)
             self._loaded[slot] = stage.heights
         centre = np.array([stage.corner[0] + SIDE / 2, stage.corner[1] + SIDE / 2, floor]) - eye
@@ -143,6 +145,13 @@ def _in_view(shapes: Shapes, sensor: Floats, intrinsics: Intrinsics, width: int)
     apparent = np.where(shown, radius / np.maximum(ahead, _NEAR), 0.0) * intrinsics.fx
     order = np.argsort(-apparent)[:_MOST_SHAPES]
     return shapes[order[apparent[order] > 1]]
+
+
+def _release(gl: Any, context: Any) -> None:
+    """Left to itself, MuJoCo would free its objects in whichever GL context is current."""
+    gl.make_current()
+    context.free()
+    gl.free()
 
 
 def _mujoco() -> ModuleType:

@@ -23,6 +23,8 @@ from stalc.simulation.camera.site import Site
 from stalc.simulation.camera.stage import SIDE
 
 _MOST_STAGES = 8
+_SETTLED = 5
+"""Frames of a scene in which nothing moves, after which more would show nothing new."""
 
 
 class Cameras:
@@ -54,8 +56,7 @@ class Cameras:
         """
         pose = poses[robot]
         stage = self._site.stage(pose.position)
-        near = [each for each in poses.values() if math.dist(each[:2], pose[:2]) < SIDE / 3]
-        bodies = [moved(self._body, stage.rest(each)) for each in near]
+        bodies = [moved(self._body, stage.rest(each)) for each in _near(robot, poses)]
         stage = replace(stage, shapes=np.concatenate([stage.shapes, *bodies]))
         camera = replace(self._blank, stamp=now, base=stage.rest(pose))
         slot = list(poses).index(robot) % self._stages
@@ -80,6 +81,7 @@ class CameraSensor:
         self._network: Predictor | None = None if geometry_only else load_network(weights)
         self.cameras = Cameras(scenario)
         self.mappers: dict[str, Mapper] = {}
+        self._views: dict[str, tuple[list[Pose | None], int]] = {}
 
     def costmap(
         self, robot: str, now: float, poses: Mapping[str, Pose], odometry: Pose | None = None
@@ -88,7 +90,17 @@ class CameraSensor:
         if robot not in self.mappers:
             mission = self._mission
             self.mappers[robot] = Mapper(mission.perception, mission.vehicle, self._network)
+        near, (before, repeats) = _near(robot, poses), self._views.get(robot, ([], 0))
+        repeats = repeats + 1 if before == [odometry, *near] else 0
+        self._views[robot] = [odometry, *near], repeats
+        if repeats >= _SETTLED and (costmap := self.mappers[robot].costmap()):
+            return replace(costmap, stamp=now)
         to_odom = (odometry or poses[robot]).compose(poses[robot].inverse())
         teammates = [to_odom.compose(pose) for name, pose in poses.items() if name != robot]
         self.mappers[robot].add_frame(self.cameras.frame(robot, now, poses, odometry), teammates)
         return self.mappers[robot].costmap()
+
+
+def _near(robot: str, poses: Mapping[str, Pose]) -> list[Pose]:
+    """The robot's own pose, and those of the others that it could see."""
+    return [pose for pose in poses.values() if math.dist(pose[:2], poses[robot][:2]) < SIDE / 3]
