@@ -4,7 +4,6 @@ python -m benchmarks.replanning [--missions 56] [--latency]
 """
 
 import argparse
-import itertools
 import json
 import math
 import os
@@ -44,17 +43,22 @@ KINDS = (
     "add_robot",
 )
 ARMS = ("replan", "keep", "foresight")
+CONTROL = {"samples": 600}
+"""A fifth of the usual, since every mission is driven three times."""
 WHEN = 0.25
 """The share of the longest route that has been driven, at full speed, when the change comes."""
 
 
-def draw_covered_mission(index: int, data: Path, robots: int) -> tuple[str, Planned]:
+def draw_covered_mission(index: int, data: Path, spare: bool) -> tuple[str, Planned]:
     """One on a real site whose routes are mostly hidden, so that there is cover to lose."""
-    for seed in itertools.count(1001 + 2 * index, 2002):
-        site, planned = draw_mission(seed, data, robots=robots, obstacles=False)
+    seed, robots = 1001 + 2 * index, 3 if spare or index % 4 == 0 else 2
+    while True:
+        site, planned = draw_mission(seed, data, robots=robots, obstacles=False, control=CONTROL)
+        needed = sum(goal.robots for goal in planned.scenario.goals)
         driven = np.vstack([resample(planned.briefing.route(n), 1) for n in planned.briefing.legs])
-        if planned.graph.visibility.at(driven).mean() < 0.25:
+        if planned.graph.visibility.at(driven).mean() < 0.25 and needed + spare <= robots:
             return site, planned
+        seed += 2002
 
 
 def draw_change(kind: str, planned: Planned, rng: np.random.Generator) -> Change:
@@ -129,7 +133,7 @@ def still_possible(scenario: Scenario, change: Change, drive: Drive, at: float) 
 
 def trial(index: int, data: Path) -> dict[str, object]:
     kind = KINDS[index % len(KINDS)]
-    site, first = draw_covered_mission(index, data, robots=3 if index % 3 == 0 else 2)
+    site, first = draw_covered_mission(index, data, spare=kind == "fail_robot")
     change = draw_change(kind, first, np.random.default_rng(index))
     longest = max(path_length(first.briefing.route(name)) for name in first.briefing.legs)
     at = WHEN * longest / first.scenario.mission.vehicle.max_speed

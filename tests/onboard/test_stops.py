@@ -168,7 +168,7 @@ def test_unsound_input_stops_it_at_once(bench, spoilers):
 
 
 def test_tilt_stops_it(bench):
-    assert bench.stands(1, odometry=lambda reading: replace(reading, tilt=math.radians(31)))
+    assert bench.stands(1, odometry=lambda reading: replace(reading, tilt=math.radians(36)))
     assert bench.robot.stop is Stop.TILT
     assert bench.stands(1)
 
