@@ -36,7 +36,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.core: $(PROJECT) | $(BIN)/pip
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[study]'
 	@touch $@
 
 .venv/.extras: $(PROJECT) | $(BIN)/pip
