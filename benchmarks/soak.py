@@ -42,7 +42,8 @@ VARIANTS = {
 class Result:
     seed: int
     variant: str
-    samples: int
+    control: dict[str, float]
+    """The controller's settings, where they are not the defaults."""
     site: str
     robots: int
     possible: bool
@@ -61,12 +62,12 @@ class Result:
 
 
 def drive_mission(
-    seed: int, data: Path | None, variant: str = "ours", samples: int = 3000
+    seed: int, data: Path | None, variant: str = "ours", **control: float
 ) -> tuple[Result, Planned, Drive]:
     """Every variant meets the same obstacles, which lie along our own routes."""
     began = time.process_time()
     with warnings.catch_warnings(action="ignore", category=StalcWarning):
-        site, planned = draw_mission(seed, data, control={"samples": samples})
+        site, planned = draw_mission(seed, data, control=control)
         if changes := VARIANTS[variant]:
             mission = planned.scenario.mission
             mission = mission.model_validate(
@@ -78,7 +79,7 @@ def drive_mission(
     result = Result(
         seed,
         variant,
-        samples,
+        control,
         site,
         len(metrics.robots),
         drive.completed or can_be_completed(planned.scenario),
@@ -105,16 +106,16 @@ def _merged(keys: dict, changes: dict) -> dict:
 
 
 def soak(
-    seeds: range, variants: list[str], samples: int, data: Path | None, log: Path
+    seeds: range, variants: list[str], data: Path | None, log: Path, **control: float
 ) -> list[Result]:
     """Each result is appended to the log, and whatever is there already is not driven again."""
     lines = log.read_text().splitlines() if log.exists() else []
     logged = (Result(**json.loads(line)) for line in lines if line.endswith("}"))
-    results = {(r.seed, r.variant): r for r in logged if r.samples == samples}
+    results = {(r.seed, r.variant): r for r in logged if r.control == control}
     log.parent.mkdir(parents=True, exist_ok=True)
     wanted = [(seed, variant) for seed in seeds for variant in variants]
     for seed, variant in (key for key in wanted if key not in results):
-        result = results[seed, variant] = drive_mission(seed, data, variant, samples)[0]
+        result = results[seed, variant] = drive_mission(seed, data, variant, **control)[0]
         with log.open("a") as file:
             file.write(f"\n{json.dumps(asdict(result))}")
         print(_line(result), flush=True)
@@ -174,7 +175,8 @@ def main() -> int:
     )
     parser.add_argument("--missions", type=int, help="how many: 200, or 40 for the ablation")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--samples", type=int, default=3000, help="of MPPI")
+    parser.add_argument("--samples", type=int, help="fewer MPPI samples, for a quicker pass")
+    parser.add_argument("--rate", type=float, help="fewer control cycles a second, likewise")
     parser.add_argument(
         "--ablation", action="store_true", help="drive each mission in each variant"
     )
@@ -186,10 +188,11 @@ def main() -> int:
     )
     options = parser.parse_args()
     data = Path(folder).resolve() if (folder := os.environ.get("STALC_TEST_DATA")) else None
+    control = {key: value for key in ("samples", "rate") if (value := getattr(options, key))}
     if options.replay is not None:
         from stalc.report.results import write_results
 
-        result, planned, drive = drive_mission(options.replay, data, samples=options.samples)
+        result, planned, drive = drive_mission(options.replay, data, **control)
         write_results(planned, drive, options.out / str(options.replay))
         print(_line(result), f"\nIts results are in {options.out / str(options.replay)}.")
         return 0
@@ -197,9 +200,7 @@ def main() -> int:
         options.first, options.first + (options.missions or (40 if options.ablation else 200))
     )
     log = options.out / ("real-and-generated.jsonl" if data else "generated.jsonl")
-    results = soak(
-        seeds, list(VARIANTS) if options.ablation else ["ours"], options.samples, data, log
-    )
+    results = soak(seeds, list(VARIANTS) if options.ablation else ["ours"], data, log, **control)
     Console().print(summary(results))
     ours = [result for result in results if result.variant == "ours"]
     for result in ours:

@@ -31,11 +31,12 @@ def main() -> int:
             metrics = measure(planned.scenario, simulate(planned))
             arrived = [robot for robot in metrics.robots.values() if robot.goal == 0]
             failed |= not metrics.completed or metrics.collisions > 0
+            distance = max((robot.distance for robot in arrived), default=0)
+            exposure = max((robot.exposure for robot in arrived), default=0)
             print(
-                f"{name}, seed {seed}: {metrics.reason or 'completed'} in {metrics.duration:.0f} s, "
+                f"{name}, seed {seed}: {metrics.reason or 'completed'}, {metrics.duration:.0f} s, "
                 f"{metrics.collisions} contacts, {metrics.replans} replans; to the first goal at "
-                f"most {max((robot.distance for robot in arrived), default=0):.0f} m, with exposure "
-                f"{max((robot.exposure for robot in arrived), default=0):.1f} m",
+                f"most {distance:.0f} m, with an exposure of at most {exposure:.1f} m",
                 flush=True,
             )
     return int(failed)

@@ -20,7 +20,7 @@ from stalc.perception.costmap import Costmap
 
 ASTRAY = 3.0
 """Metres off its course at which a robot needs a new one."""
-LOOK_EVERY = 0.35
+LOOK_EVERY = 0.55
 """Seconds between looks at the costmap."""
 RETRY_AFTER = 2.0
 """Seconds between searches for a way, while the last has not helped."""
@@ -55,6 +55,7 @@ class Navigator:
         self._looked = self._searched = self._asked = -math.inf
         self._tracked = self._sheltering = False
         self._position = self.course.point_at(self.course.driven)
+        self._costmap: Costmap
 
     @property
     def failure(self) -> Failure:
