@@ -31,8 +31,8 @@ from stalc_ros.processes import Processes
 from stalc_ros.recording import read_recordings
 
 NAMES = ("alpha", "bravo", "charlie", "delta", "echo")
-TRIALS = {"link": (3, 20, 10.0), "loop": (5, 0, 0.0)}
-"""Robots, percent of packets lost, and seconds of partition."""
+TRIALS = {"link": (3, 20, 10.0, 200), "loop": (5, 0, 0.0, 100)}
+"""Robots, percent of packets lost, seconds of partition, and metres across the site."""
 LONGEST = 900.0
 STANDIN = workspace.CHECKOUT / "tests" / "ros" / "standin.py"
 
@@ -81,8 +81,8 @@ def contacts(planned: Planned, records: dict[str, Any], times: np.ndarray) -> in
     return len(log.contacts)
 
 
-def trial(folder: Path, kind: str, size: int) -> None:
-    count, loss, partition = TRIALS[kind]
+def trial(folder: Path, kind: str) -> None:
+    count, loss, partition, size = TRIALS[kind]
     names, recording = NAMES[:count], folder / "run.mcap"
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
@@ -126,11 +126,10 @@ def trial(folder: Path, kind: str, size: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("trial", choices=TRIALS)
-    parser.add_argument("--size", type=int, default=200, help="of the site, in metres")
     parser.add_argument("--keep", type=Path, help="a new folder for the recording and the log")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        trial(arguments.keep or Path(scratch), arguments.trial, arguments.size)
+        trial(arguments.keep or Path(scratch), arguments.trial)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What all nodes share: checked parameters, mailboxes, a step, and diagnostics."""
 
+import gc
 import importlib
 import math
 import signal
@@ -244,6 +245,7 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
         node, executor = kind(), SingleThreadedExecutor()
         log = node.get_logger()
         executor.add_node(node)
+        gc.freeze()  # Searching all the imported libraries for garbage would cost a control cycle.
         while not signals:
             executor.spin_once(0.25)
     except StalcError as error:

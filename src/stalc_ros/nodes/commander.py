@@ -32,7 +32,7 @@ class CommanderNode(StalcNode[CommanderParameters]):
         self._fingerprint = fingerprint(self.scenario.mission)
         self._asked: Message | None = None
         self._offered: dict[int, Message] = {}
-        self._sent: int | None = None
+        self._sent = self._fetched = -1
         self._fetching: Mailbox | None = None
         self._notice = ""
         self._events_to_come = len(self.scenario.mission.simulation.events)
@@ -105,20 +105,20 @@ class CommanderNode(StalcNode[CommanderParameters]):
                 self.commander.refuse(now, message.situation.revision, message.reason)
         if self._fetching and (fetched := self._fetching.take(now)):
             self.close(self._fetching)
-            self._fetching = None
+            self._fetching, self._fetched = None, fetched[-1].situation.revision
             self._offer(now, fetched[-1])
         return asked is not self._asked
 
     def _offer(self, now: float, message: Message) -> None:
         briefing = decode.briefing(message)
         self.commander.offer(now, briefing)
-        if briefing is self.commander.briefing or briefing is self.commander.proposal:
+        if briefing.revision > self._sent:
             self._offered[briefing.revision] = message
 
     def _fetch_newer_plan(self, status: Status) -> None:
         """After a restart. Only then, since a briefing is a lot for the radio."""
-        mine = self.commander.briefing.revision if self.commander.briefing else -1
-        if status.mission != self._fingerprint or status.progress.revision <= mine:
+        known = max(self._sent, self._fetched)
+        if status.mission != self._fingerprint or status.progress.revision <= known:
             return
         if self._fetching and not self._fetching.subscription.get_publisher_count():
             if self._fetching.topic == topics.HELD_BRIEFING.of(status.name):

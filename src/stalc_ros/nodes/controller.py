@@ -24,6 +24,9 @@ from stalc_ros.frames import Frames
 from stalc_ros.node import Every, StalcNode, spin
 from stalc_ros.parameters import ControllerParameters
 
+ODOMETRY_EXPECTED = 10.0
+"""Seconds after the start."""
+
 
 class ControllerNode(StalcNode[ControllerParameters]):
     def __init__(self) -> None:
@@ -37,6 +40,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
         self._driven: Briefing | None = None
         self._map_origin = Pose(0.0, 0.0)
         self._located = False
+        self._started_at = 0.0
         self._said: tuple[Phase, Stop] | None = None
         self._status_due = Every(self.settings.status_rate)
 
@@ -69,6 +73,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
             self.autopilot.sense(now, reading)
         self._send(now, self.autopilot.step(now))
         self._hand_on_briefing()
+        self._miss_odometry(now)
         if status := self.autopilot.status(now):
             self._tell(now, status)
 
@@ -116,6 +121,15 @@ class ControllerNode(StalcNode[ControllerParameters]):
         frame = self.settings.frame(self.settings.base_frame, self.robot)
         stamped = standard.header(now, frame) if self.settings.stamped_commands else None
         self._commands.publish(standard.write_command(command, stamped))
+
+    def _miss_odometry(self, now: float) -> None:
+        """Without it the robot sends no status, so nothing else would say why it stands."""
+        if self._odometry.taken_at is None and not self.settings.lockstep:
+            self._started_at = self._started_at or now
+            if now - self._started_at > ODOMETRY_EXPECTED:
+                topic = self._odometry.subscription.topic_name
+                text = f"there is no odometry on {topic}; `stalc doctor` checks the robots."
+                self.get_logger().warning(text, throttle_duration_sec=30.0)
 
     def _hand_on_briefing(self) -> None:
         """To the local costmap, and to a base station that has restarted."""

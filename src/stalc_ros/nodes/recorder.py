@@ -1,4 +1,4 @@
-"""Records a mission as MCAP, which `stalc report`, Foxglove and `ros2 bag` read."""
+"""Records a mission as MCAP, for `stalc report`."""
 
 import itertools
 import re
