@@ -70,9 +70,17 @@ def draw(axes: Axes, planned: "Planned", drive: Drive | None = None) -> None:
         axes.plot(*path.T, color=colour, linewidth=max(3.4 - 1.1 * index, 1.0), zorder=5)
         axes.plot(*path[0], "s", color="white", mec=colour, mew=1.5, ms=5, zorder=6)
         axes.plot(*path[-1], "o", color=colour, mec="white", ms=6, zorder=6)
-    lines(
-        axes, _watches(briefing), color=palette.OVERWATCH, linewidth=1.1, linestyle="--", zorder=4
-    )
+    for sight in _watches(briefing):  # the post is marked, as the line often lies under a track
+        axes.plot(
+            *sight.T,
+            "--D",
+            color=palette.OVERWATCH,
+            lw=1.1,
+            ms=6,
+            mec="white",
+            markevery=[0],
+            zorder=6,
+        )
     for contact in drive.contacts if drive else ():
         axes.plot(*contact.position, "X", color=palette.INK, mec="white", ms=11, zorder=8)
     landmarks(axes, drive.observers[-1][1] if drive else scenario.observers, briefing.goals)
@@ -110,7 +118,10 @@ def legend(figure: Figure, robots: Iterable[str], **placement: Any) -> None:
                 names
             )  # the space keeps a name such as _a from being hidden
         ),
-        (Line2D([], [], color=palette.OVERWATCH, linestyle="--"), " overwatch"),
+        (
+            Line2D([], [], color=palette.OVERWATCH, linestyle="--", marker="D", mec="white"),
+            " overwatch",
+        ),
         (Line2D([], [], color=palette.GRAPH, linewidth=0.8, marker="o", mfc="white"), " graph"),
         (Patch(fill=False, edgecolor=palette.COVER), " cover region"),
         (Patch(color=palette.SEEN, alpha=0.6), " seen"),
