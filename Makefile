@@ -6,13 +6,15 @@ SHELL := bash
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 PROJECT := pyproject.toml constraints.txt
+# Where ROS is neither installed nor to be had as wheels, its tests skip.
+HAS_ROS := $(or $(ROS_DISTRO),$(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m)))
 
 .PHONY: run test lint workspace gazebo clean
 
 run: .venv/.core
 	$(BIN)/stalc run maps/$(SITE)/mission.yaml --out out/$(SITE)
 
-test: workspace
+test: .venv/.extras $(if $(HAS_ROS),workspace)
 	tools/install_system_packages.sh
 	. $(BIN)/activate && if [ -f install/setup.bash ]; then . install/setup.bash; fi && \
 		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest $(PYTEST_ARGS)
@@ -25,7 +27,7 @@ lint: .venv/.extras
 workspace: .venv/.extras
 	tools/build_workspace.sh
 
-gazebo:
+gazebo: | $(BIN)/pip
 	tools/install_gazebo.sh
 
 clean:

@@ -43,8 +43,8 @@ KINDS = (
     "add_robot",
 )
 ARMS = ("replan", "keep", "foresight")
-CONTROL = {"samples": 600}
-"""A fifth of the usual, since every mission is driven three times."""
+CONTROL = {"samples": 480, "rate": 10}
+"""A lighter controller than the usual, since every mission is driven three times."""
 WHEN = 0.25
 """The share of the longest route that has been driven, at full speed, when the change comes."""
 
