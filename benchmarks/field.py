@@ -46,6 +46,16 @@ def write_mission(folder: Path, names: tuple[str, ...], size: int) -> Path:
     return path
 
 
+def busy(processes: Processes) -> dict[str, float]:
+    """Seconds of CPU so far, for each robot's nodes together and for the base station's."""
+    total: Counter[str] = Counter()
+    for name, process in processes.running.items():
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        host = name.rpartition("/")[0].strip("/") or "base"
+        total[host] += (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return total
+
+
 def follow(processes: Processes, hosts: Hosts, loss: int, partition: float) -> dict[str, Any]:
     """Until the mission ends. The partition comes a third of the way along."""
     began, share, sent = time.time(), 0.0, {}
@@ -56,7 +66,11 @@ def follow(processes: Processes, hosts: Hosts, loss: int, partition: float) -> d
             share = float(line.split()[1]) if line.startswith("progress ") else share
         if share > 0.02 and not sent:
             seen["start"], sent = time.time(), {host: hosts.sent(host) for host in hosts.spaces}
+            seen["busy"] = busy(processes)
             print(f"under way after {seen['start'] - began:.0f} s")
+        if sent and share < 0.9:
+            span = time.time() - seen["start"]
+            seen["cores"] = {h: (t - seen["busy"][h]) / span for h, t in busy(processes).items()}
         if share > 1 / 3 and partition:
             hosts.lose(100)
             time.sleep(partition)
@@ -110,7 +124,7 @@ def trial(folder: Path, kind: str) -> None:
     touched = contacts(planned, records, np.arange(seen["start"] - 10, seen["end"], 0.05))
     print(f"{drive.reason or 'completed'} in {drive.duration:.0f} s with {touched} contacts")
     print("stops:", dict(Counter(a.stop.name.lower() for a in drive.activities if a.stop)))
-    print(f"{'':8}{'Hz':>7}{'p99 gap':>10}{'longest':>10}{'too old':>9}{'sent':>12}")
+    print(f"{'':8}{'Hz':>7}{'p99 gap':>10}{'longest':>10}{'too old':>9}{'sent':>12}{'cores':>7}")
     for name, record in records.items():
         stamps = np.array([command[0] for command in record["commands"]])
         gaps = 1000 * np.diff(stamps[(stamps > seen["start"]) & (stamps < seen["end"])])
@@ -118,8 +132,9 @@ def trial(folder: Path, kind: str) -> None:
         print(
             f"{name:8}{rate:7.2f}{usual:7.0f} ms{gaps.max():7.0f} ms"
             f"{record['dropped']:9}{seen['rates'][name] / 1000:7.1f} kB/s"
+            f"{seen['cores'][name]:7.2f}"
         )
-    print(f"{'base':44}{seen['rates']['base'] / 1000:7.1f} kB/s")
+    print(f"{'base':44}{seen['rates']['base'] / 1000:7.1f} kB/s{seen['cores']['base']:7.2f}")
     print(f"load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
 
 

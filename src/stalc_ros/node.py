@@ -1,7 +1,6 @@
 """What all nodes share: checked parameters, mailboxes, a step, and diagnostics."""
 
 import gc
-import importlib
 import math
 import signal
 import sys
@@ -12,13 +11,11 @@ from typing import Any, Generic, TypeVar
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
@@ -27,23 +24,11 @@ from stalc.mission.validation import validate
 from stalc_ros import topics
 from stalc_ros.convert.decode import Message, seconds
 from stalc_ros.convert.encode import stamp
+from stalc_ros.mailbox import Mailbox, message_type, quality
 from stalc_ros.parameters import Parameters
 from stalc_ros.topics import Delivery, Topic
 
 Settings = TypeVar("Settings", bound=Parameters)
-
-
-def message_type(topic: Topic) -> Any:
-    module, _, name = topic.type.rpartition("/")
-    return getattr(importlib.import_module(module.replace("/", ".")), name)
-
-
-def quality(topic: Topic, depth: int = 10) -> QoSProfile:
-    if topic.delivery is Delivery.LATCHED:
-        return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    if topic.delivery is Delivery.BEST_EFFORT:
-        return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-    return QoSProfile(depth=depth)
 
 
 class Every:
@@ -58,57 +43,6 @@ class Every:
             return False
         self._last = now
         return True
-
-
-class _NeverExecuted(ReentrantCallbackGroup):
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-
-class Mailbox:
-    """A subscription that its node empties once a step.
-
-    That gives each step all that has arrived, at a fraction of the cost of one callback a message.
-    With `wake`, it is called as soon as there is something to take.
-    """
-
-    def __init__(
-        self, node: Node, topic: Topic, depth: int, raw: bool, wake: Callable[[], None] | None
-    ) -> None:
-        def arrived(message: Message) -> None:
-            self._waiting.append(message)
-            if wake:
-                wake()
-
-        self.topic = topic
-        self.taken_at: float | None = None
-        self._waiting: list[Message] = []
-        self.subscription = node.create_subscription(
-            message_type(topic),
-            topic.name,
-            arrived,
-            quality(topic, depth),
-            callback_group=None if wake else _NeverExecuted(),
-            raw=raw,
-        )
-
-    def peek(self) -> list[Message]:
-        subscription = self.subscription
-        with subscription.handle:
-            while taken := subscription.handle.take_message(
-                subscription.msg_type, subscription.raw
-            ):
-                self._waiting.append(taken[0])
-        return self._waiting
-
-    def take(self, now: float, later: Callable[[Message], bool] = lambda _: False) -> list[Message]:
-        """All that waits, oldest first, except what is to be kept for later."""
-        waiting = self.peek()
-        self._waiting = [message for message in waiting if later(message)]
-        due = [message for message in waiting if not later(message)]
-        if due:
-            self.taken_at = now
-        return due
 
 
 class StalcNode(Node, Generic[Settings]):

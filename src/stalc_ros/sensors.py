@@ -14,7 +14,8 @@ from stalc_ros import topics
 from stalc_ros.convert import standard
 from stalc_ros.convert.decode import Message, seconds
 from stalc_ros.frames import Frames, read_matrix
-from stalc_ros.node import Mailbox, StalcNode
+from stalc_ros.mailbox import Mailbox
+from stalc_ros.node import StalcNode
 from stalc_ros.parameters import CostmapParameters
 
 

@@ -17,7 +17,8 @@ from stalc.coordination.messages import Stop
 from stalc_msgs.srv import ChangeMission, SelectRobot
 from stalc_ros import team, topics, workspace
 from stalc_ros.convert import encode
-from stalc_ros.node import StalcNode, message_type, quality
+from stalc_ros.mailbox import message_type, quality
+from stalc_ros.node import StalcNode
 from stalc_ros.processes import command_line
 from tests.ros.standin import Base, IsaacBase
 from tests.ros.yard import write_mission

@@ -15,7 +15,8 @@ from stalc_ros.convert import standard
 from stalc_ros.convert.decode import Message, seconds
 from stalc_ros.doctor.model import Heard, Patient, Reply, Request, Traffic
 from stalc_ros.frames import Frames
-from stalc_ros.node import StalcNode, quality
+from stalc_ros.mailbox import quality
+from stalc_ros.node import StalcNode
 from stalc_ros.parameters import Parameters
 from stalc_ros.topics import Delivery, Topic
 

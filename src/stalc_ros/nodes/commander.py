@@ -18,7 +18,8 @@ from stalc_ros.actions import Followers
 from stalc_ros.convert import decode, encode
 from stalc_ros.convert.decode import Message
 from stalc_ros.desk import Desk
-from stalc_ros.node import Every, Mailbox, StalcNode, spin
+from stalc_ros.mailbox import Mailbox
+from stalc_ros.node import Every, StalcNode, spin
 from stalc_ros.parameters import CommanderParameters
 
 ORDERS_RATE = 5.0

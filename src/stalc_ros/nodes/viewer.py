@@ -12,7 +12,8 @@ from stalc.report.palette import robot_colour
 from stalc_ros import topics
 from stalc_ros.convert import decode, standard
 from stalc_ros.convert.decode import Message
-from stalc_ros.node import Mailbox, StalcNode, spin
+from stalc_ros.mailbox import Mailbox
+from stalc_ros.node import StalcNode, spin
 from stalc_ros.parameters import Parameters
 from stalc_ros.rviz import plans, robots
 from stalc_ros.stage import scenario_of
