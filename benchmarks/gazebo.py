@@ -1,4 +1,4 @@
-"""The same missions as ROS 2 nodes, in Gazebo and in the built-in simulator.
+"""The same missions in the built-in simulator (one process) and in Gazebo (ROS 2 nodes).
 
 Name mission files, or get the real meadow and forest (else the bundled ones).
 """
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +17,16 @@ import shapely
 
 from stalc import progress
 from stalc.errors import StalcWarning
-from stalc.pipeline import Planned
+from stalc.mission.reader import read_mission
+from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
+from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
+from stalc.simulation.run import simulate
 from stalc_ros.runner import run
 
 COLUMNS = [
-    "mission",
-    "simulator",
+    "drive",
     "completed",
     "contacts",
     "duration s",
@@ -47,23 +50,24 @@ def off_route(drive: Drive) -> np.ndarray:
     return np.concatenate(gaps)
 
 
-def row(mission: Path, simulator: str, out: Path) -> list[str]:
-    moments, kept = [], []
+def timed(work: Callable[[], Drive]) -> tuple[Drive, float]:
+    """The drive, and its real-time factor from the first metre to the last."""
+    moments = []
 
-    def listen(work: str, done: float) -> None:
-        if work == "Driving" and done > 0:
+    def listen(name: str, done: float) -> None:
+        if name == "Driving" and done > 0:
             moments.append(time.monotonic())
 
-    def keep(planned: Planned, drive: Drive, _: Path) -> None:
-        kept.append(measure(planned.scenario, drive))
-
     with progress.listening(listen):
-        drive = run(mission, out, simulator=simulator, write=keep)
-    metrics, gaps = kept[0], off_route(drive)
-    tilt = re.search(r"greatest tilt (\S+)", next(out.glob("*.log")).read_text())
-    return [
-        mission.parent.name if mission.stem == "mission" else mission.stem,
-        simulator,
+        drive = work()
+    return drive, drive.duration / (moments[-1] - moments[0])
+
+
+def row(name: str, scenario: Scenario, drive: Drive, factor: float, log: str = "") -> str:
+    metrics, gaps = measure(scenario, drive), off_route(drive)
+    tilt = re.search(r"greatest tilt (\S+)", log)
+    cells = [
+        name,
         "yes" if drive.completed else drive.reason,
         str(len(drive.contacts)),
         f"{drive.duration:.0f}",
@@ -72,9 +76,21 @@ def row(mission: Path, simulator: str, out: Path) -> list[str]:
         f"{metrics.exposure:.1f}",
         f"{metrics.protection:.3f}",
         tilt[1] if tilt else "",
-        f"{drive.duration / (moments[-1] - moments[0]):.1f}",
+        f"{factor:.1f}",
         f"{os.getloadavg()[0]:.1f}",
     ]
+    return "| " + " | ".join(cells) + " |"
+
+
+def compare(mission: Path) -> None:
+    name = mission.parent.name if mission.stem == "mission" else mission.stem
+    planned = plan_mission(read_mission(mission))
+    print(row(f"{name}, built-in", planned.scenario, *timed(lambda: simulate(planned))), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder)
+        result = timed(lambda: run(mission, out, simulator="gazebo", write=lambda *_: None))
+        log = next(out.glob("*.log")).read_text()
+    print(row(f"{name}, Gazebo", planned.scenario, *result, log), flush=True)
 
 
 def main() -> None:
@@ -86,9 +102,7 @@ def main() -> None:
     ]
     print("| " + " | ".join(COLUMNS) + " |\n" + "|---" * len(COLUMNS) + "|")
     for mission in list(map(Path, sys.argv[1:])) or usual:
-        for simulator in ("gazebo", "builtin"):
-            with tempfile.TemporaryDirectory() as out:
-                print("| " + " | ".join(row(mission, simulator, Path(out))) + " |", flush=True)
+        compare(mission)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from tests.ros.yard import WALL, at, write_mission
 
 CAMERA = {
     "simulation": {"perception": "terrainnet"},
-    "perception": {"camera": {"width": 64, "height": 48, "pitch": 0}},
+    "perception": {"camera": {"width": 64, "height": 48, "pitch": 0, "position": [0.7, 0, 1]}},
 }
 
 
@@ -73,11 +73,14 @@ def test_the_model_senses_skids_and_collides_and_a_crash_is_reported(gazebo, ros
     assert seen["gravity"] == pytest.approx(9.8, abs=0.1)
     assert seen["frames"] == ["base_link", "base_link_camera_optical"]
     assert seen["intrinsics"][0] == pytest.approx(32, abs=0.1)
-    assert seen["depth"][22][32] == pytest.approx(WALL[1] - 26 - 0.45, abs=0.05)
+    assert seen["depth"][22][32] == pytest.approx(WALL[1] - 26 - 0.7, abs=0.05)
     assert seen["depth"][40][32] == pytest.approx(1.0 * 32 / 16.5, rel=0.04)
 
     assert seen["cruising"]["alpha"][3] == pytest.approx(2, abs=0.05)
-    assert 0.35 < seen["cruising"]["late"][4] < 0.55
+    # On the spot the tyres slide sideways. Their friction, times wheelbase over track, is what
+    # each must push along, and that makes it slip.
+    slip = 0.4 * 0.8 * 0.92 / 1.136
+    assert seen["cruising"]["late"][4] == pytest.approx(0.5 * 1.69 / 1.136 * (1 - slip), abs=0.03)
     assert seen["at the wall"]["alpha"][1] == pytest.approx(at(0, WALL[1] - 0.76)[1], abs=0.15)
     assert seen["at the wall"]["late"][4] == pytest.approx(0, abs=0.01)  # Its commands ceased.
     assert seen["error"][0] == 4

@@ -5,7 +5,6 @@ import os
 import queue
 import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +32,7 @@ def open_bridge(node: StalcNode, team: dict[str, RobotRows], folder: Path) -> "B
 
 
 class TransportBridge:
-    """Sensors are passed on from gz-transport's own thread."""
+    """A sensor is passed on, from gz-transport's own thread, once some node listens to it."""
 
     def __init__(self, node: StalcNode, team: dict[str, RobotRows]) -> None:
         transport, self._package = server.bindings()
@@ -43,17 +42,17 @@ class TransportBridge:
             name: self._gazebo.advertise(rows.command.gazebo, self._type("Twist"))
             for name, rows in team.items()
         }
-        self._to_hear: list[tuple[Row, Callable[[Callable[[], Message]], None]]] = []
-        for name, rows in team.items():
-            self._to_hear.append((rows.truth, self._truths[name].put))
-            self._to_hear += [(row, partial(_relay, node.outbox(row.ros))) for row in rows.sensors]
+        self._team = team
+        self._unheard = {
+            row: node.outbox(row.ros) for rows in team.values() for row in rows.sensors
+        }
 
     def connect(self) -> bool:
         """Whether Gazebo answers. Call it until it does."""
         if not self._control(0, milliseconds=500):
             return False
-        for row, deliver in self._to_hear:
-            self._subscribe(row, deliver)
+        for name, rows in self._team.items():
+            self._subscribe(rows.truth, self._truths[name].put)
         return True
 
     def drive(self, robot: str, command: Command) -> None:
@@ -62,13 +61,15 @@ class TransportBridge:
         self._commands[robot].publish(twist)
 
     def step(self, steps: int) -> None:
+        for row in [row for row, out in self._unheard.items() if out.get_subscription_count()]:
+            self._subscribe(row, self._unheard.pop(row).publish)
         # A request holds Python's lock, for which a subscriber ahead of the reply may be waiting.
         self._control(steps, milliseconds=0)
 
     def truth(self, robot: str, timeout: float) -> Message | None:
         """The next true odometry."""
         try:
-            return self._truths[robot].get(timeout=timeout)()
+            return self._truths[robot].get(timeout=timeout)
         except queue.Empty:
             return None
 
@@ -85,18 +86,13 @@ class TransportBridge:
         request = kind(pause=True, multi_step=steps)
         return bool(self._gazebo.request(CONTROL, request, kind, reply, milliseconds)[0])
 
-    def _subscribe(self, row: Row, deliver: Callable[[Callable[[], Message]], None]) -> None:
+    def _subscribe(self, row: Row, deliver: Callable[[Message], None]) -> None:
         kind, convert = self._type(row.gazebo_type), TO_ROS[row.gazebo_type]
 
         def heard(data: bytes, _: object) -> None:
-            deliver(lambda: convert(kind.FromString(data)))
+            deliver(convert(kind.FromString(data)))
 
         self._gazebo.subscribe_raw(row.gazebo, heard, kind.DESCRIPTOR.full_name, self._options)
-
-
-def _relay(publisher: Any, message: Callable[[], Message]) -> None:
-    if publisher.get_subscription_count():
-        publisher.publish(message())
 
 
 class StockBridge:

@@ -34,7 +34,7 @@ class GazeboRobot(SimulatedRobot):
 
     def _look(self, world: World, cameras: object) -> Floats | None:
         if not self._has_camera:
-            super()._look(world, None)
+            return super()._look(world, None)
         body = world.bodies[self._name]
         return body.base if isinstance(body, PhysicalBody) and body.truth else None
 
