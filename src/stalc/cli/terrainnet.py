@@ -32,7 +32,7 @@ def render(
 def train(
     data: Data,
     out: Annotated[Path, typer.Option(help="Folder for the weights. Training resumes from it.")],
-    steps: Annotated[int, typer.Option(min=1, help="In all, of six frames each.")] = 2200,
+    steps: Annotated[int, typer.Option(min=1, help="In all, of six frames each.")] = 1600,
     fine_tune: Annotated[
         bool, typer.Option("--fine-tune", help="Start from trained weights, not from nothing.")
     ] = False,

@@ -8,8 +8,8 @@ from stalc.perception.classes import GROUND_CLASSES
 from stalc.perception.costmap import LETHAL, OBSTACLE
 from stalc.perception.frames import Bytes
 
-LETHAL_CHANCE = 0.5
-"""A cell is lethal once the lethal classes together are this likely."""
+LETHAL_CHANCE = 0.3
+"""A cell is lethal once the lethal classes together are this likely: a miss is the worse error."""
 SURE = 0.8
 """How likely a `drive_through` class must be to overrule depth."""
 
