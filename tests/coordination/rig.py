@@ -50,13 +50,23 @@ def lane(west, east, y, width, height):
 
 
 def brief(
-    size, nodes, routes, *, boxes=(), seen=(), placed=None, watch=(), unmapped=(), **sections
+    size,
+    nodes,
+    routes,
+    *,
+    boxes=(),
+    cell=0.5,
+    seen=(),
+    placed=None,
+    watch=(),
+    unmapped=(),
+    **sections,
 ):
     """A scenario and its briefing. A route names a node for each step; its last is a goal.
 
     `seen` are boxes of open ground, and `watch` holds (node, edge, post).
     """
-    terrain = flat_terrain(*size, boxes)
+    terrain = flat_terrain(*size, boxes, cell)
     sections.setdefault("control", {"samples": 360})
     sections["simulation"] = {"unmapped_obstacles": unmapped, **sections.get("simulation", {})}
     routes = dict(zip(NAMES, routes, strict=False))
@@ -71,7 +81,7 @@ def brief(
         ),
         goals=tuple(Goal(nodes[end], ends.count(end)) for end in dict.fromkeys(ends)),
     )
-    open_ground = flat_terrain(*size, [(*box, 1) for box in seen]).surface
+    open_ground = flat_terrain(*size, [(*box, 1) for box in seen], cell).surface
     visibility = Raster(terrain.grid, 0.8 * open_ground)
     travel = travel_map(Raster(terrain.grid, terrain.obstacles), visibility, scenario.mission)
     steps = {

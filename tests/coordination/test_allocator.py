@@ -94,6 +94,14 @@ def test_a_robot_cuts_through_cover_but_crosses_open_ground_as_planned():
     assert min(math.dist(point, nodes["M"]) for point in route) > 8
 
 
+def test_on_coarse_cells_robots_still_park_with_room_to_turn():
+    posts = [(x, y, x + 2, y + 2, 3) for x in range(2, 60, 8) for y in range(2, 40, 8)]
+    _, briefing = brief((60, 40), {"W": (15, 23), "E": (47, 23)}, ["WE"] * 8, boxes=posts, cell=2)
+    solid = shapely.union_all([shapely.box(*post[:4]) for post in posts])
+    for name in briefing.legs:
+        assert solid.distance(shapely.MultiPoint(briefing.route(name)[[0, -1]])) > BODIES / 2
+
+
 def test_a_goal_without_room_is_refused():
     boxes = [(0, 0, 80, 18.5, 3), (0, 21.5, 80, 40, 3), (14, 0, 80, 40, 3)]
     with pytest.raises(NoPlanError, match=r"no room to park .* at \(7, 20\)"):

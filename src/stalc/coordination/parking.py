@@ -6,12 +6,20 @@ import numpy as np
 
 from stalc.coordination.agenda import Agenda
 from stalc.coordination.ground import around, as_point, gaps, line_spacing, stack
-from stalc.coordination.places import Reach, cheapest, exposure_price, goal_price, traffic_price
+from stalc.coordination.places import (
+    Reach,
+    cheapest,
+    cramped_price,
+    exposure_price,
+    goal_price,
+    traffic_price,
+)
 from stalc.coordination.yard import Yard
 from stalc.errors import NoPlanError
 from stalc.geometry import Floats, Point, Points
 from stalc.graph.model import Graph
-from stalc.mission.model import Mission
+from stalc.raster import Raster
+from stalc.scenario.model import Scenario
 
 BLIND_POST = 400.0
 """The price, in metres of driving, of a place from which a watcher sees nothing."""
@@ -20,9 +28,10 @@ EVICTION = 15.0
 
 
 class Parking:
-    def __init__(self, agenda: Agenda, graph: Graph, mission: Mission) -> None:
-        self._agenda, self._graph, self._mission = agenda, graph, mission
-        self.yard = Yard(graph.travel, mission, self._siding_prices)
+    def __init__(self, agenda: Agenda, graph: Graph, scenario: Scenario) -> None:
+        self._agenda, self._graph, self._mission = agenda, graph, scenario.mission
+        self._obstacles = Raster(scenario.terrain.grid, scenario.terrain.obstacles)
+        self.yard = Yard(graph.travel, scenario.mission, self._siding_prices)
 
     def room(self, count: int) -> float:
         """Metres from their mark within which so many robots look for places."""
@@ -91,5 +100,6 @@ class Parking:
         return (
             caution * exposure_price(places, self._graph.visibility, self._mission)
             + traffic_price(places, self._agenda.traffic(group, leaves), self.yard.passing + 0.1)
+            + cramped_price(places, self._obstacles, self._mission)
             + goal_price(places, self._agenda.goal(group[0]))
         )

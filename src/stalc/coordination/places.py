@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
-from stalc.coordination.ground import gaps
+from stalc.coordination.ground import around, gaps
 from stalc.geometry import Floats, Point, Points
 from stalc.graph.search import Tree, cells_at, centres_of, nearest_open, smooth, spread
+from stalc.graph.travel import least_clearance
 from stalc.mission.model import Mission
 from stalc.raster import Raster
 from stalc.scenario.model import Goal
@@ -16,6 +18,8 @@ IN_THE_OPEN = 150.0
 """For a place that is not in cover, and as much again for a sure sighting."""
 IN_TRAFFIC = 40.0
 """For a place that a teammate's path runs over."""
+CRAMPED = 3000.0
+"""For a place where a robot that turns would touch an obstacle."""
 OFF_GOAL = 2000.0
 """For a place that does not count as being at the robot's goal."""
 GOAL_MARGIN = 1.0
@@ -59,6 +63,16 @@ def exposure_price(places: Points, visibility: Raster, mission: Mission) -> Floa
     beside = np.max([visibility.at(places + stray * side) for side in _NEIGHBOURS], axis=0)
     seen = chance >= mission.graph.cover_threshold
     return np.asarray(IN_THE_OPEN * (seen + chance + 0.2 * beside), dtype=float)
+
+
+def cramped_price(places: Points, obstacles: Raster, mission: Mission) -> Floats:
+    """A path may run anywhere in an open cell, but only near its centre is there room to turn."""
+    near = around(obstacles, places, least_clearance(mission))
+    cells = near.grid.centres(*np.nonzero(near.values))
+    if not len(cells):
+        return np.zeros(len(places))
+    offsets = abs(places - cells[KDTree(cells).query(places)[1]]) - near.grid.cell / 2
+    return CRAMPED * (np.hypot(*np.maximum(offsets, 0).T) < least_clearance(mission) - 0.05)
 
 
 def traffic_price(places: Points, traffic: Points, distance: float) -> Floats:

@@ -27,7 +27,7 @@ class Schedule:
 
     def __init__(self, scenario: Scenario, graph: Graph, agenda: Agenda) -> None:
         self._travel, self._agenda = graph.travel, agenda
-        self._parking = Parking(agenda, graph, scenario.mission)
+        self._parking = Parking(agenda, graph, scenario)
         self._room = self._parking.room(len(scenario.robots))
         self._posts: dict[str, Point] = {}
         """Where each robot was last put to keep watch."""
