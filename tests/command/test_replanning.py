@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from pyproj import CRS
 
 from stalc.coordination.messages import Failure, Mode, Stop
+from stalc.geometry import points_along
 from stalc.mission.changes import Change
 from stalc.onboard.autopilot import Autopilot
 from stalc.pipeline import plan_mission
@@ -26,6 +28,7 @@ ALL_ACROSS = {"name": "river", "polygon": [[70, 0], [80, 0], [80, 80], [70, 80]]
 def mission(*changes, robots=2, wanted=None, observers=(), obstacles=(), **sections):
     events = [{"at": 8, **change} for change in changes]
     simulation = {"events": events, "unmapped_obstacles": list(obstacles)}
+    sections["control"] = {"samples": 480, "rate": 10}
     terrain = flat_terrain(140, 80, [WALL], cell=1.0)
     scenario = scene(terrain, START, GOAL, robots, observers, simulation=simulation, **sections)
     goals = (replace(scenario.goals[0], robots=wanted or robots),)
@@ -111,6 +114,12 @@ def test_an_added_robot_takes_part():
     assert at(drive, GOAL) == {"alpha", "bravo", "zulu"}
 
 
+def test_an_added_robot_is_avoided_before_any_plan_names_it():
+    route = mission(robots=1).briefing.route("alpha")
+    joins = {"add_robot": {"name": "zulu", "start": points_along(route, [50])[0].tolist()}}
+    assert at(completed(mission(joins, robots=1, replan="off")), GOAL) == {"alpha"}
+
+
 def test_a_way_that_proves_blocked_is_planned_round():
     fence = {"position": [75, 59], "radius": 0.4, "length": 44, "heading": 90}
     drive = completed(mission(robots=1, obstacles=[fence], coordination={"repair_range": 0}))
@@ -152,8 +161,6 @@ def test_a_robot_that_dies_unannounced_is_planned_without():
 
 @pytest.mark.parametrize("localization", ["map", "gps"])
 def test_fixes_make_up_for_drifting_odometry(localization):
-    from pyproj import CRS
-
     terrain = flat_terrain(140, 80, [WALL], cell=1.0)
     terrain = replace(terrain, grid=replace(terrain.grid, crs=CRS.from_epsg(32631).to_wkt()))
     faults = {"odometry_drift": 0.03, "gps_noise": 0.1, "gps_jumps": [{"at": 20, "offset": [0, 1]}]}

@@ -13,6 +13,7 @@ from stalc.coordination.messages import Failure, Mode, Orders, Outcome, Status, 
 from stalc.errors import InputError
 from stalc.mission.changes import Change
 from stalc.scenario.model import Scenario
+from stalc.scenario.places import place_robot
 
 LISTEN_FOR = 2.0
 """Seconds for which a real base station only listens, in case a mission is under way."""
@@ -145,6 +146,9 @@ class Commander:
         if self.ended:
             raise InputError("the mission has ended.")
         self._replanning.change(now, change)
+        if change.add_robot:
+            robot = place_robot(self._scenario.terrain, change.add_robot, None)
+            self.roll.joining[robot.name] = robot.pose
         if self._policy != "off":
             self.outcome = self._failing = None
 

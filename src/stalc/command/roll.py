@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from stalc.coordination.messages import Mode, Progress, Record, Status, is_newer
+from stalc.geometry import Pose
 
 AT_REST = 0.05
 """m/s and rad/s."""
@@ -24,6 +25,8 @@ class Roll:
     def __init__(self) -> None:
         self.entries: dict[str, Entry] = {}
         self.released_at: dict[str, float] = {}
+        self.joining: dict[str, Pose] = {}
+        """Where each added robot stands. It needs that to be heard, and so avoided, at once."""
 
     def hear(self, now: float, status: Status) -> bool:
         """Whether the status was news."""
@@ -57,7 +60,7 @@ class Roll:
 
     def roster(self) -> tuple[Record, ...]:
         """Without the lists of points, so that orders fit in one packet."""
-        return tuple(
+        heard = tuple(
             Record(
                 name,
                 entry.status.odom,
@@ -67,3 +70,5 @@ class Roll:
             for name, entry in self.entries.items()
             if entry.status.odom
         )
+        unheard = (name for name in self.joining if name not in self.entries)
+        return heard + tuple(Record(name, self.joining[name], Progress()) for name in unheard)

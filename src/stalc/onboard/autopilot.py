@@ -160,5 +160,5 @@ class Autopilot:
         self._assignment = Assignment.first(self.name, briefing, odometry, self.inbox.record)
         if isinstance(self._last_fix, MapTransform):  # a static transform comes only once
             self._assignment.localizer.correct(self._last_fix)
-        if self.inbox.record:  # a restart, which has forgotten whatever stop was on before it
-            self.interlocks.latch(now)
+        if (record := self.inbox.record) and record.progress.revision >= 0:
+            self.interlocks.latch(now)  # a restart has forgotten whatever stop was on before it

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Point
+from stalc.geometry import Point, Pose
 from stalc.mission.model import Mission
 from stalc.terrain.model import Terrain
 
@@ -56,6 +56,11 @@ class Robot:
     """Stands exactly at `start`; otherwise it is given a parking place around it."""
     heading: float | None = None
     """Radians."""
+
+    @property
+    def pose(self) -> Pose:
+        """Of a robot that is placed; with no heading it faces east."""
+        return Pose(*self.start, self.heading or 0.0)
 
 
 @dataclass(frozen=True)

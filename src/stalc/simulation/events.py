@@ -3,7 +3,6 @@
 from collections import deque
 
 from stalc.command.changes import with_changes
-from stalc.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.simulation import Event
 from stalc.scenario.model import Scenario
@@ -32,7 +31,7 @@ class Events:
             world.bodies[change.add_robot.name].broken = False
         elif change.add_robot:
             robot = place_robot(self._terrain, change.add_robot, None)
-            world.add(robot.name, Pose(*robot.start, robot.heading or 0.0))
+            world.add(robot.name, robot.pose)
 
 
 def _without_time(event: Event) -> Change:
