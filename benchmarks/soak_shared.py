@@ -18,7 +18,8 @@ from stalc.simulation.run import simulate
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("missions", nargs="*", default=["meadow", "forest", "urban", "hills"])
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=5, help="how many")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
     options = parser.parse_args()
     if not (data := os.environ.get("STALC_TEST_DATA")):
         parser.error("set STALC_TEST_DATA to the folder of real sites and missions")
@@ -26,7 +27,7 @@ def main() -> int:
     failed = False
     for name in options.missions:
         mission = read_mission(Path(data) / "missions" / f"{name}.yaml")
-        for seed in range(options.seeds):
+        for seed in range(options.first, options.first + options.seeds):
             planned = plan_mission(mission.model_copy(update={"seed": seed}))
             metrics = measure(planned.scenario, simulate(planned))
             arrived = [robot for robot in metrics.robots.values() if robot.goal == 0]
