@@ -18,6 +18,7 @@ from stalc.planner.problem import read_problem
 from stalc.planner.search.course import Detail, chart
 from stalc.planner.search.outlook import Outlook
 from stalc.planner.search.sweep import Sweep
+from stalc.planner.search.tilt import tilted
 from stalc.planner.solve import solve
 from tests.planner.oracle import five_nodes, make, optimum, price, random_problem
 
@@ -68,8 +69,9 @@ def test_both_formulations_find_the_optimum_alone(seed, horizon, solver):
 
 def test_each_level_of_the_search_bounds_the_optimum_however_narrow():
     checked = 0
-    for whole, best in feasible_cases():
-        network = whole.within(min(whole.max_moves, 20))
+    for whole, cost in feasible_cases():
+        network, offset = tilted(whole.within(min(whole.max_moves, 20)))
+        best = cost + offset
         outlook = Outlook(network, best + 30, lambda: None)
         for detail in Detail:
             for width in (1, 1024):
@@ -148,6 +150,20 @@ def test_a_large_team_cannot_be_everywhere_at_once(robots):
     watches = [("a", "ab", 2, {"extra_reward": 2})]
     problem = make(edges, {"a": robots}, {"g": 1}, watches, horizon=4)
     assert_solves(problem, 1000 - 3 * (robots - 1) + 3)
+
+
+@pytest.mark.parametrize("robots", [2, 10, 200])
+def test_a_team_bounds_over_a_gap_in_two_halves_and_the_bound_knows_it(robots):
+    """Nobody can watch from the far side before the first half is over, and each robot earns its
+    reward once. A bound that missed either would leave a large team with very many states."""
+    gap = ("bc", 5000, {"teaming_reward": 1})
+    edges = [("ab", 10), gap, ("cg", 10)]
+    problem = make(edges, {"a": robots}, {"g": robots}, [("b", "bc", 4000), ("c", "bc", 4000)])
+    cost = 10 + 2 * 1000 - (robots - 2) + 10 + (1 + 2 + 3 + 4)
+    assert_solves(problem, cost)
+    network, offset = tilted(Network.of(problem).within(6))
+    ahead = Outlook(network, 1e5, lambda: None).after(0)
+    assert ahead.bound(np.flatnonzero(network.start)) - offset == pytest.approx(cost, abs=4)
 
 
 def test_a_robot_that_is_not_needed_takes_cover():

@@ -37,6 +37,8 @@ class Network:
     min_robots: Ints
     shortfall: Floats
     reward: Floats
+    floor_slope: Floats
+    """What each robot adds to the edge's floor of 1. It is 0 outside the search."""
     post: Ints
     """The node of each overwatch opportunity."""
     watched: Ints
@@ -68,6 +70,7 @@ class Network:
             # One robot is never short, and the higher slope keeps the cost convex.
             shortfall=np.where(min_robots == 1, reward, shortfall),
             reward=reward,
+            floor_slope=np.zeros(len(edges)),
             post=_ints([node[each.node] for each in watches]),
             watched=_ints([edge[each.edge] for each in watches]),
             benefit=problem.overwatch_weight * np.array([each.benefit for each in watches]),
@@ -126,6 +129,10 @@ class Network:
         short = self.min_robots - robots
         return self.weight + np.where(short > 0, self.shortfall, self.reward) * short
 
+    def floor(self, robots: Any) -> Floats:
+        """The least that each edge costs so many robots."""
+        return np.maximum(1 + self.floor_slope * robots, 0)
+
     def saving(self, watchers: Any) -> Floats:
         """What so many watchers save with each opportunity."""
         beyond = watchers - self.full_robots
@@ -155,7 +162,8 @@ class Network:
         largest = np.zeros(self.edges)
         np.maximum.at(largest, self.watched, self.best_gain)
         gain = np.bincount(self.watched, self.best_gain, self.edges)
-        return np.maximum(1, self.crossing(self.team) - np.minimum(gain, (self.team - 1) * largest))
+        helped = self.crossing(self.team) - np.minimum(gain, (self.team - 1) * largest)
+        return np.maximum(helped, np.minimum(self.floor(1), self.floor(self.team)))
 
     def counts(self, moves: Moves) -> Ints:
         """Robots at each location in each step."""
@@ -174,7 +182,7 @@ class Network:
             if row.min() < 0:
                 return np.inf
             saved = np.bincount(self.watched, self.saving(waiting[self.post]), self.edges)
-            total += np.maximum(1, self.crossing(moving) - saved)[moving > 0].sum()
+            total += np.maximum(self.floor(moving), self.crossing(moving) - saved)[moving > 0].sum()
             total += self.wait_cost @ waiting
             present = self.at_nodes(self.target, row)
         return float(total) if (present >= self.goal).all() else np.inf

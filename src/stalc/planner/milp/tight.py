@@ -4,14 +4,17 @@ import numpy as np
 
 from stalc.planner.milp.model import Builder, Program, Term, Variables, earlier
 from stalc.planner.milp.paper import charge_waiting
-from stalc.planner.network import Mask, Network
+from stalc.planner.network import Ints, Mask, Network
 
 _MOST_TRACED = 4
 """Each traced robot adds a variable for each (step, location)."""
 
 
-def tight_program(network: Network, allowed: Mask) -> Program:
-    """Rows are the steps from 1, and robots keep to the allowed locations in each."""
+def tight_program(network: Network, allowed: Mask, present: Ints | None = None) -> Program:
+    """Rows are the steps from 1, and robots keep to the allowed locations in each.
+
+    `present` is the least number of robots at each node before each step.
+    """
     steps = np.ones((len(allowed), 1), bool)
     time = network.time_weight * np.arange(1, len(allowed) + 1)[:, None]
     edges = allowed[:, : network.edges]
@@ -26,6 +29,8 @@ def tight_program(network: Network, allowed: Mask) -> Program:
     model.at_most(edges, [Term(1, used[:, : network.edges]), Term(-1, moving)])
     model.at_most(earlier(moving) >= 0, [Term(1, moving), Term(-1, earlier(moving))])
     _conserve_robots(model, network, robots)
+    if present is not None:
+        model.at_most(present > 0, [Term(-1, robots, network.source)], -present)
     _charge_crossings(model, network, robots, used)
     charge_waiting(model, network, robots[:, network.edges :], moving)
     _connect_locations(model, network, used)

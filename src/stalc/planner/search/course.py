@@ -40,6 +40,8 @@ class Course(NamedTuple):
     least_cost: Floats
     crossing: Floats
     """By edge and number of robots."""
+    floor: Floats
+    """Likewise."""
     enough_robots: Ints
     """Spare robots beyond this many do not help on the edge."""
     first_watch: Ints
@@ -73,10 +75,11 @@ def chart(network: Network, detail: Detail, usable: Mask | None = None) -> Cours
     if detail == Detail.PLACES:
         crossing = np.outer(network.crossing(network.team), [1, 1])
         saving = np.outer(network.best_gain, [0, 1])
-        origin = np.minimum(origin, 1)
+        floor, origin = np.zeros_like(crossing), np.minimum(origin, 1)
     else:
         sizes = np.arange(network.team + 1)[:, None]
         crossing, saving = network.crossing(sizes).T, network.saving(sizes).T
+        floor = network.floor(sizes).T
     idle_cost = network.wait_cost * (detail == Detail.EXACT)
     exposed = idle_cost[head] > 0
     enough = np.maximum(crossing[:, 1:], 1).argmin(axis=1) + 1
@@ -87,6 +90,7 @@ def chart(network: Network, detail: Detail, usable: Mask | None = None) -> Cours
         usable=np.ones(network.edges, bool) if usable is None else usable[edges],
         least_cost=network.least_cost[edges],
         crossing=np.ascontiguousarray(crossing[edges]),
+        floor=np.ascontiguousarray(floor[edges]),
         enough_robots=np.where(exposed, network.team, enough)[edges],
         first_watch=np.searchsorted(watched[watches], np.arange(network.edges + 1)),
         post=network.post[watches],

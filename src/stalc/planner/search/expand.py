@@ -197,7 +197,8 @@ def _may_pay(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bo
         counted = course.counted and pick.group < tally.groups
         pick.own = robots[pick.source] - siblings + 1 if counted else 1
         pick.robots, pick.pool, pick.enough = pick.own + pool, pool, 1
-    if not moving or tally.spent + _crossing_cost(course, desk) + picks[-1].onward >= tally.limit:
+    tally.onward = max(picks[-1].onward, _behind_front(ahead, picks))
+    if not moving or tally.spent + _crossing_costs(course, desk)[0] + tally.onward >= tally.limit:
         return False
     if pool:
         for pick in picks:
@@ -215,6 +216,16 @@ def _may_pay(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bo
         tally.work += len(picks)
     _share_from(desk, 0)
     return True
+
+
+@_part
+def _behind_front(ahead: Ahead, picks: np.ndarray) -> float:
+    front, most = len(ahead.rank), 0.0
+    for pick in picks:
+        front = min(front, ahead.rank[pick.target])
+    for pick in picks:
+        most = max(most, ahead.behind[front, pick.target])
+    return most
 
 
 @_part
@@ -247,16 +258,16 @@ def _record(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) ->
     """Keep the state that the picks lead to, if it can pay and is not known more cheaply."""
     tally, arrived = desk.tally[0], desk.at_node
     picks = desk.picks[: tally.picks]
-    spent, present = tally.spent + _crossing_cost(course, desk), 0
+    spent, present = tally.spent + _crossing_costs(course, desk)[1], 0
     for pick in picks:
         joined = pick.robots if pick.group == tally.groups else max(pick.robots - pick.own, 0)
         spent += joined * course.idle_cost[pick.source] * (tally.step - 1)
         spent += (pick.edge == WAIT) * pick.robots * course.wait_cost[pick.source]
         present += pick.robots
-    if spent + picks[-1].onward >= tally.limit:
+    if spent + tally.onward >= tally.limit:
         return
     present = max(course.counted * present, course.team - course.spare)
-    bound = spent + max(picks[-1].onward, _to_enough_ends(course, ahead, desk, present))
+    bound = spent + max(tally.onward, _to_enough_ends(course, ahead, desk, present))
     if bound >= tally.limit:
         return
 
@@ -324,9 +335,9 @@ def _slot(desk: Desk, new: Layer, key: np.uint64) -> int:
 
 
 @_part
-def _crossing_cost(course: Course, desk: Desk) -> float:
-    """What the picked edges cost, watched by the robots that wait."""
-    tally, waiting, cost = desk.tally[0], desk.at_node, 0.0
+def _crossing_costs(course: Course, desk: Desk) -> tuple[float, float]:
+    """What the picked edges cost at least with up to so many robots, and with just so many."""
+    tally, waiting, least, exact = desk.tally[0], desk.at_node, 0.0, 0.0
     picks = desk.picks[: tally.picks]
     tally.work += len(picks)
     for pick in picks:
@@ -334,10 +345,12 @@ def _crossing_cost(course: Course, desk: Desk) -> float:
             waiting[pick.source] = pick.robots
     for pick in picks:
         if pick.edge != WAIT:
-            cost += _edge_cost(course, pick.edge, pick.robots, waiting, 0)
+            cost = _edge_cost(course, pick.edge, pick.robots, waiting, 0)
+            least += cost
+            exact += max(cost, course.floor[pick.edge, pick.robots])
     for pick in picks:
         waiting[pick.source] = 0
-    return cost
+    return least, exact
 
 
 @_part

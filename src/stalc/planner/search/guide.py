@@ -1,21 +1,24 @@
 """Ever wider passes of the search, each of which points the MILP at a few locations."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 
 from stalc import progress
 from stalc.planner.attempt import Attempt
 from stalc.planner.milp.tight import tight_program
-from stalc.planner.network import Mask, Network, slack
+from stalc.planner.network import Ints, Mask, Network, slack
 from stalc.planner.problem import Edge, Problem
-from stalc.planner.search.course import Course, Detail, chart
+from stalc.planner.search.course import Detail, chart
 from stalc.planner.search.outlook import MAX_TABLES, Outlook
 from stalc.planner.search.sweep import Sweep
+from stalc.planner.search.tilt import tilted
 
 MAX_WORK = 300_000_000
 """About five seconds. Counting work instead of time gives the same plan on every machine."""
-_WIDTHS = (64, 512, 4096, 32_768, 262_144)
+_WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
+_HINT_WIDTH = 64
 _MAX_COUNTED = 64
 """Larger teams can be split in too many ways."""
 _GRACE = 0.3
@@ -29,24 +32,17 @@ def search(attempt: Attempt, *, hinted: Mask | None = None, max_work: int = MAX_
     network = attempt.network
     if attempt.proven or network.nodes**2 * network.max_moves > MAX_TABLES:
         return
-    guide, details = _Guide(attempt, max_work), _details(network)
+    guide, widest = _Guide(attempt, max_work), _widest_passes(network)
     if hinted is not None:
-        guide.sweep(chart(network, details[-1], hinted), attempt.cost, _WIDTHS[0])
-    courses = {detail: chart(network, detail) for detail in details}
-    ceilings = dict.fromkeys(details, np.inf)
+        guide.sweep(max(widest), _HINT_WIDTH, hinted)
     try:
-        for width in _WIDTHS:
-            for detail, ceiling in list(ceilings.items()):
-                sweep = guide.sweep(courses[detail], min(ceiling, attempt.cost), width)
-                attempt.raise_bound(sweep.bound)
-                attempt.check_time()
-                if attempt.proven or guide.work >= max_work:
-                    return
-                progress.report(_SEARCHING, guide.work / max_work)
-                if sweep.bound >= sweep.cost:
-                    del ceilings[detail]
-                elif sweep.trail is not None:
-                    ceilings[detail] = sweep.cost
+        for width, detail in product(_WIDTHS, widest):
+            if width <= widest[detail] and guide.sweep(detail, width):
+                widest[detail] = 0
+            attempt.check_time()
+            if attempt.proven or guide.work >= max_work:
+                return
+            progress.report(_SEARCHING, guide.work / max_work)
     finally:
         progress.report(_SEARCHING, 1.0)
 
@@ -65,36 +61,50 @@ def warm_up() -> None:
 class _Guide:
     def __init__(self, attempt: Attempt, max_work: int) -> None:
         self._attempt, self._max_work = attempt, max_work
-        self._outlook = Outlook(attempt.network, attempt.cost, attempt.check_time)
+        self._network, self._offset = tilted(attempt.network)
+        self._outlook = Outlook(self._network, attempt.cost + self._offset, attempt.check_time)
+        self._found = dict.fromkeys(Detail, np.inf)
         self.work = 0
 
-    def sweep(self, course: Course, ceiling: float, width: int) -> Sweep:
-        """Run one pass, and let the MILP put the robots on the way that it finds.
+    def sweep(self, detail: Detail, width: int, usable: Mask | None = None) -> bool:
+        """Run one pass. True if no wider one can find more at this level.
 
         A narrow pass gets only a part of the work, so that the wider ones have their turn.
         """
-        attempt, network = self._attempt, self._attempt.network
-        allowed = min(self._max_work - self.work, 50_000_000 + 50_000 * width)
-        sweep = Sweep(network, course, self._outlook, ceiling, width)
+        attempt, course = self._attempt, chart(self._network, detail, usable)
+        allowed = min(self._max_work - self.work, 10_000_000 + 100_000 * width)
+        ceiling = min(self._found[detail], attempt.cost + self._offset)
+        sweep = Sweep(self._network, course, self._outlook, ceiling, width)
         sweep.run(lambda: sweep.work < allowed and not attempt.out_of_time)
         self.work += sweep.work
         if sweep.trail is not None:
-            program = tight_program(network, _locations_along(network, sweep.trail))
-            attempt.run(program, grace=_GRACE)
-            exact = course.counted and np.array_equal(course.idle_cost, course.wait_cost)
-            if exact and attempt.cost > sweep.cost + slack(sweep.cost):
-                attempt.run(program, grace=_GRACE, presolve=False)  # The usual cause of a miss.
-        return sweep
+            self._found[detail] = sweep.cost
+            self._staff(sweep.trail, sweep.cost - self._offset, exact=detail == Detail.EXACT)
+        if usable is None:
+            attempt.raise_bound(sweep.bound - self._offset)
+        return sweep.bound >= sweep.cost
+
+    def _staff(self, trail: Ints, cost: float, *, exact: bool) -> None:
+        """Let the MILP put the robots on a way that the search has found."""
+        attempt, network = self._attempt, self._attempt.network
+        allowed = _locations_along(network, trail > 0)
+        program = tight_program(network, allowed, trail[:-1] if exact else None)
+        attempt.run(program, grace=_GRACE)
+        if exact and attempt.cost > cost + slack(cost):
+            attempt.run(program, grace=_GRACE, presolve=False)  # The usual cause of a miss.
 
 
-def _details(network: Network) -> list[Detail]:
-    """The levels worth searching. A coarse one is quick, but no use where it is far off."""
+def _widest_passes(network: Network) -> dict[Detail, int]:
+    """A coarse level finds good plans quickly, but proves little where it is far off."""
     if network.team > _MAX_COUNTED:
-        return [Detail.PLACES]
-    sizes_matter = network.reward.any() or network.extra_reward.any()
-    coarse = [Detail.PLACES] if network.team > (12 if sizes_matter else 3) else []
-    idle = [Detail.COUNTS] if network.spare > 2 and network.wait_cost.any() else []
-    return [*coarse, *idle, Detail.EXACT]
+        return {Detail.PLACES: _WIDTHS[-1]}
+    widest = {}
+    if network.team > 3:
+        far_off = network.team <= 12 and (network.reward.any() or network.extra_reward.any())
+        widest[Detail.PLACES] = 64 if far_off else _WIDTHS[-1]
+    if network.spare > 2 and network.wait_cost.any():
+        widest[Detail.COUNTS] = 4096
+    return widest | {Detail.EXACT: _WIDTHS[-1]}
 
 
 def _locations_along(network: Network, trail: Mask) -> Mask:

@@ -35,7 +35,8 @@ def price_ways(course: Course, ways: Ways, later: Floats) -> None:
         for way in range(len(ways.edge)):
             to = ways.target[way]
             taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, 0.0))
-            ways.alone[table, way] = _watched(course, taken, later[table, to], later[0, to], to)
+            with_it = later[table, to]
+            ways.alone[table, way] = _watched(course, taken, with_it, with_it, with_it[to])
 
 
 @njit(**KERNEL)
@@ -59,23 +60,68 @@ def extend_pairs(
                     break
                 if least[b] + max(alone[table, a], least[a] + with_a[target[b]]) < best:
                     taken = ((edge[a], least[a]), (edge[b], least[b]))
-                    best = min(
-                        best, _watched(course, taken, with_a, later[0, target[b]], target[b])
-                    )
+                    with_b, onward = later[0, target[b]], with_a[target[b]]
+                    best = min(best, _watched(course, taken, with_a, with_b, onward))
         now[table, x, y] = best
         if not table:
             now[table, y, x] = best
 
 
+@njit(**KERNEL)
+def extend_front(
+    course: Course, ways: Ways, rank: Ints, later: Floats, now: Floats, scratch: Floats
+) -> None:
+    """Lower `now` to what one step and then `later`, whose last table is of its kind, allow.
+
+    The pair bound lets watchers appear beyond an edge that nobody has crossed yet. This one follows
+    one group and the team's front, ahead of which nobody watches, and which it costs to advance.
+    """
+    advance, with_post, first = scratch[0], scratch[1], course.first_edge
+    for front in range(len(rank)):
+        _price_advances(course, rank, front, advance)
+        for ahead in range(front + 1):
+            for node in range(len(rank)):
+                with_post[node] = later[-1, ahead, node] if rank[node] >= front else np.inf
+            for x in range(len(rank)):
+                for way in range(first[x] + x, first[x + 1] + x + 1):
+                    to = ways.target[way]
+                    if rank[x] < front or ways.alone[0, way] >= now[front, x]:
+                        break
+                    by_others = 0.0 if ahead == min(front, rank[to]) else advance[ahead]
+                    onward = max(later[-1, ahead, to], later[0, to, to])
+                    if rank[to] >= ahead and by_others + onward < now[front, x]:
+                        taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, by_others))
+                        cost = _watched(course, taken, with_post, later[0, to], onward)
+                        now[front, x] = min(now[front, x], cost)
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def _price_advances(course: Course, rank: Ints, front: int, advance: Floats) -> None:
+    """The least cost of an edge from the front, or behind it, to the node of each rank."""
+    for ahead in range(len(rank)):
+        advance[ahead] = np.inf
+    for edge in range(len(course.tail)):
+        if rank[course.tail[edge]] >= front:
+            cost, ahead = course.crossing[edge, 1], rank[course.head[edge]]
+            for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
+                cost -= course.saving[watch, 1] * (rank[course.post[watch]] >= front)
+            advance[ahead] = min(advance[ahead], max(cost, course.least_cost[edge]))
+
+
 @register_jitable(_nrt=False, forceinline=True)
 def _watched(
-    course: Course, taken: tuple[tuple[int, float], ...], with_a: Floats, with_b: Floats, to_b: int
+    course: Course,
+    taken: tuple[tuple[int, float], ...],
+    with_a: Floats,
+    with_b: Floats,
+    onward: float,
 ) -> float:
     """The cost from taking two ways on, with the best set of watchers.
 
+    Without any, `onward` is still to pay; with one, the more of its entries in the two rows.
     Only the costliest watcher counts, so the best set is all those up to some cost.
     """
-    best, allowance = np.inf, with_a[to_b]
+    best, allowance = np.inf, onward
     while allowance < best:
         total, higher = allowance, np.inf
         for edge, least in taken:
@@ -83,11 +129,11 @@ def _watched(
             if edge != WAIT:
                 cost = course.crossing[edge, 1]
                 for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
-                    onward = max(with_a[course.post[watch]], with_b[course.post[watch]])
-                    if onward <= allowance:
+                    with_it = max(with_a[course.post[watch]], with_b[course.post[watch]])
+                    if with_it <= allowance:
                         cost -= course.saving[watch, 1]
                     else:
-                        higher = min(higher, onward)
+                        higher = min(higher, with_it)
             total += max(cost, least)
         best, allowance = min(best, total), higher
     return best

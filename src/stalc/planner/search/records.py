@@ -22,6 +22,7 @@ _TALLY = [
     ("groups", np.int64),
     ("pool", np.int64),  # Spare robots that have not appeared yet.
     ("picks", np.int64),
+    ("onward", np.float64),  # The least that is still to pay after the picks.
 ]
 _WAY = [  # A location that some robots could take in this step.
     ("edge", np.int64),  # Or WAIT.

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stalc.planner.network import Mask, Network, slack
+from stalc.planner.network import Ints, Network, slack
 from stalc.planner.search.course import Course
 from stalc.planner.search.expand import DONE, FULL, GAVE_UP, TIE, expand
 from stalc.planner.search.outlook import Outlook
@@ -24,18 +24,17 @@ class Sweep:
         self._network, self._course, self._outlook, self._width = network, course, outlook, width
         self._desk = Desk.lay_out(network, 2 * width)
         self._tally = self._desk.tally[0]
-        self._tally["best"] = ceiling - slack(ceiling) / 2
+        self._tally["best"] = ceiling - slack(0) / 2
         self._dropped = np.inf
         """The least bound of the states that did not fit."""
 
         origin = Layer.empty(1, network.nodes)
         origin.robots[0], origin.key[0] = course.origin, course.node_keys @ course.origin.view("u8")
-        held = np.ix_(course.origin > 0, course.origin > 0)
-        origin.spent[0], origin.bound[0] = 0, outlook.after(0).pairs[held].max(initial=0)
+        origin.spent[0], origin.bound[0] = 0, outlook.after(0).bound(np.flatnonzero(course.origin))
         self._layers = [origin]
         self._seen, self._seen_spent = origin.key, origin.spent
-        self.trail: Mask | None = None
-        """The nodes held at the start and after each step of the best way found, in real time."""
+        self.trail: Ints | None = None
+        """Robots at each node at the start and after each step of the best way, in real time."""
 
     @property
     def cost(self) -> float:
@@ -100,4 +99,4 @@ class Sweep:
         for layer in reversed(self._layers):
             rows.append(layer.robots[state])
             state = layer.parent[state]
-        self.trail = np.array(rows if self._course.spare else rows[::-1]) > 0
+        self.trail = np.array(rows if self._course.spare else rows[::-1], np.int64)
