@@ -84,10 +84,10 @@ def test_a_restarted_controller_knows_where_it_is_but_waits_for_the_operator(ben
 def test_too_much_tilt_stops_the_robot(bench):
     base = bench.launch()
     bench.set_out()
-    base.roll = math.radians(25)
+    base.roll = math.radians(30)
     bench.run(0.5)
     assert bench.moving()
-    base.roll = math.radians(35)
+    base.roll = math.radians(40)
     assert bench.halts() <= 0.2
     assert bench.stays(0.3)
     assert bench.stop() is Stop.TILT

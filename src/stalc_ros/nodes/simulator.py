@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 RETRY = 0.1
 """Seconds of real time after which a tick is sent again, for a node that was not ready."""
+LONGEST_RETRY = 1.0
 
 
 class Simulator(StalcNode[SimulatorParameters]):
@@ -40,7 +41,7 @@ class Simulator(StalcNode[SimulatorParameters]):
         self._time, self._dt = 0.0, 1 / self._scenario.mission.control.rate
         self._members: set[str] = set()
         self._stepped: set[str] = set()
-        self._ticked_at = time.monotonic()
+        self._ticked_at = self._retried_at = time.monotonic()
         self._diagnosis_due = Every(1.0)
 
         self._robots = {r: self._make_robot(r) for r in robot_names(self._scenario.mission)}
@@ -77,8 +78,12 @@ class Simulator(StalcNode[SimulatorParameters]):
         self._advance()
 
     def _retry(self) -> None:
-        if time.monotonic() - self._ticked_at < RETRY:
+        """Ever more rarely: on a busy machine, the answers would take time from the late node."""
+        now = time.monotonic()
+        waited = now - self._ticked_at
+        if waited < RETRY or now - self._retried_at < min(waited / 2, LONGEST_RETRY):
             return
+        self._retried_at = now
         if self._time > 0:  # A node that has died is no longer waited for.
             alive = self.get_publishers_info_by_topic(topics.STEPPED.name)
             self._members &= {f"{n.node_namespace.rstrip('/')}/{n.node_name}" for n in alive}
