@@ -7,6 +7,7 @@ large     200 nodes with a time limit of one second
 field     planar graphs with every term of the cost and up to ten robots
 """
 
+import argparse
 import csv
 import os
 import sys
@@ -62,7 +63,7 @@ def summarise(name: str, runs: list[Run]) -> None:
     )
 
 
-def shared() -> None:
+def shared(cut_off: float) -> None:
     folder = _data() / "problems"
     print("CPU seconds; * not proven; - too large for the Gurobi licence")
     print(f"{'':32}{'HiGHS':18}Gurobi\n{'':24} cost  guided    paper   guided    tight    paper")
@@ -70,8 +71,8 @@ def shared() -> None:
     for answer in csv.DictReader((folder / "answers.csv").read_text().splitlines()):
         problem = read_problem(folder / f"{answer['problem']}.json")
         ours.append(timed(problem, CUT_OFF))
-        papers.append(timed(problem, CUT_OFF, formulation="paper"))
-        licensed = [_on_gurobi(problem, each) for each in ("guided", "tight", "paper")]
+        papers.append(timed(problem, cut_off, formulation="paper"))
+        licensed = [_on_gurobi(problem, cut_off, each) for each in ("guided", "tight", "paper")]
         runs = [ours[-1], papers[-1], *licensed]
         cost = ours[-1].plan.cost
         print(
@@ -82,7 +83,7 @@ def shared() -> None:
     summarise("guided", ours)
     summarise("paper", papers)
     ratios = [
-        min(theirs.cpu, CUT_OFF) / mine.cpu for mine, theirs in zip(ours, papers, strict=True)
+        min(theirs.cpu, cut_off) / mine.cpu for mine, theirs in zip(ours, papers, strict=True)
     ]
     print(f"guided is {geometric_mean(ratios):.0f} times faster on HiGHS (geometric mean)")
 
@@ -116,9 +117,9 @@ def field() -> None:
         summarise(f"field, {nodes} nodes, {robots} robots", runs)
 
 
-def _on_gurobi(problem: Problem, formulation: str) -> Run | None:
+def _on_gurobi(problem: Problem, limit: float, formulation: str) -> Run | None:
     try:
-        return timed(problem, CUT_OFF, "gurobi", formulation)
+        return timed(problem, limit, "gurobi", formulation)
     except InputError:
         return None
 
@@ -127,13 +128,21 @@ def _data() -> Path:
     return Path(os.environ.get("STALC_TEST_DATA") or sys.exit("set STALC_TEST_DATA"))
 
 
-PARTS = {"shared": shared, "grid": paper_grid, "missions": missions, "large": large, "field": field}
-
-if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
-        sys.exit(__doc__)
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--cut-off", type=float, default=CUT_OFF, help="seconds, for the peers")
+    options = parser.parse_args()
+    parts = {"shared": lambda: shared(options.cut_off), "grid": paper_grid}
+    parts |= {"missions": missions, "large": large, "field": field}
+    if not set(options.parts) <= set(parts):
+        parser.error("unknown part")
     warnings.simplefilter("ignore")
     warm_up()
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    for part in options.parts or parts:
+        parts[part]()
         print(f"load average {os.getloadavg()[0]:.1f}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -21,7 +21,7 @@ from stalc.planner.problem import Problem
 from stalc.planner.search.guide import warm_up
 from stalc.planner.solve import solve
 
-CUT_OFF = 10.0
+CUT_OFF = 5.0
 MAX_JOINT_EDGES = 5_000_000
 DENSITY = 0.2
 Method = Callable[[Problem], float | None]
