@@ -27,7 +27,7 @@ def world(
 ) -> None:
     """Write a mission's site, with the team at its start, as a world for another simulator."""
     if kind is Format.USD and not importlib.util.find_spec("pxr"):
-        raise InputError("USD needs an extra: pip install 'stalc[usd]'.")
+        raise InputError("USD needs the extra `usd`: pip install usd-core")
     from stalc.cli.plan import plan_file
 
     planned = plan_file(mission, out, None)

@@ -21,6 +21,12 @@ _NAMESPACE = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 _LONGEST_NAME = 64
 
 
+def call_sign(index: int) -> str:
+    """The name of a robot that was given none: alpha to zulu, then alpha2."""
+    turn, sign = divmod(index, len(CALL_SIGNS))
+    return f"{CALL_SIGNS[sign]}{turn + 1 if turn else ''}"
+
+
 class ObserverSpec(Section):
     position: Position | None = None
     """Mean of a Gaussian guess."""
@@ -105,8 +111,7 @@ class TeamSpec(Section):
             raise ValueError(f"should be a list of names or a number, not {robots!r}") from None
         if not (count.is_integer() and 1 <= count <= MAX_ROBOTS):
             raise ValueError(f"a team has 1 to {MAX_ROBOTS} robots, not {robots}")
-        rounds = (divmod(index, len(CALL_SIGNS)) for index in range(int(count)))
-        return [f"{CALL_SIGNS[sign]}{turn + 1 if turn else ''}" for turn, sign in rounds]
+        return [call_sign(index) for index in range(int(count))]
 
     @model_validator(mode="after")
     def _distinct_and_placed(self) -> Self:

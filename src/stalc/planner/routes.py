@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stalc.errors import InputError
-from stalc.mission.actors import CALL_SIGNS
+from stalc.mission.actors import call_sign
 from stalc.planner.network import Moves, Network
 from stalc.planner.problem import Location, Problem
 
@@ -15,7 +15,7 @@ def first_locations(problem: Problem, robots: Mapping[str, str] | None) -> dict[
     """Where each robot is in step 0. One that starts on an edge is given by the edge's end."""
     places = [where for where, count in problem.starts.items() for _ in range(count)]
     if robots is None:
-        return {_call_sign(index): where for index, where in enumerate(places)}
+        return {call_sign(index): where for index, where in enumerate(places)}
     given, held = Counter(robots.values()), Counter(node for _, node in places)
     if given != held:
         raise InputError(f"the robots start at {dict(given)}, but the problem says {dict(held)}.")
@@ -61,8 +61,3 @@ def _next_locations(
                 room[where] -= len(going)
                 del members[: len(going)]
     return chosen
-
-
-def _call_sign(index: int) -> str:
-    turn, sign = divmod(index, len(CALL_SIGNS))
-    return f"{CALL_SIGNS[sign]}{turn + 1 if turn else ''}"
