@@ -7,7 +7,18 @@ from stalc.raster import Grid
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Scenario
 from stalc.terrain.model import Terrain
 
-NAMES = ("alpha", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel", "india", "juliet")
+NAMES = (
+    "alpha",
+    "bravo",
+    "charlie",
+    "delta",
+    "echo",
+    "foxtrot",
+    "golf",
+    "hotel",
+    "india",
+    "juliet",
+)
 
 
 def flat_terrain(width, height, boxes=(), cell=0.5):

@@ -49,7 +49,8 @@ class Frames:
         if shared is None:
             raise InputError(f"there is no transform from '{source}' to '{target}'.")
         up = self._chain(above_source[: above_source.index(shared)])
-        return np.linalg.solve(self._chain(above_target[: above_target.index(shared)]), up)
+        down = self._chain(above_target[: above_target.index(shared)])
+        return np.asarray(np.linalg.solve(down, up), float)
 
     def ancestry(self, frame: str) -> list[str]:
         """The frame, its parent, and so on to the root."""

@@ -101,9 +101,8 @@ class StalcNode(Node, Generic[Settings]):
 
     def from_this_tick(self, message: Message) -> bool:
         """In lockstep, what a peer says in this tick is heard in the next, whoever ran first."""
-        return bool(self.settings.lockstep) and (
-            seconds(getattr(message, "header", message).stamp) >= self._now
-        )
+        stamped = message.header if hasattr(message, "header") else message
+        return bool(self.settings.lockstep) and seconds(stamped.stamp) >= self._now
 
     def ready(self) -> bool:
         """While this is false, simulated time stands still."""

@@ -123,7 +123,7 @@ def read_parameters(file: Path, node: str = "/**") -> dict[str, Any]:
 
     ROS ignores a misspelt name, which would leave a robot without its sensor; this refuses it.
     """
-    values = {}
+    values: dict[str, Any] = {}
     for pattern, section in _sections(read_document(file), "", file):
         for name in section.keys() - KNOWN:
             near = difflib.get_close_matches(str(name), KNOWN, 1)

@@ -78,7 +78,7 @@ def _itineraries(
 def _legs(
     name: str, routes: Routes, schedule: Schedule, watches: Sequence[Watch]
 ) -> tuple[Leg, ...]:
-    moves = defaultdict(dict[int, Points])
+    moves: dict[int, dict[int, Points]] = defaultdict(dict)
     for turn, move in enumerate(schedule.yard.moves):
         if move.robot == name:
             moves[move.step][turn] = move.path

@@ -66,7 +66,7 @@ def robots_by_link(routes: Routes, step: int) -> dict[Link, list[str]]:
 
 def assign_goals(scenario: Scenario, graph: Graph, routes: Routes) -> dict[str, Goal]:
     """The goal of each robot that ends at one. Goals that share a node get their number each."""
-    goals = {}
+    goals: dict[str, Goal] = {}
     for node in dict.fromkeys(graph.goals):
         here = [goal for goal, at in zip(scenario.goals, graph.goals, strict=True) if at == node]
         seats = [goal for goal in here for _ in range(goal.robots)]

@@ -70,7 +70,7 @@ def gaps(points: Points, others: Points) -> Floats:
     return np.asarray(KDTree(others).query(points)[0])
 
 
-def closing_in(path: Points, robot: Point, distance: float) -> Floats:
+def closing_in(path: Points, robot: Point, distance: float) -> np.ndarray:
     """Indices at which a path is too near a robot. Leaving one that is near already is allowed."""
     away = np.hypot(*(path - robot).T)
     return np.flatnonzero(away < min(distance, away[0] - 0.05))

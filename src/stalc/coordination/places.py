@@ -89,7 +89,8 @@ def goal_price(places: Points, goal: Goal | None) -> Floats:
 
 def cheapest(places: Points, prices: Floats, count: int, distance: float) -> Points:
     """Up to `count` places that are `distance` apart, the cheapest first."""
-    prices, chosen = prices.copy(), []
+    prices = prices.copy()
+    chosen: list[int] = []
     while len(chosen) < count and np.isfinite(prices).any():
         chosen.append(int(prices.argmin()))
         prices[np.hypot(*(places - places[chosen[-1]]).T) < distance] = np.inf

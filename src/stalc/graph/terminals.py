@@ -166,7 +166,8 @@ def _door(ground: Ground, islands: Raster, start: Point, placed: bool) -> Point:
 def _start_nodes(
     ground: Ground, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
 ) -> dict[str, Node]:
-    robots, nodes = ground.scenario.robots, {}
+    robots = ground.scenario.robots
+    nodes: dict[str, Node] = {}
     for robot, (goal, node) in product(robots, zip(ground.scenario.goals, goals, strict=True)):
         if _arrived(ground, robot, doors[_start(robot)], goal, node):
             nodes.setdefault(robot.name, node)

@@ -20,7 +20,7 @@ _OPTICAL = np.array([[0.0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]]
 
 def from_quaternion(position: ArrayLike, xyzw: ArrayLike) -> Floats:
     if not 1e-6 < np.linalg.norm(np.asarray(xyzw, dtype=float)) < math.inf:
-        raise InputError(f"the quaternion {xyzw} is not a rotation.")
+        raise InputError(f"the quaternion {xyzw!s} is not a rotation.")
     return _transform(position, Rotation.from_quat(xyzw))
 
 

@@ -34,7 +34,7 @@ class TopDown:
 
     def resampled(self, origin: Pose, cell: float, side: int) -> "TopDown":
         """What lies under the centres of another, square grid."""
-        centres = (np.stack(np.indices((side, side))[::-1], axis=-1) + 0.5) * cell
+        centres = (np.moveaxis(np.indices((side, side))[::-1], 0, -1) + 0.5) * cell
         x, y = np.moveaxis(self.origin.inverse().compose(origin).apply(centres) / self.cell, -1, 0)
         rows, cols = self.classes.shape
         outside = (x < 0) | (x >= cols) | (y < 0) | (y >= rows)

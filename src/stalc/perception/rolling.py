@@ -29,7 +29,7 @@ class RollingMap:
             self._blank[name] = value
         self.cells: NDArray[np.void] = np.full((side, side), self._blank)
         self._corner = np.zeros(2, int)
-        self._offsets = (np.stack(np.indices((side, side))[::-1], axis=-1) + 0.5) * cell
+        self._offsets = (np.moveaxis(np.indices((side, side))[::-1], 0, -1).copy() + 0.5) * cell
 
     @property
     def origin(self) -> Pose:

@@ -77,7 +77,7 @@ def write_odometry(reading: Odometry, odom_frame: str, base_frame: str) -> Messa
 
 
 def read_command(message: Message) -> Command:
-    twist = getattr(message, "twist", message)
+    twist = message.twist if hasattr(message, "twist") else message
     return Command(twist.linear.x, twist.angular.z)
 
 

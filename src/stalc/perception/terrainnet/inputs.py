@@ -39,7 +39,9 @@ class Inputs(NamedTuple):
 
 def prepare(frame: Frame) -> Inputs:
     assert frame.color is not None
-    color = cv2.resize(frame.color, (COLS, ROWS), interpolation=cv2.INTER_AREA)
+    color = np.asarray(
+        cv2.resize(frame.color, (COLS, ROWS), interpolation=cv2.INTER_AREA), np.uint8
+    )
     frame = _shrunk(frame)
     level = from_angles((0, 0, 0), yaw=-grid_origin(frame).yaw)
     rays, measured = frame.rays(level @ frame.sensor), np.isfinite(frame.depth)
@@ -64,7 +66,8 @@ def mirrored(inputs: Inputs) -> Inputs:
     rays, relief = inputs.rays[..., ::-1].copy(), inputs.relief[:, ::-1].copy()
     rays[1] *= -1
     relief[-1] *= -1
-    color, geometry, depth, measured = (image[:, ::-1] for image in inputs[:4])
+    color, geometry = inputs.color[:, ::-1], inputs.geometry[:, ::-1]
+    depth, measured = inputs.depth[:, ::-1], inputs.measured[:, ::-1]
     return Inputs(color, geometry, depth, measured, rays, inputs.ground[::-1], relief)
 
 

@@ -71,7 +71,7 @@ def viewpoints(stage: Stage, truth: TopDown, rng: Generator) -> Iterator[Viewpoi
         target, some = rng.choice(targets[rng.integers(len(targets))]), rng.choice(places, 200)
         place = some[np.abs(np.hypot(*(some - target).T) - rng.uniform(2, 9)).argmin()]
         east, north = target - place
-        pose = Pose(*place, np.arctan2(north, east) + rng.normal(0, 0.4))
+        pose = Pose(place[0], place[1], np.arctan2(north, east) + rng.normal(0, 0.4))
         lift = rng.choice([0.0, 0.3])  # Some robots' base frames are at the axles.
         base = stage.rest(pose) @ from_angles((0, 0, lift), *rng.normal(0, 0.02, 2))
         height = rng.uniform(0.8, 1.3) if rng.random() < 0.6 else rng.uniform(0.6, 2.1)

@@ -15,7 +15,7 @@ def rock(rng: Generator, radius: float, height: float) -> Shapes:
     """A boulder that fills its radius at the ground, with a few corners."""
     tint, size = rng.random(), np.array([radius, radius, 0.8 * height])
     core = solids(Form.ELLIPSOID, Material.STONE, [0, 0, 0.2 * height], size, tint)
-    count = rng.integers(0, 4)
+    count = int(rng.integers(0, 4))
     centres = _directions(rng, count) * size * 0.3 + [0, 0, 0.2 * height]
     sizes = rng.uniform(0.3, 0.48, (count, 3)) * min(radius, height)
     corners = solids(Form.BOX, Material.STONE, centres, sizes, tint, _turns(rng, count, 2.0))

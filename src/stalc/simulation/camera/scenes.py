@@ -40,7 +40,7 @@ def _landform(rng: Generator) -> Floats:
     for nodes_across, most in ((12, 0.7), (4, 0.12), (1, 0.02)):
         heights += _swells(rng, NODES, nodes_across) * most * rng.random() ** 1.5
     if rng.random() < 0.25:
-        across = Pose(*rng.uniform(-10, 10, 2), rng.uniform(0, 7)).inverse()
+        across = Pose(rng.uniform(-10, 10), rng.uniform(-10, 10), rng.uniform(0, 7)).inverse()
         heights += rng.uniform(0.3, 1.0) * np.tanh(across.apply(np.stack([x, y], -1))[..., 0] / 2.5)
     return heights * (rng.random() > 0.1)
 
@@ -64,7 +64,8 @@ def _cover(rng: Generator) -> Bytes:
 
 def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
     """Under 1 inside a rounded patch somewhere on the stage."""
-    frame = Pose(*rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85, rng.uniform(0, 7)).inverse()
+    x, y = rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85
+    frame = Pose(x, y, rng.uniform(0, 7)).inverse()
     along, across = np.moveaxis(frame.apply(np.stack([x, y], -1)), -1, 0).astype(np.float32)
     lobes = 1 + rng.uniform(0, 0.2) * np.sin(3 * np.arctan2(across, along) + rng.uniform(0, 7))
     return np.hypot(along / rng.uniform(1, 1.8), across) / (radius * lobes)
@@ -134,7 +135,8 @@ def _thicket(rng: Generator) -> Shapes:
     cell, tall = rng.choice([0.5, 1.0]), rng.random() < 0.4
     places = np.argwhere(rng.random((3, 3)) < 0.7) * cell
     places = np.vstack([[cell, cell], places])
-    tops = rng.uniform(*((3, 8) if tall else (0.6, 2.2)), len(places))
+    low, high = (3.0, 8.0) if tall else (0.6, 2.2)
+    tops = rng.uniform(low, high, len(places))
     sizes = np.column_stack([np.full((len(places), 2), cell / 2), tops])
     material = Material.CANOPY if tall else Material.SHRUB
     return solids(Form.BOX, material, np.pad(places, ((0, 0), (0, 1))), sizes, rng.random())

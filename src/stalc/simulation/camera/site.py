@@ -59,7 +59,7 @@ class Site:
             Material.CANOPY,
             np.column_stack([places, ground[rows, cols]]),
             np.column_stack([np.full(places.shape, grid.cell / 2), tops]),
-            (0.5 + 0.3 * noise(*places.T, 0.3)).clip(0, 1),
+            (0.5 + 0.3 * noise(places[:, 0], places[:, 1], 0.3)).clip(0, 1),
         )
         shapes["material"][roof[rows, cols]] = Material.WALL
         shapes["material"][tops < _TALLEST_BUSH] = Material.SHRUB

@@ -58,7 +58,7 @@ def blocks(
         for values in (cells * 1.0, cells * height)
     )
     rise = sums / np.maximum(around, 1) * np.where(around < 4, shoulder, 1.0)
-    places = np.moveaxis(np.indices(rise.shape)[::-1], 0, -1) * cell
+    places = np.moveaxis(np.indices(rise.shape)[::-1], 0, -1).astype(float) * cell
     feet = ground(places.reshape(-1, 2)).reshape(rise.shape)
     high, low = np.dstack([places, feet + rise]), np.dstack([places, feet - 0.3])
 
