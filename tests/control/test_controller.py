@@ -181,6 +181,14 @@ def test_the_speed_of_the_reference_is_kept():
     assert follow([(0, 0), (5, 0)], speed=0.7).told_speed.max() == pytest.approx(0.7, abs=0.01)
 
 
+@pytest.mark.parametrize(("speed", "turn_rate"), [(1.0, 94.0), (1e9, 0.0), (1.0, math.inf)])
+def test_a_spike_in_the_odometry_stops_it_for_that_update(speed, turn_rate):
+    controller, costmap = Controller(VEHICLE, ControlSettings()), costmap_of(ROCK)
+    reference, pose = Reference(np.array(STRAIGHT), 2.0), Pose(0, 0)
+    assert controller.update(0.0, State(0.0, pose, speed, turn_rate), reference, costmap)[0] == STOP
+    assert controller.update(0.1, State(0.1, pose), reference, costmap)[0].speed > 0
+
+
 def test_a_seed_repeats_its_drive():
     first, again, other = (follow(STRAIGHT, (0, 1, 0), seconds=2, seed=n).rows for n in (1, 1, 2))
     assert np.array_equal(first, again)

@@ -56,6 +56,14 @@ def test_motion_and_collisions_match_a_plain_rollout(task):
     np.testing.assert_allclose(np.column_stack([block["x"], block["y"]]), state[:, :2], atol=2e-3)
 
 
+def test_a_rollout_that_overflows_reads_nothing_outside_its_maps(task):
+    spinning = task._replace(start=task.start._replace(turn=np.float32(94)))
+    block, plan = np.zeros(1, BLOCK), np.ones((75, 2), np.float32)
+    roll_out(block[0], spinning, plan, np.zeros((2, 15, WIDTH), np.float32))
+    assert not np.isfinite(block["x"]).any()
+    assert 0 <= block["cell"].min() <= block["cell"].max() < task.around.seen.values.size
+
+
 @given(st.integers(0, 10_000))
 def test_no_wheel_exceeds_its_speed_or_acceleration(task, seed):
     wanted = np.random.default_rng(seed).normal(0.5, 2, (20, 2)).astype(np.float32)

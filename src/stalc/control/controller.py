@@ -7,7 +7,7 @@ import numpy as np
 
 from stalc.control.compiled import f32
 from stalc.control.escape import way_out
-from stalc.control.guard import guard
+from stalc.control.guard import guard, is_plausible
 from stalc.control.kinematics import drive
 from stalc.control.layers import value_at
 from stalc.control.mppi import Sampling, improve, noise_bank
@@ -79,7 +79,7 @@ class Controller:
         teammates: Sequence[Teammate] = (),
     ) -> tuple[Command, Trajectory]:
         """The command to send, and the trajectory to share. With no reference, brake and stand."""
-        if not math.isfinite(sum(state.pose) + state.speed + state.turn_rate + state.stamp):
+        if not is_plausible(state):
             return self._steady(now, State(now, state.pose), STOP)
         self._estimator.observe(state)
         self._refused = max(self._refused - self._interval / 2, 0.0) * (abs(state.speed) < 0.2)
@@ -99,7 +99,7 @@ class Controller:
         places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
         sampling = Sampling(self._bank, places, settings.noise, settings.temperature)
         plan, found = improve(self._scratch, task, self._plan, sampling)
-        if not found:
+        if not (found and math.isfinite(plan.sum())):
             self._refused += 2 * self._interval
             return self._steady(now, state, STOP)
 

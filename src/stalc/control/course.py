@@ -70,7 +70,7 @@ def tabulate(path: Points, x: float, y: float, reach: float) -> tuple[Floats32, 
 
 @inline
 def row_at(course: Course, along: float) -> int:
-    return int(clip(along * f32(1 / SPACING) + f32(0.5), f32(0), f32(len(course.table) - 1)))
+    return min(max(int(along * f32(1 / SPACING) + f32(0.5)), 0), len(course.table) - 1)
 
 
 @inline

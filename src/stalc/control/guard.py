@@ -16,10 +16,20 @@ from stalc.perception.costmap import Costmap
 
 _GAP = 0.02
 """Metres of clearance that count as contact."""
-_ABSURD = 30.0
-"""A speed in m/s, or a turn rate in rad/s, that can only be a fault."""
+_ABSURD = (30.0, 6.0)
+"""A speed in m/s, and a turn rate in rad/s, that can only be a fault."""
 _STEP = 0.04
 """Seconds between the poses that are checked."""
+
+
+def _is_possible(speed: float, turn_rate: float) -> bool:
+    return abs(speed) < _ABSURD[0] and abs(turn_rate) < _ABSURD[1]
+
+
+def is_plausible(state: State) -> bool:
+    """Odometry can spike, as when an angle is differenced where it wraps round."""
+    finite = math.isfinite(sum(state.pose) + state.stamp)
+    return finite and _is_possible(state.speed, state.turn_rate)
 
 
 def guard(
@@ -38,10 +48,9 @@ def guard(
     is what the controller has learnt about the base, and `interval` the seconds to the next check.
     """
     motion = (state.pose.yaw, state.speed, state.turn_rate, *command)
-    known = sum(motion) + sum(state.pose) + sum(costmap.origin) + state.stamp
-    if command == STOP or not math.isfinite(known) or not are_finite(teammates):
+    if command == STOP or not (is_plausible(state) and _is_possible(*command)):
         return STOP
-    if max(map(abs, motion[1:])) > _ABSURD:
+    if not (math.isfinite(sum(costmap.origin)) and are_finite(teammates)):
         return STOP
     response = response or Response(0.0, vehicle.max_acceleration)
     centre = (float(state.pose.x), float(state.pose.y))

@@ -95,7 +95,7 @@ def _find_path(b: Block, course: Course, seconds: float) -> None:
         b.cell[i] = np.int32(clip(along * f32(1 / SPACING) + f32(0.5), f32(0), last))
         b.path_remaining[i] = max(course.length - f32(b.cell[i]) * f32(SPACING), f32(0))
     for i in range(WIDTH):
-        row = np.uint32(b.cell[i])
+        row = min(np.uint32(b.cell[i]), np.uint32(len(table) - 1))
         b.path_x[i], b.path_y[i] = table[row, 0], table[row, 1]
         b.path_cos[i], b.path_sin[i] = table[row, 2], table[row, 3]
 
@@ -221,6 +221,9 @@ def _look_up(b: Block, layer: Layer, ahead: float, left: float, leading: bool) -
 
 @inline
 def _gather(b: Block, layer: Layer) -> None:
-    cells = layer.values.flat
+    # Nothing checks bounds here, and a position that is not a number would index anywhere.
+    cells, last = layer.values.flat, np.uint32(layer.values.size - 1)
+    for i in range(WIDTH):
+        b.cell[i] = min(np.uint32(b.cell[i]), last)
     for i in range(WIDTH):
         b.found[i] = cells[np.uint32(b.cell[i])]

@@ -4,6 +4,7 @@ import math
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,14 +12,20 @@ from stalc.errors import InputError
 from stalc.geometry import Floats, Pose
 from stalc.perception.frames import camera_mount
 from stalc.scenario.model import Scenario
-from stalc.simulation.export.robot_sdf import FrameNames
+from stalc.simulation.export.robot_sdf import CAMERA_RATE, FrameNames
 from stalc.simulation.world import World
+from stalc_ros import topics
+from stalc_ros.convert.decode import seconds
 from stalc_ros.gazebo import server
 from stalc_ros.gazebo.bridges import open_bridge
 from stalc_ros.gazebo.table import has_cameras, robot_rows
 from stalc_ros.gazebo.world import GazeboWorld, PhysicalBody
+from stalc_ros.node import Mailbox
 from stalc_ros.nodes.simulator import Simulator
 from stalc_ros.simulated_robot import SimulatedRobot
+
+_RENDERING = 20.0
+"""Seconds of real time for which a picture is waited for."""
 
 
 class GazeboRobot(SimulatedRobot):
@@ -27,16 +34,35 @@ class GazeboRobot(SimulatedRobot):
     def __init__(self, node: "GazeboNode", name: str, scenario: Scenario) -> None:
         super().__init__(node, name, scenario)
         self.frames = FrameNames(self._base, self._optical)
-        self._has_camera = has_cameras(scenario.mission)
-        if self._has_camera:
+        self._pictures: dict[Mailbox, float | None] = {}
+        """The stamp of the newest on each topic."""
+        if has_cameras(scenario.mission):
+            color, depth, _ = topics.camera_topics(node.settings, topics.SIMULATED_CAMERA)
+            self._pictures = {node.mailbox(topic.of(name)): None for topic in (color, depth)}
             camera = scenario.mission.perception.camera
             self._send_mount(0.0, camera_mount(camera.position, pitch=math.radians(camera.pitch)))
 
     def _look(self, world: World, cameras: object) -> Floats | None:
-        if not self._has_camera:
+        if not self._pictures:
             return super()._look(world, None)
+        self._await_pictures(world.time)
         body = world.bodies[self._name]
         return body.base if isinstance(body, PhysicalBody) and body.truth else None
+
+    def _await_pictures(self, now: float) -> None:
+        """Gazebo renders beside its physics, so a picture that is due may still be on its way."""
+        deadline = time.monotonic() + _RENDERING
+        for box, newest in self._pictures.items():
+            while True:
+                for message in box.take(now):
+                    self._pictures[box] = newest = seconds(message.header.stamp)
+                if (
+                    newest is None
+                    or now - newest < 1.05 / CAMERA_RATE
+                    or time.monotonic() > deadline
+                ):
+                    break
+                time.sleep(0.005)
 
 
 class GazeboNode(Simulator):

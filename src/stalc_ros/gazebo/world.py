@@ -64,7 +64,9 @@ class PhysicalBody(Body):
         x, y, turn = self.state.pose.inverse().compose(pose)
         moved = Pose(x * (1 + drift), y * (1 + drift), turn + drift * abs(x) / VEER_LENGTH)
         self.truth, self.tilt, self.odometry = truth, reading.tilt, self.odometry.compose(moved)
-        self.state = State(now, pose, reading.state.speed, reading.state.turn_rate)
+        # Gazebo's own turn rate spikes at a heading of -120°, where its quaternion changes sign.
+        turn_rate = turn / (now - self.state.stamp)
+        self.state = State(now, pose, reading.state.speed, turn_rate)
 
 
 class GazeboWorld(World):
@@ -138,6 +140,7 @@ class GazeboWorld(World):
     def _place(self, robot: str, pose: Pose) -> None:
         super().add(robot, pose)
         self.bodies[robot] = PhysicalBody(pose, self._scenario.mission)
+        self.bodies[robot].state = State(self.time, pose)
 
     def _model(self, robot: str, pose: Pose) -> Element:
         return placed_robot(self._scenario, robot, pose, self._frames(robot), camera=self._cameras)
