@@ -7,17 +7,20 @@ numba renews a cached kernel only when its own file changes. After editing a par
 from another file, delete `__pycache__`.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-f32 = np.float32
+f32: Any = np.float32
+"""Untyped, since kernels are annotated with `float` whatever their precision."""
 Floats32 = NDArray[np.float32]
 
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 """For a function that Python calls."""
 
-inline = njit(
+inline = njit(  # type: ignore[call-overload]
     fastmath=True,
     error_model="numpy",
     forceinline=True,

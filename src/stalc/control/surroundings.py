@@ -69,7 +69,7 @@ class Surveyor:
         self._vehicle = vehicle
         self._mapped = None if obstacles is None else fenced(obstacles)
         self._visibility = visibility and Raster(
-            visibility.grid, np.require(visibility.values, f32, "CW")
+            visibility.grid, np.require(visibility.values, f32, ("C", "W"))
         )
         self._discs = body_discs(vehicle.length, vehicle.width)
         self._discs[:, 2] += vehicle.margin

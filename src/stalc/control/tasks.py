@@ -45,7 +45,7 @@ class TaskSetter:
         vehicle, (x, y, yaw) = self._vehicle, state.pose
         top, braking = min(reference.speed, vehicle.max_speed), response.acceleration / 2
         reach = max(top * self._settings.horizon + top**2 / (2 * braking) + 1.0, 8.0)
-        table, length, along = tabulate(np.require(reference.path, float, "CW"), x, y, reach)
+        table, length, along = tabulate(np.require(reference.path, float, ("C", "W")), x, y, reach)
         if length - along < 0.6:  # What is left of the path says little about how to get there.
             table, length, along = tabulate(np.array([(x, y), reference.path[-1]]), x, y, reach)
 
