@@ -81,7 +81,7 @@ def _varied(inputs: Inputs, targets: Targets, rng: Generator) -> Example:
     return mirrored(inputs), Targets(*images, *maps)
 
 
-def _recolored(color: np.ndarray, rng: Generator) -> Bytes:
+def _recolored(color: np.ndarray, rng: Generator) -> np.ndarray:
     """As another camera would give it: its exposure, white balance, haze, focus and noise."""
     saturation = rng.uniform(0.55, 1.3)
     mix = saturation * np.eye(3) + (1 - saturation) / 3 + rng.normal(0, 0.02, (3, 3))

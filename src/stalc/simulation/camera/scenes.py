@@ -64,8 +64,8 @@ def _cover(rng: Generator) -> Bytes:
 
 def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
     """Under 1 inside a rounded patch somewhere on the stage."""
-    x, y = rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85
-    frame = Pose(x, y, rng.uniform(0, 7)).inverse()
+    east, north = rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85
+    frame = Pose(east, north, rng.uniform(0, 7)).inverse()
     along, across = np.moveaxis(frame.apply(np.stack([x, y], -1)), -1, 0).astype(np.float32)
     lobes = 1 + rng.uniform(0, 0.2) * np.sin(3 * np.arctan2(across, along) + rng.uniform(0, 7))
     return np.hypot(along / rng.uniform(1, 1.8), across) / (radius * lobes)
