@@ -75,11 +75,11 @@ class Base:
             self.orders = self.commander.step(self.now)
         return self.orders
 
-    def status(self, name, pose, stop=Stop.NONE, mode=None, **progress):
+    def status(self, name, pose, speed=0.0, stop=Stop.NONE, mode=None, **progress):
         return Status(
             name,
             self.now,
-            State(self.now, pose),
+            State(self.now, pose, speed),
             Trajectory(self.now, 1.0, np.array([pose])),
             Progress(**{"revision": self.orders.revision, "step": 1, **progress}),
             stop,
@@ -235,6 +235,14 @@ def test_a_robot_that_is_stuck_again_and_again_is_left_behind():
     assert base.run(10, briefing).lost == ("bravo",)
     assert base.requests[0].cause == "bravo is blocked at (10, 14)"
     assert [request.blockages for request in base.requests] == [((12.0, 14.0),)] * 3
+
+
+def test_a_robot_that_fails_at_speed_is_an_obstacle_where_it_comes_to_rest():
+    base = started()
+    base.robots["bravo"]["speed"] = 2.0
+    base.commander.change(base.now, Change(fail_robot="bravo"))
+    base.run(1)
+    assert base.requests[0].poses["bravo"] == pytest.approx((10.8, 14, 0))
 
 
 def test_a_silent_robot_is_planned_without_and_taken_back_when_heard():

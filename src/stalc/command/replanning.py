@@ -140,7 +140,11 @@ class Replanning:
             self.proposal = new
 
     def _as_it_stands(self, briefing: Briefing) -> Situation:
-        poses = {name: entry.status.state.pose for name, entry in self._roll.entries.items()}
+        brake, lost = briefing.mission.vehicle.max_acceleration, self.situation.lost
+        poses = {
+            name: entry.resting_place(brake) if name in lost else entry.status.state.pose
+            for name, entry in self._roll.entries.items()
+        }
         via = [point for goal in briefing.goals for point in goal.via]
         return replace(
             self.situation,

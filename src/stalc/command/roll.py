@@ -20,6 +20,11 @@ class Entry:
     heard_at: float
     still_since: float
 
+    def resting_place(self, brake: float) -> Pose:
+        """Where the robot has rolled to if it failed after this status."""
+        state = self.status.state
+        return state.pose.compose(Pose(state.speed * abs(state.speed) / (2 * brake), 0.0))
+
 
 class Roll:
     def __init__(self) -> None:
