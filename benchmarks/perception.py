@@ -72,7 +72,7 @@ def print_times(frames: list[Frame]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=75)
+    parser.add_argument("--scenes", type=int, default=50)
     cv2.setNumThreads(1)
     recordings = list(unseen(parser.parse_args().scenes))
     print(f"{len(recordings)} frames")

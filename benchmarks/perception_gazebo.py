@@ -156,7 +156,7 @@ def main() -> None:
     server.restart_for_bindings()
     server.isolate()
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=12)
+    parser.add_argument("--scenes", type=int, default=8)
     parser.add_argument("--keep", type=Path, help="where to write the labelled frames")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

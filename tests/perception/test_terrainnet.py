@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import torch
 
-from stalc.cli.main import main
+from stalc.cli.terrainnet import terrainnet
 from stalc.errors import InputError
 from stalc.perception.classes import UNLABELLED, Label
 from stalc.perception.evaluation import evaluate
@@ -25,7 +25,7 @@ from tests.perception.views import FLOOR, view
 
 def stalc(*arguments):
     with pytest.raises(SystemExit) as exit_:
-        main(["terrainnet", *map(str, arguments)])
+        terrainnet([*map(str, arguments)])
     return exit_.value.code
 
 
