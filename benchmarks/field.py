@@ -100,7 +100,8 @@ def trial(folder: Path, kind: str) -> None:
     names, recording = NAMES[:count], folder / "run.mcap"
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
-    environment |= workspace.on_radio(config) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+    environment[workspace.PROFILES] = str(config / "radio.xml")
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
     files = team.parameter_files(config, "clearpath")
     mission = write_mission(folder, names, size)
     nodes = team.all_nodes(mission, files, simulator="none", recording=recording)

@@ -18,6 +18,8 @@ from stalc_ros.convert.decode import Message
 from stalc_ros.rviz.canvas import Canvas, rgba
 
 SILENT_AFTER = 3.0
+TRAJECTORY = "#2ee66b"
+"""Bright, since it lies on a route of the robot's own colour."""
 
 
 def frame(robot: str, part: str) -> str:
@@ -64,7 +66,7 @@ def robot_markers(
         colour, silence = rgba(colours[name]), now - status.stamp
         doing = f"silent for {silence:.0f} s" if silence > SILENT_AFTER else role(status, briefing)
         _body(canvas, name, briefing.mission.vehicle, colours[name])
-        canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, colour)
+        canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, rgba(TRAJECTORY))
         canvas.text(
             "roles", np.add(status.state.pose[:2], (0, 2.2)), f"{name}: {doing}", 1.5, colour
         )
