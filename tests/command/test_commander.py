@@ -123,6 +123,13 @@ def test_the_mission_is_complete_only_with_the_robots_at_the_goal(x, failure):
     assert base.commander.outcome.failure is failure
 
 
+def test_the_operator_is_told_of_a_robot_that_was_never_heard():
+    base = Base()
+    del base.robots["bravo"]
+    base.run(3, briefing)
+    assert base.commander.notice == "nothing has been heard from bravo yet"
+
+
 def test_one_emergency_stop_pauses_the_team_until_it_is_released_and_resumed():
     base = started()
     base.robots["bravo"]["stop"] = Stop.EMERGENCY_STOP

@@ -64,7 +64,11 @@ class Commander:
             return ending.reason or "the goals are reached"
         if proposal := self.proposal:
             return f"plan {proposal.revision} ({proposal.cause}) waits for approval"
-        return "paused" if self._paused else "planning" if self._replanning.busy else ""
+        if self._paused or self._replanning.busy:
+            return "paused" if self._paused else "planning"
+        team = self.briefing.legs if self.briefing else ()
+        unheard = [name for name in team if name not in self.roll.entries]
+        return f"nothing has been heard from {', '.join(unheard)} yet" if unheard else ""
 
     def hear(self, now: float, status: Status) -> None:
         first = status.name not in self.roll.entries
