@@ -72,7 +72,14 @@ class ResponseEstimator:
             rates = (vehicle.max_acceleration, vehicle.max_turn_acceleration)
             self.response = Response(
                 *_learn(
-                    self._sent, self._speeds, self._errors, self._turning, measured, elapsed, rates
+                    self._sent,
+                    self._speeds,
+                    self._errors,
+                    self._turning,
+                    measured,
+                    elapsed,
+                    rates,
+                    self.response.acceleration,
                 )
             )
 
@@ -134,9 +141,16 @@ def _learn(
     measured: tuple[float, float, float],
     elapsed: float,
     rates: tuple[float, float],
+    believed: float,
 ) -> tuple[float, float, float, float]:
     stamp, speed, turn = measured
-    keep, least, delay, strength = 1 - elapsed / _MEMORY, 1e30, 0.0, 1.0
+    # A steady command teaches nothing: all that the models then miss is the ground's doing.
+    lowest = highest = sent[0, 1]
+    for row in range(len(sent)):
+        lowest, highest = min(lowest, sent[row, 1]), max(highest, sent[row, 1])
+    evidence = elapsed if highest - lowest > 0.25 else 0.0
+    doubts = [max(rates[0] * s / believed, believed / rates[0] / s) ** 0.45 for s in _STRENGTHS]
+    keep, least, delay, strength = 1 - evidence / _MEMORY, 1e30, 0.0, 1.0
     for j in range(len(_DELAYS)):
         end = stamp - _DELAYS[j]
         first = _in_force(sent, end - elapsed)
@@ -144,9 +158,10 @@ def _learn(
             rate = rates[0] * _STRENGTHS[i]
             miss = speed - _follow(sent[: first + 1], 1, speeds[i, j], end, elapsed, rate)
             speeds[i, j] = speed - miss * (1 - elapsed)  # Drawn to the truth, lest it drift.
-            errors[i, j] = keep * errors[i, j] + elapsed * min(miss * miss, 0.25)
-            # Without evidence, believe the data sheet.
-            score = errors[i, j] + 1e-4 * (i + 0.1 * j)
+            errors[i, j] = keep * errors[i, j] + evidence * min(miss * miss, 0.25)
+            # Bumps flatter a sluggish model, and a robot that believes one never finds out better.
+            # So a belief, at first the data sheet's, holds until another is clearly better.
+            score = errors[i, j] * doubts[i] + 1e-4 * (i + 0.1 * j)
             if score < least:
                 least, delay, strength = score, _DELAYS[j], _STRENGTHS[i]
 
