@@ -130,11 +130,11 @@ def test_backtracking_from_one_place_again_and_again_is_a_failure():
 
 
 def test_a_silent_teammate_grows_up_to_a_cap_and_is_given_room():
-    nodes = NODES | {"M": (40, 23)}
-    team = Puppets(*brief((120, 40), nodes, ["WE", "MM"], placed=[(12, 20), (40, 23)]))
-    team.step()
+    nodes = NODES | {"M": (42, 23)}
+    team = Puppets(*brief((120, 40), nodes, ["WE", "MM"], placed=[(12, 20), (42, 23)]))
+    drive_to(team, 25)
     team.hears, sizes = (lambda sender, receiver: sender == "alpha"), []
-    while team.at("alpha")[0] < 30:
+    for _ in range(round(6.8 / TICK)):
         team.step()
         sizes += [mate.uncertainty for mate in team.guidance["alpha"].teammates]
     assert sizes[0] < 1

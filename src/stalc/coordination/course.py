@@ -91,7 +91,7 @@ class Course:
         ahead = self._plane[first:last]
         if not len(ahead):
             return end
-        plane = np.ascontiguousarray(others).view(complex)[:, 0]
+        plane = np.ascontiguousarray(others, float).view(complex)[:, 0]
         away = abs(ahead[:, None] - plane).min(axis=1)
         if away.min() >= distance:
             return end
