@@ -11,7 +11,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from stalc.perception.classes import UNLABELLED
-from stalc.perception.frames import Bytes, Singles
+from stalc.perception.frames import Singles
 from stalc.perception.prediction import CELL, CELLS, OPEN_SKY, grid_origin
 from stalc.perception.recording import Recording, read_recording
 from stalc.perception.terrainnet.inputs import FARTHEST, Inputs, mirrored, prepare, shrink
