@@ -41,7 +41,7 @@ def test_every_public_name_exists_and_is_documented():
     assert [name for name in stalc.__all__ if not getattr(stalc, name) or name not in manual] == []
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=lambda page: page.name)
 def test_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -120,10 +120,11 @@ def test_an_added_robot_is_avoided_before_any_plan_names_it():
     assert at(completed(mission(joins, robots=1, replan="off")), GOAL) == {"alpha"}
 
 
-def test_a_way_that_proves_blocked_is_planned_round():
+@pytest.mark.parametrize(("reach", "cause"), [(12, "is blocked"), (0, "makes no progress")])
+def test_a_way_that_proves_blocked_is_planned_round(reach, cause):
     fence = {"position": [75, 59], "radius": 0.4, "length": 44, "heading": 90}
-    drive = completed(mission(robots=1, obstacles=[fence], coordination={"repair_range": 0}))
-    assert "alpha is blocked" in drive.briefings[1][1].cause
+    drive = completed(mission(robots=1, obstacles=[fence], coordination={"repair_range": reach}))
+    assert f"alpha {cause}" in drive.briefings[1][1].cause
 
 
 def test_asking_holds_the_team_until_the_operator_approves():

@@ -48,7 +48,6 @@ class Navigator:
         self.course = Course(route.points, route.stations)
         self.course.driven = self.course.distance_at(station)
         self.errand, self.yielding_to = Errand.NONE, ""
-        self.blockage: tuple[Point, ...] = ()
         self._watchdog, self._trail = Watchdog(self._mission.coordination), Trail()
         self._touching = touching_distance(self._mission)
         self._limit, self._fruitless = station, 0
@@ -62,6 +61,11 @@ class Navigator:
         if self._fruitless >= TRIES:
             return Failure.BLOCKED
         return Failure.NO_PROGRESS if self._watchdog.barking else Failure.NONE
+
+    @property
+    def blockage(self) -> tuple[Point, ...]:
+        """Whatever the failure, since a plan made without it would be the same plan."""
+        return self.repairs.blockage(self._position, self._costmap) if self.failure else ()
 
     @property
     def in_place(self) -> bool:
@@ -216,7 +220,6 @@ class Navigator:
         self._fruitless = 0 if course else self._fruitless + 1
         if course:
             self._set(course, Errand.NONE)
-        self.blockage = self.repairs.blockage(position) if self.failure else ()
 
     def _take_refuge(self, now: float, position: Point, askers: list[Mate]) -> None:
         self._searched = self._asked = now

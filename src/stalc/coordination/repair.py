@@ -110,9 +110,12 @@ class Repairs:
         if self._mission.coordination.repair_range:
             self.memory.update(costmap)
 
-    def blockage(self, position: Point) -> tuple[Point, ...]:
+    def blockage(self, position: Point, costmap: Costmap) -> tuple[Point, ...]:
         """What is in the way, for a new plan to avoid: obstacles, and where lost robots may be."""
-        reach = self._mission.coordination.repair_range + LOOK_AHEAD
+        repair_range = self._mission.coordination.repair_range
+        memory = self.memory if repair_range else Memory(self._briefing.obstacles)
+        memory.update(costmap)
+        reach = repair_range + LOOK_AHEAD
         ring = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
         outlines = [
             point + ring * (self._disc(mate, position)[1] - self.clearance)
@@ -120,7 +123,7 @@ class Repairs:
             if mate.lost
             for point in mate.body()
         ]
-        return thinned(stack([self.memory.near(position, reach), *outlines]))
+        return thinned(stack([memory.near(position, reach), *outlines]))
 
     def is_hidden(self, position: Point) -> bool:
         return bool(self._briefing.visibility.at(position) < self._mission.graph.cover_threshold)
