@@ -37,6 +37,15 @@ def test_the_base_accelerates_within_its_limits_after_the_delay():
     assert state.pose.x - 5 == pytest.approx(2.0 * 2.7 - 2.0**2 / (2 * 2.5), abs=0.03)
 
 
+@pytest.mark.parametrize("x", [10.5, 23.5, 26.5])
+def test_tilt_is_that_of_the_slope_even_beside_a_pit(x):
+    scenario = yard()
+    terrain = scenario.terrain
+    terrain.ground[:] = np.where(terrain.obstacles, -6.0, 0.2 * np.arange(40))
+    odometry, *_ = World(scenario, {"alpha": Pose(x, 20.5)}).readings("alpha")
+    assert odometry.tilt == pytest.approx(math.atan(0.2), abs=1e-5)
+
+
 def test_the_base_stops_when_commands_do():
     world = driven(Command(2.0, 0.0), 2.0)
     for _ in range(140):

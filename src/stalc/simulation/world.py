@@ -78,11 +78,17 @@ class World:
         return GpsFix(self.time, *self._datum.lat_lon((x, y)), self._faults.gps_noise)
 
     def _tilt(self, pose: Pose) -> float:
+        """Of the ground under the wheels, which a hole or a cliff beside them is no part of."""
         terrain = self._scenario.terrain
         grid, height = terrain.grid, terrain.ground.item
         span = max(1, round(self._scenario.mission.vehicle.length / 2 / grid.cell))
         row = min(max(int((grid.north - pose.y) / grid.cell), span), grid.rows - 1 - span)
         col = min(max(int((pose.x - grid.west) / grid.cell), span), grid.cols - 1 - span)
-        east = height(row, col + span) - height(row, col - span)
-        north = height(row - span, col) - height(row + span, col)
-        return math.atan(math.hypot(east, north) / (2 * span * grid.cell))
+        blocked, rises = terrain.obstacles.item, []
+        for sides in (
+            ((row, col - span), (row, col + span)),
+            ((row - span, col), (row + span, col)),
+        ):
+            ends = [(row, col) if blocked(at) and not blocked(row, col) else at for at in sides]
+            rises.append((height(ends[1]) - height(ends[0])) / max(math.dist(*ends), 1))
+        return math.atan(math.hypot(*rises) / grid.cell)
