@@ -23,6 +23,7 @@ lint: .venv/.extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 workspace: .venv/.extras
 	tools/build_workspace.sh

@@ -22,13 +22,14 @@ import numpy as np
 import yaml
 
 from benchmarks.hosts import Hosts, joined
-from stalc.geometry import Pose
-from stalc.pipeline import Planned
+from stalc.base.pipeline import Planned
+from stalc.core.geometry import Pose
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.sites import write_example
-from stalc_ros import team, workspace
-from stalc_ros.processes import Processes
-from stalc_ros.recording import read_recordings
+from stalc_ros.common import workspace
+from stalc_ros.tools import team
+from stalc_ros.tools.processes import Processes
+from stalc_ros.tools.recording import read_recordings
 
 NAMES = ("alpha", "bravo", "charlie", "delta", "echo")
 TRIALS = {"link": (3, 20, 10.0, 200), "loop": (5, 0, 0.0, 100)}

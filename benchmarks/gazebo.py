@@ -15,15 +15,15 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from stalc import progress
-from stalc.errors import StalcWarning
+from stalc.base.pipeline import plan_mission
+from stalc.core import progress
+from stalc.core.errors import StalcWarning
 from stalc.mission.reader import read_mission
-from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.run import simulate
-from stalc_ros.runner import run
+from stalc_ros.tools.runner import run
 
 COLUMNS = [
     "drive",

@@ -10,13 +10,14 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import Image
 
-from stalc.geometry import Pose, path_length, points_along
+from stalc.base.pipeline import plan_mission
+from stalc.core.geometry import Pose
+from stalc.core.polyline import Polyline
 from stalc.mission.reader import read_mission
-from stalc.pipeline import plan_mission
 from stalc.simulation.export.markup import plugin, tag, write_sdf
 from stalc.simulation.export.scenery import Scenery
 from stalc.simulation.export.world_sdf import write_world
-from stalc_ros.gazebo import server
+from stalc_ros.sim.gazebo import server
 
 ROOT = Path(__file__).parents[1]
 WIDTH, HEIGHT = 2000, 1000
@@ -25,7 +26,7 @@ SHARE = 0.3
 
 
 def pose_along(route: np.ndarray, metres: float) -> Pose:
-    (x, y), (next_x, next_y) = points_along(route, [metres, metres + 1])
+    (x, y), (next_x, next_y) = Polyline(route).points_at([metres, metres + 1])
     return Pose(x, y, math.atan2(next_y - y, next_x - x))
 
 
@@ -65,8 +66,8 @@ def main() -> None:
     server.isolate()
     planned = plan_mission(read_mission(ROOT / "maps/meadow/mission.yaml"))
     names = list(planned.briefing.legs)
-    route = max(map(planned.briefing.route, names), key=path_length)
-    lead = SHARE * path_length(route)
+    route = max(map(planned.briefing.route, names), key=lambda path: Polyline(path).length)
+    lead = SHARE * Polyline(route).length
     team = {name: pose_along(route, lead - 4 * place) for place, name in enumerate(names)}
     scenery = Scenery.of(planned.scenario)
     x, y, yaw = scenery.to_map(pose_along(route, lead - 4).compose(Pose(-11.5, 5.5, -0.36)))

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from stalc.geometry import path_length, points_along, resample
+from stalc.base.pipeline import Planned, plan_mission
+from stalc.core.cache import Cache
+from stalc.core.polyline import Polyline
 from stalc.graph.build import build_graph
-from stalc.graph.cache import Cache
 from stalc.mission.reader import read_mission
-from stalc.pipeline import Planned, plan_mission
 from stalc.scenario.model import Gaussian, Observer, Robot, Scenario
 from stalc.visibility.sight import chance_seen
 
@@ -37,19 +37,21 @@ def arrivals(planned: Planned) -> list[tuple[float, float]]:
             seen = chance_seen(
                 scenario.terrain,
                 scenario.observers,
-                resample(route, 0.5),
+                Polyline(route).resampled(0.5),
                 scenario.mission.team.height,
             )
-            found.append((seen.mean() * path_length(route), path_length(route)))
+            found.append((seen.mean() * Polyline(route).length, Polyline(route).length))
     return found
 
 
 def changes(planned: Planned) -> dict[str, Scenario]:
     """Each happens when the team is a third of the way along the longest route."""
     scenario = planned.scenario
-    route = max(map(planned.briefing.route, planned.briefing.legs), key=path_length)
-    along = path_length(route) / 3 - 4.0 * np.arange(len(scenario.robots))
-    places = map(tuple, points_along(route, along).tolist())
+    route = max(
+        map(planned.briefing.route, planned.briefing.legs), key=lambda path: Polyline(path).length
+    )
+    along = Polyline(route).length / 3 - 4.0 * np.arange(len(scenario.robots))
+    places = map(tuple, Polyline(route).points_at(along).tolist())
     robots = (Robot(old.name, at, True) for old, at in zip(scenario.robots, places, strict=True))
     moved = replace(scenario, robots=tuple(robots))
     hidden = [node.position for node in planned.graph.nodes.values() if node.region]

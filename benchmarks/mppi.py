@@ -11,12 +11,12 @@ import numpy as np
 import torch
 from pytorch_mppi import MPPI
 
-from stalc.control.controller import Controller, warm_up
-from stalc.control.values import State
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.control import ControlSettings
-from tests.control.plain import Plain
-from tests.control.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, task_for
+from stalc.protocol.state import State
+from stalc.robot.mppi.controller import Controller, warm_up
+from tests.mppi.plain import Plain
+from tests.mppi.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, task_for
 
 SETTINGS = ControlSettings()
 STATE = State(0.0, Pose(0.0, 0.0), 1.8)

@@ -15,14 +15,14 @@ import numpy as np
 
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.evaluation import evaluate
-from stalc.perception.frames import Frame
-from stalc.perception.mapper import Mapper
-from stalc.perception.network import load_network
-from stalc.perception.recording import Recording
-from stalc.perception.terrainnet.inputs import prepare
+from stalc.robot.perception.frames import Frame
+from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.network import load_network
+from stalc.robot.perception.terrainnet.inputs import prepare
 from stalc.simulation.camera.dataset import labelled_frames
 from stalc.simulation.camera.renderer import Renderer
+from stalc.training.evaluation import evaluate
+from stalc.training.labelled_frames import Recording
 
 SIZE = (320, 240)
 SEED = 1000

@@ -20,11 +20,10 @@ from PIL import Image
 from scipy.spatial import ConvexHull
 
 from benchmarks.perception import SEED, SIZE, print_scores
-from stalc.geometry import Floats
-from stalc.perception.encodings import decode_color, decode_depth
-from stalc.perception.frames import Frame, Intrinsics, camera_mount, from_angles
-from stalc.perception.prediction import grid_origin
-from stalc.perception.recording import Recording, write_recording
+from stalc.core.geometry import Floats
+from stalc.robot.perception.encodings import decode_color, decode_depth
+from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.prediction import grid_origin
 from stalc.simulation.camera.dataset import viewpoints
 from stalc.simulation.camera.look import Look, random_look
 from stalc.simulation.camera.scenes import CORNER, random_stage
@@ -34,7 +33,8 @@ from stalc.simulation.camera.survey import coarsened, top_down
 from stalc.simulation.export.markup import plugin, pose, tag, visual, write_sdf
 from stalc.simulation.export.meshes import Mesh, joined, sheet
 from stalc.simulation.export.world_sdf import daylight, write_obj
-from stalc_ros.gazebo import server
+from stalc.training.labelled_frames import Recording, write_recording
+from stalc_ros.sim.gazebo import server
 
 VIEWS = 6
 APART = 200.0

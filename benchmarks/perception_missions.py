@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from stalc.geometry import path_length, points_along
+from stalc.base.pipeline import Planned, plan_mission
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import SimulationSettings
-from stalc.pipeline import Planned, plan_mission
-from stalc.raster import Raster
 from stalc.simulation.run import simulate
 from stalc.simulation.sites import write_example
 
@@ -37,9 +37,9 @@ def with_obstacles(planned: Planned) -> Planned:
     scenario, terrain = planned.scenario, planned.scenario.terrain
     routes = [[leg.path for leg in legs] for legs in planned.briefing.legs.values()]
     stops = np.array([path[end] for paths in routes for path in paths for end in (0, -1)])
-    route = max((np.vstack(paths) for paths in routes), key=path_length)
+    route = max((np.vstack(paths) for paths in routes), key=lambda path: Polyline(path).length)
     room = ndimage.distance_transform_edt(~terrain.obstacles) * terrain.grid.cell
-    places = points_along(route, np.arange(SPACING, path_length(route), SPACING))
+    places = Polyline(route).points_at(np.arange(SPACING, Polyline(route).length, SPACING))
     places = places[Raster(terrain.grid, room).at(places) > 4]
     places = places[np.linalg.norm(places[:, None] - stops, axis=-1).min(axis=1) > 6]
     unmapped = [{"position": at, **kind} for at, kind in zip(places.tolist(), cycle(KINDS))]
@@ -57,7 +57,7 @@ def main() -> None:
         for path in paths:
             planned, start = with_obstacles(plan_mission(read_mission(path))), time.process_time()
             drive = simulate(planned)
-            metres = sum(path_length(track[:, 1:3]) for track in drive.tracks.values())
+            metres = sum(Polyline(track[:, 1:3]).length for track in drive.tracks.values())
             print(
                 f"{path}: {len(drive.tracks)} robots, "
                 f"{len(planned.scenario.mission.simulation.unmapped_obstacles)} obstacles, "

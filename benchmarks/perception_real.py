@@ -13,11 +13,11 @@ from matplotlib.figure import Figure
 
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.classes import PALETTE
-from stalc.perception.costmap import UNKNOWN
-from stalc.perception.frames import Frame, Intrinsics, camera_mount
-from stalc.perception.mapper import Mapper
-from stalc.perception.network import load_network
+from stalc.robot.perception.classes import PALETTE
+from stalc.robot.perception.costmap import UNKNOWN
+from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount
+from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.network import load_network
 
 ROAD = np.s_[450:700, 150:650]
 """Pixels that show nothing but the road."""

@@ -19,9 +19,9 @@ from statistics import geometric_mean, median
 from typing import NamedTuple
 
 from benchmarks.graph_problems import field_problem, grid, grid_problem
-from stalc.errors import InputError
+from stalc.base.problem import to_problem
+from stalc.core.errors import InputError
 from stalc.graph.build import build_graph
-from stalc.graph.problem import to_problem
 from stalc.mission.reader import read_mission
 from stalc.planner.plan import Plan
 from stalc.planner.problem import Problem, read_problem

@@ -18,15 +18,18 @@ import numpy as np
 import shapely
 
 from benchmarks.soak_missions import can_be_completed, draw_mission
-from stalc.command.changes import apply, with_changes
-from stalc.command.situation import Situation
-from stalc.errors import NoPlanError, StalcWarning
-from stalc.geometry import Pose, path_length, points_along, resample
+from stalc.base.pipeline import Planned, Planner, plan_mission
+from stalc.base.situated import apply
+from stalc.core.errors import NoPlanError, StalcWarning
+from stalc.core.geometry import Pose
+from stalc.core.polyline import Polyline
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import Event
-from stalc.pipeline import Planned, Planner, plan_mission
+from stalc.protocol.mission_id import fingerprint
+from stalc.protocol.situation import Situation
 from stalc.report.metrics import measure
+from stalc.scenario.changes import with_changes
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
 from stalc.simulation import run
@@ -55,7 +58,9 @@ def draw_covered_mission(index: int, data: Path, spare: bool) -> tuple[str, Plan
     while True:
         site, planned = draw_mission(seed, data, robots=robots, obstacles=False, control=CONTROL)
         needed = sum(goal.robots for goal in planned.scenario.goals)
-        driven = np.vstack([resample(planned.briefing.route(n), 1) for n in planned.briefing.legs])
+        driven = np.vstack(
+            [Polyline(planned.briefing.route(n)).resampled(1) for n in planned.briefing.legs]
+        )
         if planned.graph.visibility.at(driven).mean() < 0.25 and needed + spare <= robots:
             return site, planned
         seed += 2002
@@ -64,8 +69,8 @@ def draw_covered_mission(index: int, data: Path, spare: bool) -> tuple[str, Plan
 def draw_change(kind: str, planned: Planned, rng: np.random.Generator) -> Change:
     """A change that bears on the plan."""
     scenario, briefing, travel = planned.scenario, planned.briefing, planned.graph.travel
-    route = max(map(briefing.route, briefing.legs), key=path_length)
-    ahead = points_along(route, [0.7 * path_length(route)])[0]
+    route = max(map(briefing.route, briefing.legs), key=lambda path: Polyline(path).length)
+    ahead = Polyline(route).points_at([0.7 * Polyline(route).length])[0]
     ground = travel.grid.centres(*np.nonzero(np.isfinite(travel.values)))
 
     def near(point: np.ndarray, metres: float, among: np.ndarray = ground) -> list[float]:
@@ -100,7 +105,7 @@ def with_event(planned: Planned, change: Change, at: float) -> Planned:
     return replace(
         planned,
         scenario=replace(scenario, mission=mission),
-        briefing=replace(briefing, mission=mission),
+        briefing=replace(briefing, mission_id=fingerprint(mission), settings=mission.robot),
     )
 
 
@@ -135,7 +140,7 @@ def trial(index: int, data: Path) -> dict[str, object]:
     kind = KINDS[index % len(KINDS)]
     site, first = draw_covered_mission(index, data, spare=kind == "fail_robot")
     change = draw_change(kind, first, np.random.default_rng(index))
-    longest = max(path_length(first.briefing.route(name)) for name in first.briefing.legs)
+    longest = max(Polyline(first.briefing.route(name)).length for name in first.briefing.legs)
     at = WHEN * longest / first.scenario.mission.vehicle.max_speed
     planned, after = with_event(first, change, at), with_changes(first.scenario, (change,))
 
@@ -196,7 +201,9 @@ def latency(data: Path) -> None:
             change = draw_change(kind, first, np.random.default_rng(0))
             routes = {robot: first.briefing.route(robot) for robot in first.briefing.legs}
             poses = {
-                robot: Pose(*points_along(route, [WHEN * path_length(route) - 4 * place])[0])
+                robot: Pose(
+                    *Polyline(route).points_at([WHEN * Polyline(route).length - 4 * place])[0]
+                )
                 for place, (robot, route) in enumerate(routes.items())
             }
             fewer = {"position": first.scenario.goals[0].position, "robots": 1}

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from stalc.base.pipeline import plan_mission
 from stalc.mission.reader import read_mission
-from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
 from stalc.report.results import write_results
 from stalc.simulation.run import simulate

@@ -15,11 +15,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stalc.base.pipeline import plan_mission, route
+from stalc.base.problem import to_problem
+from stalc.core.cache import Cache
 from stalc.graph.build import build_graph
-from stalc.graph.cache import Cache
-from stalc.graph.problem import to_problem
 from stalc.mission.reader import read_mission
-from stalc.pipeline import plan_mission, route
 from stalc.scenario.load import load_scenario
 from stalc.simulation.sites import write_example
 

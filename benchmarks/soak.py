@@ -20,8 +20,8 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks.soak_missions import can_be_completed, draw_mission
-from stalc.errors import StalcWarning
-from stalc.pipeline import Planned, plan_mission
+from stalc.base.pipeline import Planned, plan_mission
+from stalc.core.errors import StalcWarning
 from stalc.report.metrics import measure
 from stalc.simulation.drive import Drive
 from stalc.simulation.run import simulate

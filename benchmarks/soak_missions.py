@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from stalc.geometry import path_length, points_along
-from stalc.graph.travel import clearance, least_clearance
+from stalc.base.pipeline import Planned, plan_mission
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import UnmappedObstacle
-from stalc.pipeline import Planned, plan_mission
-from stalc.raster import Raster
+from stalc.pathfinding.travel import clearance
+from stalc.protocol.mission_id import fingerprint
 from stalc.scenario.load import load_site, place_mission
 from stalc.scenario.model import Scenario
 from stalc.simulation.sites import SITES, write_example
@@ -109,7 +110,7 @@ def _window(rng: np.random.Generator, terrain: Terrain) -> Terrain:
 
 
 def _islands(terrain: Terrain, mission: Mission) -> np.ndarray:
-    least = least_clearance(mission)
+    least = mission.robot.least_clearance
     return ndimage.label(clearance(Raster(terrain.grid, terrain.obstacles), least + 1) >= least)[0]
 
 
@@ -156,11 +157,13 @@ def _obstacles(
 ) -> list[UnmappedObstacle]:
     """Up to four rocks and walls, on or beside a route, anywhere but where the robots start."""
     briefing, obstacles = planned.briefing, []
-    routes = [route for route in map(briefing.route, briefing.legs) if path_length(route) > 40]
+    routes = [route for route in map(briefing.route, briefing.legs) if Polyline(route).length > 40]
     starts = np.array([pose.position for pose in briefing.starts.values()])
     for _ in range(rng.integers(0, 5) if routes else 0):
         route = routes[rng.integers(len(routes))]
-        centre = points_along(route, [rng.uniform(10, path_length(route))])[0] + rng.normal(0, 1, 2)
+        centre = Polyline(route).points_at([rng.uniform(10, Polyline(route).length)])[
+            0
+        ] + rng.normal(0, 1, 2)
         is_wall = rng.random() < 0.3
         radius, length = (0.3, rng.uniform(4, 16)) if is_wall else (rng.uniform(0.3, 2.0), 0.0)
         clear = np.linalg.norm(starts - centre, axis=1).min() > radius + length / 2 + 2
@@ -178,5 +181,5 @@ def _with_obstacles(planned: Planned, obstacles: list[UnmappedObstacle]) -> Plan
     return replace(
         planned,
         scenario=replace(planned.scenario, mission=mission),
-        briefing=replace(planned.briefing, mission=mission),
+        briefing=replace(planned.briefing, mission_id=fingerprint(mission), settings=mission.robot),
     )

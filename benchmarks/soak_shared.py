@@ -8,9 +8,9 @@ import os
 import warnings
 from pathlib import Path
 
-from stalc.errors import StalcWarning
+from stalc.base.pipeline import plan_mission
+from stalc.core.errors import StalcWarning
 from stalc.mission.reader import read_mission
-from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
 from stalc.simulation.run import simulate
 

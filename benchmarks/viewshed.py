@@ -16,7 +16,7 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.terrain.model import Terrain

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 from stalc.mission.reader import read_mission
-from stalc_ros import launching, team
+from stalc_ros.tools import launching, team
 
 
 def nodes(arguments: launching.Arguments) -> list[team.NodeSpec]:

@@ -1,7 +1,7 @@
 """One robot: robot.launch.py name:=NAME. It gets the mission from the base station."""
 
 from launch import LaunchDescription
-from stalc_ros import launching, team
+from stalc_ros.tools import launching, team
 
 
 def nodes(arguments: launching.Arguments) -> list[team.NodeSpec]:

@@ -1,7 +1,7 @@
 """The whole stack and a simulator on one machine: sim.launch.py mission:=FILE."""
 
 from launch import LaunchDescription
-from stalc_ros import launching, team
+from stalc_ros.tools import launching, team
 
 
 def nodes(arguments: launching.Arguments) -> list[team.NodeSpec]:

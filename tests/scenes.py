@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stalc.core.raster import Grid
 from stalc.mission.model import Mission
-from stalc.raster import Grid
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Scenario
 from stalc.terrain.model import Terrain
 

@@ -1,7 +1,7 @@
 import pytest
 
-from stalc.errors import InputError
-from stalc.files import require_writable, staged, write_text
+from stalc.core.errors import InputError
+from stalc.core.files import require_writable, staged, write_text
 
 
 def test_a_failure_half_way_keeps_the_old_results(tmp_path):

@@ -7,7 +7,7 @@ subpackage is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from stalc.errors import DriveError, InputError, NoPlanError, StalcError, StalcWarning
+from stalc.core.errors import DriveError, InputError, NoPlanError, StalcError, StalcWarning
 
 if TYPE_CHECKING:
     from stalc.api import build_graph, load_mission, measure, plan, save

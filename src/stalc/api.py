@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from stalc import pipeline
+from stalc.base import pipeline
+from stalc.base.pipeline import Planned
 from stalc.graph import build
 from stalc.graph.model import Graph
 from stalc.mission.reader import read_mission
-from stalc.pipeline import Planned
 from stalc.report import metrics
 from stalc.report.model import Metrics
 from stalc.report.results import write_results

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from stalc.cli.main import main
+from stalc.core.raster import Raster
 from stalc.mission.reader import read_mission
-from stalc.raster import Raster
 from stalc.simulation.sites import write_example
 from stalc.terrain.georeference import write_geotiff
 from stalc.terrain.load import load_terrain

@@ -1,7 +1,7 @@
 import pytest
 
-from stalc.errors import InputError
-from stalc_ros.gazebo.server import gazebo_environment
+from stalc.core.errors import InputError
+from stalc_ros.sim.gazebo.server import gazebo_environment
 from tests.ros.conftest import ros
 from tests.ros.test_run import stalc
 

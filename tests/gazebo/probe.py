@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from stalc_ros.gazebo import server
+from stalc_ros.sim.gazebo import server
 
 server.restart_for_bindings()
 
@@ -13,18 +13,18 @@ def main(mission_file, fault):
     import numpy as np
     import rclpy
 
-    from stalc.control.values import Command
-    from stalc.errors import StalcError
-    from stalc.geometry import Pose
+    from stalc.core.errors import StalcError
+    from stalc.core.geometry import Pose
     from stalc.mission.reader import read_mission
-    from stalc.onboard.geodesy import Datum
+    from stalc.robot.localization.geodesy import Datum
+    from stalc.robot.motion import Command
     from stalc.scenario.load import load_scenario
     from stalc.simulation.export.robot_sdf import FrameNames
-    from stalc_ros.gazebo.bridges import open_bridge
-    from stalc_ros.gazebo.table import robot_rows
-    from stalc_ros.gazebo.world import GazeboWorld
-    from stalc_ros.node import StalcNode
-    from stalc_ros.parameters import Platform
+    from stalc_ros.common.node import StalcNode
+    from stalc_ros.common.parameters import Platform
+    from stalc_ros.sim.gazebo.bridges import open_bridge
+    from stalc_ros.sim.gazebo.table import robot_rows
+    from stalc_ros.sim.gazebo.world import GazeboWorld
     from tests.ros.yard import at
 
     def drive(seconds, **commands):

@@ -10,9 +10,9 @@ import shapely
 from typer.testing import CliRunner
 
 from stalc.cli.main import app
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.frames import from_angles
+from stalc.robot.perception.frames import from_angles
 from stalc.simulation.export import warthog
 from stalc.simulation.export.world_sdf import write_world
 from stalc.simulation.truth import unmapped_obstacles

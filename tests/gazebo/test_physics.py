@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import rasterio
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
-from stalc_ros import topics, workspace
-from stalc_ros.gazebo import server
-from stalc_ros.gazebo.table import bridge_config, robot_rows
-from stalc_ros.parameters import Platform
-from stalc_ros.recording import read_recordings
+from stalc_ros.common import topics, workspace
+from stalc_ros.common.parameters import Platform
+from stalc_ros.sim.gazebo import server
+from stalc_ros.sim.gazebo.table import bridge_config, robot_rows
+from stalc_ros.tools.recording import read_recordings
 from tests.ros.test_run import finish, wait_for
 from tests.ros.yard import WALL, at, write_mission
 

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from stalc.graph.problem import to_problem
+from stalc.base.problem import to_problem
 from stalc.planner.solve import solve
 from stalc.scenario.model import Robot
 from tests.scenes import NAMES, flat_terrain, observer_at, scene

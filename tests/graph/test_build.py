@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 from scipy import ndimage
 
-from stalc.errors import InputError, NoPlanError
-from stalc.geometry import path_length, resample
+from stalc.base.problem import to_problem
+from stalc.core.errors import InputError, NoPlanError
+from stalc.core.polyline import Polyline
 from stalc.graph.build import build_graph
-from stalc.graph.problem import to_problem
-from stalc.graph.search import least_cost_path
 from stalc.mission.reader import read_mission
+from stalc.pathfinding.search import least_cost_path
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Goal, SlowZone
 from stalc.simulation.sites import write_example
@@ -39,7 +39,7 @@ CLEAR = math.hypot(1.52, 1.38) / 2 + 0.15
 
 
 def cost(graph, path):
-    return graph.travel.at(resample(path, 0.25)).mean() * path_length(path)
+    return graph.travel.at(Polyline(path).resampled(0.25)).mean() * Polyline(path).length
 
 
 def check(scenario, graph):
@@ -101,7 +101,7 @@ def test_routes_on_real_sites_are_careful_and_short(data, name, shortest, carefu
     assert len(routes) >= sum(goal.robots for goal in scenario.goals)
     for route in routes:
         seen = chance_seen(
-            scenario.terrain, scenario.observers, resample(np.array(route.coords), 1), 1
+            scenario.terrain, scenario.observers, Polyline(np.array(route.coords)).resampled(1), 1
         )
         assert seen.mean() * route.length < (shortest + careful) / 2
         assert route.length < 1.2 * length
@@ -110,7 +110,7 @@ def test_routes_on_real_sites_are_careful_and_short(data, name, shortest, carefu
 def test_the_crossing_has_a_roomy_node_on_each_side():
     graph = build_graph(crossing(6))
     [edge] = [edge for edge in cheapest(graph) if edge.exposure > 1]
-    assert path_length(edge.path) < edge.exposure + 45
+    assert Polyline(edge.path).length < edge.exposure + 45
     hidden = (graph.visibility.values < 0.1) & np.isfinite(graph.travel.values)
     places = graph.travel.grid.centres(*np.nonzero(hidden))
     for node in graph.nodes.values():
@@ -138,10 +138,10 @@ def test_long_edges_go_unless_the_graph_would_fall_apart():
     graph = build_graph(scenario)
     check(scenario, graph)
     ways = network(graph).to_undirected()
-    long = [ends for ends, edge in graph.edges.items() if path_length(edge.path) > 30]
+    long = [ends for ends, edge in graph.edges.items() if Polyline(edge.path).length > 30]
     assert long
     assert all(set(ends) in map(set, nx.bridges(ways)) for ends in long)
-    assert all(path_length(edge.path) <= 31 or edge.exposure > 1 for edge in cheapest(graph))
+    assert all(Polyline(edge.path).length <= 31 or edge.exposure > 1 for edge in cheapest(graph))
 
 
 def test_region_sizes_and_the_number_of_nodes_can_be_set():

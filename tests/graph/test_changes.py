@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import shapely
 
-from stalc.errors import StalcWarning
-from stalc.graph import kernels
+from stalc.base.problem import to_problem
+from stalc.core.cache import SUFFIX, Cache, digest
+from stalc.core.errors import StalcWarning
 from stalc.graph.build import build_graph
-from stalc.graph.cache import SUFFIX, Cache, digest
-from stalc.graph.problem import to_problem
+from stalc.pathfinding import kernels
 from stalc.scenario.model import Goal, Observer, Uniform
 from stalc.visibility import maps
 from tests.graph.sites import GOAL, START, cheapest, crossing, line, planned, squares, standing

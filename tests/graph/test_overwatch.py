@@ -3,7 +3,7 @@ import pytest
 import shapely
 from scipy.spatial.distance import pdist
 
-from stalc.geometry import path_length, resample
+from stalc.core.polyline import Polyline
 from stalc.graph.build import build_graph
 from stalc.graph.overwatch import overwatch_map
 from stalc.visibility.sight import sees
@@ -13,7 +13,7 @@ from tests.visibility.landscapes import hills
 
 
 def share_seen(scenario, graph, ends, posts):
-    points, settings = resample(graph.edges[ends].path, 0.2), scenario.mission.graph
+    points, settings = Polyline(graph.edges[ends].path).resampled(0.2), scenario.mission.graph
     chance = graph.visibility.at(points)
     points, chance = points[chance > 0], chance[chance > 0]
     seen = sees(scenario.terrain, posts[:, None], settings.sensor_height, points, 1.0)
@@ -105,8 +105,8 @@ def test_the_team_bounds_across_and_nobody_crosses_twice(robots):
     alone = cheapest(graph)
     for edges in driven.values():
         assert sum(e.exposure for e in edges) < 1.1 * sum(e.exposure for e in alone)
-        assert sum(path_length(e.path) for e in edges) < 1.2 * sum(
-            path_length(e.path) for e in alone
+        assert sum(Polyline(e.path).length for e in edges) < 1.2 * sum(
+            Polyline(e.path).length for e in alone
         )
     for step in zip(*plan.routes.values(), strict=True):
         for ends in step:

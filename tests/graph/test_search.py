@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from stalc.geometry import path_length, resample
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Grid, Raster
 from stalc.graph.regions import cover_regions
-from stalc.graph.search import cells_at, least_cost_path, spread
-from stalc.graph.travel import clearance, risk, travel_map, widen
-from stalc.raster import Grid, Raster
+from stalc.pathfinding.search import cells_at, dijkstra, least_cost_path
+from stalc.pathfinding.travel import clearance, dilate, risk, travel_map
 from tests.graph.sites import squares
 from tests.scenes import flat_terrain, scene
 
@@ -24,15 +24,16 @@ def raster(values, cell=1.0):
 def travel_on(terrain, **sections):
     unseen = Raster(terrain.grid, np.zeros(terrain.grid.shape, np.float32))
     mission = scene(terrain, (1, 1), (2, 2), **sections).mission
-    return travel_map(Raster(terrain.grid, terrain.obstacles), unseen, mission)
+    return travel_map(Raster(terrain.grid, terrain.obstacles), unseen, mission.robot)
 
 
 def line_integral(travel, path):
-    points, grid = resample(path, 0.02), travel.grid
+    points, grid = Polyline(path).resampled(0.02), travel.grid
     places = (grid.north - points[:, 1]) / grid.cell - 0.5, points[:, 0] / grid.cell - 0.5
     costs = np.minimum(travel.values, 1e4)
-    return ndimage.map_coordinates(costs, places, order=1, mode="nearest").mean() * path_length(
-        path
+    return (
+        ndimage.map_coordinates(costs, places, order=1, mode="nearest").mean()
+        * Polyline(path).length
     )
 
 
@@ -52,8 +53,8 @@ def test_costs_match_networkx_and_smoothing_adds_none(seed):
     for cell, cost in nx.single_source_dijkstra_path_length(lattice, (0, 0)).items():
         expected[cell] = cost
     travel = raster(costs, 2.0)
-    assert spread(travel, 0).cost() == pytest.approx(expected.ravel(), rel=1e-5)
-    assert spread(travel, 0, targets=179).cost(179) == pytest.approx(expected[-1, -1], rel=1e-5)
+    assert dijkstra(travel, 0).cost() == pytest.approx(expected.ravel(), rel=1e-5)
+    assert dijkstra(travel, 0, targets=179).cost(179) == pytest.approx(expected[-1, -1], rel=1e-5)
     path = least_cost_path(travel, (1, 23), (29, 1))
     assert (path is None) == math.isinf(expected[-1, -1])
     assert path is None or line_integral(travel, path) <= 1.01 * expected[-1, -1]
@@ -87,7 +88,7 @@ def test_a_gate_must_fit_the_body_the_margin_and_the_position_error():
 
 
 def test_a_path_takes_the_middle_of_a_gate():
-    x, y = resample(gate(5.0), 0.1).T
+    x, y = Polyline(gate(5.0)).resampled(0.1).T
     assert np.interp(20.5, x, y) == pytest.approx(12.5, abs=0.8)
 
 
@@ -104,9 +105,11 @@ def test_a_start_too_near_a_wall_backs_off_on_its_own_side():
 
 def test_a_search_stops_at_its_limit_or_at_the_first_wanted_cell():
     level = raster(np.ones((1, 30)))
-    assert np.isfinite(spread(level, 0, limit=10).cost()).sum() == 11
+    assert np.isfinite(dijkstra(level, 0, limit=10).cost()).sum() == 11
     assert (
-        spread(level, cells_at(level.grid, (12, 0.5)), first_of=np.arange(30)[None] % 7 == 0).found
+        dijkstra(
+            level, cells_at(level.grid, (12, 0.5)), first_of=np.arange(30)[None] % 7 == 0
+        ).found
         == 14
     )
 
@@ -126,14 +129,14 @@ def test_widening_is_a_maximum_over_a_disc(radius):
     values = np.random.default_rng(0).random((20, 9)).astype(np.float32)
     disc = np.hypot(*np.mgrid[-radius : radius + 1, -radius : radius + 1]) <= radius + 0.4
     expected = ndimage.maximum_filter(values, footprint=disc, mode="constant")
-    assert (widen(raster(values, 0.5), radius / 2) == expected).all()
+    assert (dilate(raster(values, 0.5), radius / 2) == expected).all()
 
 
 def test_visibility_may_be_on_another_grid():
     terrain = flat_terrain(40, 40, cell=0.25)
     seen = raster(np.array([[0.0, 0.5], [0.0, 0.0]]), 20)
     mission = scene(terrain, (1, 1), (2, 2)).mission
-    travel = travel_map(Raster(terrain.grid, terrain.obstacles), seen, mission)
+    travel = travel_map(Raster(terrain.grid, terrain.obstacles), seen, mission.robot)
     assert travel.at([(10, 10), (30, 30), (30, 10)]) == pytest.approx([1, 1 + 20 * math.log(2), 1])
     assert np.isfinite(risk(1.0))
 

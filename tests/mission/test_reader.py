@@ -8,7 +8,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.document import parse_document
 from stalc.mission.fields import LatLon
 from stalc.mission.model import Mission

@@ -2,9 +2,9 @@ import re
 
 import pytest
 
+from stalc.base.check import check_mission
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
-from stalc.scenario.check import check_mission
 from stalc.simulation.sites import write_example
 from tools.mission_reference import PAGE, page
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stalc.geometry import Pose
-from stalc.perception.classes import GROUND_CLASSES, UNLABELLED, Label
-from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
-from stalc.perception.frames import camera_mount
-from stalc.perception.prediction import CELLS, Prediction, grid_origin
+from stalc.core.geometry import Pose
+from stalc.robot.perception.classes import GROUND_CLASSES, UNLABELLED, Label
+from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
+from stalc.robot.perception.frames import camera_mount
+from stalc.robot.perception.prediction import CELLS, Prediction, grid_origin
 from tests.perception.views import FLOOR, cost_at, new_mapper, view
 
 SCENE = view([FLOOR, (4, -0.5, 0, 5, 0.5, 0.6)])

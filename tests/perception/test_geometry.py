@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stalc.geometry import Pose
-from stalc.perception.costmap import LETHAL, UNKNOWN
-from stalc.perception.frames import Intrinsics, camera_mount, from_angles
+from stalc.core.geometry import Pose
+from stalc.robot.perception.costmap import LETHAL, UNKNOWN
+from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
 from tests.perception.views import (
     FLOOR,
     cost_at,

@@ -9,16 +9,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stalc.errors import InputError
-from stalc.geometry import Pose
-from stalc.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
-from stalc.perception.encodings import decode_color, decode_depth
-from stalc.perception.frames import Intrinsics, from_angles, from_quaternion, planar
-from stalc.perception.known import KnownGround
-from stalc.perception.occupancy import from_occupancy, to_occupancy
-from stalc.perception.settings import read_perception
-from stalc.perception.sync import FrameSync, PoseHistory
-from stalc.raster import Grid, Raster
+from stalc.core.errors import InputError
+from stalc.core.geometry import Pose
+from stalc.core.raster import Grid, Raster
+from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
+from stalc.robot.perception.encodings import decode_color, decode_depth
+from stalc.robot.perception.frames import Intrinsics, from_angles, from_quaternion, planar
+from stalc.robot.perception.known import KnownGround
+from stalc.robot.perception.occupancy import from_occupancy, to_occupancy
+from stalc.robot.perception.settings import read_perception
+from stalc.robot.perception.sync import FrameSync, PoseHistory
 from tests.perception.views import FLOOR, MOUNT, cost_at, lethal_points, new_mapper, view
 
 LENS = Intrinsics(2, 2, 1, 1)

@@ -9,17 +9,17 @@ import pytest
 import torch
 
 from stalc.cli.terrainnet import terrainnet
-from stalc.errors import InputError
-from stalc.perception.classes import UNLABELLED, Label
-from stalc.perception.evaluation import evaluate
-from stalc.perception.frames import Intrinsics, camera_mount, from_angles
-from stalc.perception.network import load_network
-from stalc.perception.prediction import CELL, CELLS, Prediction, grid_origin
-from stalc.perception.recording import find_recordings, read_recording
-from stalc.perception.terrainnet import training
-from stalc.perception.terrainnet.inputs import COLS, ROWS, mirrored, prepare
-from stalc.perception.terrainnet.model import Batch, splat
-from stalc.perception.terrainnet.weights import SHIPPED, read_tensors, write_tensors
+from stalc.core.errors import InputError
+from stalc.robot.perception.classes import UNLABELLED, Label
+from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.network import load_network
+from stalc.robot.perception.prediction import CELL, CELLS, Prediction, grid_origin
+from stalc.robot.perception.terrainnet.inputs import COLS, ROWS, mirrored, prepare
+from stalc.robot.perception.terrainnet.model import Batch, splat
+from stalc.robot.perception.terrainnet.weights import SHIPPED, read_tensors, write_tensors
+from stalc.training import trainer
+from stalc.training.evaluation import evaluate
+from stalc.training.labelled_frames import find_recordings, read_recording
 from tests.perception.views import FLOOR, view
 
 
@@ -121,18 +121,18 @@ def test_heights_come_out_in_odom_for_any_lens_mounting_and_tilt(lens):
 def test_training_learns_and_resumes_where_it_stopped(frames, tmp_path, monkeypatch):
     (tmp_path / "one").mkdir()
     shutil.copy(find_recordings(frames)[0], tmp_path / "one")
-    monkeypatch.setattr("stalc.perception.terrainnet.examples.BATCH", 1)
-    monkeypatch.setattr(training, "_SAVE_EVERY", 6)
-    whole = training.train(tmp_path / "one", tmp_path / "whole", 12)
+    monkeypatch.setattr("stalc.training.examples.BATCH", 1)
+    monkeypatch.setattr(trainer, "_SAVE_EVERY", 6)
+    whole = trainer.train(tmp_path / "one", tmp_path / "whole", 12)
     assert whole[-1] < 0.9 * whole[0]
 
     def interrupt(work, done):
         if done > 0.6:
             raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt), training.progress.listening(interrupt):
-        training.train(tmp_path / "one", tmp_path / "parts", 12)
-    assert training.train(tmp_path / "one", tmp_path / "parts", 12) == pytest.approx(whole[6:])
+    with pytest.raises(KeyboardInterrupt), trainer.progress.listening(interrupt):
+        trainer.train(tmp_path / "one", tmp_path / "parts", 12)
+    assert trainer.train(tmp_path / "one", tmp_path / "parts", 12) == pytest.approx(whole[6:])
 
 
 def test_a_users_own_recording_needs_only_the_documented_arrays(tmp_path, capsys):
@@ -203,6 +203,6 @@ def test_missing_or_corrupt_weights_are_an_error(tmp_path, spoil, cause):
 
 def test_without_torch_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
-    monkeypatch.delitem(sys.modules, "stalc.perception.terrainnet.predictor")
+    monkeypatch.delitem(sys.modules, "stalc.robot.perception.terrainnet.predictor")
     with pytest.raises(InputError, match=r"torch.*`perception` extra"):
         load_network()

@@ -6,8 +6,8 @@ import numpy as np
 
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.perception.frames import Cloud, Frame, Intrinsics, camera_mount, from_angles
-from stalc.perception.mapper import Mapper
+from stalc.robot.perception.frames import Cloud, Frame, Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.mapper import Mapper
 
 FLOOR = (-99, -99, -9, 99, 99, 0)
 MOUNT = camera_mount((0.45, 0, 1.0), pitch=math.radians(15))

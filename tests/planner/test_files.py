@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stalc.cli.main import main
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.planner.interop import from_networkx, to_networkx
 from stalc.planner.milp.whole import write_model
 from stalc.planner.plan import read_plan

@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stalc.errors import NoPlanError
+from stalc.core.errors import NoPlanError
 from stalc.planner.bounds import cost_by_length, longest_useful
 from stalc.planner.cost import find_fault, step_costs
 from stalc.planner.network import Network
 from stalc.planner.problem import read_problem
-from stalc.planner.search.course import Detail, chart
-from stalc.planner.search.outlook import Outlook
+from stalc.planner.search.heuristic import Heuristic
+from stalc.planner.search.search_graph import Detail, chart
 from stalc.planner.search.sweep import Sweep
 from stalc.planner.search.tilt import tilted
 from stalc.planner.solve import solve
@@ -72,10 +72,10 @@ def test_each_level_of_the_search_bounds_the_optimum_however_narrow():
     for whole, cost in feasible_cases():
         network, offset = tilted(whole.within(min(whole.max_moves, 20)))
         best = cost + offset
-        outlook = Outlook(network, best + 30, lambda: None)
+        heuristic = Heuristic(network, best + 30, lambda: None)
         for detail in Detail:
             for width in (1, 1024):
-                sweep = Sweep(network, chart(network, detail), outlook, best + 30, width)
+                sweep = Sweep(network, chart(network, detail), heuristic, best + 30, width)
                 sweep.run(lambda: True)
                 assert sweep.bound <= best + 1e-6
         assert sweep.cost == sweep.bound == pytest.approx(best)
@@ -162,7 +162,7 @@ def test_a_team_bounds_over_a_gap_in_two_halves_and_the_bound_knows_it(robots):
     cost = 10 + 2 * 1000 - (robots - 2) + 10 + (1 + 2 + 3 + 4)
     assert_solves(problem, cost)
     network, offset = tilted(Network.of(problem).within(6))
-    ahead = Outlook(network, 1e5, lambda: None).after(0)
+    ahead = Heuristic(network, 1e5, lambda: None).after(0)
     assert ahead.bound(np.flatnonzero(network.start)) - offset == pytest.approx(cost, abs=4)
 
 

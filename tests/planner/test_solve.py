@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.graph_problems import field_problem, grid_problem
 from benchmarks.planner_baselines import joint_state_graph, per_robot_mip
-from stalc.errors import InputError, NoPlanError, StalcWarning
+from stalc.core.errors import InputError, NoPlanError, StalcWarning
 from stalc.planner.cost import find_fault, total_cost
 from stalc.planner.milp import solvers
 from stalc.planner.network import Network

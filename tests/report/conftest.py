@@ -1,6 +1,6 @@
 import pytest
 
-from stalc.pipeline import plan_mission
+from stalc.base.pipeline import plan_mission
 from stalc.report.rehearsal import rehearse
 from tests.scenes import flat_terrain, observer_at, scene
 

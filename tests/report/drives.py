@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.coordination.messages import Phase, Stop
-from stalc.geometry import Pose
-from stalc.raster import Raster
+from stalc.core.geometry import Pose
+from stalc.core.raster import Raster
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.messages import Phase, Stop
 from stalc.simulation.drive import Activity, Drive
 from tests.scenes import flat_terrain, observer_at, scene
 
@@ -51,7 +51,8 @@ def briefing_of(scenario, legs):
     return Briefing(
         0,
         "first plan",
-        scenario.mission,
+        0,
+        scenario.mission.robot,
         {name: Pose(*leg.path[0]) for name, leg in legs.items()},
         {name: (leg,) for name, leg in legs.items()},
         scenario.goals,

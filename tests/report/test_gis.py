@@ -11,10 +11,10 @@ import rasterio
 import shapely
 from pyproj import CRS, Transformer
 
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
+from stalc.core.raster import Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
-from stalc.raster import Raster
+from stalc.protocol.briefing import Briefing, Leg
 from stalc.report.gis import write_gis
 from tests.scenes import flat_terrain, observer_at, scene
 
@@ -52,7 +52,7 @@ def export(folder, crs):
     starts = dict.fromkeys(legs, Pose(*start))
     obstacles = Raster(grid, terrain.obstacles)
     briefing = Briefing(
-        0, "", scenario.mission, starts, legs, scenario.goals, obstacles, graph.visibility
+        0, "", 0, scenario.mission.robot, starts, legs, scenario.goals, obstacles, graph.visibility
     )
     write_gis(scenario, graph, briefing, folder)
     return folder

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stalc.coordination.messages import Failure, Phase, Stop
+from stalc.protocol.messages import Failure, Phase, Stop
 from stalc.report.events import events
 from stalc.report.metrics import measure
 from stalc.scenario.model import Goal

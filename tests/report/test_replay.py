@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from stalc.coordination.messages import Failure
-from stalc.raster import Raster
+from stalc.core.raster import Raster
+from stalc.protocol.messages import Failure
 from stalc.report.assessment import assess
 from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from PIL import Image
 from rich.console import Console
 
-from stalc.errors import InputError, StalcWarning
-from stalc.geometry import path_length
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Grid, Raster
 from stalc.planner.plan import read_plan
-from stalc.raster import Grid, Raster
 from stalc.report import imagery, results
 from stalc.report.assessment import assess
 from stalc.report.picture import plot
@@ -45,7 +45,7 @@ def test_the_files_of_a_run_agree_with_each_other(planned, drive, tmp_path):
     for name, robot in metrics["robots"].items():
         track = np.array([[row[0], *row[2:]] for row in rows if row[1] == name], float)
         assert np.diff(track[:, 0]).max() <= 0.2 + 1e-6
-        assert path_length(track[:, 1:3]) == pytest.approx(robot["distance"], abs=0.01)
+        assert Polyline(track[:, 1:3]).length == pytest.approx(robot["distance"], abs=0.01)
 
     before = contents(tmp_path)
     with pytest.warns(StalcWarning, match="from an earlier run"):
@@ -68,7 +68,7 @@ def test_a_rehearsal_follows_the_routes_within_the_speed_limit(planned, drive):
     for name, track in drive.tracks.items():
         route = planned.briefing.route(name)
         assert track[[0, -1], 1:3] == pytest.approx(route[[0, -1]], abs=1e-6)
-        assert path_length(track[:, 1:3]) == pytest.approx(path_length(route), rel=0.02)
+        assert Polyline(track[:, 1:3]).length == pytest.approx(Polyline(route).length, rel=0.02)
         assert track[:, 4].max() <= planned.scenario.mission.vehicle.max_speed + 1e-6
 
 

@@ -13,13 +13,14 @@ from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from stalc.coordination.messages import Stop
+from stalc.protocol.messages import Stop
 from stalc_msgs.srv import ChangeMission, SelectRobot
-from stalc_ros import team, topics, workspace
-from stalc_ros.convert import encode
-from stalc_ros.mailbox import message_type, quality
-from stalc_ros.node import StalcNode
-from stalc_ros.processes import command_line
+from stalc_ros.common import topics, workspace
+from stalc_ros.common.convert import encode
+from stalc_ros.common.mailbox import message_type, quality
+from stalc_ros.common.node import StalcNode
+from stalc_ros.tools import team
+from stalc_ros.tools.processes import command_line
 from tests.ros.standin import Base, IsaacBase
 from tests.ros.yard import write_mission
 

@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from stalc.errors import InputError
-from stalc_ros import workspace
+from stalc.core.errors import InputError
+from stalc_ros.common import workspace
 
 TEST_DOMAINS = range(40, 101)
 

@@ -7,15 +7,15 @@ import pyproj
 import pytest
 
 from stalc.cli.main import main
-from stalc.control.values import State
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.reader import read_mission
-from stalc.onboard.readings import GpsFix, Odometry
+from stalc.protocol.state import State
+from stalc.robot.readings import GpsFix, Odometry
 from stalc.scenario.load import load_scenario
-from stalc_ros import topics
-from stalc_ros.doctor.checks import examine
-from stalc_ros.doctor.model import Heard, Patient, Traffic
-from stalc_ros.parameters import ControllerParameters, CostmapParameters
+from stalc_ros.common import topics
+from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
+from stalc_ros.tools.doctor.checks import examine
+from stalc_ros.tools.doctor.model import Heard, Patient, Traffic
 from tests.ros.yard import CRS, at, write_mission
 
 PATIENT = Patient(name="alpha", controller=ControllerParameters(), costmap=CostmapParameters())

@@ -5,8 +5,9 @@ import importlib.util
 import numpy as np
 import pytest
 
-from stalc_ros import team, topics, workspace
-from stalc_ros.convert.decode import seconds
+from stalc_ros.common import topics, workspace
+from stalc_ros.common.convert.decode import seconds
+from stalc_ros.tools import team
 from tests.ros.yard import at, write_mission
 
 

@@ -10,18 +10,19 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 from scipy.spatial.transform import Rotation
 
-from stalc.command.situation import Situation, fingerprint
-from stalc.control.values import State, Trajectory
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.coordination.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
-from stalc.errors import InputError
-from stalc.geometry import Pose
+from stalc.core.errors import InputError
+from stalc.core.geometry import Pose
+from stalc.core.raster import Grid, Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.mission.changes import Change
 from stalc.planner.plan import Plan
-from stalc.raster import Grid, Raster
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
+from stalc.protocol.mission_id import fingerprint
+from stalc.protocol.situation import Situation
+from stalc.protocol.state import State, Trajectory
 from stalc.scenario.model import Goal
-from stalc_ros.convert import decode
+from stalc_ros.common.convert import decode
 from tests.scenes import flat_terrain, scene
 
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")
@@ -31,7 +32,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import NavSatFix, PointCloud2, PointField
 
 from stalc_msgs import msg
-from stalc_ros.convert import encode, standard
+from stalc_ros.common.convert import encode, standard
 
 X, Y = 497_345.678, 3_918_570.123
 GRID = Grid(X, Y, 0.5, 3, 4, "a CRS")
@@ -66,7 +67,8 @@ PLAN = Plan(
 BRIEFING = Briefing(
     revision=3,
     cause="an observer",
-    mission=MISSION,
+    mission_id=fingerprint(MISSION),
+    settings=MISSION.robot,
     starts={"a": POSE},
     legs={"a": (LEG, LEG)},
     goals=(Goal((X, Y), 2, PAIRS),),
@@ -116,7 +118,7 @@ def over_the_wire(message):
         ("situation", SITUATION, [MISSION]),
         ("graph", GRAPH, [msg.Situation()]),
         ("plan", PLAN, [msg.Situation()]),
-        ("briefing", BRIEFING, [(X, Y)]),
+        ("briefing", BRIEFING, [MISSION, (X, Y)]),
         ("status", STATUS, []),
         ("orders", ORDERS, []),
     ],
@@ -128,9 +130,9 @@ def test_every_field_comes_back(kind, value, more):
 
 def test_what_is_absent_stays_absent():
     bare = dataclasses.replace(BRIEFING, speed_limits=None, legs={"a": ()})
-    briefing = decode.briefing(over_the_wire(encode.briefing(bare, (X, Y))))
+    briefing = decode.briefing(over_the_wire(encode.briefing(bare, MISSION, (X, Y))))
     assert (briefing.speed_limits, briefing.legs) == (None, {"a": ()})
-    assert fingerprint(briefing.mission) == fingerprint(MISSION)
+    assert briefing.mission_id == fingerprint(MISSION)
     status = decode.status(
         over_the_wire(encode.status(Status("a", 1, STATUS.state, AHEAD, Progress())))
     )

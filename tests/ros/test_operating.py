@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from stalc.coordination.messages import Failure, Mode, Stop
-from stalc_ros import topics
-from stalc_ros.recording import read_recordings
+from stalc.protocol.messages import Failure, Mode, Stop
+from stalc_ros.common import topics
+from stalc_ros.tools.recording import read_recordings
 from tests.ros.yard import STARTS, at
 
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")

@@ -3,9 +3,9 @@
 import pytest
 from mcap.reader import make_reader
 
-from stalc.coordination.messages import Failure, Stop
-from stalc.errors import InputError, StalcWarning
-from stalc_ros.recording import read_recordings
+from stalc.core.errors import InputError, StalcWarning
+from stalc.protocol.messages import Failure, Stop
+from stalc_ros.tools.recording import read_recordings
 
 
 def test_a_recording_has_each_stop_and_survives_a_power_cut(bench):

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stalc_ros import topics
-from stalc_ros.recording import read_log, read_recordings
+from stalc_ros.common import topics
+from stalc_ros.tools.recording import read_log, read_recordings
 from tests.ros.yard import STARTS, at, write_mission
 
 PATIENCE = 1500

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from stalc_ros import topics, workspace
+from stalc_ros.common import topics, workspace
 from tests.ros.yard import STARTS, WALL
 
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")

@@ -6,8 +6,8 @@ import numpy as np
 import pyproj
 import pytest
 
-from stalc.coordination.messages import Stop
-from stalc_ros import topics
+from stalc.protocol.messages import Stop
+from stalc_ros.common import topics
 from tests.ros.yard import CRS, at
 
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")

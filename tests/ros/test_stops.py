@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from stalc.coordination.messages import Stop
+from stalc.protocol.messages import Stop
 from tests.ros.yard import STARTS
 
 

@@ -4,10 +4,11 @@ import os
 
 import pytest
 
-from stalc.errors import InputError
-from stalc_ros import team, workspace
-from stalc_ros.parameters import Platform, read_parameters
-from stalc_ros.runner import run
+from stalc.core.errors import InputError
+from stalc_ros.common import workspace
+from stalc_ros.common.parameters import Platform, read_parameters
+from stalc_ros.tools import team
+from stalc_ros.tools.runner import run
 from tests.ros.yard import at, write_mission
 
 CONFIG = workspace.CHECKOUT / "config"

@@ -9,7 +9,7 @@ import shapely
 from pyproj import Transformer
 from rasterio.transform import Affine
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
 from stalc.mission.model import Mission
 from stalc.scenario.load import load_scenario
 from stalc.visibility.maps import visibility_map

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import shapely
 
-from stalc.geometry import Pose
-from stalc.perception.classes import Label
-from stalc.perception.frames import Intrinsics, camera_mount, from_angles
+from stalc.core.geometry import Pose
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
 from stalc.simulation.camera.dataset import labelled_frames
 from stalc.simulation.camera.look import daylight
 from stalc.simulation.camera.paint import photograph

@@ -5,8 +5,8 @@ from contextlib import closing
 import numpy as np
 import shapely
 
-from stalc.geometry import Pose
-from stalc.pipeline import plan_mission
+from stalc.base.pipeline import plan_mission
+from stalc.core.geometry import Pose
 from stalc.simulation.camera.sensor import CameraSensor
 from stalc.simulation.run import simulate
 from tests.perception.views import cost_at

@@ -6,12 +6,12 @@ import rasterio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stalc.geometry import resample
-from stalc.graph.search import least_cost_path
-from stalc.graph.travel import travel_map
+from stalc.base.check import check_mission
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
 from stalc.mission.reader import read_mission
-from stalc.raster import Raster
-from stalc.scenario.check import check_mission
+from stalc.pathfinding.search import least_cost_path
+from stalc.pathfinding.travel import travel_map
 from stalc.scenario.load import load_scenario
 from stalc.simulation.sites import SITES, write_example
 from stalc.visibility.maps import visibility_map
@@ -45,8 +45,10 @@ def test_cover_matters_and_some_open_ground_must_be_crossed(name):
     start, goal = scenario.robots[0].start, scenario.goals[0].position
 
     def exposure(feared):
-        travel = travel_map(Raster(grid, scenario.terrain.obstacles), feared, scenario.mission)
-        return seen.at(resample(least_cost_path(travel, start, goal), 1.0)).sum()
+        travel = travel_map(
+            Raster(grid, scenario.terrain.obstacles), feared, scenario.mission.robot
+        )
+        return seen.at(Polyline(least_cost_path(travel, start, goal)).resampled(1.0)).sum()
 
     assert seen.at([start, goal]).max() < 0.1
     assert 10 < exposure(seen) < 0.7 * exposure(Raster(grid, np.zeros(grid.shape, np.float32)))

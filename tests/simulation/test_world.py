@@ -6,9 +6,9 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stalc.control.values import Command
-from stalc.geometry import Pose
-from stalc.perception.costmap import UNKNOWN
+from stalc.core.geometry import Pose
+from stalc.robot.motion import Command
+from stalc.robot.perception.costmap import UNKNOWN
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.truth import Truth
 from stalc.simulation.world import World

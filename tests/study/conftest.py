@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from pyproj import CRS
 
-from stalc.raster import Raster
+from stalc.core.raster import Raster
 from stalc.terrain.georeference import write_geotiff
 from tests.scenes import flat_terrain
 

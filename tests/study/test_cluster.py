@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 import rasterio
 
-from stalc import progress
 from stalc.cli.main import main
-from stalc.errors import InputError
+from stalc.core import progress
+from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.study import runner

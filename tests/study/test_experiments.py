@@ -4,7 +4,7 @@ import json
 import pytest
 
 from stalc.cli.experiment import NAMES
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.planner.problem import read_problem
 from stalc.simulation.sites import write_example

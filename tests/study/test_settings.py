@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.study.settings import combinations, varied
 

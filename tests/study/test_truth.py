@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.report.metrics import measure
 from stalc.scenario.model import Gaussian, Observer
 from stalc.study.truth import Truth, seen_by

@@ -11,9 +11,9 @@ from PIL import Image
 from pyproj import Transformer
 from rasterio.transform import Affine
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.raster import Grid
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Grid
 from stalc.terrain.aerial import aerial
 from tests.terrain.forms import UTM, load, write
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rasterio.transform import Affine
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
 from stalc.visibility.sight import sees
 from tests.terrain.forms import load, write
 

@@ -15,7 +15,7 @@ from pyproj import CRS, Transformer
 from rasterio.transform import Affine
 from rasterio.vrt import WarpedVRT
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
 from stalc.scenario.places import locate
 from tests.terrain.forms import UTM, assert_same, load, write
 

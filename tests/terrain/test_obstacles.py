@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from stalc.terrain.ground import _lower_envelope, estimate_ground, fill_gaps
+from stalc.terrain.ground_filter import _lower_envelope, estimate_ground, fill_gaps
 from stalc.terrain.obstacles import steep_cells, thin_spikes
 from tests.terrain.forms import Site, load, write
 

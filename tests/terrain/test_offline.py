@@ -12,7 +12,7 @@ import pytest
 import rasterio
 import shapely
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from tests.terrain.forms import UTM, load
 
 # GDAL holds Python's lock while it waits, so the server is a process of its own.

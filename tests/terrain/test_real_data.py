@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import rasterio
 
-from stalc.errors import InputError, StalcWarning
+from stalc.base.check import check_mission
+from stalc.core.errors import InputError, StalcWarning
 from stalc.mission.reader import read_mission
-from stalc.scenario.check import check_mission
 from tests.terrain.forms import load
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from rasterio.transform import Affine
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
 from stalc.terrain.sources import paths
 from tests.terrain.forms import load, write
 

@@ -9,11 +9,11 @@ from pyproj import CRS, Transformer
 from rasterio.transform import Affine
 from scipy import ndimage
 
-from stalc.errors import InputError, StalcWarning
-from stalc.geometry import path_length, resample
-from stalc.graph.search import least_cost_path
-from stalc.graph.travel import travel_map
-from stalc.raster import Raster
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
+from stalc.pathfinding.search import least_cost_path
+from stalc.pathfinding.travel import travel_map
 from stalc.visibility.maps import visibility_map
 from stalc.visibility.sight import chance_seen
 from tests.terrain.forms import UTM, assert_same, load, write
@@ -25,7 +25,7 @@ def careful_route(scenario):
     """The least exposed route, in the clean site's coordinates."""
     terrain = scenario.terrain
     obstacles = Raster(terrain.grid, terrain.obstacles)
-    travel = travel_map(obstacles, visibility_map(scenario), scenario.mission)
+    travel = travel_map(obstacles, visibility_map(scenario), scenario.mission.robot)
     path = least_cost_path(travel, scenario.robots[0].start, scenario.goals[0].position)
     to_utm = Transformer.from_crs(terrain.grid.crs, UTM, always_xy=True).transform
     return np.column_stack(to_utm(*path.T))
@@ -54,11 +54,13 @@ def check(site, tmp_path_factory):
         )
 
         route = careful_route(other)
-        assert not obstacles[grid.index(resample(route, 0.2))].any()
-        exposures = [seen(clean, resample(path, 0.5)).sum() / 2 for path in (route, reference)]
+        assert not obstacles[grid.index(Polyline(route).resampled(0.2))].any()
+        exposures = [
+            seen(clean, Polyline(path).resampled(0.5)).sum() / 2 for path in (route, reference)
+        ]
         assert exposures[0] == pytest.approx(exposures[1], rel=0.1)
         assert exposures[1] > 5
-        assert path_length(route) == pytest.approx(path_length(reference), rel=0.1)
+        assert Polyline(route).length == pytest.approx(Polyline(reference).length, rel=0.1)
 
     return check
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from stalc.raster import Grid
+from stalc.core.raster import Grid
 from stalc.terrain.model import Terrain
 
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stalc.core.raster import Grid
 from stalc.mission.reader import read_mission
-from stalc.raster import Grid
 from stalc.scenario.load import load_scenario
 from stalc.terrain.model import Terrain
 from stalc.visibility.sight import sees

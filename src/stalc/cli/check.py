@@ -9,8 +9,8 @@ from rich.text import Text
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile
-from stalc.errors import InputError
-from stalc.files import staged
+from stalc.core.errors import InputError
+from stalc.core.files import staged
 
 
 def check(
@@ -18,9 +18,9 @@ def check(
     out: Annotated[Path, typer.Option(help="The picture, or its folder.")] = Path("preview.png"),
 ) -> None:
     """Say what was understood of a mission, and draw its map with coordinates."""
+    from stalc.base.check import check_mission, describe
     from stalc.mission.reader import read_mission
     from stalc.report.text import printable
-    from stalc.scenario.check import check_mission, describe
 
     if out.is_dir() or not out.suffix:
         out /= "preview.png"

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from stalc import progress
-from stalc.errors import StalcWarning
+from stalc.core import progress
+from stalc.core.errors import StalcWarning
 from stalc.report.text import printable
 
 console = Console(highlight=False)

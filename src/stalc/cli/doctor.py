@@ -10,7 +10,7 @@ from rich.text import Text
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile
 from stalc.cli.run import Platform
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 
 _COLOURS = {"ok": "green", "warning": "yellow", "fault": "bold red"}
 
@@ -26,7 +26,7 @@ def doctor(
     """Check each robot's topics, clock and position before a mission. It commands nothing."""
     from stalc.mission.reader import read_mission
     from stalc.scenario.load import load_scenario
-    from stalc_ros.doctor.visit import visit
+    from stalc_ros.tools.doctor.visit import visit
 
     scenario = load_scenario(read_mission(mission))
     robots = visit(scenario, platform=platform.value, parameters=params, seconds=seconds)

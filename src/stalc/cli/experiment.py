@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stalc.cli.console import console
-from stalc.files import require_writable
+from stalc.core.files import require_writable
 
 NAMES = (
     "five-node, bounding, protection, overwatch-scale, overwatch-threshold, ten-robots "

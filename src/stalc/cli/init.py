@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from stalc.errors import InputError
-from stalc.files import write_text
+from stalc.core.errors import InputError
+from stalc.core.files import write_text
 
 _BARE = re.compile(r"dtm|ground|bare", re.IGNORECASE)
 

@@ -19,7 +19,7 @@ from stalc.cli.solve import solve
 from stalc.cli.study import study
 from stalc.cli.terrainnet import terrainnet
 from stalc.cli.world import world
-from stalc.errors import StalcError
+from stalc.core.errors import StalcError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (example, init, check, plan, run, solve, study, experiment, world, doctor, report):

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder, Seed
-from stalc.files import require_writable
+from stalc.core.files import require_writable
 
 if TYPE_CHECKING:
-    from stalc.pipeline import Planned
+    from stalc.base.pipeline import Planned
     from stalc.simulation.drive import Drive
 
 
@@ -18,9 +18,9 @@ def plan(mission: MissionFile, out: OutFolder = Path("out"), seed: Seed = None) 
 
 
 def plan_file(path: Path, out: Path, seed: int | None) -> "Planned":
-    from stalc.graph.cache import Cache
+    from stalc.base.pipeline import plan_mission
+    from stalc.core.cache import Cache
     from stalc.mission.reader import read_mission
-    from stalc.pipeline import plan_mission
 
     mission = read_mission(path)
     if seed is not None:

@@ -7,7 +7,7 @@ import typer
 
 from stalc.cli.options import OutFolder
 from stalc.cli.plan import present
-from stalc.files import require_writable
+from stalc.core.files import require_writable
 
 
 def report(
@@ -21,7 +21,7 @@ def report(
 ) -> None:
     """Turn the recording of a run into the usual results."""
     from stalc.mission.reader import read_mission
-    from stalc_ros.recording import read_recordings
+    from stalc_ros.tools.recording import read_recordings
 
     require_writable(out)
     present(*read_recordings(recordings, read_mission(mission) if mission else None), out)

@@ -8,7 +8,7 @@ import typer
 
 from stalc.cli.options import MissionFile, OutFolder, Seed
 from stalc.cli.plan import plan_file, present
-from stalc.errors import DriveError, InputError
+from stalc.core.errors import DriveError, InputError
 
 
 class Simulator(StrEnum):
@@ -42,7 +42,7 @@ def run(
     if ros:
         if seed is not None:
             raise InputError("with --ros, set the seed in the mission file.")
-        from stalc_ros.runner import run as run_nodes
+        from stalc_ros.tools.runner import run as run_nodes
 
         drive = run_nodes(
             mission,

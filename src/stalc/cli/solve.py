@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from stalc.cli.console import console
-from stalc.errors import InputError
-from stalc.files import require_writable
+from stalc.core.errors import InputError
+from stalc.core.files import require_writable
 
 
 def solve(

@@ -7,8 +7,8 @@ import typer
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder
-from stalc.errors import DriveError
-from stalc.files import require_writable
+from stalc.core.errors import DriveError
+from stalc.core.files import require_writable
 
 
 def study(

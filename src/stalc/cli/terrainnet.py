@@ -43,18 +43,18 @@ def train(
     seed: Annotated[int, typer.Option(min=0)] = 0,
 ) -> None:
     """Train the network, or go on with it."""
-    from stalc.perception.network import needing_extra
-    from stalc.perception.recording import find_recordings
+    from stalc.robot.perception.network import needing_extra
+    from stalc.training.labelled_frames import find_recordings
 
     with needing_extra():
-        from stalc.perception.terrainnet import training
-        from stalc.perception.terrainnet.weights import SHIPPED
+        from stalc.robot.perception.terrainnet.weights import SHIPPED
+        from stalc.training import trainer
 
     if test:
         find_recordings(test)  # A slip in its name is better found before training than after.
     start = weights or (SHIPPED if fine_tune else None)
-    losses = training.train(data, out, steps, start=start, seed=seed)[-100:]
-    result = out / training.WEIGHTS
+    losses = trainer.train(data, out, steps, start=start, seed=seed)[-100:]
+    result = out / trainer.WEIGHTS
     news = f"Loss {sum(losses) / len(losses):.2f}" if losses else "Those steps were already done"
     console.print(f"{news}. The weights are {result}", markup=False)
     if test:
@@ -69,10 +69,10 @@ def evaluate(
     """Score the network and the geometric layer on labelled frames."""
     from rich.table import Table
 
-    from stalc import progress
-    from stalc.perception import evaluation
-    from stalc.perception.network import load_network
-    from stalc.perception.recording import find_recordings, read_recording
+    from stalc.core import progress
+    from stalc.robot.perception.network import load_network
+    from stalc.training import evaluation
+    from stalc.training.labelled_frames import find_recordings, read_recording
 
     paths, network = find_recordings(data), load_network(weights)
     scores = evaluation.evaluate(map(read_recording, progress.track(paths, "Scoring")), network)

@@ -9,8 +9,8 @@ import typer
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder
-from stalc.errors import InputError
-from stalc.files import staged
+from stalc.core.errors import InputError
+from stalc.core.files import staged
 
 
 class Format(StrEnum):

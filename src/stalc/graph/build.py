@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from stalc.graph.cache import Cache
-from stalc.graph.ground import survey
+from stalc.core.cache import Cache
+from stalc.graph.cover_map import survey
 from stalc.graph.model import Edge, Graph, Node
 from stalc.graph.nodes import lay_out
 from stalc.graph.overwatch import opportunities

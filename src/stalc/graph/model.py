@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from stalc.geometry import Point, Points
-from stalc.raster import Raster
+from stalc.core.geometry import Point, Points
+from stalc.core.raster import Raster
 
 
 @dataclass(frozen=True)

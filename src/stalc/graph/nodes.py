@@ -13,14 +13,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc.geometry import Floats, Point, arc_lengths
-from stalc.graph import kernels
-from stalc.graph.cache import Arrays, Cache, digest
-from stalc.graph.ground import ROOMY, Ground, drawback
-from stalc.graph.kernels import Cells
+from stalc.core.cache import Arrays, Cache, digest
+from stalc.core.geometry import Floats, Point
+from stalc.core.polyline import Polyline
+from stalc.graph.cover_map import ROOMY, CoverMap, drawback
 from stalc.graph.model import Node
-from stalc.graph.search import cells_at, centres_of, spread
 from stalc.graph.terminals import Stage
+from stalc.pathfinding import kernels
+from stalc.pathfinding.kernels import Cells
+from stalc.pathfinding.search import cells_at, centres_of, dijkstra
 
 WORTH_WATCHING = 1.5
 """Metres of exposure from which a crossing gets a node on each side."""
@@ -43,13 +44,13 @@ class Layout:
     """Pairs that follow each other on a least-cost route."""
 
 
-def lay_out(ground: Ground, stage: Stage, budget: int, suffix: str, cache: Cache) -> Layout:
+def lay_out(ground: CoverMap, stage: Stage, budget: int, suffix: str, cache: Cache) -> Layout:
     """The nodes of one stage, about `budget` of them. New ones have names that end in `suffix`."""
     layout = Layout(list(dict.fromkeys(stage.sources + stage.ends)))
     sources = cells_at(ground.travel.grid, [node.position for node in stage.sources])
     outward = cache.get(
         digest("outward", ground.key, ground.centres, sources),
-        lambda: (spread(ground.travel, sources, targets=ground.centres).cost(ground.centres),),
+        lambda: (dijkstra(ground.travel, sources, targets=ground.centres).cost(ground.centres),),
     )[0]
     routes, detours = [], np.full(len(ground.centres), np.inf)
     for end in stage.ends:
@@ -73,7 +74,7 @@ def lay_out(ground: Ground, stage: Stage, budget: int, suffix: str, cache: Cache
     return layout
 
 
-def _ways_to(ground: Ground, end: Node, cache: Cache) -> Arrays:
+def _ways_to(ground: CoverMap, end: Node, cache: Cache) -> Arrays:
     """The way to a node from every cell, and its cost from each region's centre.
 
     It serves wherever the robots have got to when the plan is next made.
@@ -81,18 +82,18 @@ def _ways_to(ground: Ground, end: Node, cache: Cache) -> Arrays:
     cell = cells_at(ground.travel.grid, end.position)
 
     def search() -> Arrays:
-        tree = spread(ground.travel, cell)
+        tree = dijkstra(ground.travel, cell)
         return tree.moves, tree.cost(ground.centres)
 
     return cache.get(digest("inward", ground.key, ground.centres, int(cell)), search)
 
 
 def _add_route(
-    ground: Ground, layout: Layout, source: Node, end: Node, cells: Cells, share: int, suffix: str
+    ground: CoverMap, layout: Layout, source: Node, end: Node, cells: Cells, share: int, suffix: str
 ) -> None:
     """Put up to `share` new nodes on a route, and link all that lie on it in order."""
     points = centres_of(ground.travel.grid, cells)
-    along = arc_lengths(points)
+    along = Polyline(points).distances
     stops = {}
     for node in layout.nodes:
         gaps = np.hypot(*(points - node.position).T)
@@ -104,7 +105,7 @@ def _add_route(
 
 
 def _stops(
-    ground: Ground, cells: Cells, along: Floats, taken: list[float], share: int
+    ground: CoverMap, cells: Cells, along: Floats, taken: list[float], share: int
 ) -> list[int]:
     """Indices along a route of the new nodes, given the distances along it that have one."""
     room = ground.room.values.ravel()[cells]
@@ -143,10 +144,10 @@ def _stops(
     return stops
 
 
-def _add_refuge(ground: Ground, layout: Layout, source: Node, suffix: str) -> None:
+def _add_refuge(ground: CoverMap, layout: Layout, source: Node, suffix: str) -> None:
     """Give a start in the open a way to the cover that is cheapest to get to."""
     grid, fit = ground.travel.grid, (ground.regions.values > 0) & (ground.room.values >= ROOMY)
-    found = spread(ground.travel, cells_at(grid, source.position), first_of=fit).found
+    found = dijkstra(ground.travel, cells_at(grid, source.position), first_of=fit).found
     if found >= 0:
         region, position = ground.regions.values.flat[found], centres_of(grid, found)
         near = (node for node in layout.nodes if math.dist(node.position, position) < ON_ROUTE * 2)
@@ -154,7 +155,9 @@ def _add_refuge(ground: Ground, layout: Layout, source: Node, suffix: str) -> No
         layout.links.append((source, refuge or _add(ground, layout, found, suffix)))
 
 
-def _add_centres(ground: Ground, layout: Layout, detours: Floats, budget: int, suffix: str) -> None:
+def _add_centres(
+    ground: CoverMap, layout: Layout, detours: Floats, budget: int, suffix: str
+) -> None:
     """Fill the budget with regions that have no node, preferring those far from any that do."""
     positions = centres_of(ground.travel.grid, ground.centres)
     labels = ground.regions.values.ravel()[ground.centres]
@@ -169,7 +172,7 @@ def _add_centres(ground: Ground, layout: Layout, detours: Floats, budget: int, s
             _add(ground, layout, int(ground.centres[best]), suffix)
 
 
-def _add(ground: Ground, layout: Layout, cell: int, suffix: str) -> Node:
+def _add(ground: CoverMap, layout: Layout, cell: int, suffix: str) -> Node:
     """Nodes are named after their region, so that most keep their name from plan to plan."""
     position: Point = tuple(centres_of(ground.travel.grid, cell).tolist())
     region, names = ground.regions.values.flat[cell], {node.name for node in layout.nodes}

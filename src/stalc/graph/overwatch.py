@@ -6,13 +6,13 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from stalc import progress
-from stalc.graph.cache import Cache, digest
-from stalc.graph.ground import Ground
+from stalc.core import progress
+from stalc.core.cache import Cache, digest
+from stalc.core.raster import Raster
+from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.graph.posts import Lookout, best_posts, glance, lookout
 from stalc.graph.weights import Profile
-from stalc.raster import Raster
 from stalc.scenario.model import Scenario
 from stalc.visibility.maps import crop_terrain, seen_share
 
@@ -26,7 +26,7 @@ MAP_SAMPLES = 32
 
 
 def opportunities(
-    ground: Ground,
+    ground: CoverMap,
     nodes: list[Node],
     goals: tuple[Node, ...],
     crossings: list[tuple[Edge, Profile]],

@@ -6,14 +6,15 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from stalc import progress
-from stalc.geometry import Points, path_length, resample
-from stalc.graph.cache import Arrays, Cache, digest
-from stalc.graph.ground import Ground
+from stalc.core import progress
+from stalc.core.cache import Arrays, Cache, digest
+from stalc.core.geometry import Points
+from stalc.core.polyline import Polyline
+from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Node
 from stalc.graph.nodes import Layout
-from stalc.graph.search import cells_at, join, smooth, spread
-from stalc.graph.travel import ELBOW_ROOM, least_clearance
+from stalc.pathfinding.search import cells_at, dijkstra, join, smooth
+from stalc.pathfinding.travel import ELBOW_ROOM
 
 Pair = tuple[Node, Node]
 
@@ -23,7 +24,7 @@ REDUNDANT_STRETCH = 1.3
 """The same, for a path that runs through the region of a third node."""
 
 
-def connect(ground: Ground, layout: Layout, cache: Cache) -> dict[Pair, Points]:
+def connect(ground: CoverMap, layout: Layout, cache: Cache) -> dict[Pair, Points]:
     """The path of each edge, one way. Nodes that the terrain connects stay connected."""
     links = [_ordered(*link) for link in layout.links]
     pairs = list(dict.fromkeys(links + _neighbours(ground, layout.nodes, cache)))
@@ -34,13 +35,13 @@ def _ordered(one: Node, other: Node) -> Pair:
     return (one, other) if (one.position, one.name) < (other.position, other.name) else (other, one)
 
 
-def _neighbours(ground: Ground, nodes: list[Node], cache: Cache) -> list[Pair]:
+def _neighbours(ground: CoverMap, nodes: list[Node], cache: Cache) -> list[Pair]:
     """Each cell belongs to the node that is cheapest to reach. These pairs share a border."""
     grid = ground.travel.grid
     cells = cells_at(grid, [node.position for node in nodes])
 
     def borders() -> Arrays:
-        tree = spread(ground.travel, cells)
+        tree = dijkstra(ground.travel, cells)
         owners, settled = tree.origins.reshape(grid.shape), tree.moves.reshape(grid.shape) > 0
         settled &= np.isfinite(ground.travel.values)
         pairs = []
@@ -53,7 +54,7 @@ def _neighbours(ground: Ground, nodes: list[Node], cache: Cache) -> list[Pair]:
     return [_ordered(nodes[one], nodes[other]) for one, other in zip(*found, strict=True)]
 
 
-def _paths(ground: Ground, pairs: list[Pair], cache: Cache) -> dict[Pair, Points]:
+def _paths(ground: CoverMap, pairs: list[Pair], cache: Cache) -> dict[Pair, Points]:
     """One search from a node gives the paths to all of its neighbours."""
     grid = ground.travel.grid
     paths = {pair: path for pair in pairs if (path := _known(ground, pair, cache)) is not None}
@@ -62,7 +63,7 @@ def _paths(ground: Ground, pairs: list[Pair], cache: Cache) -> dict[Pair, Points
         progress.report("Finding paths", len(paths) / len(pairs))
         hub = max(missing, key=missing.degree)
         cells = cells_at(grid, [node.position for node in missing[hub]])
-        tree = spread(ground.travel, cells_at(grid, hub.position), targets=cells)
+        tree = dijkstra(ground.travel, cells_at(grid, hub.position), targets=cells)
         for node, cell in zip(missing[hub], cells, strict=True):
             line = smooth(ground.travel, tree.way_back(cell))
             path, pair = join(grid, node.position, line, hub.position), _ordered(node, hub)
@@ -77,27 +78,27 @@ def _key(travel_key: str, pair: Pair) -> str:
     return digest("path", travel_key, pair[0].position, pair[1].position)
 
 
-def _known(ground: Ground, pair: Pair, cache: Cache) -> Points | None:
+def _known(ground: CoverMap, pair: Pair, cache: Cache) -> Points | None:
     """Closing ground makes no way cheaper, so a path that keeps clear of it is still the best."""
     if found := cache.find(_key(ground.key, pair)):
         return found[0]
     if found := cache.find(_key(ground.open_key, pair)):
         scenario, line = ground.scenario, shapely.LineString(found[0])
-        felt = least_clearance(scenario.mission) + ELBOW_ROOM + 3 * ground.travel.grid.cell
+        felt = scenario.mission.robot.least_clearance + ELBOW_ROOM + 3 * ground.travel.grid.cell
         if all(area.distance(line) > felt for area in scenario.closed):
             return found[0]
     return None
 
 
 def _prune(
-    ground: Ground, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
+    ground: CoverMap, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
 ) -> dict[Pair, Points]:
     """Take paths from the cheapest up, each only if those taken so far are no substitute."""
     longest = ground.scenario.mission.graph.max_edge_length or math.inf
     grid, regions = ground.travel.grid, {node.region for node in nodes} - {0}
     offers = []
     for pair, path in paths.items():
-        cells, length = grid.index(resample(path, grid.cell)), path_length(path)
+        cells, length = grid.index(Polyline(path).resampled(grid.cell)), Polyline(path).length
         crossed = regions.intersection(ground.regions.values[cells].tolist())
         stretch = REDUNDANT_STRETCH if crossed - {pair[0].region, pair[1].region} else STRETCH
         stretch = math.inf if length > longest else 0.0 if pair in links else stretch

@@ -6,13 +6,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from stalc.geometry import Floats, Points
-from stalc.graph.cache import Arrays, Cache, digest
-from stalc.graph.ground import Ground
+from stalc.core.cache import Arrays, Cache, digest
+from stalc.core.geometry import Floats, Points
+from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Node
-from stalc.graph.search import around, cells_at, level, spread
-from stalc.graph.travel import least_clearance, widen
 from stalc.graph.weights import Profile
+from stalc.pathfinding.search import around, cells_at, dijkstra, level
+from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 from stalc.visibility.sight import sees
 
@@ -38,7 +38,7 @@ class Lookout:
     """Digest of these, and of all else that decides what is seen from there."""
 
 
-def lookout(ground: Ground, node: Node, cache: Cache) -> Lookout:
+def lookout(ground: CoverMap, node: Node, cache: Cache) -> Lookout:
     mission = ground.scenario.mission
     reach = mission.graph.post_reach
     bounds = around(node.position, reach + 2)
@@ -46,16 +46,16 @@ def lookout(ground: Ground, node: Node, cache: Cache) -> Lookout:
 
     def explore() -> Arrays:
         hidden = level(cover.grid, cover.values)
-        drives = spread(hidden, cells_at(cover.grid, node.position), limit=reach).cost()
+        drives = dijkstra(hidden, cells_at(cover.grid, node.position), limit=reach).cost()
         rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
         if len(rows) == 1:
             return np.array([node.position]), np.zeros(1)
-        seen = np.minimum(widen(feared, 1.0)[rows, cols], 0.1)
+        seen = np.minimum(dilate(feared, 1.0)[rows, cols], 0.1)
         penalties = FAR_PENALTY * drives[np.isfinite(drives)] + SEEN_PENALTY * seen
         return cover.grid.centres(rows, cols), penalties.astype(float)
 
     sight = mission.team.height, mission.graph.sensor_height, mission.graph.max_overwatch_distance
-    inputs = ground.heights_key, sight, least_clearance(mission), node.position, reach
+    inputs = ground.heights_key, sight, mission.robot.least_clearance, node.position, reach
     key = digest("lookout", inputs, cover.values, feared.values)
     places, penalties = cache.get(key, explore, stored=False)
     return Lookout(places, penalties, key)
@@ -70,7 +70,7 @@ def glance(scenario: Scenario, hides: list[Lookout], pieces: Profile) -> Floats:
 
 def best_posts(scenario: Scenario, hide: Lookout, path: Points, pieces: Profile) -> Arrays:
     """Posts for watching a path, the best first, and the pieces of it that the first one sees."""
-    apart = 2 * least_clearance(scenario.mission) + 0.5
+    apart = 2 * scenario.mission.robot.least_clearance + 0.5
     places, penalties = _beside(hide, path, apart)
     tried = _spread_over(len(places), SURVEY[0])
     scores = _shares(scenario, places[tried], pieces, SURVEY[1]) - penalties[tried]

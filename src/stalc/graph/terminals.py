@@ -10,13 +10,12 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from stalc.errors import NoPlanError
-from stalc.geometry import Point
-from stalc.graph.ground import PARKING_AREA, Ground
+from stalc.core.errors import NoPlanError
+from stalc.core.geometry import Point
+from stalc.core.raster import Raster
+from stalc.graph.cover_map import PARKING_AREA, CoverMap
 from stalc.graph.model import Node
-from stalc.graph.search import around, cells_at, centres_of, level, nearest_open, spread
-from stalc.graph.travel import least_clearance
-from stalc.raster import Raster
+from stalc.pathfinding.search import around, cells_at, centres_of, dijkstra, level, nearest_open
 from stalc.scenario.model import Goal, Robot
 from stalc.scenario.places import frame_of
 
@@ -43,7 +42,7 @@ class Terminals:
     stages: tuple[Stage, ...]
 
 
-def place_terminals(ground: Ground) -> Terminals:
+def place_terminals(ground: CoverMap) -> Terminals:
     """Raises NoPlanError where too few robots can drive to a goal."""
     scenario = ground.scenario
     islands = Raster(ground.travel.grid, ndimage.label(np.isfinite(ground.travel.values))[0])
@@ -67,7 +66,7 @@ def _start(robot: Robot) -> tuple[Point, bool]:
     return robot.start, robot.placed
 
 
-def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[list[Node]]:
+def _goal_nodes(ground: CoverMap, islands: Raster, crews: Counter[int]) -> list[list[Node]]:
     """For each goal, the nodes of its via points and then its own. Equal beginnings are shared."""
     goals, free = ground.scenario.goals, crews.copy()
     nodes: dict[tuple[tuple[Point, ...], bool], Node] = {}
@@ -98,7 +97,7 @@ def _goal_nodes(ground: Ground, islands: Raster, crews: Counter[int]) -> list[li
 
 
 def _reach(
-    ground: Ground, islands: Raster, allowed: Collection[int], point: Point, label: str
+    ground: CoverMap, islands: Raster, allowed: Collection[int], point: Point, label: str
 ) -> Point:
     found = None if ground.trespasses(point) else _nearest(islands, allowed, point, LEEWAY)
     if found is None:
@@ -107,7 +106,7 @@ def _reach(
     return found
 
 
-def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], point: Point) -> str:
+def _obstruction(ground: CoverMap, islands: Raster, allowed: Collection[int], point: Point) -> str:
     scenario = ground.scenario
     if ground.trespasses(point):
         return "it is within an observer's keep_away distance"
@@ -117,7 +116,7 @@ def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], poin
     barriers += ["keep_away distances"] if any(o.keep_away for o in scenario.observers) else []
     cause = (
         f"{' and '.join(barriers)} leave no way from the team's start that is "
-        f"{2 * least_clearance(scenario.mission):.1f} m wide"
+        f"{2 * scenario.mission.robot.least_clearance:.1f} m wide"
     )
     if nearest := _nearest(islands, allowed, point, 300.0):
         gap = math.dist(point, nearest)
@@ -125,7 +124,7 @@ def _obstruction(ground: Ground, islands: Raster, allowed: Collection[int], poin
     return cause
 
 
-def _text(ground: Ground, point: Point) -> str:
+def _text(ground: CoverMap, point: Point) -> str:
     return frame_of(ground.scenario.terrain).spell(point)
 
 
@@ -137,11 +136,11 @@ def _nearest(
     return nearest_open(level(near.grid, np.isin(near.values, list(allowed))), point, within)
 
 
-def _door(ground: Ground, islands: Raster, start: Point, placed: bool) -> Point:
+def _door(ground: CoverMap, islands: Raster, start: Point, placed: bool) -> Point:
     """Where a robot that starts there gets onto the travel map; the start itself if it cannot."""
     scenario = ground.scenario
     closed_in = any(area.distance(shapely.Point(start)) < LEEWAY for area in scenario.closed)
-    reach = LEEWAY + least_clearance(scenario.mission)
+    reach = LEEWAY + scenario.mission.robot.least_clearance
     bounds = around(start, CLOSED_REACH if closed_in else 3 * reach)
     near, walls = (
         islands.crop(bounds),
@@ -159,12 +158,12 @@ def _door(ground: Ground, islands: Raster, start: Point, placed: bool) -> Point:
     wall = 10 * CLOSED_REACH / near.grid.cell
     limit = (CLOSED_REACH if closed_in else reach) + 10 * CLOSED_REACH * bool(walls.at(start))
     costs = Raster(near.grid, np.where(walls.values, wall, 1.0))
-    found = spread(costs, cells_at(near.grid, start), first_of=ample, limit=limit).found
+    found = dijkstra(costs, cells_at(near.grid, start), first_of=ample, limit=limit).found
     return start if found < 0 else tuple(centres_of(near.grid, found).tolist())
 
 
 def _start_nodes(
-    ground: Ground, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
+    ground: CoverMap, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
 ) -> dict[str, Node]:
     robots = ground.scenario.robots
     nodes: dict[str, Node] = {}
@@ -188,15 +187,15 @@ def _start_nodes(
     return {robot.name: nodes[robot.name] for robot in robots}
 
 
-def _arrived(ground: Ground, robot: Robot, door: Point, goal: Goal, node: Node) -> bool:
+def _arrived(ground: CoverMap, robot: Robot, door: Point, goal: Goal, node: Node) -> bool:
     radius = goal.radius if robot.placed else 1.0
     near = math.dist(robot.start, goal.position) <= radius
     return near and not goal.via and _within_drive(ground, node.position, door, 2 * goal.radius)
 
 
-def _within_drive(ground: Ground, one: Point, other: Point, distance: float) -> bool:
+def _within_drive(ground: CoverMap, one: Point, other: Point, distance: float) -> bool:
     if one == other or math.dist(one, other) > distance:
         return one == other
     near = ground.travel.crop(around(one, distance))
     drivable, cells = level(near.grid, np.isfinite(near.values)), cells_at(near.grid, [one, other])
-    return spread(drivable, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0
+    return dijkstra(drivable, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0

@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Floats, Points, path_length, points_along
-from stalc.graph.ground import TRESPASS_COST, Ground
+from stalc.core.geometry import Floats, Points
+from stalc.core.polyline import Polyline
+from stalc.graph.cover_map import TRESPASS_COST, CoverMap
 from stalc.graph.model import Edge
-from stalc.graph.travel import risk
 from stalc.mission.graph import EdgeRule
+from stalc.pathfinding.travel import risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +27,15 @@ class Profile:
     weight: float
 
 
-def profile(ground: Ground, path: Points) -> Profile:
-    scenario, settings, length = ground.scenario, ground.scenario.mission.graph, path_length(path)
+def profile(ground: CoverMap, path: Points) -> Profile:
+    scenario, settings, length = (
+        ground.scenario,
+        ground.scenario.mission.graph,
+        Polyline(path).length,
+    )
     count = int(2 * length / ground.travel.grid.cell) + 1
     piece = length / count
-    points = points_along(path, (np.arange(count) + 0.5) * piece)
+    points = Polyline(path).points_at((np.arange(count) + 0.5) * piece)
     # In a slow zone a metre takes longer, and so counts for more.
     metres = np.full(count, piece)
     for slow in scenario.slow_zones:
@@ -46,7 +51,7 @@ def profile(ground: Ground, path: Points) -> Profile:
 
 
 def weigh(
-    ground: Ground,
+    ground: CoverMap,
     ends: tuple[str, str],
     path: Points,
     pieces: Profile,

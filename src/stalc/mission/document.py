@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 
 MAX_BYTES = 32_000_000
 MAX_DEPTH = 32

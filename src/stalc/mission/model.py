@@ -11,6 +11,7 @@ from stalc.mission.fields import Section
 from stalc.mission.graph import GraphSettings
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.planner import PlannerSettings
+from stalc.mission.robot import RobotSettings
 from stalc.mission.safety import SafetySettings
 from stalc.mission.simulation import SimulationSettings
 from stalc.mission.terrain import TerrainSpec
@@ -50,6 +51,20 @@ class Mission(Section):
     """When a robot stops."""
     simulation: SimulationSettings = SimulationSettings()
     """How the simulated world differs from the map."""
+
+    @property
+    def robot(self) -> RobotSettings:
+        """The settings that a robot uses."""
+        return RobotSettings(
+            self.vehicle,
+            self.control,
+            self.coordination,
+            self.safety,
+            self.perception,
+            self.seed,
+            self.graph.cover_threshold,
+            self.graph.visibility_weight,
+        )
 
     @model_validator(mode="after")
     def _enough_robots(self) -> Self:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 
 _HINTS = {
     "surface": ("dsm.tif", "with trees and buildings"),

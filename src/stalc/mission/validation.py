@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_SHOWN = 8

@@ -1,9 +1,9 @@
 """The `vehicle` section. The defaults are those of a Clearpath Warthog."""
 
-import math
-
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from stalc.core.braking import Braking
+from stalc.core.footprint import Footprint
 from stalc.mission.fields import Section
 
 
@@ -28,6 +28,10 @@ class VehicleSettings(Section):
     """In rad/s²."""
 
     @property
-    def radius(self) -> float:
-        """From the centre to a corner of the body: what it sweeps when it turns on the spot."""
-        return math.hypot(self.length, self.width) / 2
+    def footprint(self) -> Footprint:
+        return Footprint(self.length, self.width)
+
+    @property
+    def braking(self) -> Braking:
+        """Full braking, by the data sheet."""
+        return Braking(self.max_acceleration)

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching, shortest_path
 
-from stalc.errors import NoPlanError
+from stalc.core.errors import NoPlanError
 from stalc.planner.bounds import distances
 from stalc.planner.network import Floats, Ints, Mask, Moves, Network
 from stalc.planner.problem import Problem

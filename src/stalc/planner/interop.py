@@ -4,7 +4,7 @@ from typing import Any
 
 import networkx as nx
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.validation import validate
 from stalc.planner.problem import Problem
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from stalc.files import write_text
+from stalc.core.files import write_text
 from stalc.mission.document import parse_document, read_text
 from stalc.mission.validation import validate
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.actors import call_sign
 from stalc.planner.network import Moves, Network
 from stalc.planner.problem import Location, Problem

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from stalc.errors import InputError, StalcError, StalcWarning
+from stalc.core.errors import InputError, StalcError, StalcWarning
 from stalc.planner.attempt import Attempt, OutOfTime
 from stalc.planner.bounds import cost_by_length
 from stalc.planner.cost import find_fault, total_cost

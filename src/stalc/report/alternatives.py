@@ -6,10 +6,10 @@ from statistics import fmean
 
 import numpy as np
 
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.geometry import Points
-from stalc.graph.search import least_cost_path
-from stalc.raster import Raster
+from stalc.core.geometry import Points
+from stalc.core.raster import Raster
+from stalc.pathfinding.search import least_cost_path
+from stalc.protocol.briefing import Briefing, Leg
 from stalc.report.metrics import measure
 from stalc.report.model import Metrics, Option, RobotMetrics
 from stalc.report.rehearsal import rehearse

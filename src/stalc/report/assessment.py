@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from stalc.errors import StalcWarning
+from stalc.core.errors import StalcWarning
 from stalc.report.alternatives import Alternative, alternatives, option, to_first_goal
 from stalc.report.metrics import measure
 from stalc.report.model import Forecast, Metrics
@@ -13,7 +13,7 @@ from stalc.simulation.drive import Drive
 from stalc.visibility.fragility import fragility
 
 if TYPE_CHECKING:
-    from stalc.pipeline import Planned
+    from stalc.base.pipeline import Planned
 
 
 @dataclass(frozen=True, eq=False)

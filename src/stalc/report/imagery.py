@@ -7,10 +7,10 @@ import shapely
 from matplotlib.colors import LightSource, to_rgb
 from rasterio import features
 
-from stalc.coordination.briefing import Briefing
-from stalc.geometry import Points
+from stalc.core.geometry import Points
+from stalc.core.raster import Bounds, Grid, Raster
 from stalc.graph.model import Edge, Graph
-from stalc.raster import Bounds, Grid, Raster
+from stalc.protocol.briefing import Briefing
 from stalc.report import palette
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive

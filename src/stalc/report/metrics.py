@@ -9,8 +9,8 @@ from statistics import fmean
 
 import numpy as np
 
-from stalc.coordination.messages import Stop
-from stalc.geometry import path_length, resample
+from stalc.core.polyline import Polyline
+from stalc.protocol.messages import Stop
 from stalc.report.model import Collision, Crossing, Halt, Metrics, Revision, RobotMetrics
 from stalc.report.traces import STANDING, Passage, Trace, exposure_along, sample, trace
 from stalc.scenario.model import Scenario
@@ -79,8 +79,10 @@ def _robot(scenario: Scenario, drive: Drive, name: str, own: Trace) -> RobotMetr
         exposure=own.exposure,
         unprotected_exposure=(own.metres * own.chance)[~own.in_formation & ~own.watched].sum(),
         time_seen=np.diff(own.times)[seen[:-1]].sum(),
-        planned_distance=path_length(route),
-        planned_exposure=exposure_along(scenario, resample(route, scenario.terrain.grid.cell / 4)),
+        planned_distance=Polyline(route).length,
+        planned_exposure=exposure_along(
+            scenario, Polyline(route).resampled(scenario.terrain.grid.cell / 4)
+        ),
         in_cover=cover,
         in_formation=formation,
         watched=watched,

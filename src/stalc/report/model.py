@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 
 
 class Figures(BaseModel):

@@ -12,16 +12,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
-from stalc.coordination.briefing import Briefing
-from stalc.geometry import Point, Points, resample
-from stalc.raster import Bounds, Raster
+from stalc.core.geometry import Point, Points
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Bounds, Raster
+from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette
 from stalc.report.text import printable
 from stalc.scenario.model import Goal, Observer, Scenario
 from stalc.simulation.drive import Drive
 
 if TYPE_CHECKING:
-    from stalc.pipeline import Planned
+    from stalc.base.pipeline import Planned
 
 HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 NAMED_IN_LEGEND = 12
@@ -158,7 +159,7 @@ def _watches(briefing: Briefing) -> Iterable[Points]:
     for name, legs in briefing.legs.items():
         for index, leg in enumerate(legs):
             if leg.coalition[:1] == (name,):
-                path = resample(leg.path, 1.0)
+                path = Polyline(leg.path).resampled(1.0)
                 worst = path[briefing.visibility.at(path).argmax()]
                 for watcher in leg.watchers:
                     yield np.array([briefing.legs[watcher][index].path[-1], worst])

@@ -9,9 +9,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
-from stalc.raster import Raster
+from stalc.base.check import Findings
+from stalc.core.raster import Raster
 from stalc.report import imagery, palette, picture
-from stalc.scenario.check import Findings
 from stalc.scenario.places import frame_of
 from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import convert
@@ -27,7 +27,7 @@ def preview(findings: Findings) -> Figure:
     picture.backdrop(axes, scenario)
     _tint(axes, Raster(terrain.grid, terrain.obstacles & ~terrain.holes), _BLOCKED, 0.3)
     if findings.reachable is not None:
-        body = 2 * round(2 * scenario.mission.vehicle.radius / terrain.grid.cell) + 1
+        body = 2 * round(2 * scenario.mission.vehicle.footprint.radius / terrain.grid.cell) + 1
         cut_off = ~terrain.obstacles & ~ndimage.maximum_filter(findings.reachable, body)
         _tint(axes, Raster(terrain.grid, cut_off), _CUT_OFF, 0.6)
     _graticule(axes, terrain)

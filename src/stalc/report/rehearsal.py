@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.coordination.messages import Phase, Stop
-from stalc.geometry import Floats, Points, arc_lengths, path_length, points_along
+from stalc.core.geometry import Floats, Points
+from stalc.core.polyline import Polyline
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.messages import Phase, Stop
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Activity, Drive
 
@@ -16,8 +17,8 @@ INTERVAL = 0.2
 
 def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
     """Everyone drives at full speed, in line, and a step starts when the one before is over."""
-    speed = briefing.mission.vehicle.max_speed
-    gap = briefing.mission.coordination.spacing
+    speed = briefing.settings.vehicle.max_speed
+    gap = briefing.settings.coordination.spacing
     knots = {name: [(0.0, 0.0)] for name in briefing.legs}  # time, and metres along the route
     ends = {name: briefing.starts[name].position for name in briefing.legs}
     activities: list[Activity] = []
@@ -31,7 +32,7 @@ def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
         watchers = {name for leg in row for name in leg.watchers}
         over = now
         for name, leg in legs.items():
-            length = path_length(np.vstack([[ends[name]], leg.path]))
+            length = Polyline(np.vstack([[ends[name]], leg.path])).length
             leaves = now + _rank(name, leg) * gap / speed
             arrives = leaves + length / speed
             rest = Phase.WATCHING if name in watchers else Phase.WAITING
@@ -65,9 +66,9 @@ def _rank(name: str, leg: Leg) -> int:
 
 
 def _track(route: Points, times: Floats, along: Floats) -> Floats:
-    x, y = points_along(route, along).T
-    behind = np.clip(along - 0.5, 0.0, max(arc_lengths(route)[-1] - 1.0, 0.0))
-    east, north = (points_along(route, behind + 1.0) - points_along(route, behind)).T
+    x, y = Polyline(route).points_at(along).T
+    behind = np.clip(along - 0.5, 0.0, max(Polyline(route).distances[-1] - 1.0, 0.0))
+    east, north = (Polyline(route).points_at(behind + 1.0) - Polyline(route).points_at(behind)).T
     yaw = np.arctan2(north, east)
     speed, turn_rate = (np.diff(v, append=v[-1]) / INTERVAL for v in (along, np.unwrap(yaw)))
     return np.column_stack([times, x, y, yaw, speed, turn_rate])

@@ -4,8 +4,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stalc.errors import StalcWarning
-from stalc.files import staged
+from stalc.core.errors import StalcWarning
+from stalc.core.files import staged
 from stalc.planner.plan import write_plan
 from stalc.planner.problem import write_problem
 from stalc.report.assessment import Results, assess
@@ -16,7 +16,7 @@ from stalc.report.text import write_csv
 from stalc.simulation.drive import Drive
 
 if TYPE_CHECKING:
-    from stalc.pipeline import Planned
+    from stalc.base.pipeline import Planned
 
 DRIVE_FILES = ("tracks.csv", "metrics.json")
 

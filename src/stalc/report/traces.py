@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc.coordination.briefing import Briefing, Leg
-from stalc.geometry import Floats, Points
+from stalc.core.geometry import Floats, Points
+from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive
 from stalc.visibility.sight import chance_seen, sees

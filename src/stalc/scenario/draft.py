@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from stalc.errors import InputError
-from stalc.geometry import Point
+from stalc.core.errors import InputError
+from stalc.core.geometry import Point
 from stalc.mission.template import mission_text
 from stalc.mission.terrain import TerrainSpec
 from stalc.mission.validation import validate

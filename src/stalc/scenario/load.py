@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
+from stalc.core.raster import Bounds
 from stalc.mission.actors import ObserverSpec
 from stalc.mission.model import Mission
-from stalc.raster import Bounds
 from stalc.scenario.model import Robot, Scenario, SlowZone
 from stalc.scenario.places import (
     locate_area,
@@ -18,10 +18,10 @@ from stalc.scenario.places import (
     place_robot,
 )
 from stalc.terrain.areas import polygon_of
-from stalc.terrain.doubts import warn
 from stalc.terrain.frame import Frame
 from stalc.terrain.load import load_terrain
 from stalc.terrain.model import Terrain
+from stalc.terrain.sanity_checks import warn
 
 
 def load_scenario(mission: Mission) -> Scenario:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Point, Pose
+from stalc.core.geometry import Point, Pose
 from stalc.mission.model import Mission
 from stalc.terrain.model import Terrain
 

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.errors import InputError
-from stalc.geometry import Point
+from stalc.core.errors import InputError
+from stalc.core.geometry import Point
 from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
 from stalc.mission.fields import Area, Position
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Samples, Uniform
-from stalc.scenario.stance import stands_on_surface
+from stalc.scenario.observer_height import stands_on_surface
 from stalc.terrain.areas import polygon_of
 from stalc.terrain.frame import Frame, spell
 from stalc.terrain.model import Terrain

@@ -3,10 +3,11 @@
 import math
 from collections import deque
 
-from stalc.control.values import STOP, Command, State
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.simulation import SimulationSettings
 from stalc.mission.vehicle import VehicleSettings
+from stalc.protocol.state import State
+from stalc.robot.motion import STOP, Command
 
 COMMAND_TIMEOUT = 0.5
 """Seconds after which the base stops by itself, as a Warthog's does."""

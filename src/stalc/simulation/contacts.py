@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Contact
 from stalc.simulation.truth import Truth

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from stalc.coordination.briefing import Briefing
-from stalc.coordination.messages import Failure, Phase, Stop
-from stalc.geometry import Floats, Point
+from stalc.core.geometry import Floats, Point
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Failure, Phase, Stop
 from stalc.scenario.model import Observer
 
 

@@ -2,9 +2,9 @@
 
 from collections import deque
 
-from stalc.command.changes import with_changes
 from stalc.mission.changes import Change
 from stalc.mission.simulation import Event
+from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import place_robot
 from stalc.simulation.world import World

@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc.geometry import Floats, Pose
-from stalc.perception.costmap import OBSTACLE, UNKNOWN, Costmap
+from stalc.core.geometry import Floats, Pose
+from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 from stalc.scenario.model import Scenario
 from stalc.simulation.truth import unmapped_obstacles
 

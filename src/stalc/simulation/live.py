@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stalc.geometry import Pose
+from stalc.base.pipeline import Planned
+from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.validation import validate
-from stalc.pipeline import Planned
 from stalc.simulation.drive import Drive
 from stalc.simulation.run import start
 

@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
-from stalc.command.changes import with_changes
-from stalc.command.situation import Situation
-from stalc.control.values import State
-from stalc.coordination.briefing import Briefing
-from stalc.coordination.messages import Failure, Outcome, Status
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Failure, Outcome, Status
+from stalc.protocol.situation import Situation
+from stalc.protocol.state import State
+from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.drive import Activity, Drive

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from stalc import progress
-from stalc.command.commander import Commander
-from stalc.command.situation import Situation
-from stalc.coordination.briefing import Briefing
-from stalc.errors import StalcError
+from stalc.base.pipeline import Planned, Planner
+from stalc.base.supervisor.commander import Commander
+from stalc.core import progress
+from stalc.core.errors import StalcError
 from stalc.mission.changes import Change
-from stalc.onboard.autopilot import Autopilot
-from stalc.perception.costmap import Costmap
-from stalc.pipeline import Planned, Planner
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.situation import Situation
+from stalc.robot.autopilot import Autopilot
+from stalc.robot.perception.costmap import Costmap
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.events import Events

@@ -10,11 +10,11 @@ import shapely
 from pyproj import CRS
 from shapely import affinity
 
-from stalc.errors import InputError
-from stalc.files import staged
-from stalc.geometry import Point
+from stalc.core.errors import InputError
+from stalc.core.files import staged
+from stalc.core.geometry import Point
+from stalc.core.raster import Raster
 from stalc.mission.template import mission_text
-from stalc.raster import Raster
 from stalc.simulation.landscape.canvas import Canvas, Layout
 from stalc.simulation.landscape.forest import draw_forest
 from stalc.simulation.landscape.meadow import draw_meadow

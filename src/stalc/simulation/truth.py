@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from stalc.geometry import Point, Points, Pose
+from stalc.core.geometry import Point, Points, Pose
 from stalc.mission.vehicle import VehicleSettings
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import locate
@@ -60,7 +60,7 @@ class Truth:
         self._unmapped = unmapped_obstacles(scenario)
 
     def touches_obstacle(self, pose: Pose) -> bool:
-        reach = self._vehicle.radius
+        reach = self._vehicle.footprint.radius
         shapes = _obstacle_cells(self._terrain, pose.position, reach) + [
             obstacle.shape
             for obstacle in self._unmapped
@@ -71,7 +71,9 @@ class Truth:
 
     def touch(self, first: Pose, second: Pose) -> bool:
         """Whether two robots do."""
-        return math.dist(first.position, second.position) <= 2 * self._vehicle.radius and bool(
+        return math.dist(
+            first.position, second.position
+        ) <= 2 * self._vehicle.footprint.radius and bool(
             footprint(first, self._vehicle).intersects(footprint(second, self._vehicle))
         )
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stalc.control.values import Command, State
-from stalc.geometry import Pose
-from stalc.onboard.geodesy import Datum
-from stalc.onboard.readings import GpsFix, MapTransform, Odometry
-from stalc.perception.costmap import Costmap
+from stalc.core.geometry import Pose
+from stalc.protocol.state import State
+from stalc.robot.localization.geodesy import Datum
+from stalc.robot.motion import Command
+from stalc.robot.perception.costmap import Costmap
+from stalc.robot.readings import GpsFix, MapTransform, Odometry
 from stalc.scenario.model import Scenario
 from stalc.simulation.body import Body
 from stalc.simulation.ideal import IdealSensor

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.model import Mission
 from stalc.scenario.load import load_scenario
 from stalc.study.runner import run_trials

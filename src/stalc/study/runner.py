@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
-from stalc import progress
-from stalc.errors import InputError, StalcWarning
-from stalc.files import write_text
+from stalc.core import progress
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.files import write_text
 from stalc.study.trial import Outcome, Trial, run_trial
 
 if TYPE_CHECKING:

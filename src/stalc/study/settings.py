@@ -8,7 +8,7 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.document import parse_document
 from stalc.mission.model import Mission
 from stalc.mission.validation import validate

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rich.table import Table
 
-from stalc.files import staged
+from stalc.core.files import staged
 from stalc.report.summary import table
 from stalc.report.text import write_csv
 from stalc.study.grid import Cell

@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel
 
-from stalc.errors import NoPlanError, StalcWarning
-from stalc.graph.cache import digest
+from stalc.base.pipeline import plan_mission
+from stalc.core.cache import digest
+from stalc.core.errors import NoPlanError, StalcWarning
 from stalc.mission.model import Mission
-from stalc.pipeline import plan_mission
 from stalc.report.metrics import measure
 from stalc.report.model import Metrics
 from stalc.scenario.model import Scenario

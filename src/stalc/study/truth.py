@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stalc.errors import InputError
-from stalc.geometry import Points
+from stalc.core.errors import InputError
+from stalc.core.geometry import Points
 from stalc.mission.actors import ObserverSpec
 from stalc.scenario.model import Observer, Samples, Scenario
 from stalc.scenario.places import place_observer

@@ -10,9 +10,9 @@ from rasterio.enums import ColorInterp
 from rasterio.warp import Resampling
 from rasterio.windows import Window
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
+from stalc.core.raster import Grid
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Grid
 from stalc.terrain.mosaic import Mosaic, mosaics_of
 from stalc.terrain.opening import open_layers
 from stalc.terrain.resampling import resample

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.fields import Area
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import convert, convert_shape, outline

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError
 
-from stalc.errors import InputError
-from stalc.geometry import Point
+from stalc.core.errors import InputError
+from stalc.core.geometry import Point
 from stalc.terrain.georeference import WGS84, convert
 
 _MAX_SCALE_ERROR = 0.005

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stalc.errors import InputError
-from stalc.geometry import Point
+from stalc.core.errors import InputError
+from stalc.core.geometry import Point
+from stalc.core.raster import Bounds
 from stalc.mission.fields import LatLon, Position
-from stalc.raster import Bounds
 from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import WGS84, convert
 

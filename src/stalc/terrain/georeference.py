@@ -14,8 +14,8 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Points
-from stalc.raster import Bounds, Grid, Raster
+from stalc.core.geometry import Points
+from stalc.core.raster import Bounds, Grid, Raster
 
 WGS84 = CRS.from_epsg(4326).to_wkt()
 

@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.errors import InputError
-from stalc.geometry import Floats
+from stalc.core.errors import InputError
+from stalc.core.geometry import Floats
+from stalc.core.raster import Bounds, Grid
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Bounds, Grid
 from stalc.terrain.crs import metric_crs, name_of
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import convert, outline
-from stalc.terrain.layers import Layer
+from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.mosaic import Mosaic
 
 MAX_CELLS = 100_000_000
@@ -27,7 +27,7 @@ _REFINED, _REFINED_CELLS = 2.0, 1_500_000
 """Coarse pixels are split toward cells of this size, up to this many, so that robots can park."""
 
 
-def choose_frame(spec: TerrainSpec, layers: Sequence[Layer]) -> Frame:
+def choose_frame(spec: TerrainSpec, layers: Sequence[ElevationLayer]) -> Frame:
     first = layers[0].mosaics()[0]
     where = str(layers[0].tiles[0].path)
     footprint = _footprint(layers[0], first.crs)
@@ -69,7 +69,7 @@ def bounded_area(spec: TerrainSpec, frame: Frame) -> BaseGeometry | None:
 
 
 def choose_grid(
-    layers: Sequence[Layer], frame: Frame, wanted: Bounds, cell: float | None
+    layers: Sequence[ElevationLayer], frame: Frame, wanted: Bounds, cell: float | None
 ) -> tuple[Grid, float]:
     """A grid over `wanted` on the finest layer's cells, if it can; and the coarsest pixel size."""
     west, south, east, north = wanted
@@ -91,7 +91,7 @@ def choose_grid(
     return Grid(*corner, cell, rows, cols, frame.crs), float(sizes.max())
 
 
-def _footprint(layer: Layer, crs: str) -> BaseGeometry:
+def _footprint(layer: ElevationLayer, crs: str) -> BaseGeometry:
     shapes = [mosaic.footprint(crs) for mosaic in layer.mosaics()]
     return shapely.union_all([shape for shape in shapes if shape.is_valid])
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stalc.core.raster import Grid
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Grid
-from stalc.terrain import doubts
-from stalc.terrain.ground import estimate_ground
-from stalc.terrain.layers import Layer
+from stalc.terrain import sanity_checks
+from stalc.terrain.ground_filter import estimate_ground
+from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import Heights
 
 _WIDER_THAN_A_HOUSE = 15.0
@@ -26,13 +26,13 @@ class Relief(NamedTuple):
 
 
 def read_heights(
-    layers: Mapping[str, Layer], grid: Grid, pixel: float, spec: TerrainSpec
+    layers: Mapping[str, ElevationLayer], grid: Grid, pixel: float, spec: TerrainSpec
 ) -> Relief:
     """`pixel` is the size of the data's own cells, in metres."""
 
     def read(name: str) -> tuple[Heights, Heights | float]:
         heights, excess = layers[name].read(grid)
-        doubts.check_layer(layers[name], heights, spec)
+        sanity_checks.check_layer(layers[name], heights, spec)
         return heights, excess
 
     if not spec.surface:
@@ -46,7 +46,7 @@ def read_heights(
         if not layers["surface"].shares_pixels_with(layers["ground"]):
             ground_excess = 0.0  # Of other pixels, so it says nothing of the surface's.
         unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
-        doubts.check_pair(surface, ground, unit_known)
+        sanity_checks.check_pair(surface, ground, unit_known)
         return Relief(surface, ground, surface - ground + (excess - ground_excess))
     if "ground" in layers:  # A point cloud, which may or may not be classified.
         ground, ground_excess = layers["ground"].read(grid)
@@ -54,7 +54,7 @@ def read_heights(
             return Relief(surface, ground, surface - ground + (excess - ground_excess))
     if pixel > _WIDER_THAN_A_HOUSE:
         return Relief(surface, surface.copy(), 0 * surface)
-    doubts.warn(
+    sanity_checks.warn(
         "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
     )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from rasterio.windows import Window
 
-from stalc.errors import StalcWarning
-from stalc.raster import Grid
+from stalc.core.errors import StalcWarning
+from stalc.core.raster import Grid
 from stalc.terrain.mosaic import Mosaic, Patch, mosaics_of
 from stalc.terrain.nodata import blank_markers, stray_marker
 from stalc.terrain.resampling import heights_on
@@ -16,7 +16,7 @@ from stalc.terrain.sources.tile import Heights, Tile
 
 
 @dataclass(frozen=True)
-class Layer:
+class ElevationLayer:
     name: str
     """`surface`, `ground` or `canopy`."""
     tiles: list[Tile]
@@ -38,7 +38,7 @@ class Layer:
                 excess = np.where(unfilled & ~np.isnan(more), more, excess)
         return heights, excess
 
-    def shares_pixels_with(self, other: "Layer") -> bool:
+    def shares_pixels_with(self, other: "ElevationLayer") -> bool:
         return len(mosaics_of([*self.tiles, *other.tiles])) == len(self.mosaics())
 
     def _patches(self, grid: Grid) -> list[Patch]:

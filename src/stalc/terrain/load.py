@@ -7,17 +7,17 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
+from stalc.core.raster import Bounds
 from stalc.mission.terrain import TerrainSpec
-from stalc.raster import Bounds
-from stalc.terrain import doubts
+from stalc.terrain import sanity_checks
 from stalc.terrain.aerial import image_tiles
 from stalc.terrain.areas import polygon_of
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
 from stalc.terrain.gridding import bounded_area, choose_frame, choose_grid
 from stalc.terrain.heights import read_heights
-from stalc.terrain.layers import Layer
+from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.masks import marked_cells
 from stalc.terrain.model import Terrain
 from stalc.terrain.obstacles import steep_cells, thin_spikes
@@ -41,7 +41,9 @@ def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Te
         blocked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
         clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
         surface, ground, above, estimated = read_heights(layers, grid, pixel, spec)
-    doubts.check_detail(layers.get("ground") or layers["surface"], max(pixel, grid.cell), spec)
+    sanity_checks.check_detail(
+        layers.get("ground") or layers["surface"], max(pixel, grid.cell), spec
+    )
 
     holes = np.isnan(above)
     blocked |= holes | (above > spec.obstacle_height)
@@ -79,7 +81,11 @@ def _window(frame: Frame, limits: BaseGeometry | None, viewpoints: Iterable[Boun
 
 
 def _notes(
-    layers: Mapping[str, Layer], spec: TerrainSpec, pixel: float, estimated: bool, spikes: int
+    layers: Mapping[str, ElevationLayer],
+    spec: TerrainSpec,
+    pixel: float,
+    estimated: bool,
+    spikes: int,
 ) -> tuple[tuple[str, str], ...]:
     notes = {name: _describe(layer, spec) for name, layer in layers.items()}
     if estimated:
@@ -92,7 +98,7 @@ def _notes(
     return tuple(notes.items())
 
 
-def _describe(layer: Layer, spec: TerrainSpec) -> str:
+def _describe(layer: ElevationLayer, spec: TerrainSpec) -> str:
     first, more = layer.tiles[0], len(layer.tiles) - 1
     files = first.path.name + (f" and {more} more" if more else "")
     if first.is_image and spec.size:

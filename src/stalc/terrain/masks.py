@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 from rasterio.warp import Resampling
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.raster import Grid
 from stalc.mission.fields import Area
-from stalc.raster import Grid
 from stalc.terrain.areas import shapes_of
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from stalc.raster import Bounds, Grid
+from stalc.core.raster import Bounds, Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import shapely
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from stalc import progress
-from stalc.errors import InputError
-from stalc.geometry import Points
-from stalc.raster import Grid
+from stalc.core import progress
+from stalc.core.errors import InputError
+from stalc.core.geometry import Points
+from stalc.core.raster import Grid
 from stalc.terrain.georeference import convert, outline
 from stalc.terrain.sources.tile import Heights, Tile
 

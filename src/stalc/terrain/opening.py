@@ -11,10 +11,10 @@ import numpy as np
 from pyproj import CRS
 from rasterio.transform import Affine
 
-from stalc.errors import InputError, StalcWarning
+from stalc.core.errors import InputError, StalcWarning
 from stalc.mission.terrain import TerrainSpec
 from stalc.terrain.crs import horizontal, name_of, parse_crs, unit_length
-from stalc.terrain.layers import Layer
+from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
 from stalc.terrain.sources.paths import find_files
 from stalc.terrain.sources.tile import METRES_IN, Tile, raster_tile
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _CLOUD_SUFFIXES = (".las", ".laz")
 
 
-def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, Layer]:
+def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, ElevationLayer]:
     """By name. The CRS of the first is the one in which the user gives positions."""
     given = _given_crs(spec)
     found = _find_tiles(spec, given, files)
@@ -44,7 +44,9 @@ def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, Layer]:
         )
     fallback = stated[0] if given is None and len(stated) == 1 else given
     layers = {
-        name: Layer(name, [_settle(tile, name, spec, fallback) for tile in layer], spec.nodata)
+        name: ElevationLayer(
+            name, [_settle(tile, name, spec, fallback) for tile in layer], spec.nodata
+        )
         for name, layer in found.items()
     }
     for layer in layers.values():
@@ -52,7 +54,7 @@ def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, Layer]:
     return layers
 
 
-def _check_distinct(layer: Layer) -> None:
+def _check_distinct(layer: ElevationLayer) -> None:
     """A folder or an archive may hold the surface and the ground, which are no tiles of one map."""
     places: dict[object, Tile] = {}
     for tile in layer.tiles:

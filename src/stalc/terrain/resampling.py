@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from rasterio.warp import Resampling, reproject
 from scipy import ndimage
 
-from stalc.raster import Grid
+from stalc.core.raster import Grid
 from stalc.terrain.georeference import convert, transform_of
 from stalc.terrain.mosaic import ALIGNED, Patch
 from stalc.terrain.sources.tile import Heights

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stalc.geometry import Point, Points, path_length, points_along
+from stalc.core.geometry import Point, Points
+from stalc.core.polyline import Polyline
 from stalc.scenario.model import Observer, Scenario
 from stalc.terrain.model import Terrain
 from stalc.visibility.sight import chance_seen
@@ -63,14 +64,14 @@ class Fragility:
 def fragility(scenario: Scenario, routes: Iterable[Points]) -> Fragility:
     """Measured as `chance_seen` does, with sight lines cast one by one."""
     terrain, observers, height = scenario.terrain, scenario.observers, scenario.mission.team.height
-    moving = [(route, length) for route in routes if (length := path_length(route)) > 0]
+    moving = [(route, length) for route in routes if (length := Polyline(route).length) > 0]
     if not moving:
         return Fragility(0.0, 0.0, 0.0, 0.0, 0.0)
     counts = [int(length / terrain.grid.cell) + 1 for _, length in moving]
     pieces = [length / count for (_, length), count in zip(moving, counts, strict=True)]
     points = np.vstack(
         [
-            points_along(route, (np.arange(count) + 0.5) * piece)
+            Polyline(route).points_at((np.arange(count) + 0.5) * piece)
             for (route, _), count, piece in zip(moving, counts, pieces, strict=True)
         ]
     )

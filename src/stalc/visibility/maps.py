@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc import progress
-from stalc.geometry import Floats, Points
-from stalc.graph.cache import Arrays, Cache, digest
-from stalc.raster import Bounds, Raster
+from stalc.core import progress
+from stalc.core.cache import Arrays, Cache, digest
+from stalc.core.geometry import Floats, Points
+from stalc.core.raster import Bounds, Raster
 from stalc.scenario.model import Observer, Scenario, Uniform
 from stalc.terrain.model import Terrain
 from stalc.visibility.observers import eye_positions, outline, range_weights

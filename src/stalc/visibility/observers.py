@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Floats, Points
-from stalc.raster import Grid
+from stalc.core.geometry import Floats, Points
+from stalc.core.raster import Grid
 from stalc.scenario.model import Gaussian, Observer, Samples, Uniform
 from stalc.terrain.model import Terrain
 

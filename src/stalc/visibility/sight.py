@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stalc.geometry import Floats
-from stalc.raster import Grid
+from stalc.core.geometry import Floats
+from stalc.core.raster import Grid
 from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
 from stalc.visibility.kernels import cast_rays

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 from stalc.terrain.model import Terrain
 from stalc.visibility.sight import curvature_drop
 from stalc.visibility.sweep import Quarter, sweep

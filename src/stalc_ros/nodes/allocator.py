@@ -1,14 +1,14 @@
 """Turns each plan into every robot's paths and roles."""
 
-from stalc.pipeline import brief
-from stalc_ros import topics
-from stalc_ros.convert import decode, encode
-from stalc_ros.convert.decode import Message
-from stalc_ros.node import spin
-from stalc_ros.stage import Stage, scenario_of
+from stalc.base.pipeline import brief
+from stalc_ros.base.planning_node import PlanningNode, scenario_of
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode, encode
+from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.node import spin
 
 
-class Allocator(Stage):
+class Allocator(PlanningNode):
     def __init__(self) -> None:
         super().__init__("allocator")
         self._graph: Message | None = None
@@ -28,7 +28,8 @@ class Allocator(Stage):
         with self.answering(plan.situation):
             scenario, situation = scenario_of(plan.situation), decode.situation(plan.situation)
             briefing = brief(scenario, decode.graph(graph), decode.plan(plan), situation)
-            self._proposals.publish(encode.briefing(briefing, scenario.terrain.grid.bounds[:2]))
+            origin = scenario.terrain.grid.bounds[:2]
+            self._proposals.publish(encode.briefing(briefing, scenario.mission, origin))
 
 
 def main() -> None:

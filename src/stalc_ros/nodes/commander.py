@@ -4,23 +4,23 @@ from pathlib import Path
 
 from std_msgs.msg import String
 
-from stalc.command.commander import Commander
-from stalc.command.situation import fingerprint
-from stalc.coordination.messages import Mode, Orders, Status
-from stalc.errors import InputError
+from stalc.base.supervisor.commander import Commander
+from stalc.core.errors import InputError
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
+from stalc.protocol.messages import Mode, Orders, Status
+from stalc.protocol.mission_id import fingerprint
 from stalc.scenario.load import load_scenario
 from stalc_msgs.action import RunMission
 from stalc_msgs.msg import MissionStatus
-from stalc_ros import topics
-from stalc_ros.actions import Followers
-from stalc_ros.convert import decode, encode
-from stalc_ros.convert.decode import Message
-from stalc_ros.desk import Desk
-from stalc_ros.mailbox import Mailbox
-from stalc_ros.node import Every, StalcNode, spin
-from stalc_ros.parameters import CommanderParameters
+from stalc_ros.base.operator_services import OperatorServices
+from stalc_ros.common import topics
+from stalc_ros.common.actions import Followers
+from stalc_ros.common.convert import decode, encode
+from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.mailbox import Mailbox
+from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.parameters import CommanderParameters
 
 ORDERS_RATE = 5.0
 
@@ -46,7 +46,9 @@ class CommanderNode(StalcNode[CommanderParameters]):
         self._proposals = self.mailbox(topics.PROPOSAL)
         self._refusals = self.mailbox(topics.REFUSAL, 3)
         self._events = None if self.settings.real else self.mailbox(topics.EVENTS, 100)
-        self._desk = Desk(self, self.commander, self.scenario, self.change, self.give_orders)
+        self._services = OperatorServices(
+            self, self.commander, self.scenario, self.change, self.give_orders
+        )
         self._followers = Followers(self, RunMission, "/stalc/run_mission", self._abort)
         self.start(4 * ORDERS_RATE)
 

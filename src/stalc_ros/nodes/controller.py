@@ -2,27 +2,27 @@
 
 from collections.abc import Iterator
 
-from stalc.control import controller
-from stalc.control.values import STOP, Command
-from stalc.coordination import pilot
-from stalc.coordination.briefing import Briefing
-from stalc.coordination.messages import Failure, Mode, Phase, Status, Stop
-from stalc.errors import InputError
-from stalc.geometry import Pose
+from stalc.core.errors import InputError
+from stalc.core.geometry import Pose
 from stalc.mission.control import ControlSettings
-from stalc.onboard.autopilot import Autopilot, Reading
-from stalc.onboard.geodesy import Datum
-from stalc.onboard.readings import EmergencyStop, MapTransform, Takeover
-from stalc.perception.frames import planar
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Failure, Mode, Phase, Status, Stop
+from stalc.robot.autopilot import Autopilot, Reading
+from stalc.robot.localization.geodesy import Datum
+from stalc.robot.motion import STOP, Command
+from stalc.robot.mppi import controller
+from stalc.robot.navigation import pilot
+from stalc.robot.perception.frames import planar
+from stalc.robot.readings import EmergencyStop, MapTransform, Takeover
 from stalc_msgs.action import FollowPlan
 from stalc_msgs.msg import Whereabouts
-from stalc_ros import topics
-from stalc_ros.actions import Followers
-from stalc_ros.convert import decode, encode, standard
-from stalc_ros.convert.decode import Message
-from stalc_ros.frames import Frames
-from stalc_ros.node import Every, StalcNode, spin
-from stalc_ros.parameters import ControllerParameters
+from stalc_ros.common import topics
+from stalc_ros.common.actions import Followers
+from stalc_ros.common.convert import decode, encode, standard
+from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.frames import Frames
+from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.parameters import ControllerParameters
 
 ODOMETRY_EXPECTED = 10.0
 """Seconds after the start."""
@@ -142,7 +142,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
                 self._map_origin = Datum(briefing.obstacles.grid).frame(*datum)
             self._held_briefing.publish(message)
             if not self.settings.lockstep:
-                self.timer.timer_period_ns = round(1e9 / briefing.mission.control.rate)
+                self.timer.timer_period_ns = round(1e9 / briefing.settings.control.rate)
 
     def _tell(self, now: float, status: Status) -> None:
         said, self._said = self._said, (status.progress.phase, status.stop)

@@ -1,14 +1,14 @@
 """Publishes the dynamic topological graph of each situation."""
 
+from stalc.core.cache import Cache
 from stalc.graph.build import build_graph
-from stalc.graph.cache import Cache
-from stalc_ros import topics
-from stalc_ros.convert import encode
-from stalc_ros.node import spin
-from stalc_ros.stage import Stage, scenario_of
+from stalc_ros.base.planning_node import PlanningNode, scenario_of
+from stalc_ros.common import topics
+from stalc_ros.common.convert import encode
+from stalc_ros.common.node import spin
 
 
-class GraphBuilder(Stage):
+class GraphBuilder(PlanningNode):
     def __init__(self) -> None:
         super().__init__("graph_builder")
         self._cache = Cache()

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from stalc.errors import InputError
-from stalc.geometry import Pose
+from stalc.core.errors import InputError
+from stalc.core.geometry import Pose
 from stalc.mission.model import Mission
-from stalc.perception.costmap import Costmap
-from stalc.perception.known import KnownGround
-from stalc.perception.mapper import Mapper
-from stalc_ros import topics
-from stalc_ros.convert import decode, standard
-from stalc_ros.node import Every, StalcNode, spin
-from stalc_ros.parameters import CostmapParameters
-from stalc_ros.sensors import Sensors
+from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.known import KnownGround
+from stalc.robot.perception.mapper import Mapper
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode, standard
+from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.parameters import CostmapParameters
+from stalc_ros.robot.sensors import Sensors
 
 RATE = 15.0
 MAP_RATE = 7.5
@@ -78,11 +78,11 @@ class LocalCostmap(StalcNode[CostmapParameters]):
             return
         perception, network = mission.perception, None
         if settings.perception_file:
-            from stalc.perception.settings import read_perception
+            from stalc.robot.perception.settings import read_perception
 
             perception = read_perception(Path(settings.perception_file))
         if settings.terrainnet:
-            from stalc.perception.network import load_network
+            from stalc.robot.perception.network import load_network
 
             network = load_network(perception.weights)
         self._mapper = Mapper(perception, mission.vehicle, network)

@@ -1,16 +1,16 @@
 """Solves each graph, and serves the robots' routes through it."""
 
-from stalc.graph.problem import to_problem
-from stalc.pipeline import route
+from stalc.base.pipeline import route
+from stalc.base.problem import to_problem
 from stalc_msgs.srv import GetRoute
-from stalc_ros import topics
-from stalc_ros.convert import decode, encode
-from stalc_ros.convert.decode import Message
-from stalc_ros.node import spin
-from stalc_ros.stage import Stage, scenario_of
+from stalc_ros.base.planning_node import PlanningNode, scenario_of
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode, encode
+from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.node import spin
 
 
-class Planner(Stage):
+class Planner(PlanningNode):
     def __init__(self) -> None:
         super().__init__("planner")
         self._last: Message | None = None

@@ -8,11 +8,11 @@ from ament_index_python import get_package_share_directory
 from mcap.writer import Writer
 from rclpy.serialization import deserialize_message
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc_msgs.msg import MissionStatus
-from stalc_ros import topics
-from stalc_ros.node import Every, StalcNode, spin
-from stalc_ros.parameters import RecorderParameters
+from stalc_ros.common import topics
+from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.parameters import RecorderParameters
 
 FLUSH_RATE = 0.5
 """A power cut loses no more than the time between two flushes."""

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
-from stalc.geometry import Pose
+from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.simulation.events import Events
 from stalc.simulation.world import World
 from stalc_msgs.msg import Truth
-from stalc_ros import topics
-from stalc_ros.convert import decode, encode
-from stalc_ros.node import Every, StalcNode, spin
-from stalc_ros.parameters import SimulatorParameters
-from stalc_ros.simulated_robot import SimulatedRobot
-from stalc_ros.team import robot_names
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode, encode
+from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.parameters import SimulatorParameters
+from stalc_ros.sim.simulated_robot import SimulatedRobot
+from stalc_ros.tools.team import robot_names
 
 if TYPE_CHECKING:
     from stalc.simulation.camera.sensor import Cameras

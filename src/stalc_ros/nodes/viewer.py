@@ -4,19 +4,19 @@ from collections import defaultdict
 
 from tf2_msgs.msg import TFMessage
 
-from stalc.coordination.briefing import Briefing
-from stalc.coordination.messages import Status
-from stalc.geometry import Pose
-from stalc.perception.costmap import Costmap
+from stalc.core.geometry import Pose
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Status
 from stalc.report.palette import robot_colour
-from stalc_ros import topics
-from stalc_ros.convert import decode, standard
-from stalc_ros.convert.decode import Message
-from stalc_ros.mailbox import Mailbox
-from stalc_ros.node import StalcNode, spin
-from stalc_ros.parameters import Parameters
-from stalc_ros.rviz import plans, robots
-from stalc_ros.stage import scenario_of
+from stalc.robot.perception.costmap import Costmap
+from stalc_ros.base.planning_node import scenario_of
+from stalc_ros.base.rviz import plans, robots
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode, standard
+from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.mailbox import Mailbox
+from stalc_ros.common.node import StalcNode, spin
+from stalc_ros.common.parameters import Parameters
 
 
 class Viewer(StalcNode[Parameters]):

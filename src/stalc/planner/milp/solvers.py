@@ -10,8 +10,8 @@ from typing import get_args
 import highspy
 import numpy as np
 
-from stalc.errors import InputError, StalcWarning
-from stalc.files import staged
+from stalc.core.errors import InputError, StalcWarning
+from stalc.core.files import staged
 from stalc.mission.planner import Solver
 from stalc.planner.milp.model import Program
 from stalc.planner.network import Floats

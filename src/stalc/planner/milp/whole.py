@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.planner.attempt import Attempt
 from stalc.planner.bounds import cost_by_length, longest_useful, useful_locations
 from stalc.planner.direct import direct_moves, require_feasible

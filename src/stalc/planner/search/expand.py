@@ -10,9 +10,9 @@ from numba import njit
 from numba.extending import register_jitable
 
 from stalc.planner.network import Ints
-from stalc.planner.search.course import KERNEL, WAIT, Course
-from stalc.planner.search.outlook import Ahead
-from stalc.planner.search.records import Desk, Layer
+from stalc.planner.search.heuristic import Ahead
+from stalc.planner.search.records import Frontier, Scratch
+from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph
 
 DONE, FULL, PAUSED, GAVE_UP = range(4)
 PATIENCE = 5_000_000
@@ -23,25 +23,25 @@ _part = register_jitable(_nrt=False, forceinline=True)
 
 
 @njit(**KERNEL)
-def expand(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> int:
+def expand(graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scratch: Scratch) -> int:
     """Fill `new` from `old`, which is sorted by bound. To be called again until `DONE`."""
-    tally = desk.tally[0]
+    tally = scratch.tally[0]
     for state in range(tally.size):
-        desk.slots[_slot(desk, new, new.key[state])] = state
+        scratch.slots[_slot(scratch, new, new.key[state])] = state
     pause = tally.work + PATIENCE
     while tally.parent < len(old.key) and old.bound[tally.parent] < tally.limit:
         if tally.work > pause:
             return PAUSED
         give_up, robots = tally.work + PATIENCE, old.robots[tally.parent]
         tally.spent, tally.picks = old.spent[tally.parent] + tally.time, 0
-        _list_ways(course, ahead, desk, robots)
-        while _pick_next(course, ahead, desk, robots):
-            sharing = _may_pay(course, ahead, desk, robots)
+        _list_ways(graph, ahead, scratch, robots)
+        while _pick_next(graph, ahead, scratch, robots):
+            sharing = _may_pay(graph, ahead, scratch, robots)
             while sharing and tally.work <= give_up:
-                _record(course, ahead, old, new, desk)
+                _record(graph, ahead, old, new, scratch)
                 if tally.size == len(new.key):
                     return FULL
-                sharing = _share_next(desk)
+                sharing = _share_next(scratch)
             if tally.work > give_up:
                 return GAVE_UP
         tally.parent += 1
@@ -49,51 +49,53 @@ def expand(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> 
 
 
 @_part
-def _list_ways(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> None:
+def _list_ways(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> None:
     """Each group's affordable ways, the most promising first; then those of spare robots."""
-    tally = desk.tally[0]
-    tally.ways, tally.groups, tally.pool = 0, 0, course.team if course.spare else 0
+    tally = scratch.tally[0]
+    tally.ways, tally.groups, tally.pool = 0, 0, graph.team if graph.spare else 0
     for here in robots:
         tally.pool = max(tally.pool - np.int64(here), 0)
     for node in ahead.farthest_first:
         if robots[node]:
             first = tally.ways
-            _offer(ahead, desk, first, WAIT, node, node, course.wait_cost[node])
-            for edge in range(course.first_edge[node], course.first_edge[node + 1]):
-                if course.usable[edge]:
-                    cost = _edge_cost(course, edge, robots[node] + tally.pool, robots, tally.pool)
-                    _offer(ahead, desk, first, edge, node, course.head[edge], cost)
-            for way in desk.ways[first : tally.ways]:
+            _offer(ahead, scratch, first, WAIT, node, node, graph.wait_cost[node])
+            for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+                if graph.usable[edge]:
+                    cost = _edge_cost(graph, edge, robots[node] + tally.pool, robots, tally.pool)
+                    _offer(ahead, scratch, first, edge, node, graph.head[edge], cost)
+            for way in scratch.ways[first : tally.ways]:
                 way.group_end = tally.ways
             tally.groups += 1
-            tally.work += course.first_edge[node + 1] - course.first_edge[node]
+            tally.work += graph.first_edge[node + 1] - graph.first_edge[node]
     tally.work += len(robots)
     if tally.pool:
-        _list_spare_ways(course, ahead, desk, robots)
+        _list_spare_ways(graph, ahead, scratch, robots)
 
 
 @_part
-def _list_spare_ways(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> None:
+def _list_spare_ways(
+    graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray
+) -> None:
     """Getting out of the open, and watching an edge that is listed."""
-    tally, is_post = desk.tally[0], desk.at_node
-    for edge in course.escapes:
-        cost = _edge_cost(course, edge, tally.pool, robots, tally.pool)
-        _offer(ahead, desk, tally.ways, edge, course.tail[edge], course.head[edge], cost)
-    for way in desk.ways[: tally.ways]:
-        for watch in _watches(course, way.edge):
-            is_post[course.post[watch]] = 1
+    tally, is_post = scratch.tally[0], scratch.at_node
+    for edge in graph.escapes:
+        cost = _edge_cost(graph, edge, tally.pool, robots, tally.pool)
+        _offer(ahead, scratch, tally.ways, edge, graph.tail[edge], graph.head[edge], cost)
+    for way in scratch.ways[: tally.ways]:
+        for watch in _watches(graph, way.edge):
+            is_post[graph.post[watch]] = 1
     for node in range(len(robots)):
         if is_post[node]:
             is_post[node] = 0
-            _offer(ahead, desk, tally.ways, WAIT, node, node, course.wait_cost[node])
+            _offer(ahead, scratch, tally.ways, WAIT, node, node, graph.wait_cost[node])
 
 
 @_part
 def _offer(
-    ahead: Ahead, desk: Desk, first: int, edge: int, source: int, target: int, cost: float
+    ahead: Ahead, scratch: Scratch, first: int, edge: int, source: int, target: int, cost: float
 ) -> None:
     """List a way that is affordable, in order of rank among those from `first` on."""
-    tally, ways = desk.tally[0], desk.ways
+    tally, ways = scratch.tally[0], scratch.ways
     rank, place = cost + ahead.pairs[target, target], tally.ways
     if tally.spent + rank < tally.limit:
         while place > first and ways[place - 1].rank > rank:
@@ -106,12 +108,12 @@ def _offer(
 
 
 @_part
-def _pick_next(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bool:
+def _pick_next(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> bool:
     """Go on, depth first, to the next set of ways that has one or more for every group."""
-    tally, picks = desk.tally[0], desk.picks
+    tally, picks = scratch.tally[0], scratch.picks
     index = picks[tally.picks - 1].way + 1 if tally.picks else 0
     while True:
-        index = _pick_from(course, ahead, desk, robots, index)
+        index = _pick_from(graph, ahead, scratch, robots, index)
         if index >= 0:
             if picks[tally.picks - 1].group >= tally.groups - 1:
                 return True
@@ -124,24 +126,28 @@ def _pick_next(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> 
 
 
 @_part
-def _pick_from(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray, index: int) -> int:
+def _pick_from(
+    graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray, index: int
+) -> int:
     """Add the first way from `index` on that is allowed and affordable; -1 if there is none."""
-    tally, picks = desk.tally[0], desk.picks
+    tally, picks = scratch.tally[0], scratch.picks
     group, cost, onward, siblings, spares = -1, 0.0, 0.0, 0, 0
     if tally.picks:
         last = picks[tally.picks - 1]
         group, cost, onward = last.group, last.cost, last.onward
         siblings, spares = last.siblings, last.spares
     budget = tally.limit - tally.spent - cost
-    while index < tally.ways and desk.ways[index].group <= group + 1 and tally.picks < course.team:
-        way = desk.ways[index]
+    while (
+        index < tally.ways and scratch.ways[index].group <= group + 1 and tally.picks < graph.team
+    ):
+        way = scratch.ways[index]
         tally.work += 1
         if way.group == tally.groups:
-            allowed = spares < tally.pool and _is_wanted(course, desk, way)
-        elif course.counted:
+            allowed = spares < tally.pool and _is_wanted(graph, scratch, way)
+        elif graph.counted:
             allowed = way.group != group or siblings < robots[way.source]
         else:  # Where watchers can appear and numbers do not matter, a split gains nothing.
-            allowed = way.group != group or not course.spare
+            allowed = way.group != group or not graph.spare
         if not allowed or way.rank >= budget:
             index = way.group_end
             continue
@@ -162,59 +168,59 @@ def _pick_from(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray, ind
 
 
 @_part
-def _is_wanted(course: Course, desk: Desk, way: np.record) -> bool:
+def _is_wanted(graph: SearchGraph, scratch: Scratch, way: np.record) -> bool:
     """Whether a spare robot has cause to take the way: a post must be new and have a use."""
     if way.edge != WAIT:
         return True
-    for pick in desk.picks[: desk.tally[0].picks]:
+    for pick in scratch.picks[: scratch.tally[0].picks]:
         if pick.edge == WAIT and pick.source == way.source:
             return False
-    return _watchers_wanted(course, desk, way.source) > 0
+    return _watchers_wanted(graph, scratch, way.source) > 0
 
 
 @_part
-def _watchers_wanted(course: Course, desk: Desk, node: int) -> int:
+def _watchers_wanted(graph: SearchGraph, scratch: Scratch, node: int) -> int:
     wanted = 0
-    for pick in desk.picks[: desk.tally[0].picks]:
-        for watch in _watches(course, pick.edge):
-            if course.post[watch] == node:
-                wanted = max(wanted, course.enough_watchers[watch])
+    for pick in scratch.picks[: scratch.tally[0].picks]:
+        for watch in _watches(graph, pick.edge):
+            if graph.post[watch] == node:
+                wanted = max(wanted, graph.enough_watchers[watch])
     return wanted
 
 
 @_part
-def _may_pay(course: Course, ahead: Ahead, desk: Desk, robots: np.ndarray) -> bool:
+def _may_pay(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> bool:
     """Whether the picks would pay if each had all the robots it could get. If so, start sharing."""
-    tally = desk.tally[0]
-    picks = desk.picks[: tally.picks]
-    pool = tally.pool - picks[-1].spares if course.counted else 0
+    tally = scratch.tally[0]
+    picks = scratch.picks[: tally.picks]
+    pool = tally.pool - picks[-1].spares if graph.counted else 0
     moving, siblings = False, 0
     for index in range(len(picks) - 1, -1, -1):
         pick = picks[index]
         moving |= pick.edge != WAIT
         pick.last = index == len(picks) - 1 or picks[index + 1].siblings == 1
         siblings = pick.siblings if pick.last else siblings
-        counted = course.counted and pick.group < tally.groups
+        counted = graph.counted and pick.group < tally.groups
         pick.own = robots[pick.source] - siblings + 1 if counted else 1
         pick.robots, pick.pool, pick.enough = pick.own + pool, pool, 1
     tally.onward = max(picks[-1].onward, _behind_front(ahead, picks))
-    if not moving or tally.spent + _crossing_costs(course, desk)[0] + tally.onward >= tally.limit:
+    if not moving or tally.spent + _crossing_costs(graph, scratch)[0] + tally.onward >= tally.limit:
         return False
     if pool:
         for pick in picks:
             if pick.edge == WAIT:
-                pick.enough = _watchers_wanted(course, desk, pick.source)
+                pick.enough = _watchers_wanted(graph, scratch, pick.source)
             else:
-                pick.enough = course.enough_robots[pick.edge]
+                pick.enough = graph.enough_robots[pick.edge]
     for end in range(len(ahead.ends)):
-        desk.to_end[end] = np.inf
+        scratch.to_end[end] = np.inf
         for pick in picks:
             most = 0.0
             for other in picks:
                 most = max(most, ahead.tagged[end, pick.target, other.target])
-            desk.to_end[end] = min(desk.to_end[end], most)
+            scratch.to_end[end] = min(scratch.to_end[end], most)
         tally.work += len(picks)
-    _share_from(desk, 0)
+    _share_from(scratch, 0)
     return True
 
 
@@ -229,12 +235,12 @@ def _behind_front(ahead: Ahead, picks: np.ndarray) -> float:
 
 
 @_part
-def _share_from(desk: Desk, first: int) -> None:
+def _share_from(scratch: Scratch, first: int) -> None:
     """Give each pick from `first` on as few robots as it may have."""
-    for index in range(first, desk.tally[0].picks):
-        pick = desk.picks[index]
+    for index in range(first, scratch.tally[0].picks):
+        pick = scratch.picks[index]
         if index:
-            before = desk.picks[index - 1]
+            before = scratch.picks[index - 1]
             pick.pool = before.pool - max(before.robots - before.own, 0)
             if pick.siblings > 1:
                 pick.own = max(before.own - before.robots, 0) + 1
@@ -242,127 +248,131 @@ def _share_from(desk: Desk, first: int) -> None:
 
 
 @_part
-def _share_next(desk: Desk) -> bool:
+def _share_next(scratch: Scratch) -> bool:
     """Turn to the next way of sharing, like an odometer."""
-    for index in range(desk.tally[0].picks - 1, -1, -1):
-        pick = desk.picks[index]
+    for index in range(scratch.tally[0].picks - 1, -1, -1):
+        pick = scratch.picks[index]
         if pick.robots < max(pick.own, min(pick.enough, pick.own + pick.pool)):
             pick.robots += 1
-            _share_from(desk, index + 1)
+            _share_from(scratch, index + 1)
             return True
     return False
 
 
 @_part
-def _record(course: Course, ahead: Ahead, old: Layer, new: Layer, desk: Desk) -> None:
+def _record(
+    graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scratch: Scratch
+) -> None:
     """Keep the state that the picks lead to, if it can pay and is not known more cheaply."""
-    tally, arrived = desk.tally[0], desk.at_node
-    picks = desk.picks[: tally.picks]
-    spent, present = tally.spent + _crossing_costs(course, desk)[1], 0
+    tally, arrived = scratch.tally[0], scratch.at_node
+    picks = scratch.picks[: tally.picks]
+    spent, present = tally.spent + _crossing_costs(graph, scratch)[1], 0
     for pick in picks:
         joined = pick.robots if pick.group == tally.groups else max(pick.robots - pick.own, 0)
-        spent += joined * course.idle_cost[pick.source] * (tally.step - 1)
-        spent += (pick.edge == WAIT) * pick.robots * course.wait_cost[pick.source]
+        spent += joined * graph.idle_cost[pick.source] * (tally.step - 1)
+        spent += (pick.edge == WAIT) * pick.robots * graph.wait_cost[pick.source]
         present += pick.robots
     if spent + tally.onward >= tally.limit:
         return
-    present = max(course.counted * present, course.team - course.spare)
-    bound = spent + max(tally.onward, _to_enough_ends(course, ahead, desk, present))
+    present = max(graph.counted * present, graph.team - graph.spare)
+    bound = spent + max(tally.onward, _to_enough_ends(graph, ahead, scratch, present))
     if bound >= tally.limit:
         return
 
     key, finished = np.uint64(0), True
     for pick in picks:
-        if course.counted or not arrived[pick.target]:
+        if graph.counted or not arrived[pick.target]:
             arrived[pick.target] += pick.robots
-            key += course.node_keys[pick.target] * np.uint64(pick.robots)
-            finished &= arrived[pick.target] <= course.finish[pick.target]
+            key += graph.node_keys[pick.target] * np.uint64(pick.robots)
+            finished &= arrived[pick.target] <= graph.finish[pick.target]
     if finished:
-        _finish(course, desk, spent)
-    _store(new, desk, key, spent, max(bound, old.bound[tally.parent]))
+        _finish(graph, scratch, spent)
+    _store(new, scratch, key, spent, max(bound, old.bound[tally.parent]))
     for pick in picks:
         arrived[pick.target] = 0
 
 
 @_part
-def _to_enough_ends(course: Course, ahead: Ahead, desk: Desk, robots: int) -> float:
+def _to_enough_ends(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: int) -> float:
     """So many robots do not all fit into the nearest ends: the cost to the last that they need."""
     least = np.inf if len(ahead.ends) else 0.0
     for end in range(len(ahead.ends)):
         room = 0
         for nearer in range(len(ahead.ends)):
-            room += (desk.to_end[nearer] <= desk.to_end[end]) * course.finish[ahead.ends[nearer]]
+            room += (scratch.to_end[nearer] <= scratch.to_end[end]) * graph.finish[
+                ahead.ends[nearer]
+            ]
         if room >= robots:
-            least = min(least, desk.to_end[end])
+            least = min(least, scratch.to_end[end])
     return least
 
 
 @_part
-def _finish(course: Course, desk: Desk, spent: float) -> None:
-    tally, arrived = desk.tally[0], desk.at_node
+def _finish(graph: SearchGraph, scratch: Scratch, spent: float) -> None:
+    tally, arrived = scratch.tally[0], scratch.at_node
     for node in range(len(arrived)):  # Spare robots that never appeared have waited all along.
-        spent += (course.finish[node] - arrived[node]) * course.idle_cost[node] * tally.step
+        spent += (graph.finish[node] - arrived[node]) * graph.idle_cost[node] * tally.step
     if spent < tally.best - TIE:
         tally.best, tally.best_parent = spent, tally.parent
         tally.limit = min(tally.limit, spent - TIE)
         for node in range(len(arrived)):
-            desk.finish[node] = arrived[node]
+            scratch.finish[node] = arrived[node]
 
 
 @_part
-def _store(new: Layer, desk: Desk, key: np.uint64, spent: float, bound: float) -> None:
-    tally, slot = desk.tally[0], _slot(desk, new, key)
+def _store(new: Frontier, scratch: Scratch, key: np.uint64, spent: float, bound: float) -> None:
+    tally, slot = scratch.tally[0], _slot(scratch, new, key)
     tally.work += 4
-    state = np.int64(desk.slots[slot])
+    state = np.int64(scratch.slots[slot])
     if state < 0:
-        desk.slots[slot] = state = tally.size
+        scratch.slots[slot] = state = tally.size
         tally.size += 1
         new.key[state], new.spent[state] = key, np.inf
-        for node in range(len(desk.at_node)):
-            new.robots[state, node] = desk.at_node[node]
+        for node in range(len(scratch.at_node)):
+            new.robots[state, node] = scratch.at_node[node]
     if spent < new.spent[state]:
         new.spent[state], new.bound[state], new.parent[state] = spent, bound, tally.parent
 
 
 @_part
-def _slot(desk: Desk, new: Layer, key: np.uint64) -> int:
+def _slot(scratch: Scratch, new: Frontier, key: np.uint64) -> int:
     """Where the key is in the hash table, or where it belongs."""
-    mask = len(desk.slots) - 1
+    mask = len(scratch.slots) - 1
     slot = int(np.int64(key >> np.uint64(32))) & mask
-    while desk.slots[slot] >= 0 and new.key[desk.slots[slot]] != key:
+    while scratch.slots[slot] >= 0 and new.key[scratch.slots[slot]] != key:
         slot = (slot + 1) & mask
     return slot
 
 
 @_part
-def _crossing_costs(course: Course, desk: Desk) -> tuple[float, float]:
+def _crossing_costs(graph: SearchGraph, scratch: Scratch) -> tuple[float, float]:
     """What the picked edges cost at least with up to so many robots, and with just so many."""
-    tally, waiting, least, exact = desk.tally[0], desk.at_node, 0.0, 0.0
-    picks = desk.picks[: tally.picks]
+    tally, waiting, least, exact = scratch.tally[0], scratch.at_node, 0.0, 0.0
+    picks = scratch.picks[: tally.picks]
     tally.work += len(picks)
     for pick in picks:
         if pick.edge == WAIT:
             waiting[pick.source] = pick.robots
     for pick in picks:
         if pick.edge != WAIT:
-            cost = _edge_cost(course, pick.edge, pick.robots, waiting, 0)
+            cost = _edge_cost(graph, pick.edge, pick.robots, waiting, 0)
             least += cost
-            exact += max(cost, course.floor[pick.edge, pick.robots])
+            exact += max(cost, graph.floor[pick.edge, pick.robots])
     for pick in picks:
         waiting[pick.source] = 0
     return least, exact
 
 
 @_part
-def _edge_cost(course: Course, edge: int, robots: int, waiting: Ints, pool: int) -> float:
+def _edge_cost(graph: SearchGraph, edge: int, robots: int, waiting: Ints, pool: int) -> float:
     """With `pool` more watchers at every post."""
-    most = course.crossing.shape[1] - 1
-    cost = course.crossing[edge, min(robots, most)]
-    for watch in _watches(course, edge):
-        cost -= course.saving[watch, min(waiting[course.post[watch]] + pool, most)]
-    return max(cost, course.least_cost[edge])
+    most = graph.crossing.shape[1] - 1
+    cost = graph.crossing[edge, min(robots, most)]
+    for watch in _watches(graph, edge):
+        cost -= graph.saving[watch, min(waiting[graph.post[watch]] + pool, most)]
+    return max(cost, graph.least_cost[edge])
 
 
 @_part
-def _watches(course: Course, edge: int) -> range:
-    return range(course.first_watch[max(edge, 0)], course.first_watch[edge + 1])
+def _watches(graph: SearchGraph, edge: int) -> range:
+    return range(graph.first_watch[max(edge, 0)], graph.first_watch[edge + 1])

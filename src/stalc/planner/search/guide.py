@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from stalc import progress
+from stalc.core import progress
 from stalc.planner.attempt import Attempt
 from stalc.planner.milp.tight import tight_program
 from stalc.planner.network import Ints, Mask, Network, slack
 from stalc.planner.problem import Edge, Problem
-from stalc.planner.search.course import Detail, chart
-from stalc.planner.search.outlook import MAX_TABLES, Outlook
+from stalc.planner.search.heuristic import MAX_TABLES, Heuristic
+from stalc.planner.search.search_graph import Detail, chart
 from stalc.planner.search.sweep import Sweep
 from stalc.planner.search.tilt import tilted
 
@@ -53,8 +53,8 @@ def warm_up() -> None:
     edge = Edge(source="a", target="b", weight=1)
     network = Network.of(Problem(nodes=("a", "b"), edges=(edge,), start={"a": 1}, goal={"b": 1}))
     progress.report(_LOADING, 0.0)
-    outlook = Outlook(network, 9.0, lambda: None)
-    Sweep(network, chart(network, Detail.EXACT), outlook, 9.0, 1).run(lambda: True)
+    heuristic = Heuristic(network, 9.0, lambda: None)
+    Sweep(network, chart(network, Detail.EXACT), heuristic, 9.0, 1).run(lambda: True)
     progress.report(_LOADING, 1.0)
 
 
@@ -62,7 +62,7 @@ class _Guide:
     def __init__(self, attempt: Attempt, max_work: int) -> None:
         self._attempt, self._max_work = attempt, max_work
         self._network, self._offset = tilted(attempt.network)
-        self._outlook = Outlook(self._network, attempt.cost + self._offset, attempt.check_time)
+        self._outlook = Heuristic(self._network, attempt.cost + self._offset, attempt.check_time)
         self._found = dict.fromkeys(Detail, np.inf)
         self.work = 0
 
@@ -71,10 +71,10 @@ class _Guide:
 
         A narrow pass gets only a part of the work, so that the wider ones have their turn.
         """
-        attempt, course = self._attempt, chart(self._network, detail, usable)
+        attempt, graph = self._attempt, chart(self._network, detail, usable)
         allowed = min(self._max_work - self.work, 10_000_000 + 100_000 * width)
         ceiling = min(self._found[detail], attempt.cost + self._offset)
-        sweep = Sweep(self._network, course, self._outlook, ceiling, width)
+        sweep = Sweep(self._network, graph, self._outlook, ceiling, width)
         sweep.run(lambda: sweep.work < allowed and not attempt.out_of_time)
         self.work += sweep.work
         if sweep.trail is not None:

@@ -12,7 +12,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from stalc.planner.network import Floats, Ints
-from stalc.planner.search.course import KERNEL, WAIT, Course
+from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph
 
 
 class Ways(NamedTuple):
@@ -26,8 +26,8 @@ class Ways(NamedTuple):
 
 
 @njit(**KERNEL)
-def price_ways(course: Course, ways: Ways, later: Floats) -> None:
-    """Fill in `ways.alone`. The course is not counted.
+def price_ways(graph: SearchGraph, ways: Ways, later: Floats) -> None:
+    """Fill in `ways.alone`. The graph is not counted.
 
     In table 0 of `later` both groups may end anywhere; in each other one the first has a set end.
     """
@@ -36,19 +36,19 @@ def price_ways(course: Course, ways: Ways, later: Floats) -> None:
             to = ways.target[way]
             taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, 0.0))
             with_it = later[table, to]
-            ways.alone[table, way] = _watched(course, taken, with_it, with_it, with_it[to])
+            ways.alone[table, way] = _watched(graph, taken, with_it, with_it, with_it[to])
 
 
 @njit(**KERNEL)
 def extend_pairs(
-    course: Course, ways: Ways, later: Floats, now: Floats, table: int, x: int
+    graph: SearchGraph, ways: Ways, later: Floats, now: Floats, table: int, x: int
 ) -> None:
     """Lower row `x` of a table of `now` to what one step and then `later` allow.
 
     The diagonals are done, and the ways are sorted by their node and then by `alone[0]`.
     """
     edge, target, least, alone = ways
-    first = course.first_edge
+    first = graph.first_edge
     for y in range(now.shape[1] if table else x):
         best, floor = now[table, x, y], max(now[table, x, x], now[0, y, y])
         for a in range(first[x] + x, first[x + 1] + x + 1):
@@ -61,7 +61,7 @@ def extend_pairs(
                 if least[b] + max(alone[table, a], least[a] + with_a[target[b]]) < best:
                     taken = ((edge[a], least[a]), (edge[b], least[b]))
                     with_b, onward = later[0, target[b]], with_a[target[b]]
-                    best = min(best, _watched(course, taken, with_a, with_b, onward))
+                    best = min(best, _watched(graph, taken, with_a, with_b, onward))
         now[table, x, y] = best
         if not table:
             now[table, y, x] = best
@@ -69,16 +69,16 @@ def extend_pairs(
 
 @njit(**KERNEL)
 def extend_front(
-    course: Course, ways: Ways, rank: Ints, later: Floats, now: Floats, scratch: Floats
+    graph: SearchGraph, ways: Ways, rank: Ints, later: Floats, now: Floats, scratch: Floats
 ) -> None:
     """Lower `now` to what one step and then `later`, whose last table is of its kind, allow.
 
     The pair bound lets watchers appear beyond an edge that nobody has crossed yet. This one follows
     one group and the team's front, ahead of which nobody watches, and which it costs to advance.
     """
-    advance, with_post, first = scratch[0], scratch[1], course.first_edge
+    advance, with_post, first = scratch[0], scratch[1], graph.first_edge
     for front in range(len(rank)):
-        _price_advances(course, rank, front, advance)
+        _price_advances(graph, rank, front, advance)
         for ahead in range(front + 1):
             for node in range(len(rank)):
                 with_post[node] = later[-1, ahead, node] if rank[node] >= front else np.inf
@@ -91,26 +91,26 @@ def extend_front(
                     onward = max(later[-1, ahead, to], later[0, to, to])
                     if rank[to] >= ahead and by_others + onward < now[front, x]:
                         taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, by_others))
-                        cost = _watched(course, taken, with_post, later[0, to], onward)
+                        cost = _watched(graph, taken, with_post, later[0, to], onward)
                         now[front, x] = min(now[front, x], cost)
 
 
 @register_jitable(_nrt=False, forceinline=True)
-def _price_advances(course: Course, rank: Ints, front: int, advance: Floats) -> None:
+def _price_advances(graph: SearchGraph, rank: Ints, front: int, advance: Floats) -> None:
     """The least cost of an edge from the front, or behind it, to the node of each rank."""
     for ahead in range(len(rank)):
         advance[ahead] = np.inf
-    for edge in range(len(course.tail)):
-        if rank[course.tail[edge]] >= front:
-            cost, ahead = course.crossing[edge, 1], rank[course.head[edge]]
-            for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
-                cost -= course.saving[watch, 1] * (rank[course.post[watch]] >= front)
-            advance[ahead] = min(advance[ahead], max(cost, course.least_cost[edge]))
+    for edge in range(len(graph.tail)):
+        if rank[graph.tail[edge]] >= front:
+            cost, ahead = graph.crossing[edge, 1], rank[graph.head[edge]]
+            for watch in range(graph.first_watch[edge], graph.first_watch[edge + 1]):
+                cost -= graph.saving[watch, 1] * (rank[graph.post[watch]] >= front)
+            advance[ahead] = min(advance[ahead], max(cost, graph.least_cost[edge]))
 
 
 @register_jitable(_nrt=False, forceinline=True)
 def _watched(
-    course: Course,
+    graph: SearchGraph,
     taken: tuple[tuple[int, float], ...],
     with_a: Floats,
     with_b: Floats,
@@ -127,11 +127,11 @@ def _watched(
         for edge, least in taken:
             cost = least
             if edge != WAIT:
-                cost = course.crossing[edge, 1]
-                for watch in range(course.first_watch[edge], course.first_watch[edge + 1]):
-                    with_it = max(with_a[course.post[watch]], with_b[course.post[watch]])
+                cost = graph.crossing[edge, 1]
+                for watch in range(graph.first_watch[edge], graph.first_watch[edge + 1]):
+                    with_it = max(with_a[graph.post[watch]], with_b[graph.post[watch]])
                     if with_it <= allowance:
-                        cost -= course.saving[watch, 1]
+                        cost -= graph.saving[watch, 1]
                     else:
                         higher = min(higher, with_it)
             total += max(cost, least)

@@ -48,7 +48,7 @@ _PICK = [  # A way that is taken. Sums and counts include the picks before it.
 ]
 
 
-class Layer(NamedTuple):
+class Frontier(NamedTuple):
     """The states after one step."""
 
     robots: NDArray[np.uint8]
@@ -60,16 +60,16 @@ class Layer(NamedTuple):
     parent: Ints
 
     @classmethod
-    def empty(cls, size: int, nodes: int) -> "Layer":
+    def empty(cls, size: int, nodes: int) -> "Frontier":
         robots, key = np.empty((size, nodes), np.uint8), np.empty(size, np.uint64)
         return cls(robots, key, np.empty(size), np.empty(size), np.empty(size, np.int64))
 
-    def take(self, states: Ints) -> "Layer":
+    def take(self, states: Ints) -> "Frontier":
         robots, key, spent, bound, parent = self
-        return Layer(robots[states], key[states], spent[states], bound[states], parent[states])
+        return Frontier(robots[states], key[states], spent[states], bound[states], parent[states])
 
 
-class Desk(NamedTuple):
+class Scratch(NamedTuple):
     tally: np.ndarray
     ways: np.ndarray
     picks: np.ndarray
@@ -83,7 +83,7 @@ class Desk(NamedTuple):
     """Scratch, for each end."""
 
     @classmethod
-    def lay_out(cls, network: Network, capacity: int) -> "Desk":
+    def lay_out(cls, network: Network, capacity: int) -> "Scratch":
         return cls(
             tally=np.zeros(1, np.dtype(_TALLY, align=True)),
             ways=np.zeros(2 * len(network.source), np.dtype(_WAY, align=True)),

@@ -9,28 +9,36 @@ from collections.abc import Callable
 import numpy as np
 
 from stalc.planner.network import Ints, Network, slack
-from stalc.planner.search.course import Course
 from stalc.planner.search.expand import DONE, FULL, GAVE_UP, TIE, expand
-from stalc.planner.search.outlook import Outlook
-from stalc.planner.search.records import Desk, Layer
+from stalc.planner.search.heuristic import Heuristic
+from stalc.planner.search.records import Frontier, Scratch
+from stalc.planner.search.search_graph import SearchGraph
 
 
 class Sweep:
-    """Looks for a way through the course that is cheaper than `ceiling`."""
+    """Looks for a way through the graph that is cheaper than `ceiling`."""
 
     def __init__(
-        self, network: Network, course: Course, outlook: Outlook, ceiling: float, width: int
+        self,
+        network: Network,
+        graph: SearchGraph,
+        heuristic: Heuristic,
+        ceiling: float,
+        width: int,
     ) -> None:
-        self._network, self._course, self._outlook, self._width = network, course, outlook, width
-        self._desk = Desk.lay_out(network, 2 * width)
-        self._tally = self._desk.tally[0]
+        self._network, self._course, self._outlook, self._width = network, graph, heuristic, width
+        self._scratch = Scratch.lay_out(network, 2 * width)
+        self._tally = self._scratch.tally[0]
         self._tally["best"] = ceiling - slack(0) / 2
         self._dropped = np.inf
         """The least bound of the states that did not fit."""
 
-        origin = Layer.empty(1, network.nodes)
-        origin.robots[0], origin.key[0] = course.origin, course.node_keys @ course.origin.view("u8")
-        origin.spent[0], origin.bound[0] = 0, outlook.after(0).bound(np.flatnonzero(course.origin))
+        origin = Frontier.empty(1, network.nodes)
+        origin.robots[0], origin.key[0] = graph.origin, graph.node_keys @ graph.origin.view("u8")
+        origin.spent[0], origin.bound[0] = (
+            0,
+            heuristic.after(0).bound(np.flatnonzero(graph.origin)),
+        )
         self._layers = [origin]
         self._seen, self._seen_spent = origin.key, origin.spent
         self.trail: Ints | None = None
@@ -42,7 +50,7 @@ class Sweep:
 
     @property
     def bound(self) -> float:
-        """On every way through the course. It holds at any time, and is `cost` after a proof."""
+        """On every way through the graph. It holds at any time, and is `cost` after a proof."""
         return float(self._layers[-1].bound[:1].min(initial=min(self._dropped, self.cost)))
 
     @property
@@ -51,19 +59,19 @@ class Sweep:
 
     def run(self, go_on: Callable[[], bool]) -> None:
         """Sweep to the end, or until `go_on` says no."""
-        room = Layer.empty(2 * self._width, self._network.nodes)
+        room = Frontier.empty(2 * self._width, self._network.nodes)
         while len(self._layers[-1].key) and self._fill(room, go_on):
             self._layers.append(self._keep_new(room))
 
-    def _fill(self, room: Layer, go_on: Callable[[], bool]) -> bool:
+    def _fill(self, room: Frontier, go_on: Callable[[], bool]) -> bool:
         """Expand the last layer. False if that was cut short."""
         tally, old, step = self._tally, self._layers[-1], len(self._layers)
         tally["step"], tally["time"] = step, self._network.time_weight * step
         tally["parent"], tally["size"], tally["limit"] = 0, 0, self.cost - TIE
         while go_on():
-            self._desk.slots.fill(-1)
+            self._scratch.slots.fill(-1)
             tally["best_parent"] = -1
-            state = expand(self._course, self._outlook.after(step), old, room, self._desk)
+            state = expand(self._course, self._outlook.after(step), old, room, self._scratch)
             if tally["best_parent"] >= 0:
                 self._trace(tally["best_parent"])
             if state == DONE:
@@ -75,14 +83,14 @@ class Sweep:
                 tally["parent"] += 1
         return False
 
-    def _halve(self, room: Layer) -> None:
+    def _halve(self, room: Frontier) -> None:
         order = np.argsort(room.bound, kind="stable")
         self._tally["limit"] = limit = min(self._tally["limit"], room.bound[order[self._width]])
         self._tally["size"], self._dropped = self._width, min(self._dropped, limit)
         for column in room:
             column[: self._width] = column[order[: self._width]]
 
-    def _keep_new(self, room: Layer) -> Layer:
+    def _keep_new(self, room: Frontier) -> Frontier:
         """The states that can pay, best first, less those that an earlier step had as cheaply."""
         size = self._tally["size"] if len(self._layers) < self._network.max_moves else 0
         key, spent, bound = room.key[:size], room.spent[:size], room.bound[:size]
@@ -95,7 +103,7 @@ class Sweep:
         return layer
 
     def _trace(self, state: int) -> None:
-        rows = [self._desk.finish]
+        rows = [self._scratch.finish]
         for layer in reversed(self._layers):
             rows.append(layer.robots[state])
             state = layer.parent[state]

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from stalc.coordination.briefing import Briefing
+from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.raster import Raster
+from stalc.protocol.briefing import Briefing
 from stalc.report.gis.features import graph_layers, mission_layers, route_layer
 from stalc.report.gis.formats import write_geojson, write_geopackage, write_gpx, write_kml
 from stalc.report.gis.nav2 import write_route_graph

@@ -9,10 +9,11 @@ from rasterio.features import shapes
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from stalc.coordination.briefing import Briefing
-from stalc.geometry import Points, path_length
+from stalc.core.geometry import Points
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.raster import Raster
+from stalc.protocol.briefing import Briefing
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import transform_of
 
@@ -22,7 +23,7 @@ _TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Layer:
+class FeatureLayer:
     """Features of one kind, all with the same attributes."""
 
     kind: str
@@ -34,7 +35,7 @@ def line(path: Points) -> shapely.LineString:
     return shapely.simplify(shapely.LineString(np.vstack([path, path[-1:]])), _TOLERANCE)
 
 
-def graph_layers(graph: Graph) -> list[Layer]:
+def graph_layers(graph: Graph) -> list[FeatureLayer]:
     nodes: list[Feature] = [
         (shapely.Point(node.position), {"name": node.name, "region": int(node.region)})
         for node in graph.nodes.values()
@@ -45,7 +46,7 @@ def graph_layers(graph: Graph) -> list[Layer]:
             {
                 "from": edge.source,
                 "to": edge.target,
-                "length": round(path_length(edge.path), 2),
+                "length": round(Polyline(edge.path).length, 2),
                 "exposure": round(float(edge.exposure), 2),
                 "weight": round(float(edge.weight), 2),
                 "min_robots": int(edge.min_robots),
@@ -54,25 +55,25 @@ def graph_layers(graph: Graph) -> list[Layer]:
         for edge in graph.edges.values()
     ]
     return [
-        Layer("region", _regions(graph.regions)),
-        Layer("node", nodes),
-        Layer("edge", edges),
-        Layer("overwatch", _overwatch(graph)),
+        FeatureLayer("region", _regions(graph.regions)),
+        FeatureLayer("node", nodes),
+        FeatureLayer("edge", edges),
+        FeatureLayer("overwatch", _overwatch(graph)),
     ]
 
 
-def route_layer(briefing: Briefing) -> Layer:
+def route_layer(briefing: Briefing) -> FeatureLayer:
     routes = {robot: briefing.route(robot) for robot in briefing.legs}
-    return Layer(
+    return FeatureLayer(
         "route",
         [
-            (line(path), {"robot": robot, "length": round(path_length(path), 2)})
+            (line(path), {"robot": robot, "length": round(Polyline(path).length, 2)})
             for robot, path in routes.items()
         ],
     )
 
 
-def mission_layers(scenario: Scenario) -> list[Layer]:
+def mission_layers(scenario: Scenario) -> list[FeatureLayer]:
     goals: list[Feature] = [
         (shapely.Point(goal.position), {"name": f"goal {index}", "robots": goal.robots})
         for index, goal in enumerate(scenario.goals)
@@ -84,7 +85,7 @@ def mission_layers(scenario: Scenario) -> list[Layer]:
         )
         for index, observer in enumerate(scenario.observers)
     ]
-    return [Layer("goal", goals), Layer("observer", observers)]
+    return [FeatureLayer("goal", goals), FeatureLayer("observer", observers)]
 
 
 def _regions(regions: Raster) -> list[Feature]:

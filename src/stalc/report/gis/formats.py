@@ -11,14 +11,14 @@ import pyogrio
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.report.gis.features import Layer
+from stalc.report.gis.features import FeatureLayer
 from stalc.terrain.georeference import WGS84, convert_shape
 
 _DECIMALS = 8
 """Of a degree: about a millimetre."""
 
 
-def write_geojson(layers: Sequence[Layer], crs: str, path: Path) -> None:
+def write_geojson(layers: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     """In WGS 84, as the standard demands; in the grid's metres where there is no CRS."""
     features = [
         f'{{"type":"Feature","properties":{json.dumps({"kind": layer.kind, **attributes})},'
@@ -30,7 +30,7 @@ def write_geojson(layers: Sequence[Layer], crs: str, path: Path) -> None:
     path.write_text(f'{{"type":"FeatureCollection","features":[\n{body}\n]}}\n', encoding="utf-8")
 
 
-def write_geopackage(layers: Sequence[Layer], crs: str, path: Path) -> None:
+def write_geopackage(layers: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     """One table a layer, in the grid's CRS."""
     path.unlink(missing_ok=True)
     for layer in layers:
@@ -56,7 +56,7 @@ def write_geopackage(layers: Sequence[Layer], crs: str, path: Path) -> None:
             )
 
 
-def write_gpx(routes: Layer, places: Sequence[Layer], crs: str, path: Path) -> None:
+def write_gpx(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     root = Element("gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="STALC")
     for layer in places:
         for point, attributes in layer.features:
@@ -72,7 +72,7 @@ def write_gpx(routes: Layer, places: Sequence[Layer], crs: str, path: Path) -> N
     _write_xml(root, path)
 
 
-def write_kml(routes: Layer, places: Sequence[Layer], crs: str, path: Path) -> None:
+def write_kml(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     SubElement(document, "name").text = "STALC plan"

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stalc.geometry import Point, resample
+from stalc.core.geometry import Point
+from stalc.core.polyline import Polyline
 from stalc.graph.model import Graph
 from stalc.report.gis.features import line
 
@@ -55,7 +56,7 @@ def write_route_graph(graph: Graph, path: Path) -> None:
 def _cost(graph: Graph, start: Point, end: Point) -> float:
     """As in our own search: metres, each dearer where it is more exposed."""
     ends = np.array([start, end])
-    rates = graph.travel.at(resample(ends, graph.travel.grid.cell / 2))
+    rates = graph.travel.at(Polyline(ends).resampled(graph.travel.grid.cell / 2))
     finite = rates[np.isfinite(rates)]  # A robot may start closer to a wall than paths go.
     return float(np.hypot(*(ends[1] - ends[0])) * (finite.mean() if finite.size else 1.0))
 

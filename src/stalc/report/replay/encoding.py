@@ -10,8 +10,8 @@ import shapely
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from stalc.geometry import Point, Points
-from stalc.raster import Raster
+from stalc.core.geometry import Point, Points
+from stalc.core.raster import Raster
 
 Json = dict[str, Any]
 

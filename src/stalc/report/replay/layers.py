@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import shapely
 
-from stalc.coordination.briefing import Briefing
 from stalc.graph.model import Graph
 from stalc.graph.overwatch import overwatch_map
+from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette
 from stalc.report.replay.encoding import Json, Sheet
 from stalc.scenario.model import Scenario

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stalc.coordination.briefing import Leg
-from stalc.coordination.messages import Phase, Stop
-from stalc.geometry import Floats
+from stalc.core.geometry import Floats
+from stalc.protocol.briefing import Leg
+from stalc.protocol.messages import Phase, Stop
 from stalc.report.metrics import label
 from stalc.report.palette import robot_colour
 from stalc.report.replay.encoding import Json, Sheet

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from stalc import progress
-from stalc.geometry import Floats, Pose
-from stalc.perception.classes import Label
-from stalc.perception.frames import Frame, Intrinsics, camera_mount, from_angles
-from stalc.perception.prediction import grid_origin
-from stalc.perception.recording import Recording, TopDown, write_recording
+from stalc.core import progress
+from stalc.core.geometry import Floats, Pose
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.prediction import grid_origin
 from stalc.simulation.camera.flaws import Flaws
 from stalc.simulation.camera.look import random_look
 from stalc.simulation.camera.paint import photograph
@@ -23,6 +22,7 @@ from stalc.simulation.camera.renderer import Renderer
 from stalc.simulation.camera.scenes import random_stage
 from stalc.simulation.camera.stage import Stage, texels
 from stalc.simulation.camera.survey import coarsened, top_down
+from stalc.training.labelled_frames import Recording, TopDown, write_recording
 
 
 class Viewpoint(NamedTuple):

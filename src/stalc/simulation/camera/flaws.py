@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from stalc.perception.classes import Label
-from stalc.perception.frames import Bytes, Singles
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Bytes, Singles
 from stalc.simulation.camera.stage import noise
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from stalc.geometry import Floats
+from stalc.core.geometry import Floats
 from stalc.simulation.camera.shapes import Material
 
 Range = tuple[float, float]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stalc.perception.classes import Label
-from stalc.perception.frames import Bytes, Frame, Singles
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Bytes, Frame, Singles
 from stalc.simulation.camera.look import Look
 from stalc.simulation.camera.renderer import Renderer, Surfaces
 from stalc.simulation.camera.shapes import LABELS, Material

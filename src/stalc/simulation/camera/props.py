@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.transform import Rotation
 
-from stalc.geometry import Floats
+from stalc.core.geometry import Floats
 from stalc.simulation.camera.shapes import Form, Material, Shapes, solids
 
 _LYING = np.array([[0.0, 0, 1], [0, 1, 0], [-1, 0, 0]])

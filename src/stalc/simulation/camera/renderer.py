@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stalc.errors import InputError
-from stalc.geometry import Floats
-from stalc.perception.frames import Bytes, Intrinsics, Singles
+from stalc.core.errors import InputError
+from stalc.core.geometry import Floats
+from stalc.robot.perception.frames import Bytes, Intrinsics, Singles
 from stalc.simulation.camera.look import Look
 from stalc.simulation.camera.shapes import Form, Material, Shapes
 from stalc.simulation.camera.stage import NODES, SIDE, Stage

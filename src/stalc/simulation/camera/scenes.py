@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from stalc.geometry import Floats, Pose
-from stalc.perception.classes import Label
-from stalc.perception.frames import Bytes, from_angles
+from stalc.core.geometry import Floats, Pose
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Bytes, from_angles
 from stalc.simulation.camera import props
 from stalc.simulation.camera.shapes import Form, Material, Shapes, moved, solids
 from stalc.simulation.camera.stage import NODES, SIDE, TEXELS, Stage, nodes, noise, texels

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stalc.geometry import Pose
-from stalc.perception.costmap import Costmap
-from stalc.perception.frames import Frame, Intrinsics, camera_mount, from_angles
-from stalc.perception.mapper import Mapper
-from stalc.perception.network import load_network
-from stalc.perception.prediction import Predictor
+from stalc.core.geometry import Pose
+from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.network import load_network
+from stalc.robot.perception.prediction import Predictor
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props
 from stalc.simulation.camera.flaws import Flaws

@@ -5,8 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stalc.geometry import Floats
-from stalc.perception.classes import Label
+from stalc.core.geometry import Floats
+from stalc.robot.perception.classes import Label
 
 
 class Form(IntEnum):

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from stalc.geometry import Point, Pose
-from stalc.perception.classes import Label
-from stalc.perception.frames import Bytes
+from stalc.core.geometry import Point, Pose
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.frames import Bytes
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props
 from stalc.simulation.camera.shapes import Form, Material, Shapes, moved, solids

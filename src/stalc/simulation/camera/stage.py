@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from stalc.geometry import Floats, Point, Pose
-from stalc.perception.frames import Bytes, Singles
+from stalc.core.geometry import Floats, Point, Pose
+from stalc.robot.perception.frames import Bytes, Singles
 from stalc.simulation.camera.shapes import NOTHING, Shapes
 
 SIDE = 48.0

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from stalc.geometry import Pose
-from stalc.perception.classes import Label
-from stalc.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
-from stalc.perception.recording import TopDown
+from stalc.core.geometry import Pose
+from stalc.robot.perception.classes import Label
+from stalc.robot.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
 from stalc.simulation.camera.shapes import LABELS, Material, plumb
 from stalc.simulation.camera.stage import SIDE, TEXELS, Stage, texels
+from stalc.training.labelled_frames import TopDown
 
 _LOWEST_OBSTACLE = 0.1
 """Metres. Where a thing stands lower, the cell keeps the class of the ground."""

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from scipy.spatial.transform import Rotation
 
-from stalc.geometry import Floats
+from stalc.core.geometry import Floats
 
 GROUND, OBSTACLES = 1, 2
 """Shapes collide only with those in the same group."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from stalc.geometry import Floats, Points, Pose
+from stalc.core.geometry import Floats, Points, Pose
 
 Heights = Callable[[Points], Floats]
 """The height of the ground under each point."""

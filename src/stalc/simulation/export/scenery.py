@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from stalc.geometry import Floats, Point, Pose
-from stalc.perception.frames import from_angles
+from stalc.core.geometry import Floats, Point, Pose
+from stalc.robot.perception.frames import from_angles
 from stalc.scenario.model import Scenario
 from stalc.simulation.export.meshes import Mesh, blocks, joined, mound, sheet
 from stalc.simulation.truth import unmapped_obstacles

@@ -31,7 +31,7 @@ class Solid(NamedTuple):
 
 def scaled(stock: float, vehicle: VehicleSettings) -> float:
     """A stock robot's mass or torque, for one of this size."""
-    return stock * (vehicle.radius / _STOCK.radius) ** 3
+    return stock * (vehicle.footprint.radius / _STOCK.footprint.radius) ** 3
 
 
 def wheels(vehicle: VehicleSettings) -> list[Solid]:

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from PIL import Image
 
-from stalc.geometry import Floats, Pose
-from stalc.onboard.geodesy import Datum
+from stalc.core.geometry import Floats, Pose
+from stalc.robot.localization.geodesy import Datum
 from stalc.scenario.model import Scenario
 from stalc.simulation.export import warthog
 from stalc.simulation.export.markup import (

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 from pxr import Gf, Sdf, Usd, UsdGeom, UsdLux, UsdPhysics, UsdShade, Vt
 
-from stalc.geometry import Floats, Pose
+from stalc.core.geometry import Floats, Pose
 from stalc.mission.vehicle import VehicleSettings
 from stalc.scenario.model import Scenario
 from stalc.simulation.export import warthog

@@ -12,8 +12,8 @@ from PIL import Image
 from scipy import interpolate, ndimage
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Point, Points
-from stalc.raster import Grid
+from stalc.core.geometry import Point, Points
+from stalc.core.raster import Grid
 from stalc.terrain.georeference import burn
 
 Field = NDArray[np.float32]

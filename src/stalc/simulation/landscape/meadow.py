@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 from stalc.simulation.landscape.canvas import Canvas, Layout, disc, toward
 
 

@@ -8,7 +8,7 @@ import shapely
 from rasterio.features import rasterize
 from shapely import affinity
 
-from stalc.geometry import Floats, Point
+from stalc.core.geometry import Floats, Point
 from stalc.simulation.landscape.canvas import Canvas, Layout, disc
 from stalc.terrain.georeference import transform_of
 

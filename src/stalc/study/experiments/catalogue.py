@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rich.table import Table
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.simulation.sites import write_example
 from stalc.study.experiments.comparison import run_in_field

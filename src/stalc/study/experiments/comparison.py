@@ -6,12 +6,12 @@ from pathlib import Path
 
 from rich.table import Table
 
-from stalc import progress
-from stalc.errors import DriveError, StalcWarning
-from stalc.files import staged
-from stalc.graph.cache import Cache
+from stalc.base.pipeline import plan_mission
+from stalc.core import progress
+from stalc.core.cache import Cache
+from stalc.core.errors import DriveError, StalcWarning
+from stalc.core.files import staged
 from stalc.mission.model import Mission
-from stalc.pipeline import plan_mission
 from stalc.report import picture
 from stalc.report.assessment import Results
 from stalc.report.results import write_results

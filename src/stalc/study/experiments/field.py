@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.model import Mission
 from stalc.study.settings import Settings
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from stalc.geometry import Point
+from stalc.core.geometry import Point
 from stalc.planner.problem import Edge, Overwatch, Problem
 
 

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 from rich.table import Table
 
-from stalc.files import staged
-from stalc.geometry import Point
+from stalc.core.files import staged
+from stalc.core.geometry import Point
 from stalc.planner.cost import step_costs
 from stalc.planner.plan import Plan, write_plan
 from stalc.planner.problem import Problem, write_problem

@@ -14,10 +14,10 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 from scipy import ndimage
 
-from stalc import progress
-from stalc.errors import InputError
+from stalc.core import progress
+from stalc.core.errors import InputError
 from stalc.terrain.crs import horizontal, parse_crs, unit_length, vertical_unit
-from stalc.terrain.ground import fill_gaps
+from stalc.terrain.ground_filter import fill_gaps
 from stalc.terrain.sources.tile import METRES_IN, Heights, Tile
 
 # ASPRS classes.

@@ -16,7 +16,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.terrain.sources.paths import MAX_FILES, first_bytes
 from stalc.terrain.sources.vrt import rewrite_vrt
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import IO
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 
 MAX_FILES = 10_000
 MAX_UNPACKED_BYTES = 4 * 10**9

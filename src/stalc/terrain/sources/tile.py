@@ -12,7 +12,7 @@ from rasterio.io import DatasetReader
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.terrain import height_unit_named
 from stalc.terrain.crs import horizontal, parse_crs, vertical_unit
 from stalc.terrain.sources.gdal import Workspace

@@ -17,7 +17,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.document import read_text
 from stalc.terrain.crs import horizontal, parse_crs
 from stalc.terrain.georeference import WGS84

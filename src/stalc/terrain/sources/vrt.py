@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from xml.etree import ElementTree
 
-from stalc.errors import InputError
+from stalc.core.errors import InputError
 from stalc.mission.document import read_text
 from stalc.mission.fields import is_address
 from stalc.terrain.crs import parse_crs

@@ -1,0 +1,1 @@
+"""The base station: it plans a mission, and supervises the team that drives it."""

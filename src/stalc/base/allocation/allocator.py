@@ -1,0 +1,146 @@
+"""From routes on the graph to a path, a role and a turn for each robot in each step."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from stalc.base.allocation.assignment import Routes, Watch, assign_goals, assign_watches
+from stalc.base.allocation.exits import maps_with_exits
+from stalc.base.allocation.itinerary import Itinerary, Wayfinder
+from stalc.base.allocation.plan_cursor import PlanCursor
+from stalc.base.allocation.schedule import Schedule
+from stalc.core.geometry import Points, Pose, stack
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
+from stalc.graph.model import Graph
+from stalc.pathfinding.paths import around
+from stalc.planner.plan import Plan
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.mission_id import fingerprint
+from stalc.scenario.model import Goal, Robot, Scenario
+
+SURROUNDINGS = 750.0
+"""Metres of map round the routes that robots are given."""
+
+
+def allocate(
+    scenario: Scenario, graph: Graph, plan: Plan, *, revision: int = 0, cause: str = "first plan"
+) -> Briefing:
+    """Work out everything that the team can settle before it sets off."""
+    routes = {robot.name: [(a, b) for a, b in plan.routes[robot.name]] for robot in scenario.robots}
+    if any(len(route) == 1 or route[-1][0] != route[-1][1] for route in routes.values()):
+        routes = {name: [*route, (route[-1][1],) * 2] for name, route in routes.items()}
+    travel, obstacles = maps_with_exits(scenario, graph)
+    graph = replace(graph, travel=travel)
+    watches, goals = assign_watches(scenario, graph, routes), assign_goals(scenario, graph, routes)
+    ways = _itineraries(scenario, graph, routes, watches, goals)
+    schedule = Schedule(scenario, graph, PlanCursor(routes, ways, watches, goals))
+    legs = {name: _legs(name, routes, schedule, watches) for name in routes}
+    paths = {name: stack([leg.path for leg in legs[name]]) for name in routes}
+    everywhere = stack(list(paths.values()))
+    return Briefing(
+        revision=revision,
+        cause=cause,
+        mission_id=fingerprint(scenario.mission),
+        settings=scenario.mission.robot,
+        starts={robot.name: _start(robot, paths[robot.name]) for robot in scenario.robots},
+        legs=legs,
+        goals=scenario.goals,
+        obstacles=_crop(obstacles, everywhere),
+        visibility=_crop(graph.visibility, everywhere),
+        speed_limits=_speed_limits(scenario),
+    )
+
+
+def _itineraries(
+    scenario: Scenario,
+    graph: Graph,
+    routes: Routes,
+    watches: Sequence[Watch],
+    goals: dict[str, Goal],
+) -> dict[str, Itinerary]:
+    watched = {duty.edge for watch in watches for duty in watch.duties}
+    finder, ways = Wayfinder(scenario, graph, watched), {}
+    for name, route in routes.items():
+        stops = {0: graph.nodes[route[0][0]].position}
+        stops |= {watch.step: watch.best_post for watch in watches if name in watch.robots}
+        if name in goals:
+            stops[len(route) - 1] = goals[name].position
+        elif any(source != target for source, target in route[max(stops) + 1 :]):
+            stops[len(route) - 1] = graph.nodes[route[-1][1]].position
+        else:
+            stops[len(route) - 1] = stops[max(stops)]
+        ways[name] = finder.itinerary(route, stops)
+    return ways
+
+
+def _legs(
+    name: str, routes: Routes, schedule: Schedule, watches: Sequence[Watch]
+) -> tuple[Leg, ...]:
+    moves: dict[int, dict[int, Points]] = defaultdict(dict)
+    for turn, move in enumerate(schedule.sequencer.moves):
+        if move.robot == name:
+            moves[move.step][turn] = move.path
+    legs, position = [], np.array(schedule.starts[name])
+    for step, link in enumerate(routes[name][1:], 1):
+        paths = list(moves[step].values())
+        shares = {
+            robot: duty.share
+            for watch in watches
+            for duty in watch.duties
+            for robot in watch.robots
+            if watch.step == step and duty.edge == link
+        }
+        leg = Leg(
+            step,
+            *link,
+            path=_corners(stack([position, *paths])),
+            coalition=schedule.orders[step, link] if link[0] != link[1] else (),
+            watchers=tuple(shares),
+            planned_overwatch=max(shares.values(), default=0.0),
+            turns=tuple(moves[step]) or (0,),
+            breaks=tuple(np.cumsum([Polyline(path).length for path in paths[:-1]]).tolist()),
+        )
+        legs.append(leg)
+        position = leg.path[-1]
+    return tuple(legs)
+
+
+def _corners(path: Points) -> Points:
+    """A path without the points at which it goes straight on."""
+    path = Polyline(path).distinct()
+    if len(path) < 3:
+        return path
+    steps = np.diff(path[:, 0] + 1j * path[:, 1])
+    return path[np.concatenate([[True], abs(np.angle(steps[1:] / steps[:-1])) > 1e-5, [True]])]
+
+
+def _start(robot: Robot, path: Points) -> Pose:
+    """Without a heading of its own, a robot faces the way that it will leave."""
+    (x, y), (ahead_x, ahead_y) = Polyline(path).points_at([0.0, 2.0]).tolist()
+    facing = math.atan2(ahead_y - y, ahead_x - x)
+    return Pose(x, y, facing if robot.heading is None else robot.heading)
+
+
+def _crop(raster: Raster, routes: Points) -> Raster:
+    (west, south), (east, north) = routes.min(0) - SURROUNDINGS, routes.max(0) + SURROUNDINGS
+    return raster.crop((west, south, east, north))
+
+
+def _speed_limits(scenario: Scenario) -> Raster | None:
+    """A cell has the lowest speed of the zones that touch it."""
+    if not scenario.slow_zones:
+        return None
+    terrain, zones = scenario.terrain, scenario.slow_zones
+    corners = stack([zone.area.bounds for zone in zones])
+    grid = around(Raster(terrain.grid, terrain.obstacles), corners, 3 * terrain.grid.cell).grid
+    speeds = np.full(grid.shape, scenario.mission.vehicle.max_speed, np.float32)
+    x, y = np.moveaxis(grid.centres(*np.indices(grid.shape)), -1, 0)
+    for zone in zones:
+        inside = shapely.contains_xy(zone.area.buffer(0.71 * grid.cell), x, y)
+        speeds[inside] = np.minimum(speeds[inside], zone.speed)
+    return Raster(grid, speeds)

@@ -1,0 +1,85 @@
+"""What a plan asks of each robot besides driving: keeping watch, and ending at a goal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stalc.core.geometry import Floats, Point, Points, as_point, stack
+from stalc.core.polyline import Polyline
+from stalc.graph.model import Graph, Overwatch
+from stalc.graph.posts import watched
+from stalc.scenario.model import Goal, Scenario
+
+Link = tuple[str, str]
+Routes = Mapping[str, Sequence[Link]]
+"""For each robot, its edge or (node, node) in each step, the start included."""
+
+SAMPLES = 40
+"""Points of an edge's exposed part by which posts are compared."""
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """The robots at one node that keep watch in one step."""
+
+    step: int
+    robots: tuple[str, ...]
+    duties: tuple[Overwatch, ...]
+    posts: Points
+    worth: Floats
+    """For each post, the share of the planned benefit that it gives."""
+
+    @property
+    def best_post(self) -> Point:
+        return as_point(self.posts[self.worth.argmax()])
+
+
+def assign_watches(scenario: Scenario, graph: Graph, routes: Routes) -> list[Watch]:
+    """Every use that the plan makes of an overwatch opportunity."""
+    watches = []
+    for step in range(1, len(next(iter(routes.values())))):
+        at = robots_by_link(routes, step)
+        taken = defaultdict(list)
+        for chance in graph.overwatch:
+            if chance.edge in at and (chance.node, chance.node) in at:
+                taken[chance.node].append(chance)
+        for node, chances in taken.items():
+            robots = at[node, node]
+            useful = max(len(robots) if c.extra_reward > 0 else c.full_robots for c in chances)
+            posts = stack([chance.posts for chance in chances])
+            benefits = [chance.benefit + 1e-9 for chance in chances]
+            views = [_view(scenario, graph, posts, chance) for chance in chances]
+            worth = np.average(views, axis=0, weights=benefits) - 1e-4 * np.arange(len(posts))
+            watches.append(Watch(step, tuple(robots[:useful]), tuple(chances), posts, worth))
+    return watches
+
+
+def robots_by_link(routes: Routes, step: int) -> dict[Link, list[str]]:
+    robots = defaultdict(list)
+    for robot in sorted(routes):
+        robots[routes[robot][step]].append(robot)
+    return dict(robots)
+
+
+def assign_goals(scenario: Scenario, graph: Graph, routes: Routes) -> dict[str, Goal]:
+    """The goal of each robot that ends at one. Goals that share a node get their number each."""
+    goals: dict[str, Goal] = {}
+    for node in dict.fromkeys(graph.goals):
+        here = [goal for goal, at in zip(scenario.goals, graph.goals, strict=True) if at == node]
+        seats = [goal for goal in here for _ in range(goal.robots)]
+        arrivals = sorted(robot for robot, route in routes.items() if route[-1][1] == node)
+        nearest = min(here, key=lambda goal: math.dist(goal.position, graph.nodes[node].position))
+        goals |= dict.fromkeys(arrivals, nearest) | dict(zip(arrivals, seats, strict=False))
+    return goals
+
+
+def _view(scenario: Scenario, graph: Graph, posts: Points, chance: Overwatch) -> Floats:
+    """How much of an edge's exposure each post sees, relative to the post that sees most."""
+    path = Polyline(graph.edges[chance.edge].path).resampled(1.0)
+    exposure = np.cumsum(graph.visibility.at(path) + 1e-9)
+    samples = path[np.searchsorted(exposure, (np.arange(SAMPLES) + 0.5) / SAMPLES * exposure[-1])]
+    counts = watched(scenario, posts, samples).sum(axis=1)
+    return np.asarray(counts / max(counts.max(), 1))

@@ -1,0 +1,130 @@
+"""The team as pieces on a board: one robot moves at a time, while all others stand.
+
+An order of moves that works here cannot jam on the ground, as long as any two robots whose paths
+come close keep to it there.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from stalc.core.geometry import Floats, Point, Points, as_point, stack
+from stalc.core.polyline import STRIDE, Polyline
+from stalc.core.proximity import closing_in, gaps
+from stalc.core.raster import Raster
+from stalc.mission.robot import RobotSettings
+from stalc.pathfinding.paths import WORST_SWERVE, around, occupied, path_between, path_cost
+from stalc.pathfinding.reach import Reach
+
+SWERVE = 8.0
+"""Metres before and after a standing robot over which a path may bend round it."""
+
+Prices = Callable[[str, Points], Floats]
+"""What it would cost a robot to stand at each of some places."""
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    robot: str
+    step: int
+    path: Points
+
+
+class MoveSequencer:
+    def __init__(self, travel: Raster, settings: RobotSettings, prices: Prices) -> None:
+        self.positions: dict[str, Point] = {}
+        self.reserved: dict[str, Point] = {}
+        """Places that robots are about to move to."""
+        self.moves: list[Move] = []
+        self.passing = settings.passing_distance
+        self.apart = self.passing + 0.7
+        """Metres between standing robots, with room for a path to leave between cells."""
+        self._travel, self._prices = travel, prices
+        self._tries = 0
+
+    def taken(self, but: Iterable[str]) -> Points:
+        """Where the other robots stand, or are about to."""
+        ours, places = set(but), [*self.positions.items(), *self.reserved.items()]
+        return stack([place for robot, place in places if robot not in ours])
+
+    def drive(self, robot: str, step: int, draft: Callable[[], Points]) -> None:
+        """Move a robot, after any that must make way. `draft` gives its path from where it is."""
+        self._tries = 6 * len(self.positions)
+        path = self._swerve(robot, Polyline(draft()).densified())
+        while (blockers := self._in_the_way(robot, path)) and self._tries > 0:
+            self._make_way(blockers[-1], step, path, (robot,))
+            path = self._swerve(robot, Polyline(draft()).densified())
+        self._move(robot, step, path)
+        self.reserved.pop(robot, None)
+
+    def _move(self, robot: str, step: int, path: Points) -> None:
+        if len(path) > 1:
+            self.moves.append(Move(robot, step, path))
+            self.positions[robot] = as_point(path[-1])
+
+    def _conflicts(self, robot: str, path: Points) -> dict[str, Floats]:
+        near = {o: closing_in(path, at, self.passing) for o, at in self.positions.items()}
+        return {other: found for other, found in near.items() if other != robot and len(found)}
+
+    def _in_the_way(self, robot: str, path: Points) -> list[str]:
+        """The robots that stand on a path, in the order in which it meets them."""
+        conflicts = self._conflicts(robot, path)
+        return sorted(conflicts, key=lambda other: conflicts[other][0])
+
+    def _standing(self, travel: Raster, robots: Iterable[str], ends: list[Point]) -> Raster:
+        return occupied(travel, [(self.positions[r], self.passing) for r in robots], ends)
+
+    def _swerve(self, robot: str, path: Points) -> Points:
+        """Bend a path round standing robots, wherever that is cheap."""
+        conflicts = self._conflicts(robot, path)
+        if not conflicts:
+            return path
+        along = Polyline(path).distances
+        near = np.unique(np.concatenate(list(conflicts.values())))
+        stretches = np.split(near, np.flatnonzero(np.diff(along[near]) > 2 * SWERVE + STRIDE) + 1)
+        for stretch in reversed(stretches):
+            first = int(np.searchsorted(along, along[stretch[0]] - SWERVE))
+            last = int(np.searchsorted(along, along[stretch[-1]] + SWERVE, "right"))
+            old, ends = path[first:last], [as_point(path[first]), as_point(path[last - 1])]
+            travel = around(self._travel, old, 15.0, 1.0)
+            new = path_between(self._standing(travel, self.positions.keys() - {robot}, ends), *ends)
+            if new is not None:
+                new = Polyline(new).densified()
+                if path_cost(travel, new)[-1] < path_cost(travel, old)[-1] + WORST_SWERVE:
+                    path = stack([path[:first], new, path[last:]])
+        return path
+
+    def _make_way(self, robot: str, step: int, wanted: Points, asking: tuple[str, ...]) -> None:
+        """Move a robot off the `wanted` ground. It may need others, even those asking, to move."""
+        self._tries -= 1
+        start, others = self.positions[robot], self.positions.keys() - {robot}
+        for fixed in (others, asking, ()):
+            path = self._way_out(robot, wanted, fixed)
+            if path is not None:
+                break
+        else:
+            return
+        while (blockers := self._in_the_way(robot, path)) and self._tries > 0:
+            self._make_way(blockers[-1], step, stack([wanted, path]), (*asking, robot))
+            if self.positions[robot] != start:
+                return
+        if not blockers:
+            self._move(robot, step, path)
+
+    def _way_out(self, robot: str, wanted: Points, fixed: Iterable[str]) -> Points | None:
+        start = self.positions[robot]
+        for margin in (25.0, 120.0):
+            travel = around(self._travel, start, margin, 1.0)
+            reach = Reach.of(self._standing(travel, set(fixed) - {robot}, [start]), start)
+            places = reach.places()
+            places = places[gaps(places, stack([wanted, self.taken([robot])])) >= self.apart]
+            if len(places):
+                best = as_point(places[(reach.cost(places) + self._prices(robot, places)).argmin()])
+                return (
+                    Polyline(reach.path_to(best)).densified()
+                    if math.dist(best, start) > 0
+                    else None
+                )
+        return None

@@ -1,0 +1,74 @@
+"""From a mission to routes, stage by stage."""
+
+from dataclasses import dataclass, field, replace
+
+from stalc.base.allocation.allocator import allocate
+from stalc.base.problem import to_problem
+from stalc.base.situated import apply
+from stalc.core.cache import Cache
+from stalc.graph.build import build_graph
+from stalc.graph.model import Graph
+from stalc.mission.model import Mission
+from stalc.planner.plan import Plan
+from stalc.planner.problem import Problem
+from stalc.planner.solve import solve
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.situation import Situation
+from stalc.scenario.load import load_scenario
+from stalc.scenario.model import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """A planned mission, with what each stage gave."""
+
+    scenario: Scenario
+    graph: Graph
+    problem: Problem
+    plan: Plan
+    briefing: Briefing
+    cache: Cache = field(default_factory=Cache, repr=False)
+    """The stages that a later plan on this terrain need not redo."""
+
+
+class Planner:
+    """Plans one mission, and plans it again, from its last plan, as the situation changes."""
+
+    def __init__(self, scenario: Scenario, cache: Cache, last: Plan | None = None) -> None:
+        self._scenario, self._cache, self._last = scenario, cache, last
+
+    @classmethod
+    def after(cls, planned: Planned) -> "Planner":
+        return cls(planned.scenario, planned.cache, planned.plan)
+
+    def plan(self, situation: Situation) -> Planned:
+        scenario = apply(self._scenario, situation)
+        graph = build_graph(scenario, self._cache)
+        problem = to_problem(graph, scenario)
+        self._last = plan = route(scenario, graph, problem, self._last)
+        briefing = brief(scenario, graph, plan, situation)
+        return Planned(scenario, graph, problem, plan, briefing, self._cache)
+
+
+def route(scenario: Scenario, graph: Graph, problem: Problem, last: Plan | None = None) -> Plan:
+    """Each robot's way through the graph. The solver starts from the `last` plan."""
+    settings = scenario.mission.planner
+    return solve(
+        problem,
+        solver=settings.solver,
+        time_limit=settings.time_limit,
+        robots=graph.starts,
+        hint=last,
+    )
+
+
+def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) -> Briefing:
+    """Each robot's paths and roles."""
+    briefing = allocate(scenario, graph, plan, revision=situation.revision, cause=situation.cause)
+    return replace(briefing, situation=situation)
+
+
+def plan_mission(mission: Mission | Scenario, *, cache: Cache | None = None) -> Planned:
+    """Terrain to routes."""
+    scenario = load_scenario(mission) if isinstance(mission, Mission) else mission
+    return Planner(scenario, Cache() if cache is None else cache).plan(Situation())

@@ -1,0 +1,1 @@
+"""Running a mission: approvals, changes and replanning."""

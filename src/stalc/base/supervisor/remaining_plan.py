@@ -1,0 +1,126 @@
+"""What is left of a plan, and whether a new one is worth the change."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from stalc.base.supervisor.fleet_state import FleetState
+from stalc.core.geometry import Point, Points
+from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.scenario.model import Scenario
+
+CLEARLY_BETTER = 0.85
+"""A valid plan gives way only to one that costs less than this share of what is left of it..."""
+LEAST_GAIN = 1.0
+"""...and saves at least this many exposed metres."""
+COST_OF_A_METRE = 0.02
+"""In exposed metres."""
+CLOSURE_MARGIN = 10.0
+"""Metres from a route within which a closed area matters, since robots swerve."""
+VIA_RADIUS = 12.0
+
+
+@dataclass(frozen=True)
+class RemainingPlan:
+    """The legs of a briefing that are still to be driven."""
+
+    briefing: Briefing
+    ahead: dict[str, tuple[Leg, ...]]
+
+    @classmethod
+    def of(cls, briefing: Briefing, fleet: FleetState) -> "RemainingPlan":
+        ahead = dict(briefing.legs)
+        for name, legs in briefing.legs.items():
+            if progress := fleet.progress(name, briefing.revision):
+                ahead[name] = tuple(
+                    replace(leg, path=_rest(leg.path, progress.along))
+                    if leg.step == progress.step
+                    else leg
+                    for leg in legs
+                    if leg.step >= progress.step
+                )
+        return cls(briefing, ahead)
+
+    @property
+    def legs(self) -> Iterator[tuple[str, Leg]]:
+        return ((name, leg) for name, legs in self.ahead.items() for leg in legs)
+
+    def seconds(self) -> float:
+        """To drive it, if every step takes as long as its longest leg."""
+        longest: dict[int, float] = {}
+        for _, leg in self.legs:
+            longest[leg.step] = max(longest.get(leg.step, 0.0), Polyline(leg.path).length)
+        return sum(longest.values()) / self.briefing.settings.vehicle.max_speed
+
+    def cost(self, visibility: Raster) -> float:
+        """In exposed metres. As in the planner, a coalition pays for its edge once."""
+        total = 0.0
+        for name, leg in self.legs:
+            if len(leg.path) > 1 and name == (leg.coalition or (name,))[0]:
+                seen = float(
+                    visibility.at(Polyline(leg.path).resampled(visibility.grid.cell)).mean()
+                )
+                total += Polyline(leg.path).length * (seen + COST_OF_A_METRE)
+        return total
+
+    def waiting_places(self) -> Points:
+        """Where robots wait, watch or end."""
+        places = [leg.path[0] for _, leg in self.legs if leg.source == leg.target]
+        return np.array(places + [self.briefing.route(name)[-1] for name in self.ahead])
+
+    def passed(self, points: list[Point]) -> list[Point]:
+        """Those of the points that lie on the plan, but no longer on what is left of it."""
+        left = [leg.path for _, leg in self.legs]
+        return [
+            point
+            for point in points
+            if not any(_line(path).dwithin(shapely.Point(point), VIA_RADIUS) for path in left)
+        ]
+
+    def is_void(self, before: Scenario, after: Scenario) -> bool:
+        """Whether the change of scenario makes it impossible, or pointless, to drive on."""
+        if after.goals != before.goals:
+            return True
+        closures = [area for area in after.closed if area not in before.closed]
+        return any(
+            _line(leg.path).dwithin(area, CLOSURE_MARGIN)
+            for area in closures
+            for _, leg in self.legs
+        )
+
+    def is_beaten_by(self, new: Briefing) -> bool:
+        old, places = self.briefing, self.waiting_places()
+        if not all(new.visibility.grid.contains(old.route(name)).all() for name in old.legs):
+            return True
+        threshold = old.settings.cover_threshold
+        if np.any(
+            (old.visibility.at(places) < threshold) & (new.visibility.at(places) >= threshold)
+        ):
+            return True
+        kept, fresh = self.cost(new.visibility), RemainingPlan(new, new.legs).cost(new.visibility)
+        return fresh < min(CLEARLY_BETTER * kept, kept - LEAST_GAIN)
+
+
+def furthest_moved(briefing: Briefing, fleet: FleetState) -> float:
+    """Metres from its start in the briefing of the robot that is furthest from it."""
+    return max(
+        (
+            math.dist(start.position, fleet.entries[name].status.state.pose.position)
+            for name, start in briefing.starts.items()
+            if name in fleet.entries
+        ),
+        default=0.0,
+    )
+
+
+def _rest(path: Points, along: float) -> Points:
+    return np.vstack([Polyline(path).points_at([along]), path[Polyline(path).distances > along]])
+
+
+def _line(path: Points) -> shapely.Geometry:
+    return shapely.LineString(path) if len(path) > 1 else shapely.Point(path[0])

@@ -1,0 +1,39 @@
+"""All the ground that can be driven to from one point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stalc.core.geometry import Point, Points
+from stalc.core.raster import Raster
+from stalc.pathfinding.search import Tree, cells_at, centres_of, dijkstra, nearest_open, smooth
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The ground that a robot can get to from one point."""
+
+    travel: Raster
+    origin: Point
+    tree: Tree
+
+    @classmethod
+    def of(cls, travel: Raster, origin: Point) -> "Reach":
+        door = nearest_open(travel, origin, 2.0)
+        sources = np.empty(0, np.intp) if door is None else cells_at(travel.grid, door)
+        return cls(travel, origin, dijkstra(travel, sources))
+
+    def places(self) -> Points:
+        return centres_of(self.travel.grid, np.flatnonzero(np.isfinite(self.tree.cost())))
+
+    def cost(self, points: Points) -> NDArray[np.float32]:
+        grid = self.travel.grid
+        return np.where(grid.contains(points), self.tree.cost(cells_at(grid, points)), np.inf)
+
+    def path_to(self, point: Point) -> Points:
+        """To a point whose cost is finite."""
+        cells = self.tree.way_back(int(cells_at(self.travel.grid, point)))
+        corners = smooth(self.travel, cells)[::-1]
+        inside = np.isfinite(self.travel.at(self.origin))
+        return np.vstack([self.origin, corners[1 if inside else 0 : -1], point])

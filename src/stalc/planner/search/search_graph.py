@@ -1,0 +1,108 @@
+"""The network as the search walks it, in the flat tables that compiled code reads.
+
+The bounds need every robot to have somewhere to finish. Where all go to goals, the search runs
+forward. Otherwise it runs from the goals back to the starts, which costs the same. The spare robots
+are then left out until the step in which they are last of use, and appear there.
+"""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stalc.planner.network import Floats, Ints, Mask, Network
+
+WAIT = -1
+"""In place of an edge."""
+KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+"""The kernels allocate nothing, and counting references to their tables would only slow them."""
+
+
+class Detail(IntEnum):
+    """Each level leaves out something that the next one charges for, so it gives a lower bound."""
+
+    PLACES = 0
+    """Only where robots are. Every group is as large as suits it in each step."""
+    COUNTS = 1
+    """Also how many, but spare robots wait for free when they are of no more use."""
+    EXACT = 2
+
+
+class SearchGraph(NamedTuple):
+    """Edges are sorted by their tail, and opportunities by their edge."""
+
+    first_edge: Ints
+    """The edges of node v are first_edge[v] to first_edge[v + 1]."""
+    tail: Ints
+    head: Ints
+    usable: Mask
+    least_cost: Floats
+    crossing: Floats
+    """By edge and number of robots."""
+    floor: Floats
+    """Likewise."""
+    enough_robots: Ints
+    """Spare robots beyond this many do not help on the edge."""
+    first_watch: Ints
+    post: Ints
+    saving: Floats
+    """By opportunity and number of watchers."""
+    enough_watchers: Ints
+    wait_cost: Floats
+    idle_cost: Floats
+    """`wait_cost` for spare robots that have not appeared."""
+    escapes: Ints
+    """Edges that those take for their own sake: in real time, the ones out of the open."""
+    origin: Ints
+    finish: Ints
+    """Robots that may end at each node."""
+    team: int
+    spare: int
+    counted: bool
+    node_keys: NDArray[np.uint64]
+    """Random numbers whose sum over its robots names a state."""
+
+
+def chart(network: Network, detail: Detail, usable: Mask | None = None) -> SearchGraph:
+    tail, head, origin, finish = network.tail, network.head, network.start, network.goal
+    if network.spare:
+        tail, head, origin, finish = head, tail, finish, origin
+    edges = np.argsort(tail, kind="stable")
+    watched = np.argsort(edges)[network.watched]
+    watches = np.argsort(watched, kind="stable")
+
+    if detail == Detail.PLACES:
+        crossing = np.outer(network.crossing(network.team), [1, 1])
+        saving = np.outer(network.best_gain, [0, 1])
+        floor, origin = np.zeros_like(crossing), np.minimum(origin, 1)
+    else:
+        sizes = np.arange(network.team + 1)[:, None]
+        crossing, saving = network.crossing(sizes).T, network.saving(sizes).T
+        floor = network.floor(sizes).T
+    idle_cost = network.wait_cost * (detail == Detail.EXACT)
+    exposed = idle_cost[head] > 0
+    enough = np.maximum(crossing[:, 1:], 1).argmin(axis=1) + 1
+    return SearchGraph(
+        first_edge=np.searchsorted(tail[edges], np.arange(network.nodes + 1)),
+        tail=tail[edges],
+        head=head[edges],
+        usable=np.ones(network.edges, bool) if usable is None else usable[edges],
+        least_cost=network.least_cost[edges],
+        crossing=np.ascontiguousarray(crossing[edges]),
+        floor=np.ascontiguousarray(floor[edges]),
+        enough_robots=np.where(exposed, network.team, enough)[edges],
+        first_watch=np.searchsorted(watched[watches], np.arange(network.edges + 1)),
+        post=network.post[watches],
+        saving=np.ascontiguousarray(saving[watches]),
+        enough_watchers=saving.argmax(axis=1)[watches],
+        wait_cost=network.wait_cost,
+        idle_cost=idle_cost,
+        escapes=np.flatnonzero(exposed[edges]),
+        origin=origin,
+        finish=finish,
+        team=network.team,
+        spare=network.spare,
+        counted=detail != Detail.PLACES,
+        node_keys=np.random.default_rng(0).integers(2**64, size=network.nodes, dtype=np.uint64),
+    )

@@ -1,0 +1,1 @@
+"""What crosses the radio. The base station and the robots meet nowhere else."""

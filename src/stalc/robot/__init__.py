@@ -1,0 +1,1 @@
+"""One robot. `autopilot` tells its control cycle."""

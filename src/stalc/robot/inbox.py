@@ -1,0 +1,65 @@
+"""What a robot has heard, with everything late, repeated or unsound left out."""
+
+import math
+
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Orders, Record, Status, Stop, is_newer
+
+LINK_TIMEOUT = 3.0
+KEPT_BRIEFINGS = 4
+
+
+class Inbox:
+    def __init__(self, name: str) -> None:
+        self.orders: Orders | None = None
+        self.team: dict[str, Status] = {}
+        self._name = name
+        self._briefings: dict[tuple[int, int], Briefing] = {}
+        self._heard_base_at = -math.inf
+
+    def hear(self, now: float, message: Briefing | Orders | Status) -> None:
+        match message:
+            case Briefing():
+                self._take_briefing(message)
+            case Orders():
+                self._take_orders(now, message)
+            case Status() if message.name != self._name and message.is_sound:
+                known = self.team.get(message.name)
+                if not known or is_newer(message.stamp, known.stamp, now):
+                    self.team[message.name] = message
+
+    @property
+    def briefing(self) -> Briefing | None:
+        """The one that the orders name, if it has arrived."""
+        orders = self.orders
+        return self._briefings.get((orders.mission, orders.revision)) if orders else None
+
+    @property
+    def record(self) -> Record | None:
+        """What the base station remembers of this robot."""
+        roster = self.orders.roster if self.orders else ()
+        return next((record for record in roster if record.name == self._name), None)
+
+    @property
+    def teammate_stopped(self) -> bool:
+        lost = self.orders.lost if self.orders else ()
+        return any(s.stop is Stop.EMERGENCY_STOP and s.name not in lost for s in self.team.values())
+
+    def linked(self, now: float) -> bool:
+        return 0 <= now - self._heard_base_at <= LINK_TIMEOUT
+
+    def _take_briefing(self, briefing: Briefing) -> None:
+        key = briefing.mission_id, briefing.revision
+        ordered = self.orders and (self.orders.mission, self.orders.revision)
+        if key != ordered or key not in self._briefings:
+            self._briefings[key] = briefing
+        for old in list(self._briefings)[:-KEPT_BRIEFINGS]:
+            if old != ordered:
+                del self._briefings[old]
+
+    def _take_orders(self, now: float, orders: Orders) -> None:
+        if old := self.orders:
+            outdated = orders.mission == old.mission and orders.revision < old.revision
+            if outdated or not is_newer(orders.stamp, old.stamp, now):
+                return
+        self.orders, self._heard_base_at = orders, now

@@ -1,0 +1,1 @@
+"""The controller: model predictive path integral control."""

@@ -1,0 +1,195 @@
+"""How the base really answers commands, learnt while driving.
+
+Radio and drivers delay a command, a loaded base speeds up more slowly than its data sheet says,
+skid steer turns less than it is told, and a soft tyre pulls to one side.
+"""
+
+import math
+
+import numpy as np
+
+from stalc.core.compiling import clip, inline, kernel
+from stalc.core.geometry import Floats, Pose
+from stalc.mission.vehicle import VehicleSettings
+from stalc.protocol.state import State
+from stalc.robot.motion import Command, Response
+
+_DELAYS = np.arange(0.0, 1.01, 1 / 30)
+_STRENGTHS = 0.8 ** np.arange(11)
+"""Shares of the stated acceleration. A model runs for each of these with each delay."""
+_MEMORY = 60.0
+"""Seconds over which evidence fades."""
+_TURN_PRIOR = (0.05, 0.3)
+"""How firmly the gain is held to 1 and the bias to 0, as seconds of evidence."""
+
+
+class ResponseEstimator:
+    def __init__(self, vehicle: VehicleSettings, rate: float) -> None:
+        self.response = Response(0.0, vehicle.max_acceleration)
+        self._vehicle, self._interval = vehicle, 1 / rate
+        self._sent = np.zeros((math.ceil(1.6 * rate), 3))
+        """Rows of time, speed and turn rate, the newest first."""
+        self._speeds = np.zeros((len(_STRENGTHS), len(_DELAYS)))
+        self._errors = np.zeros_like(self._speeds)
+        self._turning = np.zeros(6)
+        """The modelled turn rate, then the sums of a least-squares fit of gain and bias."""
+        self._stamp = -math.inf
+        self._sent[:, 0] = -1e18
+
+    @property
+    def accelerations(self) -> tuple[float, float]:
+        """Of speed and turn rate, from the last two commands."""
+        (time, speed, turn), (before, last_speed, last_turn) = self._sent[:2].tolist()
+        elapsed = max(time - before, 1e-3)
+        return (speed - last_speed) / elapsed, (turn - last_turn) / elapsed
+
+    def record(self, now: float, command: Command) -> None:
+        """Note what went to the base. A second command at the same time replaces the first."""
+        if now < self._sent[0, 0]:
+            self._sent[:] = (-1e18, 0.0, 0.0)
+        if now > self._sent[0, 0]:
+            self._sent[1:] = self._sent[:-1]
+        self._sent[0] = now, *command
+
+    def observe(self, state: State) -> None:
+        elapsed, self._stamp = state.stamp - self._stamp, state.stamp
+        if elapsed < 0 or elapsed > 0.5:
+            self._speeds[:], self._turning[0] = state.speed, state.turn_rate
+        elif elapsed > 0 and (state.speed or state.turn_rate or self._sent[:, 1:].any()):
+            vehicle = self._vehicle
+            measured = (float(state.stamp), float(state.speed), float(state.turn_rate))
+            rates = (vehicle.max_acceleration, vehicle.max_turn_acceleration)
+            self.response = Response(
+                *_learn(
+                    self._sent,
+                    self._speeds,
+                    self._errors,
+                    self._turning,
+                    measured,
+                    elapsed,
+                    rates,
+                    self.response.acceleration,
+                )
+            )
+
+    def predict(self, now: float, state: State) -> tuple[Floats, State]:
+        """The poses until a command sent `now` takes effect, and the state to plan from then."""
+        measured = (*map(float, state.pose), float(state.speed), float(state.turn_rate))
+        times = (float(min(max(state.stamp, now - 0.5), now)), float(now), self._interval)
+        response = self.response
+        poses, speed, turn = _predict(
+            self._sent, measured, times, tuple(response), self._vehicle.max_turn_acceleration
+        )
+        # Going on from the last command, not from the measured motion, keeps commands smooth
+        # and lets them build up against a drag. They may not run away from the base, though.
+        _, told_speed, told_turn = self._sent[0].tolist()
+        told_turn = told_turn * response.turn_gain + self._bias(told_speed)
+        speed = min(max(told_speed, speed - 0.4), speed + 0.4)
+        turn = min(max(told_turn, turn - 0.5), turn + 0.5)
+        return poses, State(now + response.delay, Pose(*poses[-1].tolist()), speed, turn)
+
+    def command_for(self, speed: float, turn: float) -> Command:
+        """The command that makes the real base move so."""
+        vehicle = self._vehicle
+        turn = (turn - self._bias(speed)) / self.response.turn_gain
+        taken = min(abs(turn) * vehicle.track / 2, vehicle.max_speed)
+        return Command(max(min(speed, vehicle.max_speed - taken), -vehicle.max_reverse_speed), turn)
+
+    def _bias(self, speed: float) -> float:
+        return self.response.turn_bias * min(abs(speed) / 0.2, 1.0)
+
+
+@inline
+def _in_force(sent: Floats, time: float) -> int:
+    row = 0
+    while row < len(sent) - 1 and sent[row, 0] > time:
+        row += 1
+    return row
+
+
+@inline
+def _follow(sent: Floats, axis: int, value: float, end: float, span: float, rate: float) -> float:
+    """Where a rate-limited `value` gets to under the commands of the `span` seconds to `end`."""
+    time = end - span
+    for row in range(len(sent) - 1, -1, -1):
+        until = min(sent[row - 1, 0], end) if row else end
+        if until > time:
+            value += clip(sent[row, axis] - value, -rate * (until - time), rate * (until - time))
+            time = until
+        if until >= end:
+            break
+    return value
+
+
+@kernel
+def _learn(
+    sent: Floats,
+    speeds: Floats,
+    errors: Floats,
+    turning: Floats,
+    measured: tuple[float, float, float],
+    elapsed: float,
+    rates: tuple[float, float],
+    believed: float,
+) -> tuple[float, float, float, float]:
+    stamp, speed, turn = measured
+    # A steady command teaches nothing: all that the models then miss is the ground's doing.
+    lowest = highest = sent[0, 1]
+    for row in range(len(sent)):
+        lowest, highest = min(lowest, sent[row, 1]), max(highest, sent[row, 1])
+    evidence = elapsed if highest - lowest > 0.25 else 0.0
+    doubts = [max(rates[0] * s / believed, believed / rates[0] / s) ** 0.45 for s in _STRENGTHS]
+    keep, least, delay, strength = 1 - evidence / _MEMORY, 1e30, 0.0, 1.0
+    for j in range(len(_DELAYS)):
+        end = stamp - _DELAYS[j]
+        first = _in_force(sent, end - elapsed)
+        for i in range(len(_STRENGTHS)):
+            rate = rates[0] * _STRENGTHS[i]
+            miss = speed - _follow(sent[: first + 1], 1, speeds[i, j], end, elapsed, rate)
+            speeds[i, j] = speed - miss * (1 - elapsed)  # Drawn to the truth, lest it drift.
+            errors[i, j] = keep * errors[i, j] + evidence * min(miss * miss, 0.25)
+            # Bumps flatter a sluggish model, and a robot that believes one never finds out better.
+            # So a belief, at first the data sheet's, holds until another is clearly better.
+            score = errors[i, j] * doubts[i] + 1e-4 * (i + 0.1 * j)
+            if score < least:
+                least, delay, strength = score, _DELAYS[j], _STRENGTHS[i]
+
+    told = turning[0] = _follow(sent, 2, turning[0], stamp - delay, elapsed, rates[1])
+    moving = 1.0 if abs(speed) > 0.1 else 0.0
+    if moving or abs(told) > 0.05:
+        excess = clip(turn - told, -0.5, 0.5)
+        for k, term in enumerate(
+            (told * told, told * moving, moving, told * excess, moving * excess)
+        ):
+            turning[k + 1] += elapsed * (term - turning[k + 1] * 6 / _MEMORY)
+    a, b, c = turning[1] + _TURN_PRIOR[0], turning[2], turning[3] + _TURN_PRIOR[1]
+    gain = 1 + (c * turning[4] - b * turning[5]) / (a * c - b * b)
+    bias = (a * turning[5] - b * turning[4]) / (a * c - b * b)
+    return delay, rates[0] * strength, clip(gain, 0.5, 1.5), clip(bias, -0.3, 0.3)
+
+
+@kernel
+def _predict(
+    sent: Floats,
+    start: tuple[float, ...],
+    times: tuple[float, float, float],
+    response: tuple[float, ...],
+    turn_acceleration: float,
+) -> tuple[Floats, float, float]:
+    x, y, yaw, speed, turn = start
+    stamp, now, interval = times
+    delay, acceleration, gain, bias = response
+    steps = math.ceil((now + delay - stamp) / interval - 1e-6)
+    poses = np.empty((steps + 1, 3))
+    poses[0, 0], poses[0, 1], poses[0, 2] = x, y, yaw
+    told, time = (turn - (bias if abs(speed) > 0.1 else 0.0)) / gain, stamp - delay
+    for t in range(steps):
+        span = now - (steps - 1 - t) * interval - time
+        time += span
+        speed = _follow(sent, 1, speed, time, span, acceleration)
+        told = _follow(sent, 2, told, time, span, turn_acceleration)
+        turn = gain * told + (bias if abs(speed) > 0.1 else 0.0)
+        x, y = x + speed * span * math.cos(yaw), y + speed * span * math.sin(yaw)
+        yaw += turn * span
+        poses[t + 1, 0], poses[t + 1, 1], poses[t + 1, 2] = x, y, yaw
+    return poses, speed, turn

@@ -1,0 +1,1 @@
+"""Which path the robot follows, and how far it may go."""

@@ -1,0 +1,53 @@
+"""The obstacles that a robot has seen and that are not on its map."""
+
+import numpy as np
+
+from stalc.core.geometry import Point, Points, as_point, stack
+from stalc.core.raster import Raster
+from stalc.robot.perception.costmap import UNKNOWN, Costmap
+
+_CORNERS = 0.75 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+MOST_REPORTED = 300
+"""Points in a report of a blockage, which has to fit in a status."""
+
+
+class Memory:
+    """An obstacle is remembered until its place is seen to be clear."""
+
+    def __init__(self, mapped: Raster) -> None:
+        self.points = stack([])
+        self._mapped = mapped
+
+    def update(self, costmap: Costmap) -> None:
+        if len(self.points):
+            cols, rows = np.floor(costmap.origin.inverse().apply(self.points) / costmap.cell).T
+            height, width = costmap.costs.shape
+            in_view = (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
+            cells = rows[in_view].astype(int), cols[in_view].astype(int)
+            in_view[in_view] = costmap.costs[cells] != UNKNOWN
+            self.points = self.points[~in_view]
+        cells = np.divmod(np.flatnonzero(costmap.lethal), costmap.costs.shape[1])
+        if len(cells[0]):
+            self.points = np.concatenate([self.points, self._unmapped(costmap, *cells)])
+
+    def _unmapped(self, costmap: Costmap, rows: np.ndarray, cols: np.ndarray) -> Points:
+        points = costmap.centres(rows, cols)
+        points = points[~self._mapped.at(points).astype(bool) & self._mapped.grid.contains(points)]
+        if not len(points):
+            return points
+        # A cell that straddles the edge of a mapped obstacle is no news.
+        corners = (points[:, None] + costmap.cell * _CORNERS).reshape(-1, 2)
+        return points[~self._mapped.at(corners).reshape(-1, 4).any(axis=1)]
+
+    def near(self, position: Point, reach: float) -> Points:
+        return self.points[abs(self.points - position).max(axis=1) < reach]
+
+
+def thinned(points: Points) -> tuple[Point, ...]:
+    """An even spread of the points, few enough for a status."""
+    spacing = 0.5
+    while True:
+        _, kept = np.unique(np.floor(points / spacing), axis=0, return_index=True)
+        if len(kept) <= MOST_REPORTED:
+            return tuple(map(as_point, points[kept]))
+        spacing *= 1.3

@@ -1,0 +1,157 @@
+"""What one robot knows about the others."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from stalc.core.geometry import Floats, Point, Points, Pose, stack
+from stalc.core.polyline import Polyline
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Orders, Phase, Progress, Status, Stop
+from stalc.protocol.state import Trajectory
+from stalc.robot.motion import Teammate
+from stalc.robot.navigation.route import Rank, Route
+
+SILENT_AFTER = 1.5
+"""Seconds without a status after which a teammate's place is in doubt."""
+DRIFT = 0.5
+"""Metres a second by which a silent teammate grows."""
+BRAKING = 1.0
+"""Seconds of its last trajectory that a robot may have driven as it broke down."""
+
+Priority = tuple[bool, Rank]
+"""The lower goes first. A robot that is making way comes before all others."""
+
+
+def priority(
+    name: str, route: Route | None, station: float, making_way: bool, in_place: bool
+) -> Priority:
+    """That of its next move. With none left it comes last, and last of all once it is in place."""
+    stretch = route.stretch_at(station) if route else None
+    return not making_way, stretch.rank if stretch else (math.inf, in_place, 0, name)
+
+
+class Mate:
+    """Until it is heard, a teammate is taken to be at its start."""
+
+    def __init__(self, name: str, route: Route | None, pose: Pose) -> None:
+        self.name, self.route, self.position = name, route, pose.position
+        self.status: Status | None = None
+        self.progress = Progress()
+        self.trajectory = Trajectory(0.0, 1.0, np.array([pose]))
+        self.station = self.speed = self.age = 0.0
+        self.priority = priority(name, route, 0.0, False, True)
+        self.claim = stack([])
+        self.lost = route is None
+        self.broken = False
+        """Lost, and known to have stopped."""
+        self.in_step = False
+        """Whether it is known to drive the same revision."""
+
+    def hear(self, status: Status, revision: int) -> None:
+        self.status, self.trajectory = status, status.trajectory
+        self.position, self.speed = status.state.pose.position, abs(status.state.speed)
+        self.in_step = status.progress.revision == revision
+        self.progress = status.progress if self.in_step else Progress()
+        self.station = self.route.station_of(self.progress) if self.route else 0.0
+        phase = self.progress.phase
+        making_way = phase is Phase.GIVING_WAY and bool(self.progress.claim)
+        in_place = phase in (Phase.DONE, Phase.WATCHING)
+        self.priority = priority(self.name, self.route, self.station, making_way, in_place)
+        if self.progress.claim or len(self.claim):
+            self.claim = np.reshape(self.progress.claim, (-1, 2))
+
+    @property
+    def silent(self) -> bool:
+        return self.age > SILENT_AFTER
+
+    @property
+    def responsive(self) -> bool:
+        """Whether it would move if it were asked to."""
+        if self.lost or self.silent or not (self.status and self.in_step):
+            return False
+        return self.status.stop in (Stop.NONE, Stop.CONTACT_AHEAD) and not self.progress.failure
+
+    def way_ahead(self) -> Points:
+        """Its claim, or else what it will drive of its route in the next few seconds."""
+        if len(self.claim) or not self.route or self.speed < 0.1:
+            return self.claim
+        return self.route.ahead(self.station, 2.0 + 3.0 * self.speed)[::2]
+
+    def poses(self) -> Floats:
+        """Where a silent teammate may be: anywhere on what it last meant to drive, or to brake."""
+        poses, interval = self.trajectory.poses, self.trajectory.interval
+        if self.broken:
+            poses = poses[: math.ceil(BRAKING / interval) + 1]
+        along = Polyline(poses[:, :2]).distances
+        metres = np.searchsorted(along, np.append(np.arange(0.0, along[-1] - 0.2), along[-1]))
+        return poses[metres]
+
+    def body(self) -> Points:
+        """The places that it takes up."""
+        return (
+            stack([self.position, self.poses()[:, :2]])
+            if self.silent
+            else np.array([self.position])
+        )
+
+
+class Team:
+    def __init__(self, name: str, briefing: Briefing) -> None:
+        self._name, self._briefing = name, briefing
+        self._touching = briefing.settings.touching_distance
+        self.mates = {
+            other: Mate(other, Route(other, briefing), briefing.starts[other])
+            for other in briefing.legs
+            if other != name
+        }
+
+    def __iter__(self) -> Iterator[Mate]:
+        return iter(self.mates.values())
+
+    def update(self, now: float, statuses: Mapping[str, Status], orders: Orders) -> None:
+        for name, status in statuses.items():
+            if name == self._name:
+                continue
+            if name not in self.mates:
+                self.mates[name] = Mate(name, None, status.state.pose)
+            mate = self.mates[name]
+            if status is not mate.status:
+                mate.hear(status, self._briefing.revision)
+            mate.age = now - status.stamp
+        for mate in self.mates.values():
+            mate.lost = mate.route is None or mate.name in orders.lost
+            mate.broken = mate.lost and mate.name not in self._briefing.situation.silent
+
+    def near(self, position: Point, reach: float) -> list[Mate]:
+        return [mate for mate in self if math.dist(mate.position, position) < reach]
+
+    def doubt(self, mate: Mate, position: Point) -> float:
+        """Metres by which a teammate is grown; never over the robot, which may still leave."""
+        if not mate.silent:
+            return 0.0
+        cap = self._briefing.settings.coordination.silence_margin * (0.25 if mate.broken else 1.0)
+        room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
+        return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room))
+
+    def waits_on_me(self, name: str) -> bool:
+        """Whether that teammate waits for this robot, itself or through others."""
+        for _ in self.mates:
+            mate = self.mates.get(name)
+            if mate is None or mate.lost or mate.silent:
+                return False
+            if (name := mate.progress.waiting_for) == self._name:
+                return True
+        return False
+
+    def to_avoid(self, position: Point, own: Priority, reach: float) -> tuple[Teammate, ...]:
+        teammates = []
+        for mate in self.near(position, reach):
+            if mate.silent:
+                stamp, doubt = mate.trajectory.stamp, self.doubt(mate, position)
+                places = (Trajectory(stamp, 1.0, pose[None]) for pose in mate.poses())
+                teammates += [Teammate(place, uncertainty=doubt) for place in places]
+            else:
+                teammates.append(Teammate(mate.trajectory, not mate.lost and mate.priority < own))
+        return tuple(teammates)

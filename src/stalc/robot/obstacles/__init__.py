@@ -1,0 +1,1 @@
+"""Obstacles and teammates as the oriented boxes that the body must keep clear of."""

@@ -1,0 +1,75 @@
+"""Bringing colour, depth and pose together, though they arrive apart and out of step."""
+
+from bisect import bisect_left
+from collections import deque
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from stalc.core.geometry import Floats
+from stalc.robot.perception.frames import Bytes, Frame, Intrinsics, Singles
+
+
+class PoseHistory:
+    """The base's recent poses in `odom`."""
+
+    def __init__(self, slack: float = 0.03, longest_gap: float = 0.5) -> None:
+        """A pose stands for `slack` seconds around it; none is made up across a longer gap."""
+        self._slack, self._longest_gap = slack, longest_gap
+        self._poses: deque[tuple[float, Floats]] = deque(maxlen=400)
+
+    def add(self, stamp: float, base: Floats) -> None:
+        if not (np.isfinite(stamp) and np.isfinite(base).all()):
+            return
+        if self._poses and stamp <= self._poses[-1][0]:
+            if stamp > self._poses[-1][0] - self._longest_gap:
+                return
+            self._poses.clear()  # The clock has jumped back.
+        self._poses.append((stamp, base))
+
+    def at(self, stamp: float) -> Floats | None:
+        """The pose at that time, or None if it is not known, or not yet."""
+        index = bisect_left(self._poses, stamp, key=lambda pose: pose[0])
+        around = [self._poses[i] for i in (index - 1, index) if 0 <= i < len(self._poses)]
+        if len(around) == 2 and around[1][0] - around[0][0] <= self._longest_gap:
+            (start, before), (end, after) = around
+            return _between(before, after, (stamp - start) / (end - start))
+        return next((base for time, base in around if abs(time - stamp) <= self._slack), None)
+
+
+def _between(before: Floats, after: Floats, share: float) -> Floats:
+    turn = Rotation.from_matrix(before[:3, :3].T @ after[:3, :3]).as_rotvec()
+    pose = before + share * (after - before)
+    pose[:3, :3] = before[:3, :3] @ Rotation.from_rotvec(share * turn).as_matrix()
+    return pose
+
+
+class FrameSync:
+    """Pairs one camera's images, and gives the newest pair whose pose is known."""
+
+    def __init__(self, poses: PoseHistory, *, color: bool = True, slack: float = 0.02) -> None:
+        """Images pair up if their stamps are within `slack` seconds."""
+        self._poses, self._needs_color, self._slack = poses, color, slack
+        self._colors: deque[tuple[float, Bytes]] = deque(maxlen=10)
+        self._depths: deque[tuple[float, Singles]] = deque(maxlen=10)
+
+    def add_color(self, stamp: float, color: Bytes) -> None:
+        self._colors.append((stamp, color))
+
+    def add_depth(self, stamp: float, depth: Singles) -> None:
+        self._depths.append((stamp, depth))
+
+    def take(self, intrinsics: Intrinsics, mount: Floats) -> Frame | None:
+        """Each frame is given once. Older ones are dropped, so a slow mapper never lags."""
+        for index in reversed(range(len(self._depths))):
+            stamp, depth = self._depths[index]
+            base, color = self._poses.at(stamp), self._color_at(stamp)
+            if base is not None and (color is not None or not self._needs_color):
+                for _ in range(index + 1):
+                    self._depths.popleft()
+                return Frame(stamp, color, depth, intrinsics, mount, base)
+        return None
+
+    def _color_at(self, stamp: float) -> Bytes | None:
+        nearest = min(self._colors, key=lambda image: abs(image[0] - stamp), default=None)
+        return nearest[1] if nearest and abs(nearest[0] - stamp) <= self._slack else None

@@ -1,0 +1,1 @@
+"""What stops the robot, whatever the controller wants."""

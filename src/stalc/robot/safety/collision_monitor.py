@@ -1,0 +1,80 @@
+"""The last check before the wheels. It works on exact rectangles, not on the controller's grids."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stalc.core.compiling import clip, kernel
+from stalc.core.geometry import Floats
+from stalc.mission.vehicle import VehicleSettings
+from stalc.protocol.state import State
+from stalc.robot.motion import STOP, Command, Response, Teammate, is_plausible, is_possible
+from stalc.robot.obstacles.boxes import least_separations, obstacle_boxes, separation
+from stalc.robot.obstacles.teammate_prediction import are_finite, teammate_shapes
+from stalc.robot.perception.costmap import Costmap
+
+_STEP = 0.04
+"""Seconds between the poses that are checked."""
+
+
+def guard(
+    command: Command,
+    state: State,
+    costmap: Costmap,
+    teammates: Sequence[Teammate],
+    vehicle: VehicleSettings,
+    *,
+    response: Response | None = None,
+    interval: float = 0.1,
+) -> Command:
+    """`command`, if the robot can still stop short of everything after obeying it; else `STOP`.
+
+    A robot that is already too close to something may do whatever brings it no closer. `response`
+    is what the controller has learnt about the base, and `interval` the seconds to the next check.
+    """
+    motion = (state.pose.yaw, state.speed, state.turn_rate, *command)
+    if command == STOP or not (is_plausible(state) and is_possible(*command)):
+        return STOP
+    if not (math.isfinite(sum(costmap.origin)) and are_finite(teammates)):
+        return STOP
+    response = response or Response(0.0, vehicle.max_acceleration)
+    centre = (float(state.pose.x), float(state.pose.y))
+    speed = max(abs(state.speed), abs(command.speed))
+    reach = speed * (response.delay + interval) + speed**2 / (2 * response.acceleration)
+    reach += vehicle.footprint.radius + 0.2
+    boxes = obstacle_boxes(costmap, centre, (-reach, -reach, reach, reach))
+    if teammates:
+        robots, _, _ = teammate_shapes(
+            state.stamp, teammates, centre, vehicle, response.acceleration
+        )
+        boxes = np.concatenate([boxes, robots])
+    if not len(boxes):
+        return command
+    base = (response.delay + interval, response.acceleration, vehicle.max_turn_acceleration)
+    body = vehicle.footprint.half_extents
+    return STOP if _would_touch(boxes, tuple(map(float, motion)), base, body) else command
+
+
+@kernel
+def _would_touch(
+    boxes: Floats,
+    motion: tuple[float, ...],
+    base: tuple[float, float, float],
+    body: tuple[float, float],
+) -> bool:
+    yaw, speed, turn, told_speed, told_turn = motion
+    obeying, acceleration, turn_acceleration = base
+    least, _ = least_separations(boxes, yaw, body)
+    x = y = time = 0.0
+    while time < obeying or abs(speed) + abs(turn) > 1e-6:
+        if time >= obeying:
+            told_speed = told_turn = 0.0
+        speed += clip(told_speed - speed, -acceleration * _STEP, acceleration * _STEP)
+        turn += clip(told_turn - turn, -turn_acceleration * _STEP, turn_acceleration * _STEP)
+        x, y = x + speed * _STEP * math.cos(yaw), y + speed * _STEP * math.sin(yaw)
+        yaw, time = yaw + turn * _STEP, time + _STEP
+        for i in range(len(boxes)):
+            if separation(boxes[i], x, y, yaw, body) < least[i]:
+                return True
+    return False

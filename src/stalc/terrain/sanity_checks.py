@@ -1,0 +1,107 @@
+"""Signs that the layers are not what the mission takes them for."""
+
+import warnings
+
+import numpy as np
+
+from stalc.core.errors import InputError, StalcWarning
+from stalc.mission.terrain import TerrainSpec
+from stalc.terrain.gridding import COARSE
+from stalc.terrain.layers import ElevationLayer
+from stalc.terrain.sources.tile import METRES_IN, Heights
+
+_ON_EARTH = (-500.0, 9000.0)
+_TALLEST_USUAL = 60.0
+"""Metres. Few woods and towns are higher, but many are in feet."""
+_AGREE = 0.5
+_ASK = "Set terrain.height_unit to the unit of the heights (m, ft, us-ft, dm, cm or mm)"
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, StalcWarning, stacklevel=2)
+
+
+def check_layer(layer: ElevationLayer, heights: Heights, spec: TerrainSpec) -> None:
+    tile, key = layer.tiles[0], f"terrain.{layer.name}"
+    low, high = np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)
+    if np.isnan(low):
+        raise InputError(f"{key}: {tile.path} has no data on this site.")
+    if not (tile.unit or spec.height_unit) and (low < _ON_EARTH[0] or high > _ON_EARTH[1]):
+        raise InputError(
+            f"{key}: {tile.path} has heights from {low:g} to {high:g}, which are not metres of "
+            f"land. {_ASK}, or terrain.nodata if such a value marks holes."
+        )
+    if layer.name == "canopy" and low > spec.obstacle_height:
+        raise InputError(
+            f"{key}: {tile.path} is nowhere below {low:g} m. If it holds elevations and not "
+            "heights above the ground, give it as terrain.surface."
+        )
+    sample = _sample(heights)
+    zeros = np.mean(sample == 0)
+    if (
+        layer.name != "canopy"
+        and not tile.white
+        and 0.01 < zeros < 0.5
+        and len(np.unique(sample)) > 1000
+    ):
+        warn(
+            f"{zeros:.0%} of {tile.path.name} is exactly 0. If those are holes, set terrain.nodata."
+        )
+
+
+def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
+    """On open ground the two layers agree, and elsewhere the surface is the higher."""
+    surface, ground = _sample(surface), _sample(ground)
+    both = ~np.isnan(surface) & ~np.isnan(ground)
+    if not both.any():
+        raise InputError("terrain.surface and terrain.ground have no cell with data in common.")
+    surface, ground = surface[both], ground[both]
+    above = surface - ground
+    if np.mean(np.abs(above) < _AGREE) < 0.005:
+        raise InputError(
+            f"terrain.surface and terrain.ground agree nowhere: {_why(surface, ground)}"
+        )
+    higher, lower = np.mean(above > _AGREE), np.mean(above < -_AGREE)
+    if lower > 3 * higher and (above < -4 * _AGREE).any() and (higher == 0 or lower > 0.005):
+        raise InputError(
+            f"terrain.surface lies below terrain.ground on {lower:.1%} of the site: the two seem "
+            "to be swapped. The surface is the one with trees and buildings."
+        )
+    if lower > 0.1:
+        warn(f"On {lower:.0%} of the site the surface is below the ground, which counts there.")
+    if not unit_known and higher and np.quantile(above[above > _AGREE], 0.75) > _TALLEST_USUAL:
+        warn(f"Much of what stands here is over {_TALLEST_USUAL:g} m tall. Is it in feet? {_ASK}.")
+
+
+def check_detail(ground: ElevationLayer, pixel: float, spec: TerrainSpec) -> None:
+    """`pixel` is the coarser of the data and the grid, in metres."""
+    if pixel > COARSE:
+        warn(
+            f"Cells of {pixel:.3g} m are coarser than a robot. Ditches, walls, trees and gaps "
+            "smaller than that are missing, so routes may be blocked or in plain view, and slopes "
+            "are steeper than they seem. Drive only with obstacle sensing."
+        )
+    tile = ground.tiles[0]
+    if tile.white and tile.scale / pixel > np.tan(np.radians(spec.max_slope)):
+        warn(
+            f"{tile.path.name} has heights in steps of {tile.scale:.2g} m, which make false cliffs "
+            f"and false cover on cells of {pixel:.3g} m. Set a larger terrain.cell."
+        )
+
+
+def _sample(heights: Heights) -> Heights:
+    step = max(1, round((heights.size / 250_000) ** 0.5))
+    return heights[::step, ::step].ravel()
+
+
+def _why(surface: Heights, ground: Heights) -> str:
+    top, bottom = np.quantile(surface, 0.1), np.quantile(ground, 0.1)
+    if abs(top) < 3 < abs(bottom):
+        return "if the surface holds heights above the ground, give it as terrain.canopy."
+    for name, high, low in (("surface", top, bottom), ("ground", bottom, top)):
+        if abs(high * METRES_IN["ft"] - low) < 0.1 * abs(low):
+            return (
+                f"the {name} seems to be in feet and the other in metres. terrain.height_unit "
+                "holds for both, so state the unit in that file, or convert it."
+            )
+    return f"they are about {abs(top - bottom):.1f} m apart. Check their vertical datums and units."

@@ -1,0 +1,1 @@
+"""TerrainNet's data sets, losses, training and scoring."""

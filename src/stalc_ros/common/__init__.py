@@ -1,0 +1,1 @@
+"""What all nodes share: topics, parameters, conversions and the node class."""

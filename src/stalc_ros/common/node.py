@@ -1,0 +1,191 @@
+"""What all nodes share: checked parameters, mailboxes, a step, and diagnostics."""
+
+import gc
+import math
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Header
+
+from stalc.core.errors import StalcError
+from stalc.mission.validation import validate
+from stalc_ros.common import topics
+from stalc_ros.common.convert.decode import Message, seconds
+from stalc_ros.common.convert.encode import stamp
+from stalc_ros.common.mailbox import Mailbox, message_type, quality
+from stalc_ros.common.parameters import Parameters
+from stalc_ros.common.topics import Delivery, Topic
+
+Settings = TypeVar("Settings", bound=Parameters)
+
+
+class Every:
+    """Thins a node's steps to a rate. It also fires when the clock jumps back."""
+
+    def __init__(self, rate: float) -> None:
+        self._period = 0.9 / rate  # A step that comes a little early still counts.
+        self._last = -math.inf
+
+    def __call__(self, now: float) -> bool:
+        if 0 <= now - self._last < self._period:
+            return False
+        self._last = now
+        return True
+
+
+class StalcNode(Node, Generic[Settings]):
+    """`step` runs on a timer, or once for each tick of the built-in simulator."""
+
+    def __init__(self, name: str, model: type[Settings]) -> None:
+        super().__init__(name)
+        self.settings = self._declare(model)
+        self.robot = self.get_namespace().strip("/")
+        self.mailboxes: list[Mailbox] = []
+        self._diagnostics = self.outbox(topics.DIAGNOSTICS)
+        self._now = self._reported_at = -math.inf
+        self._steps = 0
+
+    def outbox(self, topic: Topic) -> Publisher:
+        depth = 1 if topic.delivery is Delivery.LATCHED else 10
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return self.create_publisher(
+            message_type(topic), topic.name, quality(topic, depth), event_callbacks=quiet
+        )
+
+    def mailbox(
+        self,
+        topic: Topic,
+        depth: int = 1,
+        *,
+        raw: bool = False,
+        wake: Callable[[], None] | None = None,
+    ) -> Mailbox:
+        self.mailboxes.append(Mailbox(self, topic, depth, raw, wake))
+        return self.mailboxes[-1]
+
+    def sensor(self, topic: Topic, depth: int = 1, *, raw: bool = False) -> Mailbox:
+        """A mailbox that hears a driver whichever quality of service that offers."""
+        if not self.settings.lockstep:
+            topic = topic._replace(delivery=Delivery.BEST_EFFORT)
+        return self.mailbox(topic, depth, raw=raw)
+
+    def close(self, mailbox: Mailbox) -> None:
+        self.mailboxes.remove(mailbox)
+        self.destroy_subscription(mailbox.subscription)
+
+    def start(self, rate: float) -> None:
+        """Call last: whoever has discovered these two endpoints has discovered all the others."""
+        if self.settings.lockstep:
+            self._stepped = self.outbox(topics.STEPPED)
+            clock = topics.CLOCK
+            self.create_subscription(message_type(clock), clock.name, self._tick, quality(clock, 1))
+        else:
+            self.timer = self.create_timer(1 / rate, lambda: self._step(self.now()))
+
+    def now(self) -> float:
+        if self.settings.lockstep:
+            return max(self._now, 0.0)
+        return float(self.get_clock().now().nanoseconds) / 1e9
+
+    def from_this_tick(self, message: Message) -> bool:
+        """In lockstep, what a peer says in this tick is heard in the next, whoever ran first."""
+        stamped = message.header if hasattr(message, "header") else message
+        return bool(self.settings.lockstep) and seconds(stamped.stamp) >= self._now
+
+    def ready(self) -> bool:
+        """While this is false, simulated time stands still."""
+        return True
+
+    def step(self, now: float) -> None:
+        """One cycle of the node's work."""
+
+    def health(self) -> tuple[bool, str]:
+        """Whether all is well, and a few words for the diagnostics."""
+        return True, "running"
+
+    def finish(self) -> None:
+        """The last thing that the node does."""
+
+    def _declare(self, model: type[Settings]) -> Settings:
+        values = {}
+        for name, field in model.model_fields.items():
+            described = ParameterDescriptor(
+                description=field.description, read_only=True, dynamic_typing=True
+            )
+            default = None if field.is_required() or field.default == [] else field.default
+            if (value := self.declare_parameter(name, default, described).value) is not None:
+                values[name] = value if isinstance(value, str | int | float) else list(value)
+        return validate(model, values, f"the parameters of {self.get_fully_qualified_name()}")
+
+    def _tick(self, message: Message) -> None:
+        now = seconds(message.clock)
+        if now != self._now:
+            if not (self.ready() and (now > 0 or self._sees_everyone())):
+                return
+            self._step(now)
+        self._stepped.publish(Header(stamp=message.clock, frame_id=self.get_fully_qualified_name()))
+
+    def _sees_everyone(self) -> bool:
+        seen = self.count_publishers(topics.STEPPED.name), self.count_subscribers(topics.CLOCK.name)
+        return bool(min(seen) >= self.settings.lockstep)
+
+    def _step(self, now: float) -> None:
+        self._now = now
+        self.step(now)
+        self._steps += 1
+        if not 0 <= now - self._reported_at < 1.0:
+            self.diagnose(now, self._steps / (now - self._reported_at))
+            self._reported_at, self._steps = now, 0
+
+    def diagnose(self, now: float, rate: float) -> None:
+        values = [KeyValue(key="loop rate (Hz)", value=f"{max(rate, 0):.1f}")]
+        for box in self.mailboxes:
+            age = "never" if box.taken_at is None else f"{now - box.taken_at:.2f}"
+            values.append(KeyValue(key=f"age of {box.topic.name} (s)", value=age))
+        well, words = self.health()
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.OK if well else DiagnosticStatus.WARN,
+            name=self.get_fully_qualified_name(),
+            message=words,
+            hardware_id=self.robot,
+            values=values,
+        )
+        self._diagnostics.publish(DiagnosticArray(header=Header(stamp=stamp(now)), status=[status]))
+
+
+def spin(kind: Callable[[], StalcNode[Any]]) -> None:
+    """Run a node to its end. An error of ours becomes a log line and an exit status."""
+    # With rclpy's own signal handlers, the context would be gone before the last command is sent.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    signals = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    node, log = None, get_logger("stalc")
+    warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
+    try:
+        node, executor = kind(), SingleThreadedExecutor()
+        log = node.get_logger()
+        executor.add_node(node)
+        gc.freeze()  # Searching all the imported libraries for garbage would cost a control cycle.
+        while not signals:
+            executor.spin_once(0.25)
+    except StalcError as error:
+        log.fatal(str(error))
+        sys.exit(error.exit_status)
+    finally:
+        if node:
+            node.finish()
+            node.destroy_node()
+        rclpy.shutdown()

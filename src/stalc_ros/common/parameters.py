@@ -1,0 +1,152 @@
+"""The nodes' parameters. A field's docstring is its description in `ros2 param describe`."""
+
+import difflib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
+
+from stalc.core.errors import InputError
+from stalc.mission.document import read_document
+from stalc.mission.fields import Section
+
+_TOPIC = r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
+Name = Annotated[str, Field(pattern=f"^{_TOPIC}$")]
+OptionalName = Annotated[str, Field(pattern=f"^({_TOPIC})?$")]
+Names = Annotated[list[OptionalName], AfterValidator(lambda names: [n for n in names if n])]
+"""ROS cannot read an empty list from a file, so `[""]` stands for one."""
+
+
+def _check_datum(datum: list[float]) -> list[float]:
+    if datum and not (len(datum) == 2 and abs(datum[0]) <= 90 and abs(datum[1]) <= 180):
+        raise ValueError("give [latitude, longitude] in degrees")
+    return datum
+
+
+class Parameters(Section):
+    lockstep: NonNegativeInt = 0
+    """How many nodes the built-in simulator waits for in each step. 0: run on the ROS clock."""
+
+
+class Platform(Parameters):
+    """What a robot's own software calls things. The defaults are those of a stock Warthog."""
+
+    command_topic: Name = "cmd_vel"
+    """Where the base takes velocities."""
+    stamped_commands: bool = True
+    """Commands are TwistStamped; otherwise Twist."""
+    odometry_topic: Name = "platform/odom/filtered"
+    """Odometry that is smooth, and may drift."""
+    emergency_stop_topic: OptionalName = "platform/emergency_stop"
+    """A Bool that is true while the robot is stopped. Empty if there is none."""
+    takeover_topics: Names = ["joy_teleop/cmd_vel", "rc_teleop/cmd_vel"]
+    """Velocities from a safety driver's remote."""
+    gps_topic: Name = "sensors/gps_0/fix"
+    """NavSatFix, for missions with `localization: gps`."""
+    tf_topic: Name = "tf"
+    """The robot's transforms. The static ones are on this name followed by `_static`."""
+    map_frame: str = "map"
+    """The frame of an outside localizer. In all frames, {robot} stands for the robot's name."""
+    odom_frame: str = "odom"
+    """The frame of odometry."""
+    base_frame: str = "base_link"
+    """The frame of the body."""
+    color_topic: Name = "color/image"
+    """Colour images, under each camera's prefix."""
+    depth_topic: Name = "depth/image"
+    """Depth images registered to the colour ones, under each camera's prefix."""
+    camera_info_topic: Name = "depth/camera_info"
+    """Calibration of the depth images, under each camera's prefix."""
+
+    def frame(self, template: str, robot: str) -> str:
+        return template.replace("{robot}", robot)
+
+
+class ControllerParameters(Platform):
+    status_rate: PositiveFloat = 7.5
+    """Status messages a second. A change of phase or of stop is sent at once."""
+    map_datum: Annotated[list[float], AfterValidator(_check_datum)] = []
+    """Latitude and longitude of the origin of an outside `map` whose y axis is true north."""
+
+
+class CostmapParameters(Platform):
+    cameras: Names = []
+    """Topic prefixes of RGB-D cameras, such as sensors/camera_0."""
+    point_clouds: Names = []
+    """Topics of PointCloud2 messages."""
+    grid: OptionalName = ""
+    """Topic of another mapper's OccupancyGrid."""
+    grid_as_is: bool = False
+    """Pass that grid on as the costmap, instead of merging it into the rolling map."""
+    terrainnet: bool = False
+    """Run the network on the cameras' images, besides the geometric layer."""
+    perception_file: str = ""
+    """A file with this robot's own `perception` section, in place of the mission's."""
+
+
+class CommanderParameters(Parameters):
+    mission: str = Field(min_length=1)
+    """Path of the mission file."""
+    real: bool = True
+    """The robots are real: the mission's `simulation` section is ignored."""
+    approve: bool = False
+    """Drive the first plan without waiting for the operator."""
+
+
+class SimulatorParameters(Platform):
+    mission: str = Field(min_length=1)
+    """Path of the mission file."""
+    real_time_factor: NonNegativeFloat = 1.0
+    """Simulated seconds a second, at most. 0: as fast as the nodes can go."""
+
+
+class RecorderParameters(Parameters):
+    file: str = Field(min_length=1)
+    """Path of the MCAP file to write. If it exists, a number is added to its name."""
+    until_done: bool = False
+    """Print the mission's progress, and exit at its end."""
+
+
+_MODELS = (
+    ControllerParameters,
+    CostmapParameters,
+    CommanderParameters,
+    SimulatorParameters,
+    RecorderParameters,
+)
+KNOWN = sorted({"use_sim_time"}.union(*(model.model_fields for model in _MODELS)))
+
+
+def read_parameters(file: Path, node: str = "/**") -> dict[str, Any]:
+    """What a ROS parameter file sets for the node with that full name.
+
+    ROS ignores a misspelt name, which would leave a robot without its sensor; this refuses it.
+    """
+    values: dict[str, Any] = {}
+    for pattern, section in _sections(read_document(file), "", file):
+        for name in section.keys() - KNOWN:
+            near = difflib.get_close_matches(str(name), KNOWN, 1)
+            advice = f"did you mean '{near[0]}'?" if near else f"there are {', '.join(KNOWN)}."
+            raise InputError(f"{file}: no node has a parameter '{name}'; {advice}")
+        if _matches(pattern.split("/"), node.split("/")):
+            values |= section
+    return values
+
+
+def _sections(document: Any, prefix: str, file: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+    for key, value in document.items():
+        if not isinstance(value, dict) or (key == "ros__parameters" and not prefix):
+            raise InputError(f"{file}: '{key}' must be under a node's name and `ros__parameters`.")
+        if key == "ros__parameters":
+            yield prefix, value
+        else:
+            yield from _sections(value, f"{prefix}/{str(key).strip('/')}", file)
+
+
+def _matches(pattern: list[str], name: list[str]) -> bool:
+    if not pattern:
+        return not name
+    if pattern[0] == "**":
+        return any(_matches(pattern[1:], name[skip:]) for skip in range(len(name) + 1))
+    return bool(name) and pattern[0] in ("*", name[0]) and _matches(pattern[1:], name[1:])

@@ -1,0 +1,136 @@
+"""Every topic, with its type and quality of service. Relative names are under a robot's."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from stalc_ros.common.parameters import CostmapParameters, Platform
+
+
+class Delivery(Enum):
+    RELIABLE = auto()
+    BEST_EFFORT = auto()
+    """Never repeated, so never late. A subscriber of this kind hears every kind of publisher."""
+    LATCHED = auto()
+    """Reliable, and a late subscriber gets the last message."""
+
+
+class Topic(NamedTuple):
+    name: str
+    type: str
+    delivery: Delivery = Delivery.RELIABLE
+
+    def of(self, robot: str) -> "Topic":
+        """With its full name, for a node outside that robot's namespace."""
+        return self if self.name.startswith("/") else self._replace(name=f"/{robot}/{self.name}")
+
+
+SITUATION = Topic("/stalc/situation", "stalc_msgs/msg/Situation", Delivery.LATCHED)
+GRAPH = Topic("/stalc/graph", "stalc_msgs/msg/Graph", Delivery.LATCHED)
+PLAN = Topic("/stalc/plan", "stalc_msgs/msg/Plan", Delivery.LATCHED)
+PROPOSAL = Topic("/stalc/proposal", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
+REFUSAL = Topic("/stalc/refusal", "stalc_msgs/msg/Refusal", Delivery.LATCHED)
+BRIEFING = Topic("/stalc/briefing", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
+MISSION = Topic("/stalc/mission_status", "stalc_msgs/msg/MissionStatus", Delivery.LATCHED)
+CHANGES = Topic("/stalc/changes", "std_msgs/msg/String")
+"""Each change that the base station has accepted, as JSON."""
+ORDERS = Topic("/stalc/orders", "stalc_msgs/msg/Orders", Delivery.BEST_EFFORT)
+STATUS = Topic("/stalc/status", "stalc_msgs/msg/Status", Delivery.BEST_EFFORT)
+PREVIEWS = Topic("/stalc/costmaps", "nav_msgs/msg/OccupancyGrid", Delivery.BEST_EFFORT)
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
+GOAL = Topic("/goal_pose", "geometry_msgs/msg/PoseStamped")
+
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
+STEPPED = Topic("/stalc/stepped", "std_msgs/msg/Header")
+EVENTS = Topic("/stalc/events", "std_msgs/msg/String")
+"""Each of the mission's `simulation.events`, as JSON, when it happens."""
+TRUTH = Topic("/stalc/truth", "stalc_msgs/msg/Truth")
+
+TERRAIN_VIEW = Topic("/stalc/rviz/terrain", "nav_msgs/msg/OccupancyGrid", Delivery.LATCHED)
+VISIBILITY_VIEW = TERRAIN_VIEW._replace(name="/stalc/rviz/visibility")
+GRAPH_VIEW = Topic("/stalc/rviz/graph", "visualization_msgs/msg/MarkerArray", Delivery.LATCHED)
+ROUTES_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/routes")
+ROBOTS_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/robots")
+COSTMAPS_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/costmaps")
+TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
+TF_STATIC = Topic("/tf_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED)
+
+HELD_BRIEFING = Topic("briefing", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
+WHEREABOUTS = Topic("whereabouts", "stalc_msgs/msg/Whereabouts")
+COSTMAP = Topic("costmap", "nav_msgs/msg/OccupancyGrid")
+SEMANTICS = Topic("semantics", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
+ELEVATION = Topic("elevation", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
+
+SIMULATED_CAMERA = "sensors/camera_0"
+IDEAL_GRID = Topic("sensors/ideal_grid", "nav_msgs/msg/OccupancyGrid")
+"""What a simulator gives a robot under `perception: ideal`."""
+
+RECORDING_FORMAT = "stalc-recording/1"
+RECORDED = (
+    SITUATION,
+    GRAPH,
+    PLAN,
+    REFUSAL,
+    BRIEFING,
+    CHANGES,
+    ORDERS,
+    STATUS,
+    TRUTH,
+    MISSION,
+    DIAGNOSTICS,
+)
+
+
+class RobotTopics(NamedTuple):
+    """A platform's own topics, as its drivers offer them."""
+
+    command: Topic
+    odometry: Topic
+    emergency_stop: Topic | None
+    takeovers: tuple[Topic, ...]
+    gps: Topic
+    tf: Topic
+    tf_static: Topic
+
+
+class CameraTopics(NamedTuple):
+    color: Topic
+    depth: Topic
+    info: Topic
+
+
+def robot_topics(platform: Platform) -> RobotTopics:
+    twist = "geometry_msgs/msg/Twist" + ("Stamped" if platform.stamped_commands else "")
+    stop = platform.emergency_stop_topic
+    return RobotTopics(
+        Topic(platform.command_topic, twist),
+        Topic(platform.odometry_topic, "nav_msgs/msg/Odometry"),
+        Topic(stop, "std_msgs/msg/Bool", Delivery.BEST_EFFORT) if stop else None,
+        tuple(Topic(name, twist) for name in platform.takeover_topics),
+        Topic(platform.gps_topic, "sensor_msgs/msg/NavSatFix"),
+        Topic(platform.tf_topic, "tf2_msgs/msg/TFMessage"),
+        Topic(f"{platform.tf_topic}_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED),
+    )
+
+
+def camera_topics(platform: Platform, camera: str) -> CameraTopics:
+    return CameraTopics(
+        Topic(f"{camera}/{platform.color_topic}", "sensor_msgs/msg/Image"),
+        Topic(f"{camera}/{platform.depth_topic}", "sensor_msgs/msg/Image"),
+        Topic(f"{camera}/{platform.camera_info_topic}", "sensor_msgs/msg/CameraInfo"),
+    )
+
+
+def cloud_topic(name: str) -> Topic:
+    return Topic(name, "sensor_msgs/msg/PointCloud2")
+
+
+def grid_topic(name: str) -> Topic:
+    return Topic(name, "nav_msgs/msg/OccupancyGrid")
+
+
+def sensor_topics(settings: CostmapParameters) -> list[Topic]:
+    """All that a local costmap with those settings needs."""
+    found = [cloud_topic(name) for name in settings.point_clouds]
+    for name in settings.cameras:
+        found += camera_topics(settings, name)[0 if settings.terrainnet else 1 :]
+    return [*found, grid_topic(settings.grid)] if settings.grid else found

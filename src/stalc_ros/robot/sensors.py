@@ -1,0 +1,129 @@
+"""A robot's obstacle sensors, from their topics into a mapper."""
+
+import math
+from collections.abc import Sequence
+
+from stalc.core.errors import InputError
+from stalc.core.geometry import Floats, Pose
+from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.encodings import decode_color, decode_depth
+from stalc.robot.perception.frames import Cloud, Frame, planar
+from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.sync import FrameSync, PoseHistory
+from stalc_ros.common import topics
+from stalc_ros.common.convert import standard
+from stalc_ros.common.convert.decode import Message, seconds
+from stalc_ros.common.frames import Frames, read_matrix
+from stalc_ros.common.mailbox import Mailbox
+from stalc_ros.common.node import StalcNode
+from stalc_ros.common.parameters import CostmapParameters
+
+
+class Sensors:
+    """True if there are any. Bad data raises `InputError`."""
+
+    def __init__(self, node: StalcNode[CostmapParameters]) -> None:
+        settings = self._settings = node.settings
+        if settings.grid_as_is and (settings.cameras or settings.point_clouds or not settings.grid):
+            raise InputError("the parameter grid_as_is needs `grid`, and no other sensor.")
+        if settings.terrainnet and not settings.cameras:
+            raise InputError("the parameter terrainnet needs `cameras`.")
+        self.pose: Pose | None = None
+        """The robot's latest, in `odom`."""
+        own = topics.robot_topics(settings)
+        self._odom_frame = settings.frame(settings.odom_frame, node.robot)
+        self._base_frame = settings.frame(settings.base_frame, node.robot)
+        self._poses = PoseHistory()
+        self._cameras = [_Camera(node, name, self._poses) for name in settings.cameras]
+        self._clouds = [node.sensor(topics.cloud_topic(name)) for name in settings.point_clouds]
+        self._grid = node.sensor(topics.grid_topic(settings.grid)) if settings.grid else None
+        self._odometry = None
+        if not settings.grid_as_is:
+            self._odometry = node.sensor(own.odometry, 50 if self else 1)
+        self._frames = Frames(node, own)
+
+    def __bool__(self) -> bool:
+        return bool(self._cameras or self._clouds or self._grid)
+
+    def update(self, now: float) -> None:
+        self._frames.update(now)
+        for message in self._odometry.take(now) if self._odometry else ():
+            pose = standard.read_pose(message.pose.pose)
+            self.pose = pose if math.isfinite(sum(pose)) else None
+            if self.pose and (self._cameras or self._clouds):
+                base = read_matrix(message.pose.pose.position, message.pose.pose.orientation)
+                self._poses.add(seconds(message.header.stamp), base)
+
+    def grid_as_is(self, now: float) -> Costmap | None:
+        for message in self._grid.take(now)[-1:] if self._grid else ():
+            return standard.read_costmap(message).moved(self._to_odom(message))
+        return None
+
+    def feed(self, now: float, mapper: Mapper, teammates: Sequence[Pose]) -> bool:
+        """Whether there was anything new."""
+        fed = False
+        for camera in self._cameras:
+            if frame := camera.take(now, self._frames, self._base_frame):
+                mapper.add_frame(frame, teammates)
+                fed = True
+        for box in self._clouds:
+            if cloud := self._cloud(now, box):
+                mapper.add_cloud(cloud, teammates)
+                fed = True
+        for message in self._grid.take(now)[-1:] if self._grid else ():
+            origin = self._to_odom(message).compose(standard.read_pose(message.info.origin))
+            if self.pose:
+                stamp, values = seconds(message.header.stamp), standard.read_occupancy(message)
+                mapper.add_grid(
+                    stamp, origin, message.info.resolution, values, self.pose, teammates
+                )
+                fed = True
+        return fed
+
+    def _to_odom(self, message: Message) -> Pose:
+        if message.header.frame_id == self._odom_frame:
+            return Pose(0.0, 0.0)
+        return planar(self._frames.lookup(self._odom_frame, message.header.frame_id))
+
+    def _cloud(self, now: float, box: Mailbox) -> Cloud | None:
+        def base(message: Message) -> Floats | None:
+            return self._poses.at(seconds(message.header.stamp))
+
+        def odometry_is_to_come(message: Message) -> bool:
+            return base(message) is None and abs(now - seconds(message.header.stamp)) < 0.5
+
+        for message in box.take(now, odometry_is_to_come)[-1:]:
+            if (pose := base(message)) is None:
+                raise InputError(f"there is no odometry for the time of {box.topic.name}.")
+            mount = self._frames.lookup(self._base_frame, message.header.frame_id)
+            return Cloud(seconds(message.header.stamp), standard.read_cloud(message), mount, pose)
+        return None
+
+
+class _Camera:
+    def __init__(self, node: StalcNode[CostmapParameters], name: str, poses: PoseHistory) -> None:
+        camera = topics.camera_topics(node.settings, name)
+        self._name = name
+        self._colors = node.sensor(camera.color, 3) if node.settings.terrainnet else None
+        self._depths, self._infos = node.sensor(camera.depth, 2), node.sensor(camera.info)
+        self._sync = FrameSync(poses, color=node.settings.terrainnet)
+        self._info: Message | None = None
+        self._frame = ""
+
+    def take(self, now: float, frames: Frames, base_frame: str) -> Frame | None:
+        for m in self._colors.take(now) if self._colors else ():
+            color = decode_color(m.data, m.encoding, m.height, m.width, m.step)
+            self._sync.add_color(seconds(m.header.stamp), color)
+        for m in self._depths.take(now):
+            depth = decode_depth(
+                m.data, m.encoding, m.height, m.width, m.step, bool(m.is_bigendian)
+            )
+            self._sync.add_depth(seconds(m.header.stamp), depth)
+            self._frame = m.header.frame_id
+        self._info = (self._infos.take(now) or [self._info])[-1]
+        if not self._frame:
+            return None
+        if not self._info:
+            raise InputError(f"{self._name} sends depth, but no {self._infos.topic.name}.")
+        mount = frames.lookup(base_frame, self._frame)
+        return self._sync.take(standard.read_intrinsics(self._info), mount)

@@ -1,0 +1,1 @@
+"""What starts nodes, checks robots and reads recordings."""

@@ -1,0 +1,143 @@
+"""From what was heard of a robot to what its operator should know."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from stalc.core.geometry import Point, Pose
+from stalc.robot.localization.geodesy import Datum
+from stalc.robot.localization.localizer import GROSS_ERROR
+from stalc.scenario.model import Robot, Scenario
+from stalc_ros.common import topics
+from stalc_ros.tools.doctor.model import Heard, Patient, Traffic
+
+STAMP_LIMIT = 0.25
+"""Seconds: a Warthog drops older commands, and data counts as stale soon after."""
+AT_START = 1.0
+"""Metres from its start within which a robot counts as standing on it."""
+PARKING = 15.0
+"""Metres from the team's start within which a robot without one of its own may stand."""
+
+Verdict = Literal["ok", "warning", "fault"]
+
+
+class Finding(NamedTuple):
+    check: str
+    verdict: Verdict
+    detail: str
+
+
+def examine(scenario: Scenario, patient: Patient, heard: Heard) -> list[Finding]:
+    robot = next(robot for robot in scenario.robots if robot.name == patient.name)
+    return [
+        *_topics(scenario, patient, heard),
+        *_state(scenario, patient, heard),
+        *_place(scenario, robot, patient, heard),
+    ]
+
+
+def _topics(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Finding]:
+    own, sensors = topics.robot_topics(patient.controller), topics.sensor_topics(patient.costmap)
+    slowest = 1 / scenario.mission.safety.stale_after
+    rates = {own.command: 0.0, own.odometry: slowest}
+    rates |= {topic: 0.1 if "Info" in topic.type else slowest for topic in sensors}
+    if own.emergency_stop:
+        rates[own.emergency_stop] = 0.1
+    if scenario.mission.safety.localization == "gps":
+        rates[own.gps] = 0.1
+    if patient.costmap.cameras or patient.costmap.point_clouds:
+        rates[own.tf_static] = 0.0
+    for topic, rate in rates.items():
+        yield Finding(topic.name, *_traffic(heard.topics[topic.name], rate, topic is own.command))
+    if not sensors:
+        yield Finding("sensors", "warning", "none is configured: it knows only mapped obstacles")
+    if heard.rivals:
+        yield Finding("commands", "warning", f"also sent by {', '.join(heard.rivals)}")
+    if absent := sorted({"controller", "local_costmap"}.difference(heard.nodes)):
+        yield Finding(
+            "nodes", "warning", f"{' and '.join(absent)} not running: use robot.launch.py"
+        )
+
+
+def _traffic(traffic: Traffic, least_rate: float, commands: bool) -> tuple[Verdict, str]:
+    if not traffic.types:
+        return "fault", "no one subscribes" if commands else "no one publishes"
+    if traffic.wanted_type not in traffic.types:
+        advice = "; set the parameter stamped_commands" if commands else ""
+        return "fault", f"is {', '.join(traffic.types)}, not {traffic.wanted_type}{advice}"
+    if traffic.incompatible:
+        return "fault", f"QoS does not fit: {traffic.incompatible[0]}"
+    if traffic.rate < least_rate:
+        return "fault", f"{traffic.rate:.1f} Hz; it needs at least {least_rate:.1f}"
+    return "ok", f"{traffic.rate:.0f} Hz" if least_rate else "type and QoS fit"
+
+
+def _state(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Finding]:
+    platform = patient.controller
+    if heard.stopped:
+        yield Finding("e-stop", "warning", "engaged")
+    if (offset := heard.clock_offset) is not None:
+        detail = f"{abs(offset):.3f} s {'behind' if offset > 0 else 'ahead of'} this machine's"
+        if abs(offset) > STAMP_LIMIT:
+            yield Finding("clock", "fault", f"{detail}; synchronise them, as with chrony")
+        else:
+            yield Finding("clock", "warning" if abs(offset) > 0.1 else "ok", detail)
+    if not heard.odometry:
+        return
+    wanted = tuple(
+        platform.frame(f, patient.name) for f in (platform.odom_frame, platform.base_frame)
+    )
+    if heard.frames != wanted:
+        detail = f"odometry has {' and '.join(heard.frames)}, not {' and '.join(wanted)}"
+        yield Finding("frames", "fault", f"{detail}; set odom_frame and base_frame")
+    if not math.isfinite(sum(heard.odometry.state.pose)):
+        yield Finding("odometry", "fault", "its pose is not a number")
+    elif (tilt := math.degrees(heard.odometry.tilt)) > scenario.mission.safety.max_tilt:
+        yield Finding("tilt", "fault", f"{tilt:.0f}° is more than safety.max_tilt")
+
+
+def _place(scenario: Scenario, robot: Robot, patient: Patient, heard: Heard) -> Iterator[Finding]:
+    safety, grid = scenario.mission.safety, scenario.terrain.grid
+    tolerance = safety.position_error or GROSS_ERROR
+    odometry = heard.odometry.state.pose if heard.odometry else None
+    position: Point | None = None
+    if heard.fix and heard.fix.error <= tolerance and grid.crs:
+        position = Datum(grid).position(heard.fix.lat, heard.fix.lon)
+        yield Finding("fix", "ok", f"good to {heard.fix.error:.1f} m")
+    elif heard.fix and safety.localization == "gps":
+        yield Finding("fix", "fault", f"there is none that is good to {tolerance:g} m")
+
+    if safety.localization == "map" and not heard.odom_in_map:
+        yield Finding("map", "fault", "there is no transform from odom to map")
+    elif safety.localization == "map" and heard.odom_in_map and odometry:
+        datum = patient.controller.map_datum
+        origin = Datum(grid).frame(*datum) if datum else Pose(*grid.bounds[:2])
+        position = origin.compose(heard.odom_in_map).compose(odometry).position
+    elif safety.localization == "start":
+        yield from _odometry_origin(robot, odometry)
+
+    if position is None or not math.isfinite(sum(position)):
+        return
+    if not grid.contains(position):
+        yield Finding("map", "fault", "it is off the mission's terrain")
+    elif scenario.terrain.obstacles[grid.index(position)]:
+        yield Finding("map", "fault", "the terrain has an obstacle where it stands")
+    else:
+        yield Finding("map", "ok", "it stands on drivable ground")
+    distance = math.dist(position, robot.start)
+    error = 2 * heard.fix.error if heard.fix and heard.fix.error <= tolerance else 0.0
+    near = distance <= (AT_START + error if robot.placed else PARKING)
+    far: Verdict = "fault" if safety.localization == "start" else "warning"
+    yield Finding("start", "ok" if near else far, f"{distance:.1f} m from its start")
+
+
+def _odometry_origin(robot: Robot, odometry: Pose | None) -> Iterator[Finding]:
+    if not robot.placed or robot.heading is None:
+        yield Finding("origin", "fault", "with `localization: start`, give its start and heading")
+    elif odometry and math.isfinite(sum(odometry)):
+        moved, turned = math.hypot(*odometry.position), abs(math.degrees(odometry.yaw))
+        detail = f"odometry is {moved:.1f} m and {turned:.0f}° from zero"
+        if moved > AT_START or turned > 5:
+            yield Finding("origin", "fault", f"{detail}; reset it with the robot on its start")
+        else:
+            yield Finding("origin", "ok", detail)

@@ -1,0 +1,54 @@
+"""What passes between the command and the process that listens."""
+
+from pydantic import BaseModel, ConfigDict
+
+from stalc.core.geometry import Pose
+from stalc.robot.readings import GpsFix, Odometry
+from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(ser_json_inf_nan="constants")
+
+
+class Patient(_Record):
+    name: str
+    controller: ControllerParameters
+    costmap: CostmapParameters
+
+
+class Request(_Record):
+    patients: list[Patient]
+    seconds: float
+    use_sim_time: bool
+
+
+class Traffic(_Record):
+    """On one topic."""
+
+    wanted_type: str
+    types: list[str]
+    """Of the other side: the publishers, or for commands the subscribers."""
+    incompatible: list[str]
+    """Why their quality of service does not fit ours."""
+    rate: float
+
+
+class Heard(_Record):
+    """Of one robot, with the last message of each kind."""
+
+    topics: dict[str, Traffic]
+    nodes: list[str]
+    rivals: list[str]
+    """Other nodes that publish its commands."""
+    odometry: Odometry | None = None
+    frames: tuple[str, str] = ("", "")
+    clock_offset: float | None = None
+    """Seconds by which its stamps are behind this machine's clock, the way here included."""
+    stopped: bool | None = None
+    fix: GpsFix | None = None
+    odom_in_map: Pose | None = None
+
+
+class Reply(_Record):
+    robots: dict[str, Heard]

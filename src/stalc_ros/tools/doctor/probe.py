@@ -1,0 +1,109 @@
+"""Listens to the robots, and commands nothing. A request on standard input, the reply on output."""
+
+import sys
+import time
+from contextlib import suppress
+
+import rclpy
+from rclpy.parameter import Parameter
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+
+from stalc.core.errors import InputError
+from stalc.robot.perception.frames import planar
+from stalc_ros.common import topics
+from stalc_ros.common.convert import standard
+from stalc_ros.common.convert.decode import Message, seconds
+from stalc_ros.common.frames import Frames
+from stalc_ros.common.mailbox import quality
+from stalc_ros.common.node import StalcNode
+from stalc_ros.common.parameters import Parameters
+from stalc_ros.common.topics import Delivery, Topic
+from stalc_ros.tools.doctor.model import Heard, Patient, Reply, Request, Traffic
+
+
+class Listener:
+    def __init__(self, node: StalcNode[Parameters], patient: Patient) -> None:
+        self._node, self._patient = node, patient
+        name, own = patient.name, topics.robot_topics(patient.controller)
+        self._own = own
+        self._frames = Frames(
+            node, own._replace(tf=own.tf.of(name), tf_static=own.tf_static.of(name))
+        )
+        read = [own.odometry, own.gps, *([own.emergency_stop] if own.emergency_stop else [])]
+        self._boxes = {
+            topic: node.sensor(topic.of(name), 20, raw=topic not in read)
+            for topic in (*read, *topics.sensor_topics(patient.costmap))
+        }
+        self._arrivals: dict[Topic, list[float]] = {topic: [] for topic in self._boxes}
+        self._last: dict[Topic | None, Message] = {}
+        self._delays: list[float] = []
+
+    def listen(self, now: float) -> None:
+        self._frames.update(now)
+        for topic, box in self._boxes.items():
+            for message in box.take(now):
+                self._last[topic] = message
+                self._arrivals[topic].append(time.monotonic())
+                if topic is self._own.odometry and now > 0:
+                    self._delays.append(now - seconds(message.header.stamp))
+
+    def heard(self) -> Heard:
+        node, name, own = self._node, self._patient.name, self._own
+        commanders = node.get_publishers_info_by_topic(own.command.of(name).name)
+        heard = Heard(
+            topics={t.name: self._traffic(t) for t in (own.command, own.tf_static, *self._boxes)},
+            nodes=[n for n, space in node.get_node_names_and_namespaces() if space == f"/{name}"],
+            rivals=[p.node_name for p in commanders if p.node_name != "controller"],
+            clock_offset=min(self._delays, default=None),
+        )
+        if odometry := self._last.get(own.odometry):
+            heard.odometry = standard.read_odometry(odometry)
+            heard.frames = odometry.header.frame_id, odometry.child_frame_id
+        if stop := self._last.get(own.emergency_stop):
+            heard.stopped = stop.data
+        if fix := self._last.get(own.gps):
+            heard.fix = standard.read_fix(fix)
+        platform = self._patient.controller
+        frames = (
+            platform.frame(frame, name) for frame in (platform.map_frame, platform.odom_frame)
+        )
+        with suppress(InputError):
+            heard.odom_in_map = planar(self._frames.lookup(*frames))
+        return heard
+
+    def _traffic(self, topic: Topic) -> Traffic:
+        name, ours = topic.of(self._patient.name).name, quality(topic)
+        if topic is self._own.command:
+            others = self._node.get_subscriptions_info_by_topic(name)
+            verdicts = [qos_check_compatible(ours, other.qos_profile) for other in others]
+        else:
+            if topic.delivery is not Delivery.LATCHED:
+                ours = quality(topic._replace(delivery=Delivery.BEST_EFFORT))
+            others = self._node.get_publishers_info_by_topic(name)
+            verdicts = [qos_check_compatible(other.qos_profile, ours) for other in others]
+        times = self._arrivals.get(topic, [])
+        span = times[-1] - times[0] if times else 0.0
+        return Traffic(
+            wanted_type=topic.type,
+            types=sorted({other.topic_type for other in others}),
+            incompatible=[why for verdict, why in verdicts if verdict == QoSCompatibility.ERROR],
+            rate=(len(times) - 1) / span if span > 0.1 else float(bool(times)),
+        )
+
+
+def main() -> None:
+    request = Request.model_validate_json(sys.stdin.read())
+    rclpy.init()
+    node = StalcNode("doctor", Parameters)
+    node.set_parameters([Parameter("use_sim_time", value=request.use_sim_time)])
+    listeners = {patient.name: Listener(node, patient) for patient in request.patients}
+    deadline = time.monotonic() + request.seconds
+    while time.monotonic() < deadline:
+        rclpy.spin_once(node, timeout_sec=0.01)
+        for listener in listeners.values():
+            listener.listen(node.now())
+    print(Reply(robots={name: each.heard() for name, each in listeners.items()}).model_dump_json())
+
+
+if __name__ == "__main__":
+    main()

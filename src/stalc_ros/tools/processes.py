@@ -1,0 +1,95 @@
+"""Nodes as child processes, none of which outlives its parent. It needs no ROS."""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from stalc_ros.tools.team import NodeSpec
+
+GRACE = 15.0
+"""Seconds that the nodes have to end by themselves."""
+_SET_PARENT_DEATH_SIGNAL = 1
+_ENVIRONMENT = {
+    "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}]: {message}",
+    "RCUTILS_COLORIZED_OUTPUT": "0",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+def command_line(node: NodeSpec) -> list[str]:
+    code = f"from stalc_ros.nodes.{node.name} import main; main()"
+    words = [sys.executable, "-P", "-c", code, "--ros-args", "--disable-external-lib-logs"]
+    words += ["-r", f"__ns:=/{node.robot}"]
+    for file in node.files:
+        words += ["--params-file", str(file)]
+    for name, value in node.parameters.items():
+        words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return words
+
+
+class Processes:
+    """Everything that the nodes print goes to the file `log`."""
+
+    def __init__(self, environment: Mapping[str, str], log: Path) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._environment = {**environment, **_ENVIRONMENT}
+        log.write_bytes(b"")
+        self._log, self._reader, self._unread = log, log.open("rb"), b""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._reader.close()
+
+    def start(self, node: NodeSpec, prefix: Sequence[str] = ()) -> None:
+        """`prefix` is a command that runs the node, such as `nice`."""
+        prctl = ctypes.CDLL(None).prctl
+        with self._log.open("ab") as log:
+            self.running[node.full_name] = subprocess.Popen(
+                [*prefix, *command_line(node)],
+                env=self._environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,  # Ctrl-C reaches only the parent, which ends them in order.
+                preexec_fn=lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM),
+            )
+
+    def ended(self) -> dict[str, int]:
+        """The exit status of each node that has ended since the last call."""
+        over = [name for name, process in self.running.items() if process.poll() is not None]
+        return {name: _reap(self.running.pop(name)) for name in over}
+
+    def new_lines(self) -> list[str]:
+        *lines, self._unread = (self._unread + self._reader.read()).split(b"\n")
+        return [line.decode(errors="replace") for line in lines]
+
+    def stop(self) -> None:
+        for process in self.running.values():
+            process.terminate()
+        deadline = time.monotonic() + GRACE
+        try:
+            for process in self.running.values():
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(max(0.0, deadline - time.monotonic()))
+        finally:
+            while self.running:
+                _reap(self.running.popitem()[1])
+
+
+def _reap(process: "subprocess.Popen[bytes]") -> int:
+    """End it, and whatever it started."""
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    return process.wait()

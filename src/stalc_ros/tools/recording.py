@@ -1,0 +1,146 @@
+"""Reading recorded missions back. It needs no ROS."""
+
+import struct
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mcap import records
+from mcap.exceptions import McapError
+from mcap.stream_reader import StreamReader
+from mcap_ros2.decoder import DecoderFactory
+
+from stalc.base.pipeline import Planned
+from stalc.base.problem import to_problem
+from stalc.base.situated import apply
+from stalc.core.errors import InputError, NoPlanError, StalcWarning
+from stalc.mission.changes import Change
+from stalc.mission.model import Mission
+from stalc.protocol.messages import Failure, Mode, Outcome
+from stalc.scenario.load import load_scenario
+from stalc.scenario.model import Scenario
+from stalc.simulation.drive import Drive
+from stalc.simulation.recorder import Recorder
+from stalc_ros.common import topics
+from stalc_ros.common.convert import decode
+from stalc_ros.common.convert.decode import Message, seconds
+from stalc_ros.common.topics import RECORDED, RECORDING_FORMAT
+
+
+class Entry(NamedTuple):
+    time: float
+    message: Message
+
+
+Log = dict[str, list[Entry]]
+"""Each topic's messages, oldest first."""
+
+
+def read_recordings(files: Sequence[Path], mission: Mission | None = None) -> tuple[Planned, Drive]:
+    """The first plan and the drive. A restarted base station leaves several files of one mission.
+
+    `mission` stands in for the recorded one, whose terrain may since have moved.
+    """
+    log = read_log(files, [topic.name for topic in RECORDED if topic is not topics.DIAGNOSTICS])
+    first = _first_briefing(log, files)
+    scenario = load_scenario(mission or decode.mission(first.situation))
+    return _planned(log, scenario, first), _drive(log, scenario)
+
+
+def read_log(files: Sequence[Path], wanted: Sequence[str]) -> Log:
+    log: Log = {name: [] for name in wanted}
+    for file in files:
+        count = 0
+        try:
+            for topic, entry in _entries(file, wanted):
+                log[topic].append(entry)
+                count += 1
+        except OSError as error:
+            raise InputError(f"cannot read {file}: {error.strerror}.") from error
+        except (McapError, struct.error, ValueError) as error:
+            if not count:
+                raise InputError(f"{file} is not an MCAP recording, or is damaged.") from error
+            warnings.warn(f"{file} is cut short; what it holds is used.", StalcWarning, 2)
+    return {name: sorted(entries, key=lambda entry: entry.time) for name, entries in log.items()}
+
+
+def _entries(file: Path, wanted: Sequence[str]) -> Iterator[tuple[str, Entry]]:
+    """Read from the front, since a recording that was cut short has no index."""
+    schemas: dict[int, records.Schema] = {}
+    channels: dict[int, tuple[str, Any]] = {}
+    with file.open("rb") as stream:
+        for record in StreamReader(stream).records:
+            match record:
+                case records.Metadata(name="stalc") if (
+                    record.metadata.get("format") != RECORDING_FORMAT
+                ):
+                    raise InputError(f"{file} was recorded by a newer STALC than this one.")
+                case records.Schema():
+                    schemas[record.id] = record
+                case records.Channel() if record.topic in wanted and record.id not in channels:
+                    read = DecoderFactory().decoder_for("cdr", schemas.get(record.schema_id))
+                    channels[record.id] = record.topic, read
+                case records.Message() if record.channel_id in channels:
+                    topic, read = channels[record.channel_id]
+                    yield topic, Entry(record.log_time / 1e9, read(record.data))
+
+
+def _first_briefing(log: Log, files: Sequence[Path]) -> Message:
+    briefings = [entry.message for entry in log[topics.BRIEFING.name]]
+    if len({briefing.situation.mission for briefing in briefings}) > 1:
+        raise InputError("the recordings are of different missions.")
+    if briefings:
+        return briefings[0]
+    for _, refusal in log[topics.REFUSAL.name]:
+        raise (InputError if refusal.bad_input else NoPlanError)(refusal.reason)
+    raise InputError(f"{', '.join(map(str, files))}: no plan of a STALC mission is recorded.")
+
+
+def _planned(log: Log, scenario: Scenario, first: Message) -> Planned:
+    revision = first.situation.revision
+    graph, plan = (
+        next((m for _, m in log[topic.name] if m.situation.revision == revision), None)
+        for topic in (topics.GRAPH, topics.PLAN)
+    )
+    if not (graph and plan):
+        raise InputError("the mission's first graph and plan are not in these recordings.")
+    graph, briefing = decode.graph(graph), decode.briefing(first)
+    if graph.visibility.grid.bounds != scenario.terrain.grid.bounds:
+        raise InputError("the mission's terrain is not the one on which it was recorded.")
+    scenario = apply(scenario, briefing.situation)
+    return Planned(scenario, graph, to_problem(graph, scenario), decode.plan(plan), briefing)
+
+
+def _drive(log: Log, scenario: Scenario) -> Drive:
+    """From the first order to go until the end. True poses count where there are any."""
+    recorder = Recorder(scenario)
+    reports = [entry.message for entry in log[topics.MISSION.name]]
+    start = next((seconds(r.stamp) for r in reports if r.mode != Mode.WAIT), None)
+    statuses = [decode.status(entry.message) for entry in log[topics.STATUS.name]]
+    if start is None or not statuses:
+        raise InputError("the recording ends before any robot set out.")
+    last = reports[-1]
+    while len(reports) > 1 and reports[-2].done and last.done:
+        last = (reports := reports[:-1])[-1]
+    end = seconds(last.stamp)
+
+    for time, message in log[topics.BRIEFING.name]:
+        recorder.brief(time, decode.briefing(message))
+    for time, message in log[topics.CHANGES.name]:
+        recorder.change(time, Change.model_validate_json(message.data))
+    states = [
+        (robot.name, decode.state(robot, seconds(truth.stamp)))
+        for _, truth in log[topics.TRUTH.name]
+        for robot in truth.robots
+    ]
+    for name, state in states or [(s.name, s.state) for s in statuses if s.is_sound]:
+        if start <= state.stamp <= end:
+            recorder.track(name, state)
+    for status in sorted(statuses, key=lambda status: (status.stamp, status.name)):
+        if start <= status.stamp <= end:
+            recorder.hear(status.stamp, status)
+    failure = Failure(last.failure)
+    return recorder.finish(
+        end, Outcome(failure, last.notice if failure else "") if last.done else None
+    )

@@ -1,0 +1,114 @@
+"""Which nodes run, with which parameters. The launch files and `stalc run --ros` both ask here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from stalc.core.errors import InputError
+from stalc.mission.actors import RobotSpec
+from stalc.mission.model import Mission
+from stalc.mission.reader import read_mission
+from stalc.mission.validation import validate
+from stalc_ros.common import topics
+from stalc_ros.common.parameters import read_parameters
+
+Value = str | bool | int | float | list[str]
+PLATFORMS = ("clearpath", "isaac")
+SIMULATORS = ("builtin", "gazebo", "none")
+_IN_LOCKSTEP = ("commander", "recorder", "controller", "local_costmap")
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    """Of the node, of its executable, and of its module in `stalc_ros.nodes`."""
+    robot: str = ""
+    """Its namespace; empty for the base station's and a simulator's nodes."""
+    files: tuple[Path, ...] = ()
+    """Parameter files. Later ones win."""
+    parameters: dict[str, Value] = field(default_factory=dict)
+
+    @property
+    def full_name(self) -> str:
+        return f"/{self.robot}/{self.name}" if self.robot else f"/{self.name}"
+
+    def given(self, **parameters: Value) -> "NodeSpec":
+        return replace(self, parameters=self.parameters | parameters)
+
+
+def parameter_files(config: Path, platform: str, own: Path | None = None) -> tuple[Path, ...]:
+    """The platform's profile in the folder `config`, then the user's `own` file, both checked."""
+    if platform not in PLATFORMS:
+        raise InputError(f"there is no platform '{platform}'; choose {' or '.join(PLATFORMS)}.")
+    files = config / f"{platform}.yaml", *([own.absolute()] if own else [])
+    for file in files:
+        read_parameters(file)
+    return files
+
+
+def robot_names(mission: Mission) -> list[str]:
+    """The team, and the robots that join it in simulation."""
+    joining = [event.add_robot for event in mission.simulation.events if event.add_robot]
+    return list(dict.fromkeys(robot.name for robot in [*mission.team.robots, *joining]))
+
+
+def base_nodes(
+    mission: Path, files: tuple[Path, ...], *, recording: Path | None, approve: bool = False
+) -> list[NodeSpec]:
+    commander = NodeSpec("commander", "", files).given(mission=str(mission.absolute()))
+    nodes = [commander.given(approve=True) if approve else commander]
+    nodes += [
+        NodeSpec(name, "", files) for name in ("graph_builder", "planner", "allocator", "viewer")
+    ]
+    if recording:
+        nodes.append(NodeSpec("recorder", "", files).given(file=str(recording.absolute())))
+    return nodes
+
+
+def robot_nodes(name: str, files: tuple[Path, ...]) -> list[NodeSpec]:
+    validate(RobotSpec, {"name": name}, "the robot")
+    return [NodeSpec(node, name, files) for node in ("controller", "local_costmap")]
+
+
+def all_nodes(
+    mission_file: Path,
+    files: tuple[Path, ...],
+    *,
+    simulator: str,
+    recording: Path | None,
+    real_time_factor: float = 1.0,
+) -> list[NodeSpec]:
+    """The whole stack on one machine. It needs no approval."""
+    if simulator not in SIMULATORS:
+        raise InputError(f"there is no simulator '{simulator}'; choose {', '.join(SIMULATORS)}.")
+    mission = read_mission(mission_file)
+    nodes = base_nodes(mission_file, files, recording=recording, approve=True)
+    if simulator == "none":
+        return nodes + [n for robot in mission.team.robots for n in robot_nodes(robot.name, files)]
+
+    nodes += [node for name in robot_names(mission) for node in robot_nodes(name, files)]
+    nodes = [_simulated(node, mission) for node in nodes]
+    world = NodeSpec("simulator" if simulator == "builtin" else simulator, "", files)
+    world = world.given(mission=str(mission_file.absolute()), real_time_factor=real_time_factor)
+    return _in_lockstep(world, nodes)
+
+
+def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:
+    if node.name == "commander":
+        return node.given(real=False)
+    if node.name == "local_costmap" and mission.simulation.perception == "ideal":
+        return node.given(grid=topics.IDEAL_GRID.name, grid_as_is=True)
+    if node.name == "local_costmap":
+        return node.given(cameras=[topics.SIMULATED_CAMERA], terrainnet=True)
+    return node
+
+
+def _in_lockstep(world: NodeSpec, nodes: Sequence[NodeSpec]) -> list[NodeSpec]:
+    """These nodes read the clock themselves, so rclpy need not do it for them too."""
+    count = sum(node.name in _IN_LOCKSTEP for node in nodes)
+    return [
+        node.given(
+            use_sim_time=False, lockstep=count * (node is world or node.name in _IN_LOCKSTEP)
+        )
+        for node in (world, *nodes)
+    ]
