@@ -1,6 +1,18 @@
-"""`python -m stalc` is the `stalc` command."""
+"""The `stalc` program, which `python -m stalc` also runs."""
 
-from stalc.cli.main import main
+import signal
+
+from stalc.cli.endings import one_line_endings
+
+
+def main() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # No traceback while Python shuts down.
+    with one_line_endings():
+        from stalc.cli import main as command_line
+
+        command_line.main()
+
 
 if __name__ == "__main__":
     main()

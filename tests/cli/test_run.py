@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from stalc.mission.reader import read_mission
 from stalc.simulation.sites import write_example
 from stalc.terrain.georeference import write_geotiff
 from stalc.terrain.load import load_terrain
+from tests.release.released import FILES
 
 PLAN_FILES = {"visibility.tif", "graph.geojson", "routes.geojson", "problem.json", "plan.json"}
 
@@ -70,11 +72,11 @@ def test_bad_input_names_its_cause_and_keeps_old_results(
     grid = load_terrain(read.terrain).grid
     away = np.linalg.norm(grid.centres(*np.indices(grid.shape)) - read.goals[0].position, axis=-1)
     write_geotiff(Raster(grid, np.uint8(abs(away - 16) < 2)), mission.parent / "moat.tif")
-    (tmp_path / "plan.json").write_text("good")
+    shutil.copytree(FILES / "results", tmp_path, dirs_exist_ok=True)
     edit(mission, change)
     assert stalc("run", mission, "--out", tmp_path) == status
     assert cause in capsys.readouterr().err
-    assert (tmp_path / "plan.json").read_text() == "good"
+    assert (tmp_path / "plan.json").read_bytes() == (FILES / "results/plan.json").read_bytes()
 
 
 def test_a_failed_drive_says_why_and_still_reports(mission, tmp_path, capsys):

@@ -139,7 +139,7 @@ def test_a_failed_command_says_why_and_keeps_the_old_plan(
     tmp_path, monkeypatch, capsys, changes, options, status, message
 ):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "plan.json").write_text("old")
+    (tmp_path / "plan.json").write_text('{"format": "stalc-plan/1"}')
     assert status_of(stored(tmp_path, **changes), "--out", "plan.json", *options) == status
     assert message in capsys.readouterr().err
-    assert (tmp_path / "plan.json").read_text() == "old"
+    assert (tmp_path / "plan.json").read_text() == '{"format": "stalc-plan/1"}'

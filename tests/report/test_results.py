@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from rich.console import Console
 
-from stalc.core.errors import InputError, StalcWarning
+from stalc.core.errors import InputError
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Grid, Raster
 from stalc.planner.plan import read_plan
@@ -47,10 +47,8 @@ def test_the_files_of_a_run_agree_with_each_other(planned, drive, tmp_path):
         assert np.diff(track[:, 0]).max() <= 0.2 + 1e-6
         assert Polyline(track[:, 1:3]).length == pytest.approx(robot["distance"], abs=0.01)
 
-    before = contents(tmp_path)
-    with pytest.warns(StalcWarning, match="from an earlier run"):
-        results.write_results(planned, None, tmp_path)
-    assert contents(tmp_path)["tracks.csv"] == before["tracks.csv"]
+    results.write_results(planned, None, tmp_path)
+    assert not set(contents(tmp_path)) & {"tracks.csv", "metrics.json"}
 
 
 def test_a_failure_half_way_leaves_the_old_results(planned, drive, tmp_path, monkeypatch):

@@ -10,7 +10,6 @@ from rich.text import Text
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile
 from stalc.core.errors import InputError
-from stalc.core.files import staged
 
 
 def check(
@@ -34,10 +33,9 @@ def check(
         table.add_row(topic, Text(printable(remark)))
     console.print(table)
 
-    from stalc.report.preview import preview  # Matplotlib is slow to load; the words come first.
+    from stalc.report.preview import write_preview  # Slow to load, so the words come first.
 
-    with staged(out.parent) as scratch:
-        preview(findings).savefig(scratch / out.name)
+    write_preview(findings, out)
     print(f"Wrote {out}")
     if findings.fault:
         raise findings.fault

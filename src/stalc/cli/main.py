@@ -1,4 +1,4 @@
-"""The entry point: lists the commands, and turns failures into messages and exit statuses."""
+"""The command line: lists the commands, and turns failures into messages and exit statuses."""
 
 import sys
 from importlib.metadata import version
@@ -9,6 +9,7 @@ import typer
 from stalc.cli.check import check
 from stalc.cli.console import complain, plain_warnings, progress_bars
 from stalc.cli.doctor import doctor
+from stalc.cli.endings import one_line_endings
 from stalc.cli.example import example
 from stalc.cli.experiment import experiment
 from stalc.cli.init import init
@@ -44,7 +45,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     try:
-        with plain_warnings(), progress_bars():
+        with one_line_endings(), plain_warnings(), progress_bars():
             app(arguments, prog_name="stalc")
     except StalcError as error:
         complain("error", error, "red")

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder, Seed
-from stalc.core.files import require_writable
 
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
@@ -18,14 +17,16 @@ def plan(mission: MissionFile, out: OutFolder = Path("out"), seed: Seed = None) 
 
 
 def plan_file(path: Path, out: Path, seed: int | None) -> "Planned":
+    """Plan a mission whose results will go to `out`."""
     from stalc.base.pipeline import plan_mission
     from stalc.core.cache import Cache
     from stalc.mission.reader import read_mission
+    from stalc.report.folder import check_results_folder
 
     mission = read_mission(path)
     if seed is not None:
         mission = mission.model_copy(update={"seed": seed})
-    require_writable(out)
+    check_results_folder(out)
     return plan_mission(mission, cache=Cache(out / ".cache"))
 
 

@@ -7,14 +7,14 @@ import typer
 
 from stalc.cli.console import console
 from stalc.core.errors import InputError
-from stalc.core.files import require_writable
+from stalc.core.files import require_replaceable, require_writable
 
 
 def solve(
     problem: Annotated[Path, typer.Argument(help="A graph problem, as JSON.")],
     out: Annotated[Path | None, typer.Option(help="Where to write the plan.")] = None,
     solver: Annotated[
-        str, typer.Option(help="auto (Gurobi where a licence covers the model), gurobi or open.")
+        str, typer.Option(help="auto (Gurobi under a full licence), gurobi or open.")
     ] = "auto",
     time_limit: Annotated[
         float, typer.Option(help="Seconds after which the best plan so far is taken.")
@@ -28,17 +28,18 @@ def solve(
 ) -> None:
     """Solve a graph problem."""
     from stalc.planner import solve as planner
+    from stalc.planner.milp.solvers import MODEL_MARK
     from stalc.planner.milp.whole import write_model
     from stalc.planner.plan import write_plan
     from stalc.planner.problem import read_problem
 
     parsed = read_problem(problem)
-    for path in filter(None, (out, model)):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; give the name of a file.")
-        if path.exists() and path.samefile(problem):
-            raise InputError(f"{path} is the problem itself; write to another file.")
-        require_writable(path.parent)
+    for path, mark in ((out, b'"stalc-plan/'), (model, MODEL_MARK)):
+        if path:
+            if path.exists() and path.samefile(problem):
+                raise InputError(f"{path} is the problem itself; write to another file.")
+            require_replaceable(path, mark)
+            require_writable(path.parent)
     if model:
         write_model(parsed, model, formulation)
         console.print(f"Wrote {model}", markup=False)

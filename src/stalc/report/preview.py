@@ -1,5 +1,8 @@
 """The picture of `stalc check`: a map from which to read coordinates."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -7,9 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 from scipy import ndimage
 
 from stalc.base.check import Findings
+from stalc.core.files import has_mark, require_replaceable, staged
 from stalc.core.raster import Raster
 from stalc.report import imagery, palette, picture
 from stalc.scenario.places import frame_of
@@ -18,6 +23,29 @@ from stalc.terrain.georeference import convert
 from stalc.terrain.model import Terrain
 
 _BLOCKED, _CUT_OFF = "#1d4d2b", "#a99be0"
+_MARK = "STALC preview"
+"""The title in the file, by which a later preview knows that it may replace it."""
+
+
+def write_preview(findings: Findings, path: Path) -> None:
+    """Save the picture as PNG, JPEG, SVG or PDF, by the name's ending."""
+    figure = preview(findings)
+    if not _is_unmarked_preview(path, figure):
+        require_replaceable(path, _MARK.encode())
+    with staged(path.parent) as scratch:
+        if path.suffix.lower() == ".jpg":
+            figure.savefig(scratch / path.name, pil_kwargs={"comment": _MARK})
+        else:
+            figure.savefig(scratch / path.name, metadata={"Title": _MARK})
+
+
+def _is_unmarked_preview(path: Path, figure: Figure) -> bool:
+    """Release 0.1.0 wrote no title: its preview is a PNG by Matplotlib of just this size."""
+    if not has_mark(path, b"tEXtSoftware\0Matplotlib"):
+        return False
+    with suppress(OSError), Image.open(path) as image:
+        return image.size == tuple(map(round, figure.bbox.size))
+    return False
 
 
 def preview(findings: Findings) -> Figure:

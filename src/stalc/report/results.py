@@ -1,14 +1,14 @@
 """Every file of a plan or a run, written whole or not at all."""
 
-import warnings
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stalc.core.errors import StalcWarning
-from stalc.core.files import staged
+from stalc.core.files import staged_set
 from stalc.planner.plan import write_plan
 from stalc.planner.problem import write_problem
 from stalc.report.assessment import Results, assess
+from stalc.report.folder import REAL, REPEATABLE, RealDrive, replaceable_results
 from stalc.report.gis import write_gis
 from stalc.report.picture import plot
 from stalc.report.replay.page import replay_page
@@ -18,13 +18,12 @@ from stalc.simulation.drive import Drive
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
 
-DRIVE_FILES = ("tracks.csv", "metrics.json")
-
 
 def write_results(planned: "Planned", drive: Drive | None, folder: str | Path) -> Results:
-    """Write the plan's files into `folder`, and those of the drive if there was one."""
+    """Write the plan's files into `folder`, and any drive's, in place of an earlier run's."""
     folder, results = Path(folder), assess(planned, drive)
-    with staged(folder) as scratch:
+    content = REAL if isinstance(drive, RealDrive) else REPEATABLE
+    with staged_set(folder, content, partial(replaceable_results, folder)) as scratch:
         write_gis(planned.scenario, planned.graph, planned.briefing, scratch)
         write_problem(planned.problem, scratch / "problem.json")
         write_plan(planned.plan, scratch / "plan.json")
@@ -38,10 +37,6 @@ def write_results(planned: "Planned", drive: Drive | None, folder: str | Path) -
         for name, text in texts.items():
             (scratch / name).write_text(text + "\n", encoding="utf-8", newline="\n")
         plot(planned, drive).savefig(scratch / "map.png")
-
-    if not drive and (stale := [name for name in DRIVE_FILES if (folder / name).exists()]):
-        text = f"{folder} still holds {' and '.join(stale)} from an earlier run, not of this plan."
-        warnings.warn(text, StalcWarning, stacklevel=2)
     return results
 
 

@@ -18,6 +18,7 @@ from stalc.core.errors import InputError, NoPlanError, StalcWarning
 from stalc.mission.changes import Change
 from stalc.mission.model import Mission
 from stalc.protocol.messages import Failure, Mode, Outcome
+from stalc.report.folder import RealDrive
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
@@ -141,6 +142,7 @@ def _drive(log: Log, scenario: Scenario) -> Drive:
         if start <= status.stamp <= end:
             recorder.hear(status.stamp, status)
     failure = Failure(last.failure)
-    return recorder.finish(
+    drive = recorder.finish(
         end, Outcome(failure, last.notice if failure else "") if last.done else None
     )
+    return drive if states else RealDrive(**vars(drive))

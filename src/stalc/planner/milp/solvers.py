@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from stalc.core.errors import InputError, StalcWarning
-from stalc.core.files import staged
+from stalc.core.files import require_replaceable, staged
 from stalc.mission.planner import Solver
 from stalc.planner.milp.model import Program
 from stalc.planner.network import Floats
@@ -21,6 +21,9 @@ try:
 except ImportError:
     gurobipy = None  # type: ignore[assignment]
 
+MODEL_MARK = b"Written by STALC"
+"""The comment on the first line of a model file."""
+_COMMENT_SIGNS = {".lp": b"\\", ".mps": b"*"}
 _GAP = 1e-7
 _OVERRUN = 0.3
 """Seconds past its limit after which HiGHS is no longer waited for."""
@@ -68,8 +71,9 @@ class Backend:
 def write_program(program: Program, path: Path) -> None:
     """As an LP or MPS file, by the name's ending."""
     suffix = path.suffix.lower()
-    if suffix not in (".lp", ".mps"):
+    if suffix not in _COMMENT_SIGNS:
         raise InputError(f"the name of a model file ends in .lp or .mps, and {path} does not.")
+    require_replaceable(path, MODEL_MARK)
     highs = _load_highs(program)
     for column, name in enumerate(program.names()):
         highs.passColName(column, name)
@@ -77,6 +81,7 @@ def write_program(program: Program, path: Path) -> None:
         file = scratch / f"model{suffix}"
         if highs.writeModel(str(file)) == highspy.HighsStatus.kError:
             raise InputError(f"cannot write {path}.")
+        file.write_bytes(b"%s %s\n%s" % (_COMMENT_SIGNS[suffix], MODEL_MARK, file.read_bytes()))
         file.rename(scratch / path.name)
 
 
