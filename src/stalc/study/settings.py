@@ -10,7 +10,9 @@ from typing import Any
 
 from stalc.core.errors import InputError
 from stalc.mission.document import parse_document
+from stalc.mission.fields import Section
 from stalc.mission.model import Mission
+from stalc.mission.plugins import PluginChoice
 from stalc.mission.validation import validate
 
 Settings = Mapping[str, Any]
@@ -39,10 +41,10 @@ def combinations(variations: Sequence[str]) -> list[Settings]:
 
 def varied(mission: Mission, settings: Settings, folder: Path | None = None) -> Mission:
     """The mission with those values, checked as a file would be. Paths start from `folder`."""
-    document = mission.model_dump(mode="json", exclude_unset=True)
+    document = _as_written(mission)
     for keys, value in settings.items():
         for key in keys.split("+"):
-            _assign(document, key, value)
+            _assign(document, key, _as_written(value))
     return validate(Mission, document, f"with {describe(settings)}", folder)
 
 
@@ -52,6 +54,17 @@ def describe(settings: Settings) -> str:
 
 def spell(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def _as_written(value: Any) -> Any:
+    """A copy in dictionaries and lists, with only the keys that were set. Objects stay objects."""
+    if isinstance(value, PluginChoice) and value.given is not None:
+        return value
+    if isinstance(value, Section):
+        return {key: _as_written(part) for key, part in value if key in value.model_fields_set}
+    if type(value) is dict:
+        return {key: _as_written(part) for key, part in value.items()}
+    return [_as_written(part) for part in value] if type(value) in (list, tuple) else value
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
