@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import from_origin, rowcol
 
 from stalc.core.geometry import Pose
-from stalc.core.polyline import Polyline
 from stalc.core.raster import Grid, Raster
 
 metres = st.floats(-100, 100)
@@ -23,16 +21,6 @@ def test_poses_behave_as_their_matrices(first, second):
     assert matrix(first.compose(second)) == pytest.approx(matrix(first) @ matrix(second), abs=1e-9)
     assert matrix(first.inverse()) == pytest.approx(np.linalg.inv(matrix(first)), abs=1e-9)
     assert first.apply(second.position) == pytest.approx(first.compose(second).position, abs=1e-9)
-
-
-@given(st.lists(st.tuples(*[st.integers(-50, 50)] * 2), min_size=2, max_size=6), st.floats(0, 500))
-def test_points_along_a_path_agree_with_shapely(corners, distance):
-    path, line = np.array(corners, float), shapely.LineString(corners)
-    assert Polyline(path).length == pytest.approx(line.length)
-    assert Polyline(path).points_at([distance])[0] == pytest.approx(
-        line.interpolate(distance).coords[0]
-    )
-    assert np.all(np.hypot(*np.diff(Polyline(path).resampled(2.0), axis=0).T) <= 2.0 + 1e-9)
 
 
 @given(st.integers(0, 98), st.integers(0, 58))

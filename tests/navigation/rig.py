@@ -1,4 +1,4 @@
-"""Hand-made graphs and plans, and a team that obeys its pilots blindly, with no avoidance."""
+"""Hand-made graphs and plans, and a team that obeys its navigators blindly, with no avoidance."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ from stalc.pathfinding.travel import travel_map
 from stalc.planner.plan import Plan
 from stalc.protocol.messages import Mode, Orders, Phase, Status, Stop
 from stalc.protocol.state import State, Trajectory
-from stalc.robot.navigation.pilot import Pilot
+from stalc.robot.navigation.navigator import Navigator
 from stalc.scenario.model import Goal, Robot
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.ideal import IdealSensor
@@ -105,14 +105,14 @@ def brief(
 
 
 class Puppets:
-    """Robots that slide along whatever their pilots give them, and brake for its end."""
+    """Robots that slide along whatever their navigators give them, and brake for its end."""
 
     def __init__(self, scenario, briefing):
         self.briefing, self.time = briefing, 0.0
-        self.pilots = {name: Pilot(name, briefing) for name in briefing.legs}
+        self.navigators = {name: Navigator(name, briefing) for name in briefing.legs}
         self.states = {name: State(0.0, pose) for name, pose in briefing.starts.items()}
         self.tracks = {name: [pose.position] for name, pose in briefing.starts.items()}
-        self.heard = {name: {} for name in self.pilots}
+        self.heard = {name: {} for name in self.navigators}
         self.guidance = {}
         self.orders = Orders(0.0, briefing.revision, Mode.GO)
         self.held, self.unlinked, self.dead = set(), set(), set()
@@ -126,8 +126,8 @@ class Puppets:
 
     @property
     def done(self):
-        alive = (pilot for name, pilot in self.pilots.items() if name not in self.dead)
-        return all(pilot.progress.phase is Phase.DONE for pilot in alive)
+        alive = (navigator for name, navigator in self.navigators.items() if name not in self.dead)
+        return all(navigator.progress.phase is Phase.DONE for navigator in alive)
 
     def at(self, name):
         return self.states[name].pose.position
@@ -139,7 +139,7 @@ class Puppets:
         self.states[name] = State(self.time, Pose(x, y))
 
     def step(self):
-        alive = [name for name in self.pilots if name not in self.dead]
+        alive = [name for name in self.navigators if name not in self.dead]
         statuses = [self._drive(name) for name in alive]
         for status, receiver in itertools.product(statuses, alive):
             if receiver != status.name and self.hears(status.name, receiver):
@@ -156,7 +156,9 @@ class Puppets:
         return False
 
     def finish(self, seconds=400):
-        assert self.run(seconds, lambda: self.done), {n: p.progress for n, p in self.pilots.items()}
+        assert self.run(seconds, lambda: self.done), {
+            n: p.progress for n, p in self.navigators.items()
+        }
         assert not self.contacts
         for goal in self.briefing.goals:
             there = [
@@ -167,11 +169,11 @@ class Puppets:
             assert len(there) >= goal.robots - len(self.dead)
 
     def _drive(self, name):
-        state, pilot = self.states[name], self.pilots[name]
+        state, navigator = self.states[name], self.navigators[name]
         if self._costmaps.get(name, (None,))[0] != state.pose:
             self._costmaps[name] = state.pose, self._sensor.costmap(self.time, state.pose)
         held, linked = name in self.held, name not in self.unlinked
-        self.guidance[name] = guidance = pilot.step(
+        self.guidance[name] = guidance = navigator.step(
             self.time,
             state,
             self._costmaps[name][1],
@@ -181,7 +183,7 @@ class Puppets:
             held=held,
         )
         trajectory = Trajectory(self.time, 1.0, np.array([state.pose]))
-        status = Status(name, self.time, state, trajectory, pilot.progress)
+        status = Status(name, self.time, state, trajectory, navigator.progress)
         pose, speed = state.pose, 0.0
         if reference := guidance.reference:
             path = np.vstack([pose.position, reference.path[1:]])

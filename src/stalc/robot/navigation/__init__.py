@@ -1,1 +1,4 @@
-"""Which path the robot follows, and how far it may go."""
+"""Which path the robot follows, and how far it may go.
+
+`navigator` tells one cycle, and `state_machine` says which of the `behaviours` the robot is in.
+"""

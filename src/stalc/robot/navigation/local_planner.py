@@ -1,4 +1,4 @@
-"""Courses for what the plan did not foresee: round an obstacle, back to the route, out of the way.
+"""Paths for what the plan did not foresee: round an obstacle, back to the route, out of the way.
 
 Ground that has not been seen is taken to be as the map says.
 """
@@ -9,201 +9,209 @@ from itertools import product
 
 import numpy as np
 
-from stalc.core.geometry import Point, Points, as_point, stack
+from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.core.proximity import closing_in, gaps
-from stalc.core.raster import Raster
-from stalc.pathfinding.paths import WORST_SWERVE, around, occupied, path_cost
+from stalc.core.raster import Grid, Raster
+from stalc.pathfinding.paths import WORST_SWERVE, path_cost
 from stalc.pathfinding.places import exposure_price, goal_price, traffic_price
 from stalc.pathfinding.reach import Reach
-from stalc.pathfinding.travel import travel_map
 from stalc.protocol.briefing import Briefing
-from stalc.robot.navigation.obstacle_memory import Memory, thinned
-from stalc.robot.navigation.path_tracker import Course
+from stalc.robot.navigation.path_tracker import PathTracker
 from stalc.robot.navigation.route import Route
-from stalc.robot.navigation.teammates import Mate, Team
+from stalc.robot.navigation.teammates import TeammateState, TeamState
+from stalc.robot.navigation.travel_costs import CELL, TravelCosts
 from stalc.robot.perception.costmap import Costmap
-from stalc.scenario.model import Goal
 
-CELL = 0.5
-"""Metres; the coarsest grid on which a way is sought."""
 LOOK_AHEAD = 30.0
-"""Metres of route over which obstacles are passed by one detour."""
-RUN_OUT = 4.0
-"""Metres beyond an obstacle before a detour may end."""
-SHIFT = 8.0
-"""Metres by which a post or parking place may move when it turns out to be taken."""
+"""Metres of route over which obstacles are passed by one detour: twice what sensors reach."""
+WATCH_AHEAD = 15.0
+"""Metres of path that are checked for obstacles: about what sensors reach."""
+RUN_OUT = 2.6
+"""Body lengths beyond an obstacle before a detour may end, so that the robot has straightened."""
+SHIFT = 5.25
+"""Body lengths by which a post or parking place may move when it turns out to be taken."""
+DETOUR_MARGINS = (12.0, 30.0)
+"""Metres beside the route that are searched before all of `repair_range`; small maps are quick."""
+PASSING_MARGIN = 20.0
+"""Metres beside the route that are searched for a way round parked teammates, at the least."""
+LAY_BY_MARGINS = (20.0, 100.0)
+"""Metres round the robot that are searched for a place to pull over, the nearer first."""
+TEAM_RANGE = 150.0
+"""Metres within which teammates and their claims can reach into that search."""
+TRAFFIC_AHEAD = 100.0
+"""Metres of each teammate's route that a robot tries not to stand on."""
+AS_GOOD = 1.0
+"""Metres of extra cost for which a detour rejoins the route sooner."""
+OFF_STOP, TO_STOP = 2.0, 0.3
+"""The price of each metre that a place is from a stop, and of each metre of the way there."""
+OUTSIDE_GOAL = 0.02
+"""The share of the usual price for leaving the goal that a robot pays to make way."""
 
 
 class LocalPlanner:
-    def __init__(self, route: Route, briefing: Briefing, team: Team) -> None:
-        self.memory = Memory(briefing.obstacles)
-        self._route, self._briefing, self._team = route, briefing, team
-        self._settings = settings = briefing.settings
-        self.clearance = settings.least_clearance - 0.6 * CELL
-        """Metres from a seen point within which a course counts as blocked."""
-        self._touching, self._passing = settings.touching_distance, settings.passing_distance
-        end = route.points[-1]
-        reached = [goal for goal in briefing.goals if math.dist(goal.position, end) <= goal.radius]
-        self.goal: Goal | None = min(
-            reached, key=lambda g: math.dist(g.position, end), default=None
-        )
+    """Searches the map round a robot, with the obstacles that it has seen and its teammates."""
 
-    def nearest_station(self, position: Point, start: float, end: float) -> float:
-        """Where a robot that has left its route is beside it. Of two such places, the earlier."""
-        span = slice(self._route.index(start), self._route.index(end) + 1)
-        away = np.hypot(*(self._route.points[span] - position).T)
-        stations = self._route.stations[span]
-        return float(stations[(away + 0.1 * stations).argmin()])
+    def __init__(self, route: Route, briefing: Briefing, team: TeamState) -> None:
+        self._route, self._team = route, team
+        self._settings, self._visibility = briefing.settings, briefing.visibility
+        self._costs = TravelCosts(route, briefing, team)
+        self._reported: tuple[float, tuple[Point, ...]] = math.nan, ()
+        """The stamp of the costmap from which the last blockage was worked out, and that."""
+
+    def look(self, costmap: Costmap) -> None:
+        """Remember the unmapped obstacles in a costmap."""
+        self._costs.memory.update(costmap)
+
+    def is_hidden(self, position: Point) -> bool:
+        return bool(self._visibility.at(position) < self._settings.cover_threshold)
+
+    def is_blocked(self, tracker: PathTracker, position: Point, stop: float) -> bool:
+        """Whether a remembered obstacle stands on the near part of a path, before a station."""
+        end = min(tracker.driven + WATCH_AHEAD, tracker.path.distance_at(stop))
+        seen, clearance = self._costs.obstacles, self._costs.clearance
+        near = seen[abs(seen - position).max(axis=1) < WATCH_AHEAD + 2 * clearance]
+        return tracker.clear_until(end, near, clearance, 0.0) < end
+
+    def blockage(self, position: Point, costmap: Costmap) -> tuple[Point, ...]:
+        """What is in the way, for a new plan to avoid: obstacles, and where lost robots may be."""
+        if costmap.stamp != self._reported[0]:
+            self.look(costmap)
+            reach = self._settings.coordination.repair_range + LOOK_AHEAD
+            self._reported = costmap.stamp, self._costs.outline(position, reach)
+        return self._reported[1]
 
     def detour(
-        self, position: Point, station: float, stop: float, parked: Sequence[Mate]
-    ) -> Course | None:
+        self, position: Point, station: float, stop: float, parked: Sequence[TeammateState]
+    ) -> PathTracker | None:
         """Back to the route, beyond whatever blocks it, and not beyond the station `stop`.
 
         It goes round the `parked` teammates where it can; elsewhere they will have to make way.
         """
         lost = [mate for mate in self._team if mate.lost]
-        reach = self._settings.coordination.repair_range or 12.0
-        for margin in sorted({min(12.0, reach), min(30.0, reach), reach}):
+        reach = self._settings.coordination.repair_range or DETOUR_MARGINS[0]
+        for margin in sorted({min(margin, reach) for margin in (*DETOUR_MARGINS, reach)}):
             direct = self._rejoin(position, station, stop, lost, margin)
             if direct is None:
                 continue
-            path = direct.points[: np.searchsorted(direct.along, direct.rejoins + LOOK_AHEAD)]
-            if not any(len(closing_in(path, *self._disc(mate, position))) for mate in parked):
+            if not self._runs_into(direct, parked, position):
                 return direct
-            around_them = self._rejoin(position, station, stop, [*lost, *parked], max(margin, 20.0))
-            if around_them and self._cost(around_them) < self._cost(direct) + WORST_SWERVE:
-                return around_them
-            return direct if all(m.responsive for m in parked) else around_them or direct
+            wider = max(margin, PASSING_MARGIN)
+            passing = self._rejoin(position, station, stop, [*lost, *parked], wider)
+            if passing and self._cost(passing.path) < self._cost(direct.path) + WORST_SWERVE:
+                return passing
+            return direct if all(mate.responsive for mate in parked) else passing or direct
         return None
 
-    def refuge(
-        self, position: Point, station: float, askers: Sequence[Mate], *, must_hide: bool
-    ) -> Course | None:
+    def lay_by(
+        self, position: Point, station: float, askers: Sequence[TeammateState], *, must_hide: bool
+    ) -> PathTracker | None:
         """To a place, by preference a hidden one, that is clear of all claims and teammates."""
-        team, visibility = self._team.near(position, 150.0), self._briefing.visibility
+        team = self._team.near(position, TEAM_RANGE)
         taken = stack([*(mate.body() for mate in team), *(mate.claim for mate in team)])
         stuck = [mate for mate in team if not mate.responsive]
-        for fixed, margin in product((team, [*stuck, *askers], stuck), (20.0, 100.0)):
-            reach = Reach.of(self._travel([position], margin, fixed, position), position)
+        for fixed, margin in product((team, [*stuck, *askers], stuck), LAY_BY_MARGINS):
+            reach = Reach.of(self._costs.around([position], margin, fixed, position), position)
             places = reach.places()
             if must_hide:
-                places = places[visibility.at(places) < self._settings.cover_threshold]
-            places = places[gaps(places, taken) >= self._passing + CELL]
+                places = places[self._visibility.at(places) < self._settings.cover_threshold]
+            places = places[gaps(places, taken) >= self._settings.passing_distance + CELL]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
-                path = Polyline(reach.path_to(as_point(places[prices.argmin()]))).densified()
-                return Course(path, np.full(len(path), station), len(path))
+                path = _dense_path(reach, places[prices.argmin()])
+                return PathTracker(Polyline(path, np.full(len(path), station)), off_route=len(path))
         return None
 
-    def look(self, costmap: Costmap) -> None:
-        if self._settings.coordination.repair_range:
-            self.memory.update(costmap)
-
-    def blockage(self, position: Point, costmap: Costmap) -> tuple[Point, ...]:
-        """What is in the way, for a new plan to avoid: obstacles, and where lost robots may be."""
-        repair_range = self._settings.coordination.repair_range
-        memory = self.memory if repair_range else Memory(self._briefing.obstacles)
-        memory.update(costmap)
-        reach = repair_range + LOOK_AHEAD
-        ring = np.exp(2j * np.pi * np.arange(8) / 8).view(float).reshape(-1, 2)
-        outlines = [
-            point + ring * (self._disc(mate, position)[1] - self.clearance)
-            for mate in self._team.near(position, reach)
-            if mate.lost
-            for point in mate.body()
-        ]
-        return thinned(stack([memory.near(position, reach), *outlines]))
-
-    def is_hidden(self, position: Point) -> bool:
-        return bool(self._briefing.visibility.at(position) < self._settings.cover_threshold)
-
     def _rejoin(
-        self, position: Point, station: float, stop: float, mates: Sequence[Mate], margin: float
-    ) -> Course | None:
-        route = self._route
-        beside = self.nearest_station(position, station, stop)
+        self,
+        position: Point,
+        station: float,
+        stop: float,
+        mates: Sequence[TeammateState],
+        margin: float,
+    ) -> PathTracker | None:
+        """The cheapest way round obstacles and `mates` on to the route, within `margin` of it."""
+        route = self._route.path
+        beside = self._route.station_beside(position, station, stop)
         first, last = route.index(beside), route.index(min(beside + LOOK_AHEAD + margin, stop))
         points, stations = route.points[first : last + 1], route.stations[first : last + 1]
-        travel = self._travel(stack([position, points]), margin, mates, position)
-        reach, blocked = Reach.of(travel, position), self._blocked(points, mates, position)
+        travel = self._costs.around(stack([position, points]), margin, mates, position)
+        reach, blocked = Reach.of(travel, position), self._costs.blocked(points, mates, position)
         costs = reach.cost(points) - path_cost(travel, points)
         passed = stations[blocked & (stations < beside + LOOK_AHEAD)]
-        earliest = passed[-1] + RUN_OUT if len(passed) else beside + math.dist(position, points[0])
+        run_out = RUN_OUT * self._settings.vehicle.length
+        earliest = passed[-1] + run_out if len(passed) else beside + math.dist(position, points[0])
         costs[blocked | (stations < min(earliest, stations[-1]))] = np.inf
         if np.isfinite(costs).any():
-            index = first + int((costs <= costs.min() + 1.0).argmax())
-            path = Polyline(reach.path_to(as_point(route.points[index]))).densified()
-            return self._course(path, station, index, onward=True)
+            index = first + int((costs <= costs.min() + AS_GOOD).argmax())
+            return self._joined(
+                _dense_path(reach, route.points[index]), station, index, onward=True
+            )
         if last == route.index(stop) and (blocked[-1] or margin > LOOK_AHEAD):
             return self._stop_near(reach, station, last)
         return None
 
-    def _stop_near(self, reach: Reach, station: float, index: int) -> Course | None:
+    def _stop_near(self, reach: Reach, station: float, index: int) -> PathTracker | None:
         """To the best place near a stop that cannot be reached."""
-        stop, places = float(self._route.stations[index]), reach.places()
-        away = np.hypot(*(places - self._route.points[index]).T)
-        goal = self.goal if stop >= self._route.length else None
-        allowed = goal_price(places, goal) == 0 if goal else away < SHIFT
+        route, places = self._route, reach.places()
+        stop = float(route.path.stations[index])
+        away = np.hypot(*(places - route.path.points[index]).T)
+        if route.is_end(stop) and route.goal:
+            allowed = goal_price(places, route.goal) == 0
+        else:
+            allowed = away < SHIFT * self._settings.vehicle.length
         others = [mate for mate in self._team if not mate.lost]
         taken = stack([*(m.position for m in others), *(m.claim[-1:] for m in others)])
-        allowed &= gaps(places, taken) >= self._passing
+        allowed &= gaps(places, taken) >= self._settings.passing_distance
         if not allowed.any():
             return None
         places = places[allowed]
-        prices = 2 * away[allowed] + 0.3 * reach.cost(places) + self._prices(places, stop, others)
-        path = Polyline(reach.path_to(as_point(places[prices.argmin()]))).densified()
-        return self._course(path, station, index, onward=False)
+        prices = OFF_STOP * away[allowed] + TO_STOP * reach.cost(places)
+        prices += self._prices(places, stop, others)
+        path = _dense_path(reach, places[prices.argmin()])
+        return self._joined(path, station, index, onward=False)
 
-    def _course(self, path: Points, station: float, index: int, *, onward: bool) -> Course:
-        """A detour, over which stations rise evenly, and perhaps the route from where it ends."""
-        route, along = self._route, Polyline(path).distances
+    def _joined(self, detour: Points, station: float, index: int, *, onward: bool) -> PathTracker:
+        """A detour to a route point, with evenly rising stations; if `onward`, then the rest."""
+        route, along = self._route.path, Polyline(detour).distances
         end = max(station, float(route.stations[index]))
         stations = np.interp(along, [-1e-9, along[-1]], [station, end])
         rest = slice(index + 1, None if onward else 0)
-        points = stack([path, route.points[rest]])
-        return Course(points, np.append(stations, route.stations[rest]), len(path) - 1)
+        path = Polyline(
+            stack([detour, route.points[rest]]), np.append(stations, route.stations[rest])
+        )
+        return PathTracker(path, off_route=len(detour) - 1)
 
-    def _prices(self, places: Points, station: float, mates: Sequence[Mate]) -> np.ndarray:
-        traffic = stack([m.route.ahead(m.station, 100.0) for m in mates if m.route and not m.lost])
-        return (
-            exposure_price(places, self._briefing.visibility, self._settings)
-            + traffic_price(places, traffic, self._passing)
-            + 0.02 * goal_price(places, self.goal if station >= self._route.length else None)
+    def _runs_into(self, way: PathTracker, mates: Sequence[TeammateState], position: Point) -> bool:
+        near = way.path.points[: np.searchsorted(way.path.distances, way.rejoins + LOOK_AHEAD)]
+        return any(
+            len(closing_in(near, mate.position, self._costs.berth(mate, position)))
+            for mate in mates
         )
 
-    def _cost(self, course: Course) -> float:
-        """Of the whole of a course, in metres."""
-        seen = self._briefing.visibility.at(course.points[1:]) @ np.diff(course.along)
-        rest = self._route.length - course.stations[-1]
-        return course.length + rest + self._settings.visibility_weight * float(seen)
+    def _prices(self, places: Points, station: float, mates: Sequence[TeammateState]) -> Floats:
+        """What it costs to stand at each place, in metres of driving."""
+        moving = (mate for mate in mates if not mate.lost)
+        traffic = stack([m.route.path.ahead(m.station, TRAFFIC_AHEAD) for m in moving if m.route])
+        goal = self._route.goal if self._route.is_end(station) else None
+        return (
+            exposure_price(places, self._visibility, self._settings)
+            + traffic_price(places, traffic, self._settings.passing_distance)
+            + OUTSIDE_GOAL * goal_price(places, goal)
+        )
 
-    def _disc(self, mate: Mate, position: Point) -> tuple[Point, float]:
-        return mate.position, self._touching + 0.1 + self._team.doubt(mate, position)
+    def _cost(self, path: Polyline) -> float:
+        """Of a path and whatever is left of the route after it, in metres of driving."""
+        seen = float(self._visibility.at(path.points[1:]) @ np.diff(path.distances))
+        rest = self._route.length - float(path.stations[-1])
+        return path.length + rest + self._settings.visibility_weight * seen
 
-    def _blocked(self, points: Points, mates: Sequence[Mate], position: Point) -> np.ndarray:
-        blocked = gaps(points, self.memory.points) < self.clearance
-        for mate in mates:
-            blocked |= gaps(points, mate.body()) < self._disc(mate, position)[1]
-        return blocked
 
-    def _travel(
-        self, points: Points | list[Point], margin: float, mates: Sequence[Mate], position: Point
-    ) -> Raster:
-        """The map round some points, with the obstacles seen since and those teammates on it."""
-        obstacles = around(self._briefing.obstacles, points, margin + 3.0, CELL)
-        seen = self.memory.points[obstacles.grid.contains(self.memory.points)]
-        obstacles.values[obstacles.grid.index(seen)] = True
-        travel = travel_map(obstacles, self._briefing.visibility, self._settings)
-        # The plan was made on another grid, and holds wherever nothing new has been seen.
-        planned = self._route.points[travel.grid.contains(self._route.points)]
-        planned = planned[gaps(planned, seen) >= self.clearance + 0.71 * travel.grid.cell]
-        cells = travel.grid.index(planned)
-        travel.values[cells] = np.nan_to_num(travel.values[cells], posinf=3.0)
-        discs = [
-            (as_point(point), self._disc(mate, position)[1])
-            for mate in mates
-            for point in mate.body()
-        ]
-        return occupied(travel, discs, [position])
+def _dense_path(reach: Reach, place: Points) -> Points:
+    return Polyline(reach.path_to(as_point(place))).densified()
+
+
+def warm_up() -> None:
+    """Compile the kernels that the local planner uses, or load them, so that no search is late."""
+    field = Raster(Grid(0.0, 4.0, 1.0, 4, 4), np.ones((4, 4), np.float32))
+    Reach.of(field, (0.5, 0.5)).path_to((3.5, 2.5))

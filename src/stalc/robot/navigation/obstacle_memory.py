@@ -3,16 +3,20 @@
 import numpy as np
 
 from stalc.core.geometry import Point, Points, as_point, stack
+from stalc.core.polyline import STRIDE
 from stalc.core.raster import Raster
 from stalc.robot.perception.costmap import UNKNOWN, Costmap
 
 _CORNERS = 0.75 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+"""Cells from a centre to just beyond each corner of its cell, however the costmap is turned."""
 MOST_REPORTED = 300
 """Points in a report of a blockage, which has to fit in a status."""
+_COARSER = 1.3
+"""The factor by which their spacing grows until they do."""
 
 
-class Memory:
-    """An obstacle is remembered until its place is seen to be clear."""
+class ObstacleMemory:
+    """Points on unmapped obstacles, kept out of view until their place is seen to be clear."""
 
     def __init__(self, mapped: Raster) -> None:
         self.points = stack([])
@@ -45,9 +49,9 @@ class Memory:
 
 def thinned(points: Points) -> tuple[Point, ...]:
     """An even spread of the points, few enough for a status."""
-    spacing = 0.5
+    spacing = STRIDE
     while True:
         _, kept = np.unique(np.floor(points / spacing), axis=0, return_index=True)
         if len(kept) <= MOST_REPORTED:
             return tuple(map(as_point, points[kept]))
-        spacing *= 1.3
+        spacing *= _COARSER

@@ -1,118 +1,111 @@
-"""The path that a robot is driving now, and how far along it the robot is."""
+"""How far along its current path a robot is, and how much of what lies ahead is free."""
 
 import math
 from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from stalc.core.geometry import Floats, Point, Points, as_point
-from stalc.core.polyline import Polyline
+from stalc.core.geometry import Point, Points, as_point
+from stalc.core.polyline import EXACT, Polyline
+from stalc.core.proximity import NO_NEARER
 
 CUSP = math.radians(110)
 """A sharper corner is not driven through: the robot stops there, and turns."""
-LOOKOUT = 2.0
-"""Metres ahead within which a robot is matched to its course, so that no hairpin is skipped."""
+MATCH_AHEAD = 2.0
+"""Metres ahead within which a robot is matched to its path, so that no hairpin is skipped."""
 
 
-class Course:
-    """Each point has a station: the progress along the planned route that being there counts as."""
+class PathTracker:
+    """A robot's place on one path. It only ever moves on.
 
-    def __init__(self, points: Points, stations: Floats, off_plan: int = 0) -> None:
-        """The first `off_plan` points are not those of the planned route."""
-        self.points, along = points, Polyline(points).distances
-        self.along: list[float] = along.tolist()
-        self.stations: list[float] = stations.tolist()
-        self.length = self.along[-1]
-        self.rejoins = self.along[min(off_plan, len(points) - 1)]
-        """Metres along the course from which it is the planned route."""
-        self.driven = 0.0
-        self._plane = points[:, 0] + 1j * points[:, 1]
+    The first `off_route` points of the path are not those of the planned route.
+    """
+
+    def __init__(self, path: Polyline, *, off_route: int = 0, driven: float = 0.0) -> None:
+        self.path = path
+        self._driven = driven
+        self._distances: list[float] = path.distances.tolist()
+        self.rejoins = self._distances[min(off_route, len(path.points) - 1)]
+        """Metres along the path from which it is the planned route."""
+        self._plane = path.points[:, 0] + 1j * path.points[:, 1]
         self._corners: list[complex] = self._plane.tolist()
         steps = np.diff(self._plane)
         sharp = abs(np.angle(steps[1:] * steps[:-1].conj())) > CUSP
-        self._cusps: list[float] = [*along[1:-1][sharp].tolist(), self.length]
+        self._cusps: list[float] = [*path.distances[1:-1][sharp].tolist(), path.length]
+
+    @property
+    def driven(self) -> float:
+        """Metres along the path at which the robot is."""
+        return self._driven
 
     @property
     def station(self) -> float:
-        index, share = self._locate(self.driven)
-        first = self.stations[index]
-        return first + share * (self.stations[index + 1] - first) if share else first
+        """The progress along the planned route that this counts as."""
+        return self.path.station_at(self._driven)
 
-    def point_at(self, distance: float) -> Point:
-        index, share = self._locate(distance)
-        point = self._corners[index]
-        if share:
-            point += share * (self._corners[index + 1] - point)
-        return point.real, point.imag
+    @property
+    def finished(self) -> bool:
+        return self._driven >= self.path.length
 
-    def distance_at(self, station: float) -> float:
-        """The furthest distance whose station is not beyond that one. Stations must not fall."""
-        index = bisect_right(self.stations, station + 1e-9)
-        if index in (0, len(self.stations)):
-            return self.length if index else 0.0
-        low, high = self.stations[index - 1 : index + 1]
-        share = max(station - low, 0.0) / (high - low)
-        return self.along[index - 1] + share * (self.along[index] - self.along[index - 1])
+    @property
+    def rejoined(self) -> bool:
+        """Whether the part that is off the planned route lies behind."""
+        return self._driven >= self.rejoins
 
     def next_cusp(self) -> float:
-        """Or the end."""
-        return self._cusps[min(bisect_right(self._cusps, self.driven), len(self._cusps) - 1)]
+        """Metres along the path of the next reversal of direction, or its length if none."""
+        return self._cusps[min(bisect_right(self._cusps, self._driven), len(self._cusps) - 1)]
 
-    def advance(self, position: Point, reach: float = LOOKOUT) -> float:
+    def advance(self, position: Point, reach: float = MATCH_AHEAD) -> float:
         """Move on to the nearest point a little ahead. Returns how far off the robot is."""
-        here, end = complex(*position), min(self.driven + reach, self.next_cusp())
-        best, index = math.dist(position, self.point_at(self.driven)), self._locate(self.driven)[0]
-        begin = self.driven
-        while index + 1 < len(self.along) and (start := self.along[index]) < end:
-            length = self.along[index + 1] - start
+        here, begin = complex(*position), self._driven
+        end, best = min(begin + reach, self.next_cusp()), math.dist(position, self.path.at(begin))
+        index = max(bisect_right(self._distances, begin) - 1, 0)
+        while index + 1 < len(self._distances) and (start := self._distances[index]) < end:
+            length = self._distances[index + 1] - start
             if length > 0:
                 heading = (self._corners[index + 1] - self._corners[index]) / length
                 offset = (here - self._corners[index]) / heading
                 ahead = min(max(offset.real, begin - start, 0.0), length, end - start)
                 if (away := abs(offset - ahead)) < best:
-                    best, self.driven = away, start + ahead
+                    best, self._driven = away, start + ahead
             index += 1
         return best
 
-    def path(self, end: float) -> Points:
-        """From the robot to a distance along the course."""
-        first, last = bisect_right(self.along, self.driven + 1e-3), bisect_left(self.along, end)
-        path = np.empty((max(last - first, 0) + 2, 2))
-        path[0], path[-1] = self.point_at(self.driven), self.point_at(end)
-        path[1:-1] = self.points[first:last]
-        return path
+    def arrive(self, stop: float) -> None:
+        """Count the robot as being at a stop that it has come near enough."""
+        self._driven = max(self._driven, stop)
+
+    def ahead(self, end: float) -> Points:
+        """The path from the robot to a distance along it."""
+        first = bisect_right(self._distances, self._driven + EXACT)
+        inner = self.path.points[first : bisect_left(self._distances, end)]
+        return np.concatenate([[self.path.at(self._driven)], inner, [self.path.at(end)]])
 
     def clear_until(self, end: float, others: Points, distance: float, spare: float) -> float:
-        """How far the robot can go without closing to `distance` of the other points.
+        """How far along the path the robot can go without closing to `distance` of the `others`.
 
         If that is short of `end`, it is where there is still `spare` more than that between them.
         """
-        first, last = bisect_right(self.along, self.driven), bisect_left(self.along, end) + 1
-        ahead = self._plane[first:last]
-        if not len(ahead):
+        first = bisect_right(self._distances, self._driven)
+        ahead = self._plane[first : bisect_left(self._distances, end) + 1]
+        if not (len(ahead) and len(others)):
             return end
         plane = np.ascontiguousarray(others, float).view(complex)[:, 0]
         away = abs(ahead[:, None] - plane).min(axis=1)
         if away.min() >= distance:
             return end
-        now = abs(complex(*self.point_at(self.driven)) - plane).min()
-        near = away < min(distance, now - 0.05)
+        now = abs(complex(*self.path.at(self._driven)) - plane).min()
+        near = away < min(distance, now - NO_NEARER)
         if not near.any():
             return end
         roomy = np.flatnonzero(away[: near.argmax()] >= distance + spare)
-        return min(self.along[first + int(roomy[-1])], end) if len(roomy) else self.driven
+        return min(self._distances[first + int(roomy[-1])], end) if len(roomy) else self._driven
 
     def claim(self, reach: float) -> tuple[Point, ...]:
-        """Points about a metre apart on what is left of the part that is off the plan."""
-        if self.driven >= self.rejoins:
+        """Every other point of the next `reach` metres, as far as they are off the route."""
+        if self.rejoined:
             return ()
-        first = bisect_right(self.along, self.driven)
-        last = bisect_left(self.along, min(self.rejoins, self.driven + reach))
-        return tuple(map(as_point, self.points[first : last + 1][::-2][::-1]))
-
-    def _locate(self, distance: float) -> tuple[int, float]:
-        """The point before a distance, and the share of the way from it to the next."""
-        if distance >= self.length:
-            return len(self.along) - 1, 0.0
-        index = max(bisect_right(self.along, distance) - 1, 0)
-        return index, (distance - self.along[index]) / (self.along[index + 1] - self.along[index])
+        first = bisect_right(self._distances, self._driven)
+        last = bisect_left(self._distances, min(self.rejoins, self._driven + reach))
+        return tuple(map(as_point, self.path.points[first : last + 1][::-2][::-1]))

@@ -27,32 +27,32 @@ class Gates:
         return self.holds[index] if index < len(self.holds) else math.inf
 
 
-def gates(own: Route, other: Route, distance: float) -> Gates:
+def gates_between(own: Route, other: Route, distance: float) -> Gates:
     """Keep `own` at that distance from `other`, and let watcher and watched await each other."""
     needs = _shared_ground(own, other, distance)
-    for stretch in own.stretches:
-        if other.name not in stretch.leg.coalition:
-            _wait_in_cover(needs, own, stretch.first, stretch.last)
-        if other.name in stretch.leg.watchers:
-            needs[stretch.first] = max(needs[stretch.first], other.due_before(stretch.rank))
-    for crossing in other.stretches:
-        later = [stretch for stretch in own.stretches if stretch.rank > crossing.rank]
+    for move in own.moves:
+        if other.name not in move.leg.coalition:
+            _wait_in_cover(needs, own, move.first, move.last)
+        if other.name in move.leg.watchers:
+            needs[move.first] = max(needs[move.first], other.due_before(move.rank))
+    for crossing in other.moves:
+        later = [move for move in own.moves if move.rank > crossing.rank]
         if later and own.name in crossing.leg.watchers:
             needs[later[0].first] = max(needs[later[0].first], crossing.end)
     needs = np.maximum.accumulate(needs)
     rises = np.diff(needs, prepend=0.0) > 0
-    return Gates(own.stations[rises].tolist(), needs[rises].tolist())
+    return Gates(own.path.stations[rises].tolist(), needs[rises].tolist())
 
 
 def _shared_ground(own: Route, other: Route, distance: float) -> Floats:
     """For each point, the station that the other must have reached before the robot leaves it."""
-    due, needs = np.zeros(len(own.points)), np.zeros(len(own.points))
-    for stretch in own.stretches:
-        due[stretch.first : stretch.last] = other.due_before(stretch.rank)
+    due, needs = np.zeros(len(own.path.points)), np.zeros(len(own.path.points))
+    for move in own.moves:
+        due[move.first : move.last] = other.due_before(move.rank)
     pairs = own.tree.sparse_distance_matrix(other.tree, distance, output_type="ndarray")
     leaving, theirs = np.maximum(pairs["i"] - 1, 0), pairs["j"]
-    earlier = other.stations[theirs] <= due[leaving] + EXACT
-    past = other.stations[np.minimum(theirs + 1, len(other.points) - 1)]
+    earlier = other.path.stations[theirs] <= due[leaving] + EXACT
+    past = other.path.stations[np.minimum(theirs + 1, len(other.path.points) - 1)]
     np.maximum.at(needs, leaving[earlier], np.minimum(past, due[leaving])[earlier])
     return needs
 

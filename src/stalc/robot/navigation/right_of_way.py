@@ -1,33 +1,46 @@
 """How far along its route a robot may go: gates, its place in the line, and its duty to watch."""
 
 import math
+from bisect import bisect_right
 from functools import cache
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from stalc.core.braking import Braking
 from stalc.core.polyline import EXACT
 from stalc.mission.robot import RobotSettings
 from stalc.protocol.briefing import Leg
-from stalc.robot.navigation.precedence import gates
-from stalc.robot.navigation.route import Route, Stretch
-from stalc.robot.navigation.teammates import Mate, Team
+from stalc.robot.navigation.precedence import gates_between
+from stalc.robot.navigation.route import Move, Route
+from stalc.robot.navigation.teammates import TeammateState, TeamState
 
-CLOSED_UP = 3.0
-"""Metres within which a follower is near enough its place for the line to leave cover."""
+CLOSED_UP = 2.0
+"""Body lengths within which a follower is near enough its place for the line to leave cover."""
+CLOSING_UP = 2.0
+"""Seconds of its speed that a follower is credited with, since it closes up as the line goes on."""
+NEARLY_THERE = 2.0
+"""Body lengths from its stop within which the robot ahead turns off, and is no longer followed."""
+SAME_LANE, FEWEST_SHARED = 1.0, 4
+"""Two routes run in one lane if they are within so many metres for at least so many points."""
 SHORT_OF_LIMIT = 1.0
 """Metres; the most by which a robot stops short of where it may go."""
 FORESIGHT = 0.4
 """Seconds for which the robot ahead is taken to keep the speed that it last reported."""
 
 
-class Traffic:
-    def __init__(self, route: Route, team: Team, settings: RobotSettings) -> None:
+class RightOfWay:
+    """The rules by which a robot waits for its teammates, while all keep to their routes."""
+
+    def __init__(self, route: Route, team: TeamState, settings: RobotSettings) -> None:
         self._route, self._team, self._settings = route, team, settings
         self._spacing = settings.line_spacing
+        self._length, self._braking = settings.vehicle.length, settings.vehicle.braking
         self._line = cache(self._find_line)
         routes = [(mate, mate.route) for mate in team if mate.route]
-        found = [(mate, gates(route, other, settings.passing_distance)) for mate, other in routes]
+        found = [
+            (mate, gates_between(route, other, settings.passing_distance)) for mate, other in routes
+        ]
         self._gates = [(mate, between) for mate, between in found if between.holds]
         self._watched = [
             [
@@ -42,74 +55,92 @@ class Traffic:
     def limit(self, station: float) -> tuple[float, str]:
         """The station up to which the robot may drive, and the teammate that is the reason."""
         limit, reason = self._route.length, ""
-        stretch = self._route.stretch_at(station)
-        if stretch is None:
+        move = self._route.move_at(station)
+        if move is None:
             return limit, reason
         for mate, between in self._gates:
             if not mate.lost:
-                in_line = mate.name in stretch.leg.coalition
-                hold = between.limit(self._soon(mate, 0.5) if in_line else mate.station)
+                in_line = mate.name in move.leg.coalition
+                hold = between.limit(
+                    self._resting(mate, self._braking) if in_line else mate.station
+                )
                 if hold < limit:
                     limit, reason = hold, mate.name
-        ahead, behind = self._line(stretch.leg)
+        ahead, behind = self._line(move.leg)
         for rule, line in ((self._keep_distance, ahead), (self._await_straggler, behind)):
             for mate, shift in line:
                 if not mate.lost:
-                    if (hold := rule(station, stretch, mate, shift)) < limit:
+                    if (hold := rule(station, move, mate, shift)) < limit:
                         limit, reason = hold, mate.name
                     break
         # A robot stops a little short of its limit, and others may need it to finish its move.
-        return stretch.end if 0 < limit - stretch.end < SHORT_OF_LIMIT else limit, reason
+        return move.end if 0 < limit - move.end < SHORT_OF_LIMIT else limit, reason
 
-    def is_watching(self, index: int) -> bool:
+    def _is_watching(self, index: int) -> bool:
         """Whether anyone whom the robot watches on that leg has yet to cross."""
         return any(
             not mate.lost and mate.station < end - EXACT for mate, end in self._watched[index]
         )
 
+    def leg_at(self, station: float) -> tuple[int, bool]:
+        """The index of the first leg that is unfinished, and whether only its watch is."""
+        ends = self._route.ends
+        index = bisect_right(ends, station + EXACT)
+        for earlier in range(bisect_right(ends, station - EXACT), index):
+            if self._is_watching(earlier):
+                return earlier, True
+        return min(index, len(ends) - 1), False
+
     def has_watch(self, station: float) -> bool:
         """Whether the robot has a watch still to keep, there or later."""
         ends = enumerate(self._route.ends)
-        return any(end > station - EXACT and self.is_watching(index) for index, end in ends)
+        return any(end > station - EXACT and self._is_watching(index) for index, end in ends)
 
     def next_post(self, station: float) -> float:
         """The next station that no detour may skip: a post still to be kept, or the last."""
         for index, end in enumerate(self._route.ends):
-            if end > station - EXACT and self.is_watching(index):
+            if end > station - EXACT and self._is_watching(index):
                 return end
         return self._route.length
 
-    def _soon(self, mate: Mate, braking: float) -> float:
-        """Where a teammate would stop; `braking` is 0.5 for the hardest, 1 for the usual."""
-        stretch = mate.route and mate.route.stretch_at(mate.station)
-        if not stretch or mate.silent or len(mate.claim):
+    def _resting(self, mate: TeammateState, braking: Braking) -> float:
+        """The station at which a teammate would come to rest if it braked so now."""
+        move = mate.route and mate.route.move_at(mate.station)
+        if not move or mate.silent or len(mate.claim):
             return mate.station
-        run = mate.speed * min(mate.age, FORESIGHT)
-        run += braking * mate.speed**2 / self._settings.vehicle.max_acceleration
-        return max(mate.station, min(mate.station + run, stretch.end - 2 * EXACT))
+        run = braking._replace(delay=min(mate.age, FORESIGHT)).distance(mate.speed)
+        return max(mate.station, min(mate.station + run, move.end - 2 * EXACT))
 
-    def _keep_distance(self, station: float, stretch: Stretch, ahead: Mate, shift: float) -> float:
+    def _keep_distance(
+        self, station: float, move: Move, ahead: TeammateState, shift: float
+    ) -> float:
         assert ahead.route
-        place = self._soon(ahead, 1.0) + shift - self._spacing
-        return place if ahead.station < ahead.route.due_before(stretch.rank) - 3.0 else math.inf
+        place = self._resting(ahead, self._braking.gentle) + shift - self._spacing
+        turns_off = ahead.route.due_before(move.rank) - NEARLY_THERE * self._length
+        return place if ahead.station < turns_off else math.inf
 
-    def _await_straggler(self, station: float, stretch: Stretch, mate: Mate, shift: float) -> float:
+    def _await_straggler(
+        self, station: float, move: Move, mate: TeammateState, shift: float
+    ) -> float:
         """Stop for a follower that has dropped back: before or after open ground, not on it."""
         assert mate.route
-        arrived = mate.station > mate.route.ends[stretch.leg.step - 1] - EXACT
+        arrived = mate.station > mate.route.ends[move.leg.step - 1] - EXACT
         if arrived or mate.silent or self._team.waits_on_me(mate.name):
             return math.inf
         place = mate.station + shift + self._spacing
         limit = max(place + self._settings.coordination.max_lag, station)
         begins, ends = self._route.open_ground(station)
-        if station < begins + 1.0 and place + CLOSED_UP < begins - 2 * mate.speed:
+        lagging = place + CLOSED_UP * self._length < begins - CLOSING_UP * mate.speed
+        if lagging and station < begins + SHORT_OF_LIMIT:
             limit = min(limit, begins)
         else:
             begins, ends = self._route.open_ground(limit)
             limit = ends if begins < limit else limit
         return limit
 
-    def _find_line(self, leg: Leg) -> tuple[list[tuple[Mate, float]], list[tuple[Mate, float]]]:
+    def _find_line(
+        self, leg: Leg
+    ) -> tuple[list[tuple[TeammateState, float]], list[tuple[TeammateState, float]]]:
         """Those ahead and behind, the nearest first, with what to add to their stations."""
         if self._route.name not in leg.coalition:
             return [], []
@@ -125,20 +156,24 @@ class Traffic:
         )
         return ahead, behind
 
-    def _shift(self, leg: Leg, mate: Mate) -> float | None:
-        """None if the two share no ground on that leg."""
+    def _shift(self, leg: Leg, mate: TeammateState) -> float | None:
+        """What to add to a teammate's stations on a leg to get this robot's; None if far apart."""
         if mate.route is None:
             return None
         own, theirs = (
             slice(
-                route.index([0.0, *route.ends][leg.step - 1]), route.index(route.ends[leg.step - 1])
+                route.path.index(route.leg_start(leg.step - 1)),
+                route.path.index(route.ends[leg.step - 1]),
             )
             for route in (self._route, mate.route)
         )
-        points = self._route.points[own]
-        away, nearest = KDTree(mate.route.points[theirs]).query(points)
-        shared = away < 1.0
-        if shared.sum() < 4:
+        points = self._route.path.points[own]
+        away, nearest = KDTree(mate.route.path.points[theirs]).query(points)
+        shared = away < SAME_LANE
+        if shared.sum() < FEWEST_SHARED:
             return None
-        shifts = self._route.stations[own][shared] - mate.route.stations[theirs][nearest[shared]]
+        shifts = (
+            self._route.path.stations[own][shared]
+            - mate.route.path.stations[theirs][nearest[shared]]
+        )
         return float(np.median(shifts))

@@ -7,46 +7,49 @@ from hypothesis import strategies as st
 from stalc.core.geometry import Pose
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Grid, Raster
-from stalc.robot.navigation.obstacle_memory import MOST_REPORTED, Memory, thinned
-from stalc.robot.navigation.path_tracker import Course
+from stalc.robot.navigation.obstacle_memory import MOST_REPORTED, ObstacleMemory, thinned
+from stalc.robot.navigation.path_tracker import PathTracker
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 
 POLYLINES = st.lists(st.tuples(*[st.integers(0, 20)] * 2), min_size=2, max_size=6, unique=True)
 
 
-def course_along(corners):
+def tracker_along(corners):
     points = Polyline(np.array(corners, float)).densified()
-    return Course(points, Polyline(points).distances)
+    return PathTracker(Polyline(points))
 
 
 @given(POLYLINES, st.floats(0, 1))
 def test_points_and_stations_agree_with_shapely(corners, share):
-    course, line = course_along(corners), shapely.LineString(corners)
-    assert course.length == pytest.approx(line.length)
+    tracker, line = tracker_along(corners), shapely.LineString(corners)
+    assert tracker.path.length == pytest.approx(line.length)
     expected = line.interpolate(share * line.length)
-    assert course.point_at(course.distance_at(share * line.length)) == pytest.approx(
+    assert tracker.path.at(tracker.path.distance_at(share * line.length)) == pytest.approx(
         (expected.x, expected.y), abs=1e-6
     )
 
 
 def test_the_far_leg_of_a_hairpin_is_not_taken_for_the_near_one():
-    course = course_along([(0, 0), (20, 0), (20, 2), (0, 2)])
+    tracker = tracker_along([(0, 0), (20, 0), (20, 2), (0, 2)])
     for x in np.arange(0, 10.1, 0.2):
-        course.advance((x, 1.4))
-    assert course.station == pytest.approx(10)
+        tracker.advance((x, 1.4))
+    assert tracker.station == pytest.approx(10)
 
 
-def test_a_course_may_lead_away_from_someone_who_is_too_near_but_not_up_to_them():
-    course = course_along([(0, 0), (20, 0)])
-    assert course.clear_until(20, np.array([(-1.5, 0)]), 2.2, 0.5) == 20
-    assert course.clear_until(20, np.array([(1.5, 0)]), 2.2, 0.5) == 0
-    assert course.clear_until(20, np.array([(10.0, 0)]), 2.2, 0.5) == 7
+def test_a_path_may_lead_away_from_someone_who_is_too_near_but_not_up_to_them():
+    tracker = tracker_along([(0, 0), (20, 0)])
+    assert tracker.clear_until(20, np.array([(-1.5, 0)]), 2.2, 0.5) == 20
+    assert tracker.clear_until(20, np.array([(1.5, 0)]), 2.2, 0.5) == 0
+    assert tracker.clear_until(20, np.array([(10.0, 0)]), 2.2, 0.5) == 7
 
 
 def test_memory_keeps_what_is_hidden_and_drops_what_is_mapped_or_gone():
     mapped = np.zeros((20, 20), bool)
     mapped[-3, 2] = True
-    memory, costs = Memory(Raster(Grid(0, 20, 1, 20, 20), mapped)), np.zeros((20, 20), np.uint8)
+    memory, costs = (
+        ObstacleMemory(Raster(Grid(0, 20, 1, 20, 20), mapped)),
+        np.zeros((20, 20), np.uint8),
+    )
     costs[4:6, 4:6] = costs[12, 16] = OBSTACLE
     seen = Costmap(0, Pose(0, 0), 0.5, costs)
     for costmap in (seen, seen, Costmap(1, Pose(0, 0), 0.5, np.full_like(costs, UNKNOWN))):

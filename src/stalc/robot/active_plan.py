@@ -10,26 +10,27 @@ from stalc.protocol.messages import Record
 from stalc.protocol.state import State
 from stalc.robot.localization.localizer import Localizer
 from stalc.robot.mppi.controller import Controller
-from stalc.robot.navigation.pilot import Pilot
+from stalc.robot.navigation.navigator import Navigator
 
 UNMOVED = 0.5
 """Metres from the origin of its odometry within which a robot has not yet driven."""
 
 
 @dataclass(frozen=True)
-class Assignment:
+class ActivePlan:
+    """The briefing that a robot drives, with the parts that are set up for it."""
+
     name: str
     briefing: Briefing
-    mission: int
     localizer: Localizer
-    pilot: Pilot | None
+    navigator: Navigator | None
     """None for a robot that the plan leaves out."""
     controller: Controller
 
     @classmethod
     def first(
         cls, name: str, briefing: Briefing, odometry: State, record: Record | None
-    ) -> "Assignment":
+    ) -> "ActivePlan":
         """The first of a mission; or the first after a restart, given the base's `record`."""
         settings = briefing.settings
         origin = record.odom if record else _origin(name, briefing, odometry)
@@ -42,18 +43,18 @@ class Assignment:
             obstacles=briefing.obstacles,
             visibility=briefing.visibility,
         )
-        pilot = _pilot(name, briefing, record)
-        return cls(name, briefing, briefing.mission_id, localizer, pilot, controller)
+        navigator = _navigator(name, briefing, record)
+        return cls(name, briefing, localizer, navigator, controller)
 
-    def revised(self, briefing: Briefing) -> "Assignment":
+    def revised(self, briefing: Briefing) -> "ActivePlan":
         """Keeps where the robot is, and what the controller has learnt about its base."""
         self.controller.remap(briefing.obstacles, briefing.visibility)
-        return replace(self, briefing=briefing, pilot=_pilot(self.name, briefing, None))
+        return replace(self, briefing=briefing, navigator=_navigator(self.name, briefing, None))
 
 
-def _pilot(name: str, briefing: Briefing, record: Record | None) -> Pilot | None:
+def _navigator(name: str, briefing: Briefing, record: Record | None) -> Navigator | None:
     resume = record.progress if record and record.progress.revision == briefing.revision else None
-    return Pilot(name, briefing, resume) if name in briefing.legs else None
+    return Navigator(name, briefing, resume) if name in briefing.legs else None
 
 
 def _origin(name: str, briefing: Briefing, odometry: State) -> Pose | None:

@@ -1,4 +1,4 @@
-"""Pilots alone: nothing but their guidance keeps these robots apart and moving."""
+"""Navigators alone: nothing but their guidance keeps these robots apart and moving."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from stalc.core.polyline import Polyline
 from stalc.protocol.messages import Failure, Mode, Phase
-from stalc.robot.navigation.pilot import Pilot
+from stalc.robot.navigation.navigator import Navigator
 from tests.navigation.rig import ROOMS, TICK, WALLS, Puppets, brief, lane, wall
 
 NODES = {"W": (12, 20), "E": (108, 20)}
@@ -87,7 +87,7 @@ def test_the_leader_waits_for_a_straggler_in_cover(held_at):
     assert standing(team)
     assert not team.exposed("alpha")
     assert team.at("alpha")[0] < (45 if held_at < 45 else 75)
-    assert team.pilots["alpha"].progress.waiting_for == "bravo"
+    assert team.navigators["alpha"].progress.waiting_for == "bravo"
     team.held.clear()
     team.finish()
 
@@ -99,13 +99,13 @@ def test_the_leader_waits_for_a_straggler_in_cover(held_at):
 def test_five_minutes_without_a_link(choice, among_robots):
     team = across(coordination={"on_link_loss": choice})
     drive_to(team, 58)
-    team.unlinked, team.hears = set(team.pilots), lambda sender, receiver: among_robots
+    team.unlinked, team.hears = set(team.navigators), lambda sender, receiver: among_robots
     team.run(300)
     assert standing(team)
-    assert not any(pilot.progress.failure for pilot in team.pilots.values())
+    assert not any(navigator.progress.failure for navigator in team.navigators.values())
     if among_robots:
         low, high = {"hold": (70, 85), "continue": (98, 118), "backtrack": (0, 30)}[choice]
-        assert all(low < team.at(name)[0] < high for name in team.pilots)
+        assert all(low < team.at(name)[0] < high for name in team.navigators)
     team.unlinked, team.hears = set(), lambda sender, receiver: True
     team.finish()
 
@@ -113,7 +113,7 @@ def test_five_minutes_without_a_link(choice, among_robots):
 def test_backtracking_ends_where_the_link_returns():
     team = across(coordination={"on_link_loss": "backtrack"})
     drive_to(team, 60)
-    team.unlinked = set(team.pilots)
+    team.unlinked = set(team.navigators)
     assert team.run(30, lambda: team.at("alpha")[0] < 44)
     team.unlinked = set()
     assert not team.run(30, lambda: team.at("alpha")[0] < 40)
@@ -126,7 +126,7 @@ def test_backtracking_from_one_place_again_and_again_is_a_failure():
         x = team.at("alpha")[0]
         team.unlinked = {"alpha"} if x > 36 or (team.unlinked and x > 30) else set()
         team.step()
-    assert team.pilots["alpha"].progress.failure is Failure.NO_PROGRESS
+    assert team.navigators["alpha"].progress.failure is Failure.NO_PROGRESS
 
 
 def test_a_silent_teammate_grows_up_to_a_cap_and_is_given_room():
@@ -156,13 +156,13 @@ def test_a_robot_that_a_safety_driver_leaves_elsewhere_rejoins(robot, place):
     team.finish()
 
 
-def test_a_restarted_pilot_goes_on_from_its_progress():
+def test_a_restarted_navigator_goes_on_from_its_progress():
     nodes = NODES | {"M": (30, 20)}
     team = Puppets(*brief((120, 40), nodes, ["WME"] * 2))
     drive_to(team, 60)
-    before = team.pilots["alpha"].progress
-    team.pilots["alpha"] = Pilot("alpha", team.briefing, before)
-    after = team.pilots["alpha"].progress
+    before = team.navigators["alpha"].progress
+    team.navigators["alpha"] = Navigator("alpha", team.briefing, before)
+    after = team.navigators["alpha"].progress
     assert (after.step, after.along) == (2, pytest.approx(before.along))
     team.finish()
     assert (
@@ -174,7 +174,7 @@ def test_a_restarted_pilot_goes_on_from_its_progress():
 @pytest.mark.parametrize("moved", [(3, 0), (-3, 0), (1, 4)])
 def test_a_briefing_may_be_a_few_metres_out_of_date(moved):
     team = across(placed=[(20, 20), (16, 20), (12, 20)])
-    for name in team.pilots:
+    for name in team.navigators:
         team.put(name, *np.add(team.at(name), moved))
     team.finish(70)
 
@@ -193,7 +193,7 @@ def test_a_lost_robot_in_a_lane_blocks_it():
     drive_to(team, 60)
     team.dead.add("alpha")
     team.orders = replace(team.orders, lost=("alpha",))
-    assert team.run(20, lambda: team.pilots["bravo"].progress.failure is Failure.BLOCKED)
+    assert team.run(20, lambda: team.navigators["bravo"].progress.failure is Failure.BLOCKED)
     assert not team.contacts
 
 
@@ -202,7 +202,7 @@ def test_a_lost_watcher_no_longer_counts():
     team = Puppets(*scene)
     team.dead.add("bravo")
     team.run(20)
-    assert team.pilots["alpha"].progress.waiting_for == "bravo"
+    assert team.navigators["alpha"].progress.waiting_for == "bravo"
     team.orders = replace(team.orders, lost=("bravo",))
     team.finish(70)
 
@@ -214,15 +214,15 @@ def test_to_shelter_is_to_make_for_the_nearest_cover(x, low, high):
     team.orders = replace(team.orders, mode=Mode.SHELTER)
     team.run(40)
     assert standing(team)
-    assert all(low < team.at(name)[0] < high for name in team.pilots)
+    assert all(low < team.at(name)[0] < high for name in team.navigators)
     team.orders = replace(team.orders, mode=Mode.GO)
     team.finish()
 
 
 def test_a_blocked_robot_reports_what_it_saw():
     team = across(1, boxes=lane(30, 80, 20, 6, 40), unmapped=[wall(60, 16, 60, 24)])
-    assert team.run(60, lambda: team.pilots["alpha"].progress.phase is Phase.STUCK)
-    points = np.array(team.pilots["alpha"].progress.blockage)
+    assert team.run(60, lambda: team.navigators["alpha"].progress.phase is Phase.STUCK)
+    points = np.array(team.navigators["alpha"].progress.blockage)
     assert abs(points[:, 0] - 60).max() < 0.6
     assert np.ptp(points[:, 1]) > 5
 
@@ -234,8 +234,8 @@ def test_a_robot_that_gets_nowhere_says_so_unless_it_is_held(crawl):
     team.held.add("alpha")
     team.run(100)
     team.held.clear()
-    while not team.pilots["alpha"].progress.failure and team.time < 200:
+    while not team.navigators["alpha"].progress.failure and team.time < 200:
         team.put("alpha", x + crawl * (team.time - 100), y)
         team.step()
-    assert team.pilots["alpha"].progress.failure is Failure.NO_PROGRESS
+    assert team.navigators["alpha"].progress.failure is Failure.NO_PROGRESS
     assert 130 <= team.time < 145
