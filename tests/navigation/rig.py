@@ -159,7 +159,7 @@ class Puppets:
         assert self.run(seconds, lambda: self.done), {
             n: p.progress for n, p in self.navigators.items()
         }
-        assert not self.contacts
+        assert not self.contacts, self.contacts
         for goal in self.briefing.goals:
             there = [
                 name

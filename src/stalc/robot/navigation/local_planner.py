@@ -20,7 +20,7 @@ from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.path_tracker import PathTracker
 from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.teammates import TeammateState, TeamState
-from stalc.robot.navigation.travel_costs import CELL, TravelCosts
+from stalc.robot.navigation.travel_costs import TravelCosts
 from stalc.robot.perception.costmap import Costmap
 
 LOOK_AHEAD = 30.0
@@ -115,7 +115,9 @@ class LocalPlanner:
             places = reach.places()
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
-            places = places[gaps(places, taken) >= self._settings.passing_distance + CELL]
+            places = places[
+                gaps(places, taken) >= self._settings.passing_distance + self._costs.cell
+            ]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
                 path = _dense_path(reach, places[prices.argmin()])

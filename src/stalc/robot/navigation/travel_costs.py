@@ -15,8 +15,8 @@ from stalc.robot.navigation.obstacle_memory import ObstacleMemory, thinned
 from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.teammates import TeammateState, TeamState
 
-CELL = 0.5
-"""Metres; the coarsest grid on which a way is sought."""
+FINEST, COARSEST = 0.25, 0.5
+"""Metres across a cell of the search. On a finer grid, a wide search would outlast a cycle."""
 IN_CELL = 0.6
 """Cells by which a path may run nearer a point than their centres are, so is not blocked by it."""
 HALF_DIAGONAL = 0.71
@@ -35,7 +35,10 @@ class TravelCosts:
 
     def __init__(self, route: Route, briefing: Briefing, team: TeamState) -> None:
         self.memory = ObstacleMemory(briefing.obstacles)
-        self.clearance = briefing.settings.least_clearance - IN_CELL * CELL
+        least = briefing.settings.least_clearance
+        self.cell = min(max(least / 2, FINEST), COARSEST)
+        """Metres; two cells span the room that the vehicle needs, as far as the limits allow."""
+        self.clearance = least - IN_CELL * self.cell
         """Metres from a seen point within which a path counts as blocked."""
         self._route, self._briefing, self._team = route.path.points, briefing, team
 
@@ -69,7 +72,7 @@ class TravelCosts:
         """The cost of a metre within `margin` of some points, for the robot at `position`."""
         briefing, settings = self._briefing, self._briefing.settings
         obstacles = around(
-            briefing.obstacles, points, margin + BORDER * settings.vehicle.length, CELL
+            briefing.obstacles, points, margin + BORDER * settings.vehicle.length, self.cell
         )
         grid = obstacles.grid
         seen = self.obstacles[grid.contains(self.obstacles)]
