@@ -91,3 +91,68 @@ def test_trust_runs_out_when_fixes_stop():
 def test_gps_needs_a_crs():
     with pytest.raises(InputError, match=r"terrain\.crs"):
         Datum(Grid(0, 10, 1, 10, 10))
+
+
+def test_with_no_heading_to_start_from_fixes_are_trusted_only_once_the_track_gives_one():
+    datum, found, trusted = Datum(GRID), localizer(None, localization="gps"), []
+    for state in straight(4):
+        true = START.compose(state.pose)
+        found.advance(state)
+        found.correct(GpsFix(state.stamp, *datum.lat_lon(true.position), 0.05))
+        trusted.append(found.trusted)
+        assert not found.trusted or found.state.pose == pytest.approx(true, abs=0.01)
+    assert (trusted[0], trusted[-1]) == (False, True)
+
+
+def kansas(epsg):
+    return Grid(680_000, 4_300_000, 1, 1000, 1000, CRS.from_user_input(epsg).to_wkt())
+
+
+@pytest.mark.parametrize(
+    ("terrain", "gps_crs", "corrected", "trusted"),
+    [
+        (32614, None, False, True),
+        (32614, None, True, False),  # the corrections may be in NAD83
+        (32614, "EPSG:4326", True, True),
+        (32614, "EPSG:6318", True, False),
+        (6343, None, False, False),
+        (6343, "EPSG:4326", True, False),
+        (6343, 6318, True, True),
+        (26914, "epsg:4269", True, True),
+    ],
+)
+def test_an_unknown_gap_between_datums_counts_as_position_error(
+    terrain, gps_crs, corrected, trusted
+):
+    safety = SafetySettings(localization="gps", position_error=0.5, gps_crs=gps_crs)
+    found = Localizer(safety, kansas(terrain), Pose(680_100, 4_299_900))
+    found.advance(State(0, Pose(0, 0)))
+    found.correct(GpsFix(0, 38.83, -96.92, 0.02, corrected=corrected))
+    assert found.trusted is trusted
+
+
+def test_a_plain_receiver_may_still_drive_on_a_terrain_in_nad83():
+    found = Localizer(SafetySettings(localization="gps"), kansas(26914), Pose(680_100, 4_299_900))
+    found.advance(State(0, Pose(0, 0)))
+    found.correct(GpsFix(0, 38.83, -96.92, 3.0))
+    assert found.trusted
+
+
+def test_a_known_shift_between_datums_is_applied():
+    """In Kansas, NAD83 puts a mark about 0.9 m east and 0.7 m south of where ITRF does."""
+    as_nad83, as_itrf = (Datum(kansas(6343), crs) for crs in ("EPSG:6318", "EPSG:9000"))
+    shift = np.subtract(as_itrf.position(38.83, -96.92), as_nad83.position(38.83, -96.92))
+    assert shift == pytest.approx((0.9, -0.7), abs=0.15)
+    assert 0.1 < as_itrf.error(GpsFix(0, 38.83, -96.92, 0.0)) < 1
+
+
+def test_an_old_datum_is_not_taken_for_a_modern_one():
+    assert Datum(kansas(26714)).error(GpsFix(0, 38.83, -96.92, 0.0)) >= 5
+    with pytest.raises(InputError, match=r"safety\.gps_crs"):
+        Datum(kansas("+proj=utm +zone=14 +ellps=clrk66"))
+
+
+@pytest.mark.parametrize("crs", ["EPSG:32614", "NAD83", "+proj=longlat", 0, ""])
+def test_the_fixes_crs_must_be_one_of_latitude_and_longitude(crs):
+    with pytest.raises(ValueError, match="EPSG:6318"):
+        SafetySettings(gps_crs=crs)

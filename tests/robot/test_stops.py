@@ -8,7 +8,7 @@ import pytest
 
 from stalc.base.pipeline import plan_mission
 from stalc.core.geometry import Pose
-from stalc.protocol.messages import Mode, Orders, Stop
+from stalc.protocol.messages import Mode, Orders, Record, Stop
 from stalc.protocol.state import State
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.motion import STOP
@@ -207,3 +207,40 @@ def test_a_safety_driver_hands_it_back_elsewhere(bench):
     bench.resume()
     bench.run(60)
     assert math.dist(body.state.pose.position, (110, 15)) < 10
+
+
+def believed(bench):
+    return bench.robot.status(bench.now).state.pose
+
+
+@pytest.mark.parametrize("odometry", [Pose(25, -8), Pose(0, 0, 1.0)], ids=["driven", "turned"])
+def test_odometry_that_did_not_begin_at_the_start_is_not_taken_to_have(planned, odometry):
+    bench = Bench(planned)
+    bench.world.bodies["alpha"].odometry = odometry
+    assert bench.stands(2)
+    assert bench.robot.stop is Stop.POOR_FIX
+
+
+@pytest.mark.parametrize("power_cut", [False, True])
+def test_a_restarted_robot_takes_its_old_origin_only_if_its_odometry_ran_on(bench, power_cut):
+    bench.run(4)
+    status, body = bench.robot.status(bench.now), bench.world.bodies["alpha"]
+    bench.order(mode=Mode.PAUSE, roster=(Record("alpha", status.odom, status.progress),))
+    bench.run(2)
+    bench.boot()
+    if power_cut:
+        body.odometry = Pose(0, 0)
+    bench.run(0.2)
+    bench.resume()
+    assert bench.drives() is not power_cut
+    assert bench.robot.stop is (Stop.POOR_FIX if power_cut else Stop.NONE)
+
+
+def test_a_robot_keeps_its_place_when_the_mission_is_replaced_under_way(bench):
+    bench.run(4)
+    here = bench.world.states["alpha"].pose
+    bench.briefing = replace(bench.briefing, mission_id=7, starts={"alpha": here})
+    bench.robot.hear(bench.now, bench.briefing)
+    bench.order(mission=7, mode=Mode.WAIT)
+    bench.run(3)
+    assert believed(bench) == pytest.approx(bench.world.states["alpha"].pose, abs=0.01)

@@ -1,19 +1,15 @@
 """One revision of the plan on one robot, and the means to drive it."""
 
-import math
 import zlib
 from dataclasses import dataclass, replace
 
-from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Record
 from stalc.protocol.state import State
 from stalc.robot.localization.localizer import Localizer
+from stalc.robot.localization.origin import odometry_origin
 from stalc.robot.mppi.controller import Controller
 from stalc.robot.navigation.navigator import Navigator
-
-UNMOVED = 0.5
-"""Metres from the origin of its odometry within which a robot has not yet driven."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +25,18 @@ class ActivePlan:
 
     @classmethod
     def first(
-        cls, name: str, briefing: Briefing, odometry: State, record: Record | None
+        cls,
+        name: str,
+        briefing: Briefing,
+        odometry: State,
+        record: Record | None,
+        before: "ActivePlan | None",
     ) -> "ActivePlan":
-        """The first of a mission; or the first after a restart, given the base's `record`."""
+        """The first of a mission, after the plan `before`; or the first since a restart."""
         settings = briefing.settings
-        origin = record.odom if record else _origin(name, briefing, odometry)
+        same_map = before and before.briefing.obstacles.grid.crs == briefing.obstacles.grid.crs
+        earlier = before.localizer.odom if before and same_map else None
+        origin = odometry_origin(name, briefing, odometry.pose, record, earlier)
         localizer = Localizer(settings.safety, briefing.obstacles.grid, origin)
         localizer.advance(odometry)
         controller = Controller(
@@ -55,9 +58,3 @@ class ActivePlan:
 def _navigator(name: str, briefing: Briefing, record: Record | None) -> Navigator | None:
     resume = record.progress if record and record.progress.revision == briefing.revision else None
     return Navigator(name, briefing, resume) if name in briefing.legs else None
-
-
-def _origin(name: str, briefing: Briefing, odometry: State) -> Pose | None:
-    """A later revision starts where odometry began only if the robot has not moved."""
-    unmoved = math.hypot(*odometry.pose.position) < UNMOVED
-    return briefing.starts.get(name) if briefing.revision == 0 or unmoved else None

@@ -141,7 +141,7 @@ class Autopilot:
         if old and old.localizer.odom and old.briefing.mission_id == briefing.mission_id:
             self._plan = old.revised(briefing)
             return
-        self._plan = ActivePlan.first(self.name, briefing, odometry, record)
+        self._plan = ActivePlan.first(self.name, briefing, odometry, record, old)
         if self._map_transform:  # a static transform comes only once
             self._plan.localizer.correct(self._map_transform)
         if record and record.progress.revision >= 0:

@@ -6,10 +6,14 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Orders, Record, Status, Stop, is_newer
 
 LINK_TIMEOUT = 3.0
+"""Seconds without orders after which the link is lost: fifteen of them in a row."""
 KEPT_BRIEFINGS = 4
+"""How many are kept, since the orders that name one may come after its successor."""
 
 
 class Inbox:
+    """The newest orders, the last few briefings, and each teammate's newest status."""
+
     def __init__(self, name: str) -> None:
         self.orders: Orders | None = None
         self.team: dict[str, Status] = {}

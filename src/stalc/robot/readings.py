@@ -8,6 +8,8 @@ from stalc.protocol.state import State
 
 @dataclass(frozen=True)
 class Odometry:
+    """The base's own estimate of how it has moved."""
+
     state: State
     """In the `odom` frame, which is smooth and drifts."""
     tilt: float = 0.0
@@ -25,6 +27,8 @@ class MapTransform:
 
 @dataclass(frozen=True)
 class GpsFix:
+    """A position from a satellite receiver, in degrees."""
+
     stamp: float
     lat: float
     lon: float
@@ -32,10 +36,14 @@ class GpsFix:
     """Horizontal standard deviation in metres; infinite without a fix."""
     heading: float | None = None
     """Of the robot, in radians counter-clockwise from true east, where a compass gives it."""
+    corrected: bool = False
+    """By a ground station, as in RTK, which puts the fix on that station's datum."""
 
 
 @dataclass(frozen=True)
 class EmergencyStop:
+    """The state of the base's e-stop."""
+
     engaged: bool
 
 

@@ -29,8 +29,9 @@ class World:
         self._sensor = IdealSensor(scenario)
         self._random = np.random.default_rng(scenario.mission.seed)
         self._next_fix: dict[str, float] = {}
-        self._localization = scenario.mission.safety.localization
-        self._datum = Datum(scenario.terrain.grid) if self._localization == "gps" else None
+        safety, grid = scenario.mission.safety, scenario.terrain.grid
+        self._localization = safety.localization
+        self._datum = Datum(grid, safety.gps_crs) if self._localization == "gps" else None
         for name, pose in starts.items():
             self.add(name, pose)
 

@@ -10,8 +10,8 @@ from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.gps import GpsAlignment
 from stalc.robot.readings import GpsFix, MapTransform
 
-EASE_SPEED = 0.4
-EASE_TURN_RATE = math.radians(4.0)
+EASE_SPEED, EASE_TURN_RATE = 0.4, math.radians(4.0)
+"""m/s and rad/s at which a correction is taken in: slowly enough for the controller to follow."""
 DRIFT = 0.03
 """Metres of error assumed for each metre driven since the last fix."""
 GROSS_ERROR = 5.0
@@ -27,7 +27,8 @@ class Localizer:
         self.odom = self._target = origin if self._source == "start" else None
         self._gps = None
         if self._source == "gps":
-            self._gps = GpsAlignment(Datum(grid), origin.yaw if origin else 0.0)
+            self._datum = Datum(grid, settings.gps_crs)
+            self._gps = GpsAlignment(self._datum, origin.yaw if origin else None)
         self._odometry: State | None = None
         self._fix_error = 0.0
         self._pending = 0.0
@@ -41,9 +42,9 @@ class Localizer:
             if self._source == "map" and math.isfinite(sum(reading.odom)):
                 self._target, self._fix_error = reading.odom, 0.0
         elif self._gps and self._odometry:
-            usable = reading.error <= self._tolerance
-            if usable and (target := self._gps.add(reading, self._odometry)):
-                self._target, self._fix_error = target, reading.error
+            error = self._datum.error(reading)
+            if error <= self._tolerance and (target := self._gps.add(reading, self._odometry)):
+                self._target, self._fix_error = target, error
             else:
                 self._fix_error = math.inf
         self.odom = self.odom or self._target

@@ -12,6 +12,7 @@ TAKEOVER_LINGERS = 1.0
 ODOMETRY_JUMP = 1.0
 """Metres between two readings, beyond what the speed explains, that mean odometry was reset."""
 TOP_SPEED = 5.0
+"""m/s that a Warthog can reach under its remote, whatever the mission allows."""
 
 
 class Interlocks:
