@@ -10,7 +10,7 @@ if(NOT messages)
   message(FATAL_ERROR
     "stalc_msgs has not been built. It lies inside this package, where colcon does not look "
     "unless told. From your workspace, run:\n"
-    "  colcon build --base-paths src ${CMAKE_CURRENT_SOURCE_DIR}/src")
+    "  colcon build --base-paths src ${CMAKE_CURRENT_SOURCE_DIR}/src --metas ${CMAKE_CURRENT_SOURCE_DIR}")
 endif()
 
 # A symlinked install keeps the permissions of what it points to.

@@ -63,8 +63,8 @@ def follow(processes: Processes, hosts: Hosts, loss: int, partition: float) -> d
     seen: dict[str, Any] = {}
     while not (ended := processes.ended()) and time.time() - began < LONGEST:
         time.sleep(0.25)
-        for line in processes.new_lines():
-            share = float(line.split()[1]) if line.startswith("progress ") else share
+        for _, note in processes.notes():
+            share = note.share if note.kind == "progress" else share
         if share > 0.02 and not sent:
             seen["start"], sent = time.time(), {host: hosts.sent(host) for host in hosts.spaces}
             seen["busy"] = busy(processes)
@@ -137,7 +137,6 @@ def trial(folder: Path, kind: str) -> None:
             f"{seen['cores'][name]:7.2f}"
         )
     print(f"{'base':44}{seen['rates']['base'] / 1000:7.1f} kB/s{seen['cores']['base']:7.2f}")
-    print(f"load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
 
 
 def main() -> None:

@@ -36,7 +36,6 @@ COLUMNS = [
     "protection",
     "greatest tilt",
     "real-time factor",
-    "load",
 ]
 
 
@@ -77,7 +76,6 @@ def row(name: str, scenario: Scenario, drive: Drive, factor: float, log: str = "
         f"{metrics.protection:.3f}",
         tilt[1] if tilt else "",
         f"{factor:.1f}",
-        f"{os.getloadavg()[0]:.1f}",
     ]
     return "| " + " | ".join(cells) + " |"
 

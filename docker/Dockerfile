@@ -19,8 +19,8 @@ RUN python3 -m venv --system-site-packages /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir --editable "src/stalc${EXTRAS}" "numpy<2"
 ENV PATH=/opt/venv/bin:$PATH
 RUN . /opt/ros/jazzy/setup.bash \
-    && python -m colcon build --base-paths src src/stalc/src \
-        --cmake-args -DBUILD_TESTING=OFF -DPython3_EXECUTABLE=/opt/venv/bin/python \
+    && python -m colcon build --base-paths src src/stalc/src --metas src/stalc \
+        --cmake-args -DPython3_EXECUTABLE=/opt/venv/bin/python \
     && rm -rf build log
 
 # Compiled kernels depend on the processor, so they are made at the first start and kept here.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the colcon workspace with the Python of .venv. Where no ROS 2 installation is sourced,
-# ROS comes from wheels. Arguments go to `colcon build`.
+# ROS comes from wheels. Arguments go to `colcon build`; the packages' settings are in colcon.meta.
 set -eo pipefail
 cd "$(dirname "$0")/.."
 . .venv/bin/activate
@@ -29,6 +29,5 @@ else
 fi
 
 python -m colcon build --symlink-install --base-paths "${paths[@]}" "$@" \
-    --cmake-args -Wno-dev --no-warn-unused-cli -DBUILD_TESTING=OFF \
-    "-DPython3_EXECUTABLE=$VIRTUAL_ENV/bin/python"
+    --cmake-args "-DPython3_EXECUTABLE=$VIRTUAL_ENV/bin/python"
 python -m compileall -q install >/dev/null

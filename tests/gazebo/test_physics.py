@@ -95,7 +95,7 @@ def test_gazebo_without_physics_is_reported(gazebo, ros, tmp_path):
 
 def test_a_child_does_not_outlive_a_parent_that_is_killed(tmp_path):
     code = (
-        "import os, pathlib, sys; from stalc_ros.gazebo.server import Child;"
+        "import os, pathlib, sys; from stalc_ros.sim.gazebo.server import Child;"
         "Child('x', ['sleep', '600'], dict(os.environ), pathlib.Path('log'));"
         "print(flush=True); input()"
     )

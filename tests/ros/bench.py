@@ -7,6 +7,7 @@ from unittest import mock
 
 import rclpy
 import yaml
+from rclpy.action import ActionServer
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -18,7 +19,6 @@ from stalc_msgs.srv import ChangeMission, SelectRobot
 from stalc_ros.common import topics, workspace
 from stalc_ros.common.convert import encode
 from stalc_ros.common.mailbox import message_type, quality
-from stalc_ros.common.node import StalcNode
 from stalc_ros.tools import team
 from stalc_ros.tools.processes import command_line
 from tests.ros.standin import Base, IsaacBase
@@ -73,12 +73,9 @@ class Bench:
 
     def start(self, spec):
         module = importlib.import_module(f"stalc_ros.nodes.{spec.name}")
-        (kind,) = (
-            kind
-            for kind in vars(module).values()
-            if isinstance(kind, type) and issubclass(kind, StalcNode)
-            if kind.__module__ == module.__name__
-        )
+        with mock.patch.object(module, "spin") as spin:
+            module.main()
+        (kind,) = spin.call_args.args
         words = command_line(spec)
         own = {"cli_args": words[words.index("--ros-args") :], "start_parameter_services": False}
         with mock.patch.object(Node, "__init__", partialmethod(Node.__init__, **own)):
@@ -90,8 +87,8 @@ class Bench:
     def kill(self, name):
         """With no last word."""
         self.executor.remove_node(node := self.nodes.pop(name))
-        if hasattr(node, "_followers"):
-            node._followers._server.destroy()
+        for server in [each for each in node.waitables if isinstance(each, ActionServer)]:
+            server.destroy()
         node.destroy_node()
 
     def listen(self, topic):

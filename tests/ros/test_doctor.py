@@ -15,10 +15,10 @@ from stalc.scenario.load import load_scenario
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
 from stalc_ros.tools.doctor.checks import examine
-from stalc_ros.tools.doctor.model import Heard, Patient, Traffic
+from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 from tests.ros.yard import CRS, at, write_mission
 
-PATIENT = Patient(name="alpha", controller=ControllerParameters(), costmap=CostmapParameters())
+SETUP = RobotSetup(name="alpha", controller=ControllerParameters(), costmap=CostmapParameters())
 
 
 def fix(x, y, error=0.1):
@@ -31,7 +31,7 @@ def traffic(topic, **faults):
     return {topic.name: Traffic(**sound | faults)}
 
 
-OWN = topics.robot_topics(PATIENT.controller)
+OWN = topics.robot_topics(SETUP.controller)
 SOUND = {
     "topics": {
         name: each
@@ -71,7 +71,7 @@ def test_each_fault_is_named_and_a_sound_robot_has_none(tmp_path, localization, 
         read_mission(write_mission(tmp_path, safety={"localization": localization}))
     )
     heard = SOUND | heard | {"topics": SOUND["topics"] | heard.get("topics", {})}
-    faults = [f.detail for f in examine(scenario, PATIENT, Heard(**heard)) if f.verdict == "fault"]
+    faults = [f.detail for f in examine(scenario, SETUP, Heard(**heard)) if f.verdict == "fault"]
     assert len(faults) == bool(fault)
     assert not fault or fault in faults[0]
 

@@ -8,12 +8,15 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from stalc_ros.common import topics
+from stalc.core.errors import InputError
+from stalc_ros.common import topics, workspace
 from stalc_ros.tools.recording import read_log, read_recordings
 from tests.ros.yard import STARTS, at, write_mission
 
@@ -31,6 +34,7 @@ def stalc(ros, tmp_path):
             k: v for k, v in os.environ.items() if k not in ("AMENT_PREFIX_PATH", "PYTHONPATH")
         }
         plain.pop("PYTHONDONTWRITEBYTECODE", None)
+        plain["PYTHONPATH"] = str(workspace.CHECKOUT / "src")
         code = "from stalc.cli.main import main; main()"
         started.append(
             subprocess.Popen(
@@ -66,14 +70,19 @@ def wait_for(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.3)
+        time.sleep(0.5)
+
+
+def recorded(out, topic):
+    """The messages so far, of a recording that is still being written."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        log = read_log([*out.glob("*.mcap")], [topic.name])
+        return [entry.message for entry in log[topic.name]]
+    return []
 
 
 def progress(out):
-    lines = [line for log in out.glob("*.log") for line in log.read_text().splitlines()]
-    return max(
-        (float(line.split()[1]) for line in lines if line.startswith("progress ")), default=0
-    )
+    return max((report.progress for report in recorded(out, topics.MISSION)), default=0)
 
 
 def finish(process, status=0):
@@ -112,9 +121,7 @@ def test_a_team_replans_for_a_new_observer_and_then_for_a_killed_robot(stalc, tm
     assert sockets_of(nodes) == {"0100007F"}
 
     def driver():
-        with pytest.warns(UserWarning, match="cut short"):
-            statuses = read_log([*out.glob("*.mcap")], [topics.STATUS.name])[topics.STATUS.name]
-        return max((entry.message for entry in statuses[-4:]), key=lambda s: s.state.pose[0])
+        return max(recorded(out, topics.STATUS)[-4:], key=lambda s: s.state.pose[0])
 
     killed = driver().state.name
     (victim,) = (

@@ -1,4 +1,4 @@
-"""The operator's desk: the services of the base station, and rviz's goal tool."""
+"""What the operator can ask of the base station: its services, and rviz's goal tool."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +23,8 @@ Handler = Callable[[float, Message], None]
 
 
 class OperatorServices:
+    """Passes the operator's requests to a `Commander`, and answers with its notice or refusal."""
+
     def __init__(
         self,
         node: StalcNode[CommanderParameters],
@@ -67,7 +69,7 @@ class OperatorServices:
         try:
             self._change(now, self._goal_change(self._goals.take(now)[-1]))
         except InputError as error:
-            self._node.get_logger().warning(f"the goal from rviz was refused: {error}")
+            self._node.warn(f"the goal from rviz was refused: {error}")
 
     def _goal_change(self, goal: Message) -> Change:
         """The new goal replaces all the others, and wants as many robots as they did."""

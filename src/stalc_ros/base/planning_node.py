@@ -28,6 +28,8 @@ def scenario_of(situation: Message) -> Scenario:
 
 
 class PlanningNode(StalcNode[Parameters]):
+    """A node that does one part of planning, and publishes a refusal if that fails."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name, Parameters)
         self._refusals = self.outbox(topics.REFUSAL)

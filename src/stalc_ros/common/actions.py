@@ -12,6 +12,8 @@ from stalc_ros.common.convert.decode import Message
 
 
 class Followers:
+    """An action server and its open goals; true while there are any."""
+
     def __init__(self, node: Node, action: Any, name: str, on_cancel: Callable[[], None]) -> None:
         self._on_cancel = on_cancel
         self._goals: list[tuple[Any, Future]] = []

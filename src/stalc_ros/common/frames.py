@@ -25,7 +25,7 @@ def write_matrix(transform: Floats) -> Message:
 
 
 class Frames:
-    """It keeps no history: it serves sensor mounts and `map`, which change slowly if at all."""
+    """A robot's newest transforms. It keeps no history: mounts and `map` change slowly."""
 
     def __init__(self, node: StalcNode, topics: RobotTopics) -> None:
         self._boxes = node.mailbox(topics.tf_static, 100), node.sensor(topics.tf, 100)

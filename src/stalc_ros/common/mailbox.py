@@ -26,6 +26,8 @@ def quality(topic: Topic, depth: int = 10) -> QoSProfile:
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
+    """A callback group whose subscriptions the executor leaves for their node to empty."""
+
     def can_execute(self, entity: Any) -> bool:
         return False
 

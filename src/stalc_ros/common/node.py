@@ -22,13 +22,16 @@ from std_msgs.msg import Header
 from stalc.core.errors import StalcError
 from stalc.mission.validation import validate
 from stalc_ros.common import topics
-from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.convert.encode import stamp
 from stalc_ros.common.mailbox import Mailbox, message_type, quality
+from stalc_ros.common.pacing import Ready, pacer_for
 from stalc_ros.common.parameters import Parameters
+from stalc_ros.common.runner_channel import Note, runner
 from stalc_ros.common.topics import Delivery, Topic
 
 Settings = TypeVar("Settings", bound=Parameters)
+WARNING_INTERVAL = 10.0
+"""Seconds between two warnings of a trouble that lasts, so that the log stays readable."""
 
 
 class Every:
@@ -46,15 +49,16 @@ class Every:
 
 
 class StalcNode(Node, Generic[Settings]):
-    """`step` runs on a timer, or once for each tick of the built-in simulator."""
+    """A node with checked parameters, mailboxes and diagnostics. Its pacer calls `step`."""
 
     def __init__(self, name: str, model: type[Settings]) -> None:
         super().__init__(name)
         self.settings = self._declare(model)
         self.robot = self.get_namespace().strip("/")
+        self.pacer = pacer_for(self, self.settings)
         self.mailboxes: list[Mailbox] = []
         self._diagnostics = self.outbox(topics.DIAGNOSTICS)
-        self._now = self._reported_at = -math.inf
+        self._reported_at = -math.inf
         self._steps = 0
 
     def outbox(self, topic: Topic) -> Publisher:
@@ -76,37 +80,32 @@ class StalcNode(Node, Generic[Settings]):
         return self.mailboxes[-1]
 
     def sensor(self, topic: Topic, depth: int = 1, *, raw: bool = False) -> Mailbox:
-        """A mailbox that hears a driver whichever quality of service that offers."""
-        if not self.settings.lockstep:
-            topic = topic._replace(delivery=Delivery.BEST_EFFORT)
-        return self.mailbox(topic, depth, raw=raw)
+        """A mailbox for a topic that a driver or a simulator publishes."""
+        return self.mailbox(self.pacer.sensor_topic(topic), depth, raw=raw)
 
     def close(self, mailbox: Mailbox) -> None:
         self.mailboxes.remove(mailbox)
         self.destroy_subscription(mailbox.subscription)
 
-    def start(self, rate: float) -> None:
-        """Call last: whoever has discovered these two endpoints has discovered all the others."""
-        if self.settings.lockstep:
-            self._stepped = self.outbox(topics.STEPPED)
-            clock = topics.CLOCK
-            self.create_subscription(message_type(clock), clock.name, self._tick, quality(clock, 1))
-        else:
-            self.timer = self.create_timer(1 / rate, lambda: self._step(self.now()))
+    def start(self, rate: float, ready: Ready = lambda: True) -> None:
+        """Begin to step. `ready` says whether all that the next step should see has arrived.
+
+        Call it last: whoever has discovered the pacer's endpoints has discovered all the others.
+        """
+        self.pacer.start(self._step, rate, ready)
 
     def now(self) -> float:
-        if self.settings.lockstep:
-            return max(self._now, 0.0)
-        return float(self.get_clock().now().nanoseconds) / 1e9
+        return self.pacer.now()
 
-    def from_this_tick(self, message: Message) -> bool:
-        """In lockstep, what a peer says in this tick is heard in the next, whoever ran first."""
-        stamped = message.header if hasattr(message, "header") else message
-        return bool(self.settings.lockstep) and seconds(stamped.stamp) >= self._now
+    def warn(self, text: str) -> None:
+        """To the log, and to the terminal of `stalc run`."""
+        self.get_logger().warning(text)
+        runner().send(Note("warning", text))
 
-    def ready(self) -> bool:
-        """While this is false, simulated time stands still."""
-        return True
+    def keep_warning(self, text: str) -> None:
+        """As `warn`, for a trouble that is met again in every step."""
+        if self.get_logger().warning(text, throttle_duration_sec=WARNING_INTERVAL):
+            runner().send(Note("warning", text))
 
     def step(self, now: float) -> None:
         """One cycle of the node's work."""
@@ -129,20 +128,7 @@ class StalcNode(Node, Generic[Settings]):
                 values[name] = value if isinstance(value, str | int | float) else list(value)
         return validate(model, values, f"the parameters of {self.get_fully_qualified_name()}")
 
-    def _tick(self, message: Message) -> None:
-        now = seconds(message.clock)
-        if now != self._now:
-            if not (self.ready() and (now > 0 or self._sees_everyone())):
-                return
-            self._step(now)
-        self._stepped.publish(Header(stamp=message.clock, frame_id=self.get_fully_qualified_name()))
-
-    def _sees_everyone(self) -> bool:
-        seen = self.count_publishers(topics.STEPPED.name), self.count_subscribers(topics.CLOCK.name)
-        return bool(min(seen) >= self.settings.lockstep)
-
     def _step(self, now: float) -> None:
-        self._now = now
         self.step(now)
         self._steps += 1
         if not 0 <= now - self._reported_at < 1.0:
@@ -173,7 +159,12 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     node, log = None, get_logger("stalc")
-    warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        log.warning(str(message))
+        runner().send(Note("warning", str(message)))
+
+    warnings.showwarning = show_warning
     try:
         node, executor = kind(), SingleThreadedExecutor()
         log = node.get_logger()
@@ -183,6 +174,7 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
             executor.spin_once(0.25)
     except StalcError as error:
         log.fatal(str(error))
+        runner().send(Note("error", str(error)))
         sys.exit(error.exit_status)
     finally:
         if node:

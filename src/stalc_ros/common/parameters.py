@@ -25,6 +25,8 @@ def _check_datum(datum: list[float]) -> list[float]:
 
 
 class Parameters(Section):
+    """The parameters that every node has."""
+
     lockstep: NonNegativeInt = 0
     """How many nodes the built-in simulator waits for in each step. 0: run on the ROS clock."""
 
@@ -64,6 +66,8 @@ class Platform(Parameters):
 
 
 class ControllerParameters(Platform):
+    """The parameters of a robot's node `controller`."""
+
     status_rate: PositiveFloat = 7.5
     """Status messages a second. A change of phase or of stop is sent at once."""
     map_datum: Annotated[list[float], AfterValidator(_check_datum)] = []
@@ -71,6 +75,8 @@ class ControllerParameters(Platform):
 
 
 class CostmapParameters(Platform):
+    """The parameters of a robot's node `local_costmap`: its obstacle sensors."""
+
     cameras: Names = []
     """Topic prefixes of RGB-D cameras, such as sensors/camera_0."""
     point_clouds: Names = []
@@ -86,6 +92,8 @@ class CostmapParameters(Platform):
 
 
 class CommanderParameters(Parameters):
+    """The parameters of the node `commander`."""
+
     mission: str = Field(min_length=1)
     """Path of the mission file."""
     real: bool = True
@@ -95,6 +103,8 @@ class CommanderParameters(Parameters):
 
 
 class SimulatorParameters(Platform):
+    """The parameters of the nodes `simulator` and `gazebo`."""
+
     mission: str = Field(min_length=1)
     """Path of the mission file."""
     real_time_factor: NonNegativeFloat = 1.0
@@ -102,6 +112,8 @@ class SimulatorParameters(Platform):
 
 
 class RecorderParameters(Parameters):
+    """The parameters of the node `recorder`."""
+
     file: str = Field(min_length=1)
     """Path of the MCAP file to write. If it exists, a number is added to its name."""
     until_done: bool = False

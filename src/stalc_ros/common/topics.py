@@ -7,6 +7,8 @@ from stalc_ros.common.parameters import CostmapParameters, Platform
 
 
 class Delivery(Enum):
+    """A topic's quality of service."""
+
     RELIABLE = auto()
     BEST_EFFORT = auto()
     """Never repeated, so never late. A subscriber of this kind hears every kind of publisher."""
@@ -15,6 +17,8 @@ class Delivery(Enum):
 
 
 class Topic(NamedTuple):
+    """A topic's name, message type and quality of service."""
+
     name: str
     type: str
     delivery: Delivery = Delivery.RELIABLE
@@ -93,6 +97,8 @@ class RobotTopics(NamedTuple):
 
 
 class CameraTopics(NamedTuple):
+    """The topics of one RGB-D camera."""
+
     color: Topic
     depth: Topic
     info: Topic

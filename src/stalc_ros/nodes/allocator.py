@@ -9,6 +9,8 @@ from stalc_ros.common.node import spin
 
 
 class Allocator(PlanningNode):
+    """The planning node that answers a graph and its plan with a proposed briefing."""
+
     def __init__(self) -> None:
         super().__init__("allocator")
         self._graph: Message | None = None

@@ -9,6 +9,8 @@ from stalc_ros.common.node import spin
 
 
 class GraphBuilder(PlanningNode):
+    """The planning node that answers a situation with its graph."""
+
     def __init__(self) -> None:
         super().__init__("graph_builder")
         self._cache = Cache()

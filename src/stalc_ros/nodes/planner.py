@@ -11,6 +11,8 @@ from stalc_ros.common.node import spin
 
 
 class Planner(PlanningNode):
+    """The planning node that answers a graph with its plan."""
+
     def __init__(self) -> None:
         super().__init__("planner")
         self._last: Message | None = None

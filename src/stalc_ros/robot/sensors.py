@@ -20,7 +20,7 @@ from stalc_ros.common.parameters import CostmapParameters
 
 
 class Sensors:
-    """True if there are any. Bad data raises `InputError`."""
+    """A robot's obstacle sensors; true if there are any. Bad data raises `InputError`."""
 
     def __init__(self, node: StalcNode[CostmapParameters]) -> None:
         settings = self._settings = node.settings
@@ -101,6 +101,8 @@ class Sensors:
 
 
 class _Camera:
+    """One RGB-D camera's topics, whose images it pairs with each other and with odometry."""
+
     def __init__(self, node: StalcNode[CostmapParameters], name: str, poses: PoseHistory) -> None:
         camera = topics.camera_topics(node.settings, name)
         self._name = name

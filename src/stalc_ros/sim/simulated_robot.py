@@ -22,6 +22,8 @@ SENSOR_RATE = 5.0
 
 
 class SimulatedRobot:
+    """Plays a robot's drivers: it takes the commands for one body, and publishes its sensors."""
+
     def __init__(self, node: StalcNode[SimulatorParameters], name: str, scenario: Scenario) -> None:
         platform = node.settings
         own = topics.robot_topics(platform)

@@ -4,14 +4,16 @@ import ctypes
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
+from stalc_ros.common.runner_channel import DESCRIPTOR, Channel, Note
 from stalc_ros.tools.team import NodeSpec
 
 GRACE = 15.0
@@ -37,31 +39,35 @@ def command_line(node: NodeSpec) -> list[str]:
 
 
 class Processes:
-    """Everything that the nodes print goes to the file `log`."""
+    """The running nodes of one run. Everything that they print is added to the file `log`."""
 
     def __init__(self, environment: Mapping[str, str], log: Path) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self._environment = {**environment, **_ENVIRONMENT}
-        log.write_bytes(b"")
-        self._log, self._reader, self._unread = log, log.open("rb"), b""
+        self._channels: dict[str, Channel] = {}
+        self._open = ExitStack()
+        self._log = self._open.enter_context(log.open("ab"))
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop()
-        self._reader.close()
+        with self._open:
+            self.stop()
 
     def start(self, node: NodeSpec, prefix: Sequence[str] = ()) -> None:
         """`prefix` is a command that runs the node, such as `nice`."""
         prctl = ctypes.CDLL(None).prctl
-        with self._log.open("ab") as log:
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self._channels[node.full_name] = Channel(self._open.enter_context(ours))
+        with theirs:
             self.running[node.full_name] = subprocess.Popen(
                 [*prefix, *command_line(node)],
-                env=self._environment,
+                env=self._environment | {DESCRIPTOR: str(theirs.fileno())},
+                pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
+                stdout=self._log,
+                stderr=self._log,
                 start_new_session=True,  # Ctrl-C reaches only the parent, which ends them in order.
                 preexec_fn=lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM),
             )
@@ -71,9 +77,9 @@ class Processes:
         over = [name for name, process in self.running.items() if process.poll() is not None]
         return {name: _reap(self.running.pop(name)) for name in over}
 
-    def new_lines(self) -> list[str]:
-        *lines, self._unread = (self._unread + self._reader.read()).split(b"\n")
-        return [line.decode(errors="replace") for line in lines]
+    def notes(self) -> list[tuple[str, Note]]:
+        """What the nodes have told the runner since the last call, each with the node's name."""
+        return [(name, note) for name, each in self._channels.items() for note in each.receive()]
 
     def stop(self) -> None:
         for process in self.running.values():

@@ -1,7 +1,6 @@
 """`stalc run --ros`: the whole stack as nodes, a process each. It needs no ROS itself."""
 
 import os
-import re
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,7 +19,6 @@ from stalc_ros.tools.processes import Processes
 from stalc_ros.tools.recording import read_recordings
 from stalc_ros.tools.team import NodeSpec, all_nodes, parameter_files
 
-_LOGGED = re.compile(r"\[(DEBUG|INFO|WARN|ERROR|FATAL)\] \[[^]]*\]: (.*)")
 _ERRORS = {error.exit_status: error for error in (InputError, NoPlanError, DriveError)}
 
 
@@ -72,31 +70,28 @@ def _network(simulator: str, config: Path) -> Iterator[workspace.Environment]:
 
 def _supervise(processes: Processes, nodes: dict[str, NodeSpec], log: Path) -> None:
     """Until the recorder has seen the end of the mission. The team outlasts the loss of a robot."""
-    fatal: list[str] = []
+    errors: dict[str, str] = {}
     driving = False
     progress.report("Planning", 0.0)
     while True:
         time.sleep(0.2)
         ended = processes.ended()
-        for line in processes.new_lines():
-            logged = _LOGGED.fullmatch(line)
-            if line.startswith("progress "):
+        for name, note in processes.notes():
+            if note.kind == "progress":
                 if not driving:
                     progress.report("Planning", 1.0)
-                progress.report("Driving", min(float(line.split()[1]), 0.999))
+                progress.report("Driving", min(note.share, 0.999))
                 driving = True
-            elif logged and logged[1] == "WARN":
-                warnings.warn(logged[2], StalcWarning, 2)
-            elif logged and logged[1] == "FATAL":
-                fatal = [logged[2]]
-            elif fatal and not logged:
-                fatal.append(line)
+            elif note.kind == "warning":
+                warnings.warn(note.text, StalcWarning, 2)
+            else:
+                errors[name] = note.text
         for name, status in ended.items():
             if name == "/recorder" and status == 0:
                 progress.report("Driving" if driving else "Planning", 1.0)
                 return
-            if status in _ERRORS and fatal:
-                raise _ERRORS[status]("\n".join(fatal))
+            if status in _ERRORS and name in errors:
+                raise _ERRORS[status](errors[name])
             text = f"the node {name} ended with status {status}; see {log}."
             if not (driving and (nodes[name].robot or name == "/viewer")):
                 raise DriveError(text)

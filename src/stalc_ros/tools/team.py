@@ -11,6 +11,7 @@ from stalc.mission.reader import read_mission
 from stalc.mission.validation import validate
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import read_parameters
+from stalc_ros.sim.roster import robot_names
 
 Value = str | bool | int | float | list[str]
 PLATFORMS = ("clearpath", "isaac")
@@ -20,6 +21,8 @@ _IN_LOCKSTEP = ("commander", "recorder", "controller", "local_costmap")
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """One node to start, with its namespace and parameters."""
+
     name: str
     """Of the node, of its executable, and of its module in `stalc_ros.nodes`."""
     robot: str = ""
@@ -44,12 +47,6 @@ def parameter_files(config: Path, platform: str, own: Path | None = None) -> tup
     for file in files:
         read_parameters(file)
     return files
-
-
-def robot_names(mission: Mission) -> list[str]:
-    """The team, and the robots that join it in simulation."""
-    joining = [event.add_robot for event in mission.simulation.events if event.add_robot]
-    return list(dict.fromkeys(robot.name for robot in [*mission.team.robots, *joining]))
 
 
 def base_nodes(

@@ -32,7 +32,7 @@ def open_bridge(node: StalcNode, team: dict[str, RobotRows], folder: Path) -> "B
 
 
 class TransportBridge:
-    """A sensor is passed on, from gz-transport's own thread, once some node listens to it."""
+    """A bridge on gz-transport itself, whose thread passes a sensor on once a node listens."""
 
     def __init__(self, node: StalcNode, team: dict[str, RobotRows]) -> None:
         transport, self._package = server.bindings()

@@ -16,20 +16,20 @@ from stalc.simulation.export.robot_sdf import CAMERA_RATE, FrameNames
 from stalc.simulation.world import World
 from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import seconds
-from stalc_ros.common.node import Mailbox
-from stalc_ros.nodes.simulator import Simulator
+from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.bridges import open_bridge
 from stalc_ros.sim.gazebo.table import has_cameras, robot_rows
 from stalc_ros.sim.gazebo.world import GazeboWorld, PhysicalBody
 from stalc_ros.sim.simulated_robot import SimulatedRobot
+from stalc_ros.sim.simulator import Simulator
 
 _RENDERING = 20.0
 """Seconds of real time for which a picture is waited for."""
 
 
 class GazeboRobot(SimulatedRobot):
-    """Its pictures come over the bridge."""
+    """A simulated robot whose pictures come from Gazebo, over the bridge."""
 
     def __init__(self, node: "GazeboNode", name: str, scenario: Scenario) -> None:
         super().__init__(node, name, scenario)
@@ -66,6 +66,8 @@ class GazeboRobot(SimulatedRobot):
 
 
 class GazeboNode(Simulator):
+    """The simulator node whose world is a Gazebo server that it starts and steps."""
+
     _robots: dict[str, GazeboRobot]  # type: ignore[assignment]
 
     def __init__(self) -> None:

@@ -12,6 +12,8 @@ IMU = Topic("sensors/imu_0/data", "sensor_msgs/msg/Imu")
 
 
 class Row(NamedTuple):
+    """One bridged topic, by its names in ROS and in Gazebo."""
+
     ros: Topic
     gazebo: str
     gazebo_type: str
@@ -20,6 +22,8 @@ class Row(NamedTuple):
 
 
 class RobotRows(NamedTuple):
+    """All the bridged topics of one robot."""
+
     command: Row
     truth: Row
     """These two link Gazebo to the node that plays the base's own computer."""

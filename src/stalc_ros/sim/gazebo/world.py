@@ -38,7 +38,7 @@ _ROLLED_OVER = math.radians(70)
 
 
 class PhysicalBody(Body):
-    """Its odometry is the truth since its start, spoilt by the mission's drift alone."""
+    """A robot that Gazebo moves. Its odometry is the truth, spoilt by the mission's drift."""
 
     def __init__(self, start: Pose, mission: Mission) -> None:
         super().__init__(start, mission.vehicle, mission.simulation)
@@ -71,7 +71,7 @@ class PhysicalBody(Body):
 
 
 class GazeboWorld(World):
-    """Gazebo works out the next tick while the nodes answer this one: commands act a tick late."""
+    """A world that Gazebo steps while the nodes answer the last tick: commands act a tick late."""
 
     bodies: dict[str, PhysicalBody]  # type: ignore[assignment]
 

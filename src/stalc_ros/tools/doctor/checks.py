@@ -9,7 +9,7 @@ from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.localizer import GROSS_ERROR
 from stalc.scenario.model import Robot, Scenario
 from stalc_ros.common import topics
-from stalc_ros.tools.doctor.model import Heard, Patient, Traffic
+from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 
 STAMP_LIMIT = 0.25
 """Seconds: a Warthog drops older commands, and data counts as stale soon after."""
@@ -22,22 +22,24 @@ Verdict = Literal["ok", "warning", "fault"]
 
 
 class Finding(NamedTuple):
+    """The result of one check of one robot: a row of the doctor's table."""
+
     check: str
     verdict: Verdict
     detail: str
 
 
-def examine(scenario: Scenario, patient: Patient, heard: Heard) -> list[Finding]:
-    robot = next(robot for robot in scenario.robots if robot.name == patient.name)
+def examine(scenario: Scenario, setup: RobotSetup, heard: Heard) -> list[Finding]:
+    robot = next(robot for robot in scenario.robots if robot.name == setup.name)
     return [
-        *_topics(scenario, patient, heard),
-        *_state(scenario, patient, heard),
-        *_place(scenario, robot, patient, heard),
+        *_topics(scenario, setup, heard),
+        *_state(scenario, setup, heard),
+        *_place(scenario, robot, setup, heard),
     ]
 
 
-def _topics(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Finding]:
-    own, sensors = topics.robot_topics(patient.controller), topics.sensor_topics(patient.costmap)
+def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
+    own, sensors = topics.robot_topics(setup.controller), topics.sensor_topics(setup.costmap)
     slowest = 1 / scenario.mission.safety.stale_after
     rates = {own.command: 0.0, own.odometry: slowest}
     rates |= {topic: 0.1 if "Info" in topic.type else slowest for topic in sensors}
@@ -45,7 +47,7 @@ def _topics(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Find
         rates[own.emergency_stop] = 0.1
     if scenario.mission.safety.localization == "gps":
         rates[own.gps] = 0.1
-    if patient.costmap.cameras or patient.costmap.point_clouds:
+    if setup.costmap.cameras or setup.costmap.point_clouds:
         rates[own.tf_static] = 0.0
     for topic, rate in rates.items():
         yield Finding(topic.name, *_traffic(heard.topics[topic.name], rate, topic is own.command))
@@ -72,8 +74,8 @@ def _traffic(traffic: Traffic, least_rate: float, commands: bool) -> tuple[Verdi
     return "ok", f"{traffic.rate:.0f} Hz" if least_rate else "type and QoS fit"
 
 
-def _state(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Finding]:
-    platform = patient.controller
+def _state(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
+    platform = setup.controller
     if heard.stopped:
         yield Finding("e-stop", "warning", "engaged")
     if (offset := heard.clock_offset) is not None:
@@ -85,7 +87,7 @@ def _state(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Findi
     if not heard.odometry:
         return
     wanted = tuple(
-        platform.frame(f, patient.name) for f in (platform.odom_frame, platform.base_frame)
+        platform.frame(f, setup.name) for f in (platform.odom_frame, platform.base_frame)
     )
     if heard.frames != wanted:
         detail = f"odometry has {' and '.join(heard.frames)}, not {' and '.join(wanted)}"
@@ -96,7 +98,7 @@ def _state(scenario: Scenario, patient: Patient, heard: Heard) -> Iterator[Findi
         yield Finding("tilt", "fault", f"{tilt:.0f}° is more than safety.max_tilt")
 
 
-def _place(scenario: Scenario, robot: Robot, patient: Patient, heard: Heard) -> Iterator[Finding]:
+def _place(scenario: Scenario, robot: Robot, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
     safety, grid = scenario.mission.safety, scenario.terrain.grid
     tolerance = safety.position_error or GROSS_ERROR
     odometry = heard.odometry.state.pose if heard.odometry else None
@@ -110,7 +112,7 @@ def _place(scenario: Scenario, robot: Robot, patient: Patient, heard: Heard) -> 
     if safety.localization == "map" and not heard.odom_in_map:
         yield Finding("map", "fault", "there is no transform from odom to map")
     elif safety.localization == "map" and heard.odom_in_map and odometry:
-        datum = patient.controller.map_datum
+        datum = setup.controller.map_datum
         origin = Datum(grid).frame(*datum) if datum else Pose(*grid.bounds[:2])
         position = origin.compose(heard.odom_in_map).compose(odometry).position
     elif safety.localization == "start":

@@ -8,23 +8,29 @@ from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
 
 
 class _Record(BaseModel):
+    """A record that passes as JSON, in which a number may be NaN."""
+
     model_config = ConfigDict(ser_json_inf_nan="constants")
 
 
-class Patient(_Record):
+class RobotSetup(_Record):
+    """A robot to check, with the parameters of its two nodes."""
+
     name: str
     controller: ControllerParameters
     costmap: CostmapParameters
 
 
 class Request(_Record):
-    patients: list[Patient]
+    """Which robots to listen to, for how long, and on which clock."""
+
+    setups: list[RobotSetup]
     seconds: float
     use_sim_time: bool
 
 
 class Traffic(_Record):
-    """On one topic."""
+    """What was heard on one topic."""
 
     wanted_type: str
     types: list[str]
@@ -35,7 +41,7 @@ class Traffic(_Record):
 
 
 class Heard(_Record):
-    """Of one robot, with the last message of each kind."""
+    """What was heard of one robot, with the last message of each kind."""
 
     topics: dict[str, Traffic]
     nodes: list[str]
@@ -51,4 +57,6 @@ class Heard(_Record):
 
 
 class Reply(_Record):
+    """What was heard of each robot, by its name."""
+
     robots: dict[str, Heard]

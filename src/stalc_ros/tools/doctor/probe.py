@@ -18,13 +18,15 @@ from stalc_ros.common.mailbox import quality
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import Parameters
 from stalc_ros.common.topics import Delivery, Topic
-from stalc_ros.tools.doctor.model import Heard, Patient, Reply, Request, Traffic
+from stalc_ros.tools.doctor.model import Heard, Reply, Request, RobotSetup, Traffic
 
 
 class Listener:
-    def __init__(self, node: StalcNode[Parameters], patient: Patient) -> None:
-        self._node, self._patient = node, patient
-        name, own = patient.name, topics.robot_topics(patient.controller)
+    """Subscribes to one robot's topics, and sums up what came."""
+
+    def __init__(self, node: StalcNode[Parameters], setup: RobotSetup) -> None:
+        self._node, self._setup = node, setup
+        name, own = setup.name, topics.robot_topics(setup.controller)
         self._own = own
         self._frames = Frames(
             node, own._replace(tf=own.tf.of(name), tf_static=own.tf_static.of(name))
@@ -32,7 +34,7 @@ class Listener:
         read = [own.odometry, own.gps, *([own.emergency_stop] if own.emergency_stop else [])]
         self._boxes = {
             topic: node.sensor(topic.of(name), 20, raw=topic not in read)
-            for topic in (*read, *topics.sensor_topics(patient.costmap))
+            for topic in (*read, *topics.sensor_topics(setup.costmap))
         }
         self._arrivals: dict[Topic, list[float]] = {topic: [] for topic in self._boxes}
         self._last: dict[Topic | None, Message] = {}
@@ -48,7 +50,7 @@ class Listener:
                     self._delays.append(now - seconds(message.header.stamp))
 
     def heard(self) -> Heard:
-        node, name, own = self._node, self._patient.name, self._own
+        node, name, own = self._node, self._setup.name, self._own
         commanders = node.get_publishers_info_by_topic(own.command.of(name).name)
         heard = Heard(
             topics={t.name: self._traffic(t) for t in (own.command, own.tf_static, *self._boxes)},
@@ -63,7 +65,7 @@ class Listener:
             heard.stopped = stop.data
         if fix := self._last.get(own.gps):
             heard.fix = standard.read_fix(fix)
-        platform = self._patient.controller
+        platform = self._setup.controller
         frames = (
             platform.frame(frame, name) for frame in (platform.map_frame, platform.odom_frame)
         )
@@ -72,7 +74,7 @@ class Listener:
         return heard
 
     def _traffic(self, topic: Topic) -> Traffic:
-        name, ours = topic.of(self._patient.name).name, quality(topic)
+        name, ours = topic.of(self._setup.name).name, quality(topic)
         if topic is self._own.command:
             others = self._node.get_subscriptions_info_by_topic(name)
             verdicts = [qos_check_compatible(ours, other.qos_profile) for other in others]
@@ -96,7 +98,7 @@ def main() -> None:
     rclpy.init()
     node = StalcNode("doctor", Parameters)
     node.set_parameters([Parameter("use_sim_time", value=request.use_sim_time)])
-    listeners = {patient.name: Listener(node, patient) for patient in request.patients}
+    listeners = {setup.name: Listener(node, setup) for setup in request.setups}
     deadline = time.monotonic() + request.seconds
     while time.monotonic() < deadline:
         rclpy.spin_once(node, timeout_sec=0.01)

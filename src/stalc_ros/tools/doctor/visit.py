@@ -17,7 +17,7 @@ from stalc_ros.common.parameters import (
     read_parameters,
 )
 from stalc_ros.tools.doctor.checks import Finding, examine
-from stalc_ros.tools.doctor.model import Patient, Reply, Request
+from stalc_ros.tools.doctor.model import Reply, Request, RobotSetup
 from stalc_ros.tools.team import parameter_files
 
 Settings = TypeVar("Settings", bound=Parameters)
@@ -29,8 +29,8 @@ def visit(
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
     files = parameter_files(config, platform, parameters)
-    patients = [
-        Patient(
+    setups = [
+        RobotSetup(
             name=robot.name,
             controller=_settings(ControllerParameters, files, f"/{robot.name}/controller"),
             costmap=_settings(CostmapParameters, files, f"/{robot.name}/local_costmap"),
@@ -40,7 +40,7 @@ def visit(
     simulated = bool(_values(files, "/commander").get("use_sim_time"))
     probe = subprocess.run(
         [sys.executable, "-P", "-m", "stalc_ros.tools.doctor.probe"],
-        input=Request(patients=patients, seconds=seconds, use_sim_time=simulated).model_dump_json(),
+        input=Request(setups=setups, seconds=seconds, use_sim_time=simulated).model_dump_json(),
         env=environment | workspace.on_radio(config),
         capture_output=True,
         text=True,
@@ -49,7 +49,7 @@ def visit(
     if probe.returncode:
         raise InputError(f"cannot listen to the robots: {probe.stderr.strip().splitlines()[-1:]}")
     reply = Reply.model_validate_json(probe.stdout.splitlines()[-1])
-    return {each.name: examine(scenario, each, reply.robots[each.name]) for each in patients}
+    return {each.name: examine(scenario, each, reply.robots[each.name]) for each in setups}
 
 
 def _values(files: Sequence[Path], node: str) -> dict[str, Any]:

@@ -1,0 +1,59 @@
+"""What the base station tells its operator."""
+
+from collections.abc import Callable
+
+from stalc.base.supervisor.commander import Commander
+from stalc.protocol.messages import Mode, Orders
+from stalc_msgs.action import RunMission
+from stalc_msgs.msg import MissionStatus
+from stalc_ros.common import topics
+from stalc_ros.common.actions import Followers
+from stalc_ros.common.convert import encode
+from stalc_ros.common.node import Every, StalcNode
+from stalc_ros.common.runner_channel import Note, runner
+
+PROGRESS_RATE = 1.0
+"""Hz: enough for a progress bar."""
+
+
+class MissionReporter:
+    """Gives the mission's state to its topic, the action `run_mission`, the log and the runner."""
+
+    def __init__(self, node: StalcNode, commander: Commander, abort: Callable[[], None]) -> None:
+        self.notice = ""
+        self._node, self._commander = node, commander
+        self._progress_due = Every(PROGRESS_RATE)
+        self._statuses = node.outbox(topics.MISSION)
+        self._followers = Followers(node, RunMission, "/stalc/run_mission", abort)
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether the action has a goal, which counts as approval of the first plan."""
+        return bool(self._followers)
+
+    def report(self, now: float, orders: Orders, *, changes_to_come: bool) -> None:
+        """A mission that has failed is not done while a simulated event may yet revive it."""
+        commander, outcome = self._commander, self._commander.outcome
+        may_revive = changes_to_come and commander.briefing
+        status = MissionStatus(
+            stamp=encode.stamp(now),
+            mode=int(orders.mode),
+            revision=orders.revision,
+            proposal=commander.proposal.revision if commander.proposal else -1,
+            progress=float(commander.done),
+            time_to_go=float(commander.time_to_go),
+            done=commander.ended or bool(outcome and not may_revive),
+            failure=int(outcome.failure) if outcome else 0,
+            notice=commander.notice,
+        )
+        self._statuses.publish(status)
+        result = RunMission.Result(failure=status.failure, reason=status.notice)
+        self._followers.report(RunMission.Feedback(status=status), result, done=status.done)
+        if orders.revision >= 0 and orders.mode is not Mode.WAIT and self._progress_due(now):
+            runner().send(Note("progress", share=status.progress))
+        if status.notice != self.notice:
+            self.notice = status.notice
+            if commander.proposal and orders.mode is not Mode.WAIT:
+                self._node.warn(f"{status.notice}: call /stalc/approve.")
+            else:
+                self._node.get_logger().info(status.notice or "driving")
