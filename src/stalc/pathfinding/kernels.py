@@ -7,8 +7,9 @@ between four centres of which one is blocked. That is what keeps paths from cutt
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from stalc.core.compiling import compiled
 
 Costs = NDArray[np.float32]
 Cells = NDArray[np.intp]
@@ -20,7 +21,7 @@ SOURCE = 9
 SETTLED = 16
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def expand(
     costs: Costs,
     sources: Cells,
@@ -81,7 +82,7 @@ def expand(
     return totals, moves, origins, found
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _push(heap: NDArray[np.int64], size: int, entry: int) -> int:
     if size + 2 >= len(heap):
         raise MemoryError("the search front is too long")
@@ -93,7 +94,7 @@ def _push(heap: NDArray[np.int64], size: int, entry: int) -> int:
     return size + 1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _pop(heap: NDArray[np.int64], size: int) -> int:
     entry, slot = heap[size], 1
     while 2 * slot < size:
@@ -106,7 +107,7 @@ def _pop(heap: NDArray[np.int64], size: int) -> int:
     return size - 1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def trace(moves: NDArray[np.uint8], cols: int, cell: int) -> Cells:
     """The cells from a reached cell back to its source."""
     cells, count = np.empty(len(moves), np.intp), 0
@@ -119,7 +120,7 @@ def trace(moves: NDArray[np.uint8], cols: int, cell: int) -> Cells:
         cell -= DOWN[move] * cols + RIGHT[move]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def straighten(costs: Costs, cells: Cells) -> NDArray[np.bool_]:
     """Which cells of a path to keep, when every straight line that costs no more is taken."""
     along = np.zeros(len(cells))
@@ -141,7 +142,7 @@ def straighten(costs: Costs, cells: Cells) -> NDArray[np.bool_]:
     return keep
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _line_cost(costs: Costs, first: int, last: int) -> float:
     """Exact: rows and columns of centres cut the line into pieces, on which cost is quadratic."""
     cols = costs.shape[1]

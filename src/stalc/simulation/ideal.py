@@ -2,10 +2,10 @@
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from stalc.core.compiling import compiled
 from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 from stalc.scenario.model import Scenario
@@ -52,7 +52,7 @@ class IdealSensor:
         return Costmap(now, Pose(west + left * cell, south + bottom * cell), cell, _look(kinds))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _window(
     terrain: NDArray[np.uint8], split: int, capsules: Floats, left: int, bottom: int, size: int
 ) -> NDArray[np.uint8]:
@@ -79,7 +79,7 @@ def _window(
     return kinds
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _look(kinds: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Cast a ray from the middle to every cell of the border."""
     half = len(kinds) // 2

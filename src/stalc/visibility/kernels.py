@@ -5,14 +5,15 @@ east-west than north-south. Between two centres the surface is a straight line.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from stalc.core.compiling import compiled
 
 Heights = NDArray[np.float32]
 Cells = NDArray[np.intp]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def cast_rays(
     surface: Heights,
     eyes: Cells,

@@ -10,8 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from stalc.core.compiling import compiled, kernel
 
 Heights = NDArray[np.float32]
 
@@ -36,7 +37,7 @@ class Quarter(NamedTuple):
     last: int
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def sweep(
     surface: Heights,
     ground: Heights,
@@ -117,7 +118,7 @@ def sweep(
             floor = LOWEST if lit else _least(horizon)
 
 
-@njit(inline="always")
+@compiled(inline="always")
 def _least(horizon: Heights) -> np.float32:
     least = horizon[0]
     for k in range(DIRECTIONS):

@@ -1,14 +1,12 @@
 """One step of the search, compiled: every way for the team to move that can still pay.
 
 For each state, the ways open to each group are listed, sets of them are picked under the pair
-bound, and only then are the robots shared out among the picks. It is one file because numba's
-cache notices changes only in the file of the function that is called.
+bound, and only then are the robots shared out among the picks.
 """
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
+from stalc.core.compiling import compiled, jitable
 from stalc.planner.network import Ints
 from stalc.planner.search.heuristic import Ahead
 from stalc.planner.search.records import Frontier, Scratch
@@ -19,10 +17,10 @@ PATIENCE = 5_000_000
 """Work, about a tenth of a second: between two looks at the clock, and at most for one state."""
 TIE = 1e-9
 
-_part = register_jitable(_nrt=False, forceinline=True)
+_part = jitable(_nrt=False, forceinline=True)
 
 
-@njit(**KERNEL)
+@compiled(**KERNEL)
 def expand(graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scratch: Scratch) -> int:
     """Fill `new` from `old`, which is sorted by bound. To be called again until `DONE`."""
     tally = scratch.tally[0]

@@ -8,9 +8,8 @@ classical planners call h².
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
+from stalc.core.compiling import compiled, jitable
 from stalc.planner.network import Floats, Ints
 from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph
 
@@ -25,7 +24,7 @@ class Ways(NamedTuple):
     """For each table: the least that one group pays from taking the way to the finish."""
 
 
-@njit(**KERNEL)
+@compiled(**KERNEL)
 def price_ways(graph: SearchGraph, ways: Ways, later: Floats) -> None:
     """Fill in `ways.alone`. The graph is not counted.
 
@@ -39,7 +38,7 @@ def price_ways(graph: SearchGraph, ways: Ways, later: Floats) -> None:
             ways.alone[table, way] = _watched(graph, taken, with_it, with_it, with_it[to])
 
 
-@njit(**KERNEL)
+@compiled(**KERNEL)
 def extend_pairs(
     graph: SearchGraph, ways: Ways, later: Floats, now: Floats, table: int, x: int
 ) -> None:
@@ -67,7 +66,7 @@ def extend_pairs(
             now[table, y, x] = best
 
 
-@njit(**KERNEL)
+@compiled(**KERNEL)
 def extend_front(
     graph: SearchGraph, ways: Ways, rank: Ints, later: Floats, now: Floats, scratch: Floats
 ) -> None:
@@ -95,7 +94,7 @@ def extend_front(
                         now[front, x] = min(now[front, x], cost)
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@jitable(_nrt=False, forceinline=True)
 def _price_advances(graph: SearchGraph, rank: Ints, front: int, advance: Floats) -> None:
     """The least cost of an edge from the front, or behind it, to the node of each rank."""
     for ahead in range(len(rank)):
@@ -108,7 +107,7 @@ def _price_advances(graph: SearchGraph, rank: Ints, front: int, advance: Floats)
             advance[ahead] = min(advance[ahead], max(cost, graph.least_cost[edge]))
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@jitable(_nrt=False, forceinline=True)
 def _watched(
     graph: SearchGraph,
     taken: tuple[tuple[int, float], ...],

@@ -15,7 +15,7 @@ from stalc.planner.network import Floats, Ints, Mask, Network
 
 WAIT = -1
 """In place of an edge."""
-KERNEL: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+KERNEL: dict[str, Any] = {"_nrt": False}
 """The kernels allocate nothing, and counting references to their tables would only slow them."""
 
 

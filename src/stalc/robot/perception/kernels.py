@@ -3,16 +3,16 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from stalc.core.compiling import compiled
 from stalc.core.geometry import Floats
 
 Singles = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def lowest(points: Singles, cell: float, rows: int, cols: int) -> Floats:
     """The lowest point in each cell; infinite where there is none."""
     low = np.full((rows, cols), np.inf)
@@ -23,7 +23,7 @@ def lowest(points: Singles, cell: float, rows: int, cols: int) -> Floats:
     return low
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def ground_cells(low: Floats, rise: float, tolerance: float) -> Mask:
     """Cells that stand no steeper than `rise` a cell above any other, and all that join them."""
     rows, cols = low.shape
@@ -52,7 +52,7 @@ def ground_cells(low: Floats, rise: float, tolerance: float) -> Mask:
     return ground
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def heights(
     points: Singles, cell: float, planes: Floats, clearance: float
 ) -> tuple[Floats, Floats]:
@@ -72,7 +72,7 @@ def heights(
     return top, ceiling
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def profiles(points: Singles, eye: Floats, cell: float, rings: int) -> tuple[Floats, Floats]:
     """Distance and height of the lowest point for each degree round the eye and each ring."""
     distances, floor = np.zeros((360, rings)), np.full((360, rings), np.inf)
@@ -86,7 +86,7 @@ def profiles(points: Singles, eye: Floats, cell: float, rings: int) -> tuple[Flo
     return distances, floor
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def gaps(
     distances: Floats,
     floor: Floats,
