@@ -10,7 +10,7 @@ from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
 
 BLOCKAGE_RADIUS = 0.4
-"""Metres closed round each point at which a robot saw an unmapped obstacle."""
+"""Metres closed round each point at which a robot saw an unmapped obstacle, to join them up."""
 
 
 def apply(scenario: Scenario, situation: Situation) -> Scenario:
@@ -36,8 +36,8 @@ def apply(scenario: Scenario, situation: Situation) -> Scenario:
         replace(goal, via=tuple(point for point in goal.via if point not in situation.passed))
         for goal in scenario.goals
     )
-    reach = scenario.mission.vehicle.footprint.radius
-    found = [shapely.Point(poses[name].position).buffer(reach) for name in lost if name in poses]
+    radius = scenario.mission.vehicle.footprint.radius
+    found = [shapely.Point(poses[name].position).buffer(radius) for name in lost if name in poses]
     if situation.blockages:
         found.append(shapely.MultiPoint(situation.blockages).buffer(BLOCKAGE_RADIUS, quad_segs=2))
     return replace(scenario, robots=robots, goals=goals, closed=(*scenario.closed, *found))

@@ -1,6 +1,7 @@
 """The base station's view of the team: what each robot last said, and when."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from stalc.core.braking import Braking
@@ -8,7 +9,7 @@ from stalc.core.geometry import Pose
 from stalc.protocol.messages import Mode, Progress, Record, Status, is_newer
 
 AT_REST = 0.05
-"""m/s and rad/s."""
+"""The m/s and rad/s below which a robot counts as standing, for all its odometry's noise."""
 SETTLING_TIME = 2.0
 """Seconds for which a robot must have stood to count as staying there."""
 IN_TOUCH = 3.0
@@ -17,9 +18,12 @@ IN_TOUCH = 3.0
 
 @dataclass
 class Entry:
+    """One robot's last status, and when it was heard."""
+
     status: Status
     heard_at: float
     still_since: float
+    """Since when it has stood, under the same orders."""
 
     def resting_place(self, braking: Braking) -> Pose:
         """Where the robot has rolled to if it failed after this status."""
@@ -28,14 +32,17 @@ class Entry:
 
 
 class FleetState:
+    """The newest sound status of each robot that has been heard."""
+
     def __init__(self) -> None:
         self.entries: dict[str, Entry] = {}
         self.released_at: dict[str, float] = {}
+        """When the operator last released each robot."""
         self.joining: dict[str, Pose] = {}
-        """Where each added robot stands. It needs that to be heard, and so avoided, at once."""
+        """Where each added robot stands, so that teammates avoid it before it has been heard."""
 
     def hear(self, now: float, status: Status) -> bool:
-        """Whether the status was news."""
+        """Keep a status if it is sound and the newest from its robot, and say whether it was."""
         old = self.entries.get(status.name)
         if not status.is_sound or (old and not is_newer(status.stamp, old.status.stamp, now)):
             return False
@@ -51,21 +58,33 @@ class FleetState:
         return now - self.entries[name].heard_at if name in self.entries else math.inf
 
     def progress(self, name: str, revision: int) -> Progress | None:
+        """A robot's progress, if its last status was about that revision of the plan."""
         entry = self.entries.get(name)
         return (
             entry.status.progress if entry and entry.status.progress.revision == revision else None
         )
 
     def settled(self, now: float, mode: Mode) -> bool:
-        """Every robot in touch has heard `mode` and come to rest."""
+        """Whether every robot in touch has heard `mode` and come to rest."""
         return all(
             entry.status.mode is mode and entry.heard_at - entry.still_since >= SETTLING_TIME
             for entry in self.entries.values()
             if now - entry.heard_at < IN_TOUCH
         )
 
+    def furthest_from(self, poses: Mapping[str, Pose]) -> float:
+        """The most metres by which any robot that has been heard is away from its pose here."""
+        return max(
+            (
+                math.dist(pose.position, self.entries[name].status.state.pose.position)
+                for name, pose in poses.items()
+                if name in self.entries
+            ),
+            default=0.0,
+        )
+
     def roster(self) -> tuple[Record, ...]:
-        """Without the lists of points, so that orders fit in one packet."""
+        """What each robot needs after a restart, less lists of points so as to fit one packet."""
         heard = tuple(
             Record(
                 name,

@@ -1,45 +1,57 @@
 """Trouble that the base station notices by itself: stuck robots, silent ones, a standstill."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from stalc.base.supervisor.fleet_state import IN_TOUCH, FleetState
+from stalc.base.supervisor.plan_requests import Replan
 from stalc.base.supervisor.remaining_plan import RemainingPlan
-from stalc.base.supervisor.replanning import Replanning
 from stalc.core.geometry import Point
 from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Outcome, Phase, Status
+from stalc.protocol.situation import Situation
+from stalc.scenario.changes import describe
 
 STRIKES = 3
 """Times that a robot may be stuck in one place before the team goes on without it."""
 SAME_PLACE = 5.0
+"""Metres within which a robot is stuck in the same place again, though it has backed and tried."""
 MOST_RESCUES = 20
+"""New plans for stuck robots after which the mission fails, so that it cannot go on for ever."""
+LEAST_PROGRESS = 1.0
+"""Metres that the team must gain for it to count as progress, and not as noise in a position."""
+UNHEARD_SLOWNESS = 2.0
+"""Robots that are not heard are given this many times what the plan takes at top speed."""
 
 
 class MissionMonitor:
-    """Asks for a new plan where one may help, and otherwise says why the mission has failed."""
+    """Watches a driving team, and says when it has arrived, needs a new plan or has failed."""
 
-    def __init__(self, fleet: FleetState, replanning: Replanning, *, may_replan: bool) -> None:
-        self._fleet, self._replanning, self._may_replan = fleet, replanning, may_replan
+    def __init__(self, fleet: FleetState, *, may_replan: bool) -> None:
+        self._fleet, self._may_replan = fleet, may_replan
         self._stuck: list[tuple[str, Point]] = []
+        """Who was stuck and where, for each rescue so far."""
         self._awaited: set[str] = set()
-        self._best = (-1, 0), math.inf
+        self._compared = -1, 0
+        """The revision, and the number of robots that reported on it, behind `_least_remaining`."""
+        self._least_remaining = math.inf
         self._gained_at = 0.0
 
-    def rest(self, now: float) -> None:
+    def excuse_standstill(self, now: float) -> None:
         """The team is not meant to be moving, so this moment counts as progress."""
         self._gained_at = now
 
-    def wait_for_the_silent(self) -> bool:
-        """There is no plan without them. False if no one was presumed lost."""
-        situation = self._replanning.situation
-        self._awaited.update(situation.silent)
-        self._replanning.situation = replace(situation, silent=())
-        return bool(situation.silent)
+    def wait_for(self, silent: Iterable[str]) -> None:
+        """Do not presume these robots lost again until they have been heard."""
+        self._awaited.update(silent)
 
-    def watch(self, now: float, briefing: Briefing) -> Outcome | None:
-        lost = self._replanning.situation.lost
+    def check(
+        self, now: float, briefing: Briefing, situation: Situation
+    ) -> Outcome | Replan | None:
+        """How the mission has ended, or why it needs a new plan; None if it just goes on."""
+        lost = situation.lost
         team = [name for name in briefing.legs if name not in lost]
         statuses = [
             self._fleet.entries[name].status
@@ -49,13 +61,15 @@ class MissionMonitor:
         if len(statuses) == len(team) and all(s.progress.phase is Phase.DONE for s in statuses):
             return _arrival(briefing, statuses)
         if stuck := [status for status in statuses if status.progress.failure]:
-            return self._rescue(now, stuck)
+            return self._rescue(stuck, situation)
+        replan = None
         if self._may_replan and briefing.settings.coordination.on_link_loss != "continue":
-            self._count_heads(now, briefing, team)
-        return self._standstill(now, briefing, team, statuses)
+            replan = self._check_silence(now, briefing, team, situation)
+        return self._check_progress(now, briefing, team, statuses) or replan
 
-    def _rescue(self, now: float, stuck: list[Status]) -> Outcome | None:
-        replanning = self._replanning
+    def _rescue(self, stuck: list[Status], situation: Situation) -> Outcome | Replan:
+        """Plan round what the stuck robots saw, and without any that is stuck too often."""
+        causes = []
         for status in stuck:
             name, progress, place = status.name, status.progress, status.state.pose.position
             trouble = "is blocked" if progress.failure is Failure.BLOCKED else "makes no progress"
@@ -63,19 +77,22 @@ class MissionMonitor:
             if not self._may_replan or len(self._stuck) >= MOST_RESCUES:
                 return Outcome(progress.failure, f"{cause}.")
             self._stuck.append((name, place))
-            blockages = tuple(dict.fromkeys(replanning.situation.blockages + progress.blockage))
-            replanning.want(
-                now, cause, replace(replanning.situation, blockages=blockages), forced=True
-            )
+            causes.append(cause)
+            blockages = tuple(dict.fromkeys(situation.blockages + progress.blockage))
+            situation = replace(situation, blockages=blockages)
             strikes = sum(
                 who == name and math.dist(at, place) < SAME_PLACE for who, at in self._stuck
             )
             if strikes >= STRIKES:
-                replanning.change(now, Change(fail_robot=name))
-        return None
+                change = Change(fail_robot=name)
+                causes.append(describe(change))
+                situation = replace(situation, changes=(*situation.changes, change))
+        return Replan(tuple(causes), situation, forced=True)
 
-    def _count_heads(self, now: float, briefing: Briefing, team: list[str]) -> None:
-        situation = self._replanning.situation
+    def _check_silence(
+        self, now: float, briefing: Briefing, team: list[str], situation: Situation
+    ) -> Replan | None:
+        """Plan without robots that have long been silent, and with those that are heard again."""
         silence = {name: self._fleet.silence(now, name) for name in (*team, *situation.silent)}
         in_touch = {name for name in silence if silence[name] < IN_TOUCH}
         self._awaited -= in_touch
@@ -88,28 +105,32 @@ class MissionMonitor:
             silent = (*situation.silent, *sorted(gone))
             cause = f"{', '.join(sorted(gone))} silent for {limit:.0f} s"
         else:
-            return
-        self._replanning.want(now, cause, replace(situation, silent=silent))
+            return None
+        return Replan((cause,), replace(situation, silent=silent))
 
-    def _standstill(
+    def _check_progress(
         self, now: float, briefing: Briefing, team: list[str], statuses: list[Status]
     ) -> Outcome | None:
-        key = briefing.revision, len(statuses)
+        """Fail the mission if the whole team has got no further for too long."""
+        compared = briefing.revision, len(statuses)
         remaining = sum(status.progress.remaining for status in statuses)
-        if key != self._best[0] or remaining < self._best[1] - 1.0 or now < self._gained_at:
-            self._best, self._gained_at = (key, remaining), now
+        gained = remaining < self._least_remaining - LEAST_PROGRESS
+        if gained or compared != self._compared or now < self._gained_at:
+            self._compared, self._least_remaining, self._gained_at = compared, remaining, now
         waited, limit = now - self._gained_at, briefing.settings.safety.give_up_after
         if waited < limit:
             return None
         if silent := [name for name in team if self._fleet.silence(now, name) > IN_TOUCH]:
-            if waited < limit + 2 * RemainingPlan.of(briefing, self._fleet).seconds():
-                return None  # they may be driving, unheard
+            to_go = RemainingPlan.of(briefing, self._fleet).seconds()
+            if waited < limit + UNHEARD_SLOWNESS * to_go:
+                return None  # They may be driving, unheard.
             return Outcome(Failure.ROBOT_LOST, f"nothing is heard from {', '.join(silent)}.")
         stops = "".join(f"; {s.name}: {s.stop.name.lower()}" for s in statuses if s.stop)
         return Outcome(Failure.TIMED_OUT, f"no robot has made progress for {limit:.0f} s{stops}.")
 
 
 def _arrival(briefing: Briefing, statuses: list[Status]) -> Outcome:
+    """The outcome once all robots have finished: success only if each goal has its number."""
     for index, goal in enumerate(briefing.goals):
         there = sum(
             math.dist(s.state.pose.position, goal.position) <= goal.radius for s in statuses

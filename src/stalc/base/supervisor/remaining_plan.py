@@ -1,6 +1,5 @@
 """What is left of a plan, and whether a new one is worth the change."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -12,17 +11,19 @@ from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.protocol.briefing import Briefing, Leg
+from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
 
 CLEARLY_BETTER = 0.85
-"""A valid plan gives way only to one that costs less than this share of what is left of it..."""
+"""A valid plan gives way only to one that costs less than this share of it, so as not to dither."""
 LEAST_GAIN = 1.0
-"""...and saves at least this many exposed metres."""
+"""Exposed metres that a new plan must save, since a share of almost nothing is no gain."""
 COST_OF_A_METRE = 0.02
-"""In exposed metres."""
+"""Exposed metres that a metre of driving counts as, so that a hidden detour is not free."""
 CLOSURE_MARGIN = 10.0
 """Metres from a route within which a closed area matters, since robots swerve."""
 VIA_RADIUS = 12.0
+"""Metres from a route within which a via point is still ahead; robots park about so far off."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class RemainingPlan:
 
     @classmethod
     def of(cls, briefing: Briefing, fleet: FleetState) -> "RemainingPlan":
+        """What is left of a briefing, by each robot's last report on it."""
         ahead = dict(briefing.legs)
         for name, legs in briefing.legs.items():
             if progress := fleet.progress(name, briefing.revision):
@@ -51,30 +53,29 @@ class RemainingPlan:
         return ((name, leg) for name, legs in self.ahead.items() for leg in legs)
 
     def seconds(self) -> float:
-        """To drive it, if every step takes as long as its longest leg."""
+        """The time to drive it at top speed, if every step takes as long as its longest leg."""
         longest: dict[int, float] = {}
         for _, leg in self.legs:
             longest[leg.step] = max(longest.get(leg.step, 0.0), Polyline(leg.path).length)
         return sum(longest.values()) / self.briefing.settings.vehicle.max_speed
 
     def cost(self, visibility: Raster) -> float:
-        """In exposed metres. As in the planner, a coalition pays for its edge once."""
+        """Its cost in exposed metres. As in the planner, a coalition pays for its edge once."""
         total = 0.0
         for name, leg in self.legs:
             if len(leg.path) > 1 and name == (leg.coalition or (name,))[0]:
-                seen = float(
-                    visibility.at(Polyline(leg.path).resampled(visibility.grid.cell)).mean()
-                )
-                total += Polyline(leg.path).length * (seen + COST_OF_A_METRE)
+                path = Polyline(leg.path)
+                seen = float(visibility.at(path.resampled(visibility.grid.cell)).mean())
+                total += path.length * (seen + COST_OF_A_METRE)
         return total
 
-    def waiting_places(self) -> Points:
+    def _waiting_places(self) -> Points:
         """Where robots wait, watch or end."""
         places = [leg.path[0] for _, leg in self.legs if leg.source == leg.target]
         return np.array(places + [self.briefing.route(name)[-1] for name in self.ahead])
 
     def passed(self, points: list[Point]) -> list[Point]:
-        """Those of the points that lie on the plan, but no longer on what is left of it."""
+        """Those of the plan's via points that what is left of it does not come by."""
         left = [leg.path for _, leg in self.legs]
         return [
             point
@@ -82,7 +83,14 @@ class RemainingPlan:
             if not any(_line(path).dwithin(shapely.Point(point), VIA_RADIUS) for path in left)
         ]
 
-    def is_void(self, before: Scenario, after: Scenario) -> bool:
+    def gives_way_to(self, new: Briefing, scenario: Scenario) -> bool:
+        """Whether a new plan for the same `scenario`, as written, should replace this one."""
+        old = self.briefing
+        before, after = (with_changes(scenario, plan.situation.changes) for plan in (old, new))
+        other_team = old.legs.keys() != new.legs.keys()
+        return other_team or self._is_void(before, after) or self._is_beaten_by(new)
+
+    def _is_void(self, before: Scenario, after: Scenario) -> bool:
         """Whether the change of scenario makes it impossible, or pointless, to drive on."""
         if after.goals != before.goals:
             return True
@@ -93,8 +101,9 @@ class RemainingPlan:
             for _, leg in self.legs
         )
 
-    def is_beaten_by(self, new: Briefing) -> bool:
-        old, places = self.briefing, self.waiting_places()
+    def _is_beaten_by(self, new: Briefing) -> bool:
+        """Whether, on the new maps, a hiding place is seen or the new plan is clearly cheaper."""
+        old, places = self.briefing, self._waiting_places()
         if not all(new.visibility.grid.contains(old.route(name)).all() for name in old.legs):
             return True
         threshold = old.settings.cover_threshold
@@ -106,20 +115,10 @@ class RemainingPlan:
         return fresh < min(CLEARLY_BETTER * kept, kept - LEAST_GAIN)
 
 
-def furthest_moved(briefing: Briefing, fleet: FleetState) -> float:
-    """Metres from its start in the briefing of the robot that is furthest from it."""
-    return max(
-        (
-            math.dist(start.position, fleet.entries[name].status.state.pose.position)
-            for name, start in briefing.starts.items()
-            if name in fleet.entries
-        ),
-        default=0.0,
-    )
-
-
 def _rest(path: Points, along: float) -> Points:
-    return np.vstack([Polyline(path).points_at([along]), path[Polyline(path).distances > along]])
+    """The part of a path beyond so many metres."""
+    line = Polyline(path)
+    return np.vstack([line.at(along), path[line.distances > along]])
 
 
 def _line(path: Points) -> shapely.Geometry:
