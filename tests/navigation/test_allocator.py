@@ -102,6 +102,18 @@ def test_on_coarse_cells_robots_still_park_with_room_to_turn():
         assert solid.distance(shapely.MultiPoint(briefing.route(name)[[0, -1]])) > BODIES / 2
 
 
+@pytest.mark.parametrize("size", [0.4, 3, 6])
+def test_small_and_large_vehicles_pass_one_that_waits_without_touching(size):
+    nodes = {"W": (40, 50), "M": (100, 50), "E": (160, 50)}
+    vehicle = {"length": 1.52 * size, "width": 1.38 * size}
+    _, briefing = brief((200, 100), nodes, ["WMMME", "WWMEE", "WWMEE"], cell=1, vehicle=vehicle)
+    at = {name: pose.position for name, pose in briefing.starts.items()}
+    for name, path in moves(briefing):
+        others = shapely.MultiPoint([place for other, place in at.items() if other != name])
+        assert others.distance(shapely.LineString(path)) > size * BODIES
+        at[name] = tuple(path[-1])
+
+
 def test_a_goal_without_room_is_refused():
     boxes = [(0, 0, 80, 18.5, 3), (0, 21.5, 80, 40, 3), (14, 0, 80, 40, 3)]
     with pytest.raises(NoPlanError, match=r"no room to park .* at \(7, 20\)"):

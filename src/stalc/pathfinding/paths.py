@@ -9,10 +9,16 @@ from numpy.typing import ArrayLike
 from stalc.core.geometry import Floats, Point, Points, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Grid, Raster
-from stalc.pathfinding.search import least_cost_path, nearest_open
+from stalc.pathfinding.search import JOIN_WITHIN, least_cost_path, nearest_open
 
 WORST_SWERVE = 40.0
 """Extra cost, in metres, above which a standing robot makes way instead of being driven round."""
+_WINDOWS = (15.0, 80.0, 1e6)
+"""Metres round two ends within which a path is sought, in turn; the last is the whole map."""
+_OFF_CENTRE = 0.6
+"""Cells by which a blocked disc grows, since a path may run anywhere in an open cell."""
+_WAY_OUT = 0.75
+"""The share of a blocked disc's radius that stays open round an end, leading away from the disc."""
 
 
 def around(raster: Raster, points: ArrayLike, margin: float, cell: float = math.inf) -> Raster:
@@ -28,17 +34,20 @@ def around(raster: Raster, points: ArrayLike, margin: float, cell: float = math.
 def occupied(
     travel: Raster, robots: Sequence[tuple[Point, float]], ends: Sequence[Point]
 ) -> Raster:
-    """Block the ground within a distance of each robot, but leave a way out from the `ends`."""
+    """A copy of the costs with a disc blocked round each robot, given as its centre and a radius.
+
+    A way out is left from each of the `ends` that lies in a disc.
+    """
     grid, costs = travel.grid, travel.values.copy()
     for (x, y), distance in robots:
-        reach = distance + 0.6 * grid.cell  # A path may run anywhere in an open cell.
-        part, cut = grid.window((x - reach, y - reach, x + reach, y + reach))
+        radius = distance + _OFF_CENTRE * grid.cell
+        part, cut = grid.window((x - radius, y - radius, x + radius, y + radius))
         centres = part.centres(*np.indices(part.shape))
         away = np.linalg.norm(centres - (x, y), axis=-1)
-        blocked = away < reach
+        blocked = away < radius
         for end in ends:
             centre = grid.centres(*grid.index(end))
-            beside = np.linalg.norm(centres - centre, axis=-1) < 0.75 * reach
+            beside = np.linalg.norm(centres - centre, axis=-1) < _WAY_OUT * radius
             blocked &= ~(beside & (away >= math.dist(centre, (x, y)) - 1e-6))
         costs[cut][blocked] = np.inf
     return Raster(grid, costs)
@@ -46,14 +55,14 @@ def occupied(
 
 def path_between(travel: Raster, start: Point, goal: Point) -> Points | None:
     """The least-cost path; either end may be nearer an obstacle than a path may run."""
-    door = nearest_open(travel, goal, 2.0)
-    path = None if door is None else least_cost_path(travel, start, door)
+    open_end = nearest_open(travel, goal, JOIN_WITHIN)
+    path = None if open_end is None else least_cost_path(travel, start, open_end)
     return None if path is None else Polyline(stack([path, goal])).distinct()
 
 
-def join(travel: Raster, start: Point, goal: Point) -> Points | None:
-    """`path_between`, searching near the two ends before it searches the whole map."""
-    for margin in (15.0, 80.0, 1e6):
+def path_near_first(travel: Raster, start: Point, goal: Point) -> Points | None:
+    """A path as from `path_between`, sought near its two ends before the whole map is searched."""
+    for margin in _WINDOWS:
         path = path_between(around(travel, [start, goal], margin), start, goal)
         if path is not None:
             return path

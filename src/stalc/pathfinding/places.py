@@ -11,44 +11,60 @@ from stalc.pathfinding.paths import around
 from stalc.scenario.model import Goal
 
 IN_THE_OPEN = 150.0
-"""For a place that is not in cover, and as much again for a sure sighting."""
+"""The price of a place out of cover, and as much again for a sure sighting: a long detour."""
 IN_TRAFFIC = 40.0
-"""For a place that a teammate's path runs over."""
-CRAMPED = 3000.0
-"""For a place where a robot that turns would touch an obstacle."""
+"""The price of a place on a teammate's path: about what making way and coming back costs."""
 OFF_GOAL = 2000.0
-"""For a place that does not count as being at the robot's goal."""
+"""The price of a place outside the robot's goal, above any sum of the lesser drawbacks."""
+CRAMPED = 3000.0
+"""The price of a place where a turning robot would touch an obstacle, the worst drawback of all."""
 GOAL_MARGIN = 1.0
 """Metres by which a place is inside a goal's radius, to allow for stopping short."""
+PARKING_ERROR = 0.8
+"""Metres by which a robot that knows its position may come to rest off its mark."""
+BESIDE_THE_OPEN = 0.2
+"""The share of the price of being seen that a place pays for ground within the parking error."""
+MID_TRAFFIC = 0.5
+"""The share by which the middle of a teammate's path costs more than its side."""
+_CLEARANCE_TOLERANCE = 0.05
+"""Metres by which a place may lack the least clearance, so that rounding rules none out."""
 
 _NEIGHBOURS = np.array([(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)])
 
 
 def exposure_price(places: Points, visibility: Raster, settings: RobotSettings) -> Floats:
-    """Also counts the ground next to each place, since no robot stops exactly on its mark."""
-    chance, stray = visibility.at(places), 0.8 + settings.safety.position_error
+    """The price of being seen at each place, or beside it: no robot stops exactly on its mark."""
+    chance, stray = visibility.at(places), PARKING_ERROR + settings.safety.position_error
     beside = np.max([visibility.at(places + stray * side) for side in _NEIGHBOURS], axis=0)
     seen = chance >= settings.cover_threshold
-    return np.asarray(IN_THE_OPEN * (seen + chance + 0.2 * beside), dtype=float)
+    return np.asarray(IN_THE_OPEN * (seen + chance + BESIDE_THE_OPEN * beside), dtype=float)
 
 
 def cramped_price(places: Points, obstacles: Raster, settings: RobotSettings) -> Floats:
-    """A path may run anywhere in an open cell, but only near its centre is there room to turn."""
+    """The price of each place at which a robot has no room to turn on the spot.
+
+    A path may run anywhere in an open cell, but only near the cell's centre is there that room.
+    """
     near = around(obstacles, places, settings.least_clearance)
     cells = near.grid.centres(*np.nonzero(near.values))
     if not len(cells):
         return np.zeros(len(places))
     offsets = abs(places - cells[KDTree(cells).query(places)[1]]) - near.grid.cell / 2
-    return CRAMPED * (np.hypot(*np.maximum(offsets, 0).T) < settings.least_clearance - 0.05)
+    room = np.hypot(*np.maximum(offsets, 0).T)
+    return CRAMPED * (room < settings.least_clearance - _CLEARANCE_TOLERANCE)
 
 
 def traffic_price(places: Points, traffic: Points, distance: float) -> Floats:
-    """Higher in the middle of the way, so that a place at its side can still be driven round."""
+    """The price of each place within `distance` of the `traffic`, the points of others' paths.
+
+    It is higher in the middle of a path, since a robot at the side can still be driven round.
+    """
     depth = 1 - gaps(places, traffic) / distance
-    return np.where(depth > 0, IN_TRAFFIC * (1 + 0.5 * depth), 0.0)
+    return np.where(depth > 0, IN_TRAFFIC * (1 + MID_TRAFFIC * depth), 0.0)
 
 
 def goal_price(places: Points, goal: Goal | None) -> Floats:
+    """The price of each place that is not well inside the goal, if the robot has one."""
     if goal is None:
         return np.zeros(len(places))
     return OFF_GOAL * (np.hypot(*(places - goal.position).T) > goal.radius - GOAL_MARGIN)

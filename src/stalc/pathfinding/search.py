@@ -11,6 +11,12 @@ from stalc.core.raster import Bounds, Grid, Raster
 from stalc.pathfinding import kernels
 from stalc.pathfinding.kernels import Cells
 
+JOIN_WITHIN = 2.0
+"""Metres that a blocked end of a path may be from open ground: a cell or two, so that a robot which
+stands a little too near an obstacle can leave, but none is led through a wall."""
+_HOOK_LENGTH = 1.5
+"""Cells of length from which a path's last line is bent early, and not just moved, to its end."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
@@ -18,14 +24,16 @@ class Tree:
 
     grid: Grid
     totals: NDArray[np.float32]
+    """For each cell that was reached, the cost of the way there, with lengths in cells."""
     moves: NDArray[np.uint8]
+    """For each cell, the move that reached it and whether it is settled, as `kernels` codes it."""
     origins: NDArray[np.int32]
     """For each settled cell, the index of its source."""
     found: int
     """The last wanted cell that was settled, or -1."""
 
     def cost(self, cells: ArrayLike | slice = slice(None)) -> NDArray[np.float32]:
-        """Of the way to those cells; infinite where the search did not get."""
+        """The cost of the way to each of those cells; infinite where the search did not get."""
         index = cells if isinstance(cells, slice) else np.asarray(cells)
         settled = self.moves[index] >= kernels.SETTLED
         totals = np.where(settled, self.totals[index], np.inf)
@@ -43,10 +51,12 @@ def cells_at(grid: Grid, points: ArrayLike) -> Cells:
 
 
 def centres_of(grid: Grid, cells: ArrayLike) -> Points:
+    """The centres of cells that are given by their flat numbers."""
     return grid.centres(*np.divmod(cells, grid.cols))
 
 
 def around(point: Point, reach: float) -> Bounds:
+    """The square that extends `reach` metres to each side of a point."""
     return point[0] - reach, point[1] - reach, point[0] + reach, point[1] + reach
 
 
@@ -71,9 +81,12 @@ def dijkstra(
     goals = np.unique(np.asarray(targets, np.intp))
     wanted = np.zeros(grid.shape, bool) if first_of is None else np.ascontiguousarray(first_of)
     wanted.flat[goals] = True
-    aim, pull = (int(goals[0]), float(costs.min())) if len(goals) == 1 else (0, 0.0)
+    target_cell, least_cost = (int(goals[0]), float(costs.min())) if len(goals) == 1 else (0, 0.0)
     starts, count = np.array(sources, np.intp, ndmin=1), max(len(goals), 1)
-    return Tree(grid, *kernels.expand(costs, starts, wanted, count, limit / grid.cell, aim, pull))
+    return Tree(
+        grid,
+        *kernels.expand(costs, starts, wanted, count, limit / grid.cell, target_cell, least_cost),
+    )
 
 
 def smooth(travel: Raster, cells: Cells) -> Points:
@@ -85,7 +98,7 @@ def smooth(travel: Raster, cells: Cells) -> Points:
 
 
 def nearest_open(travel: Raster, point: Point, within: float) -> Point | None:
-    """The point itself if it is not blocked, else the nearest centre of a cell that is not."""
+    """The point if it is open, else the nearest open cell's centre `within` metres, else None."""
     if travel.grid.contains(point) and np.isfinite(travel.at(point)):
         return point
     near = travel.crop(around(point, within))
@@ -98,21 +111,21 @@ def nearest_open(travel: Raster, point: Point, within: float) -> Point | None:
 
 
 def least_cost_path(
-    travel: Raster, start: Point, goal: Point, *, escape: float = 2.0
+    travel: Raster, start: Point, goal: Point, *, escape: float = JOIN_WITHIN
 ) -> Points | None:
     """The smoothed A* path from exactly `start` to exactly `goal`; None where there is no way.
 
     A robot can stand closer to an obstacle than a path may run, so a blocked start is joined in a
     straight line to open ground up to `escape` metres away.
     """
-    grid, door = travel.grid, nearest_open(travel, start, escape)
-    if door is None or not (grid.contains(goal) and np.isfinite(travel.at(goal))):
+    grid, open_end = travel.grid, nearest_open(travel, start, escape)
+    if open_end is None or not (grid.contains(goal) and np.isfinite(travel.at(goal))):
         return None
-    tree = dijkstra(travel, cells_at(grid, goal), targets=cells_at(grid, door))
+    tree = dijkstra(travel, cells_at(grid, goal), targets=cells_at(grid, open_end))
     if tree.found < 0:
         return None
     path = smooth(travel, tree.way_back(tree.found))
-    return join(grid, start, path if door is start else np.vstack([start, path]), goal)
+    return join(grid, start, path if open_end is start else np.vstack([start, path]), goal)
 
 
 def join(grid: Grid, start: Point, path: Points, end: Point) -> Points:
@@ -126,6 +139,6 @@ def _end_at(grid: Grid, path: Points, end: Point) -> Points:
     last = path[-2] - path[-1]
     length = float(np.hypot(*last))
     # Leaving the line a little early avoids a hook, and keeps the rest of it where it was checked.
-    if length > 1.5 * grid.cell and (path[-1] != end).any():
+    if length > _HOOK_LENGTH * grid.cell and (path[-1] != end).any():
         return np.vstack([path[:-1], path[-1] + last * grid.cell / length, end])
     return np.vstack([path[:-1], end])

@@ -13,11 +13,11 @@ SUREST = 0.99
 ELBOW_ROOM = 1.5
 """Metres beyond the least clearance within which a path pays for being near an obstacle."""
 SQUEEZE_COST = 1.0
-"""Added to the cost of a metre at the least clearance."""
+"""Added to the cost of a metre at the least clearance, so that paths keep to a lane's middle."""
 STANDOFF = 1.0
 """Metres from seen ground within which a robot that strays a little would be seen."""
 STRAYING = 0.1
-"""The share of that ground's risk which a path pays there."""
+"""The share of seen ground's risk which a path pays within `STANDOFF` of it."""
 
 
 def risk(chance: ArrayLike) -> NDArray[np.float32]:

@@ -10,7 +10,7 @@ import shapely
 
 from stalc.base.allocation.assignment import Routes, Watch, assign_goals, assign_watches
 from stalc.base.allocation.exits import maps_with_exits
-from stalc.base.allocation.itinerary import Itinerary, Wayfinder
+from stalc.base.allocation.itinerary import Itinerary, ItineraryBuilder
 from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.base.allocation.schedule import Schedule
 from stalc.core.geometry import Points, Pose, stack
@@ -24,7 +24,15 @@ from stalc.protocol.mission_id import fingerprint
 from stalc.scenario.model import Goal, Robot, Scenario
 
 SURROUNDINGS = 750.0
-"""Metres of map round the routes that robots are given."""
+"""Metres of map round the routes that robots are given: room for any detour, at a bounded size."""
+FACING_DISTANCE = 2.0
+"""Metres along its path to the point that a robot faces at the start, past any first small bend."""
+STRAIGHT = 1e-5
+"""Radians of turn below which a path counts as going straight on."""
+ZONE_BORDER = 3
+"""Cells of full speed round the slow zones, since a look-up off a raster takes its edge's value."""
+HALF_DIAGONAL = 0.71
+"""Cells from a cell's centre to its corner, rounded up."""
 
 
 def allocate(
@@ -37,8 +45,8 @@ def allocate(
     travel, obstacles = maps_with_exits(scenario, graph)
     graph = replace(graph, travel=travel)
     watches, goals = assign_watches(scenario, graph, routes), assign_goals(scenario, graph, routes)
-    ways = _itineraries(scenario, graph, routes, watches, goals)
-    schedule = Schedule(scenario, graph, PlanCursor(routes, ways, watches, goals))
+    itineraries = _itineraries(scenario, graph, routes, watches, goals)
+    schedule = Schedule(scenario, graph, PlanCursor(routes, itineraries, watches, goals))
     legs = {name: _legs(name, routes, schedule, watches) for name in routes}
     paths = {name: stack([leg.path for leg in legs[name]]) for name in routes}
     everywhere = stack(list(paths.values()))
@@ -63,8 +71,9 @@ def _itineraries(
     watches: Sequence[Watch],
     goals: dict[str, Goal],
 ) -> dict[str, Itinerary]:
-    watched = {duty.edge for watch in watches for duty in watch.duties}
-    finder, ways = Wayfinder(scenario, graph, watched), {}
+    """Each robot's itinerary from its start, by way of its posts, to its goal or last node."""
+    watched = {opportunity.edge for watch in watches for opportunity in watch.opportunities}
+    builder, itineraries = ItineraryBuilder(scenario, graph, watched), {}
     for name, route in routes.items():
         stops = {0: graph.nodes[route[0][0]].position}
         stops |= {watch.step: watch.best_post for watch in watches if name in watch.robots}
@@ -74,13 +83,14 @@ def _itineraries(
             stops[len(route) - 1] = graph.nodes[route[-1][1]].position
         else:
             stops[len(route) - 1] = stops[max(stops)]
-        ways[name] = finder.itinerary(route, stops)
-    return ways
+        itineraries[name] = builder.itinerary(route, stops)
+    return itineraries
 
 
 def _legs(
     name: str, routes: Routes, schedule: Schedule, watches: Sequence[Watch]
 ) -> tuple[Leg, ...]:
+    """One robot's moves in the schedule, joined into one leg for each step."""
     moves: dict[int, dict[int, Points]] = defaultdict(dict)
     for turn, move in enumerate(schedule.sequencer.moves):
         if move.robot == name:
@@ -89,17 +99,17 @@ def _legs(
     for step, link in enumerate(routes[name][1:], 1):
         paths = list(moves[step].values())
         shares = {
-            robot: duty.share
+            robot: opportunity.share
             for watch in watches
-            for duty in watch.duties
+            for opportunity in watch.opportunities
             for robot in watch.robots
-            if watch.step == step and duty.edge == link
+            if watch.step == step and opportunity.edge == link
         }
         leg = Leg(
             step,
             *link,
             path=_corners(stack([position, *paths])),
-            coalition=schedule.orders[step, link] if link[0] != link[1] else (),
+            coalition=schedule.coalitions[step, link] if link[0] != link[1] else (),
             watchers=tuple(shares),
             planned_overwatch=max(shares.values(), default=0.0),
             turns=tuple(moves[step]) or (0,),
@@ -116,31 +126,34 @@ def _corners(path: Points) -> Points:
     if len(path) < 3:
         return path
     steps = np.diff(path[:, 0] + 1j * path[:, 1])
-    return path[np.concatenate([[True], abs(np.angle(steps[1:] / steps[:-1])) > 1e-5, [True]])]
+    return path[np.concatenate([[True], abs(np.angle(steps[1:] / steps[:-1])) > STRAIGHT, [True]])]
 
 
 def _start(robot: Robot, path: Points) -> Pose:
-    """Without a heading of its own, a robot faces the way that it will leave."""
-    (x, y), (ahead_x, ahead_y) = Polyline(path).points_at([0.0, 2.0]).tolist()
+    """A robot's first pose. Without a heading of its own, it faces the way that it will leave."""
+    (x, y), (ahead_x, ahead_y) = Polyline(path).points_at([0.0, FACING_DISTANCE]).tolist()
     facing = math.atan2(ahead_y - y, ahead_x - x)
     return Pose(x, y, facing if robot.heading is None else robot.heading)
 
 
 def _crop(raster: Raster, routes: Points) -> Raster:
+    """The part of a map that the robots are given."""
     (west, south), (east, north) = routes.min(0) - SURROUNDINGS, routes.max(0) + SURROUNDINGS
     return raster.crop((west, south, east, north))
 
 
 def _speed_limits(scenario: Scenario) -> Raster | None:
-    """A cell has the lowest speed of the zones that touch it."""
+    """The speed limit of each cell: the lowest of the slow zones that touch it."""
     if not scenario.slow_zones:
         return None
     terrain, zones = scenario.terrain, scenario.slow_zones
     corners = stack([zone.area.bounds for zone in zones])
-    grid = around(Raster(terrain.grid, terrain.obstacles), corners, 3 * terrain.grid.cell).grid
+    grid = around(
+        Raster(terrain.grid, terrain.obstacles), corners, ZONE_BORDER * terrain.grid.cell
+    ).grid
     speeds = np.full(grid.shape, scenario.mission.vehicle.max_speed, np.float32)
     x, y = np.moveaxis(grid.centres(*np.indices(grid.shape)), -1, 0)
     for zone in zones:
-        inside = shapely.contains_xy(zone.area.buffer(0.71 * grid.cell), x, y)
+        inside = shapely.contains_xy(zone.area.buffer(HALF_DIAGONAL * grid.cell), x, y)
         speeds[inside] = np.minimum(speeds[inside], zone.speed)
     return Raster(grid, speeds)

@@ -14,11 +14,18 @@ from stalc.graph.posts import watched
 from stalc.scenario.model import Goal, Scenario
 
 Link = tuple[str, str]
+"""The two nodes of an edge, or one node twice for a robot that waits there."""
 Routes = Mapping[str, Sequence[Link]]
 """For each robot, its edge or (node, node) in each step, the start included."""
 
 SAMPLES = 40
 """Points of an edge's exposed part by which posts are compared."""
+SAMPLE_SPACING = 1.0
+"""Metres between the points at which an edge's exposure is read: a usual map cell."""
+TINY = 1e-9
+"""Added to weights, so that they share out evenly where all are 0."""
+_TIE_BREAK = 1e-4
+"""Worth that a post loses for each one listed before it, so that the graph's order settles ties."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +34,9 @@ class Watch:
 
     step: int
     robots: tuple[str, ...]
-    duties: tuple[Overwatch, ...]
+    opportunities: tuple[Overwatch, ...]
     posts: Points
+    """The places from which the watched edges can be seen."""
     worth: Floats
     """For each post, the share of the planned benefit that it gives."""
 
@@ -43,21 +51,24 @@ def assign_watches(scenario: Scenario, graph: Graph, routes: Routes) -> list[Wat
     for step in range(1, len(next(iter(routes.values())))):
         at = robots_by_link(routes, step)
         taken = defaultdict(list)
-        for chance in graph.overwatch:
-            if chance.edge in at and (chance.node, chance.node) in at:
-                taken[chance.node].append(chance)
-        for node, chances in taken.items():
+        for opportunity in graph.overwatch:
+            if opportunity.edge in at and (opportunity.node, opportunity.node) in at:
+                taken[opportunity.node].append(opportunity)
+        for node, opportunities in taken.items():
             robots = at[node, node]
-            useful = max(len(robots) if c.extra_reward > 0 else c.full_robots for c in chances)
-            posts = stack([chance.posts for chance in chances])
-            benefits = [chance.benefit + 1e-9 for chance in chances]
-            views = [_view(scenario, graph, posts, chance) for chance in chances]
-            worth = np.average(views, axis=0, weights=benefits) - 1e-4 * np.arange(len(posts))
-            watches.append(Watch(step, tuple(robots[:useful]), tuple(chances), posts, worth))
+            useful = max(
+                len(robots) if o.extra_reward > 0 else o.full_robots for o in opportunities
+            )
+            posts = stack([opportunity.posts for opportunity in opportunities])
+            benefits = [opportunity.benefit + TINY for opportunity in opportunities]
+            views = [_view(scenario, graph, posts, opportunity) for opportunity in opportunities]
+            worth = np.average(views, axis=0, weights=benefits) - _TIE_BREAK * np.arange(len(posts))
+            watches.append(Watch(step, tuple(robots[:useful]), tuple(opportunities), posts, worth))
     return watches
 
 
 def robots_by_link(routes: Routes, step: int) -> dict[Link, list[str]]:
+    """The robots on each edge, and at each node, in one step."""
     robots = defaultdict(list)
     for robot in sorted(routes):
         robots[routes[robot][step]].append(robot)
@@ -76,10 +87,10 @@ def assign_goals(scenario: Scenario, graph: Graph, routes: Routes) -> dict[str, 
     return goals
 
 
-def _view(scenario: Scenario, graph: Graph, posts: Points, chance: Overwatch) -> Floats:
+def _view(scenario: Scenario, graph: Graph, posts: Points, opportunity: Overwatch) -> Floats:
     """How much of an edge's exposure each post sees, relative to the post that sees most."""
-    path = Polyline(graph.edges[chance.edge].path).resampled(1.0)
-    exposure = np.cumsum(graph.visibility.at(path) + 1e-9)
+    path = Polyline(graph.edges[opportunity.edge].path).resampled(SAMPLE_SPACING)
+    exposure = np.cumsum(graph.visibility.at(path) + TINY)
     samples = path[np.searchsorted(exposure, (np.arange(SAMPLES) + 0.5) / SAMPLES * exposure[-1])]
     counts = watched(scenario, posts, samples).sum(axis=1)
     return np.asarray(counts / max(counts.max(), 1))

@@ -1,4 +1,4 @@
-"""The maps for a team some of which stands where no path may run, as in an area just closed."""
+"""Ways out for robots that stand where no path may run, as in an area that was just closed."""
 
 import numpy as np
 import shapely
@@ -8,14 +8,18 @@ from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import keep_away_zones
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around, join
+from stalc.pathfinding.paths import around, path_near_first
 from stalc.pathfinding.search import least_cost_path
 from stalc.pathfinding.travel import travel_map
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
 
-CLOSED, CRAMPED = 20.0, 200.0
-"""The cost of a metre of closed ground, and of ground too near an obstacle, on the way out."""
+CLOSED_COST = 20.0
+"""The cost of a metre of closed ground on the way out: high, so that the way is nearly shortest."""
+CRAMPED_COST = 200.0
+"""The cost of a metre too near an obstacle on the way out, which is taken only if none other is."""
+EXIT_ROOM = 60.0
+"""Metres round a robot and its node within which its way out is sought."""
 
 
 def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Raster, Raster]:
@@ -25,7 +29,7 @@ def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Raster, Raster]:
         node = graph.nodes[graph.starts[robot.name]].position
         if robot.placed and not np.isfinite(graph.travel.at(robot.start)):
             exits.append(np.array([robot.start]))
-            if join(graph.travel, robot.start, node) is None:
+            if path_near_first(graph.travel, robot.start, node) is None:
                 travel, way_out = _open_exit(scenario, graph, travel, robot.start, node)
                 exits.append(way_out)
     return travel, _obstacles(scenario, stack(exits))
@@ -34,11 +38,14 @@ def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Raster, Raster]:
 def _open_exit(
     scenario: Scenario, graph: Graph, travel: Raster, start: Point, node: Point
 ) -> tuple[Raster, Points]:
+    """The costs with a corridor opened from `start` towards `node`, and the points of that."""
     terrain = scenario.terrain
-    walls = around(Raster(terrain.grid, terrain.obstacles), [start, node], 60.0)
+    walls = around(Raster(terrain.grid, terrain.obstacles), [start, node], EXIT_ROOM)
     fits = np.isfinite(travel_map(walls, graph.visibility, scenario.mission.robot).values)
-    costs = around(travel, [start, node], 60.0).values
-    soft = Raster(walls.grid, np.where(np.isfinite(costs), costs, np.where(fits, CLOSED, CRAMPED)))
+    costs = around(travel, [start, node], EXIT_ROOM).values
+    soft = Raster(
+        walls.grid, np.where(np.isfinite(costs), costs, np.where(fits, CLOSED_COST, CRAMPED_COST))
+    )
     soft.values[walls.values] = np.inf
     path = least_cost_path(soft, start, node)
     if path is None:
@@ -53,6 +60,7 @@ def _open_exit(
 
 
 def _obstacles(scenario: Scenario, exits: Points) -> Raster:
+    """Mapped obstacles, closed areas and keep-away zones, with the last two open at the exits."""
     terrain, clearance = scenario.terrain, scenario.mission.robot.least_clearance
     # Paths keep only the centre out of these zones, but keep the whole body off obstacles.
     starts = shapely.MultiPoint([robot.start for robot in scenario.robots])
@@ -63,6 +71,6 @@ def _obstacles(scenario: Scenario, exits: Points) -> Raster:
     closed = burn(areas, terrain.grid, touched=True)
     if len(exits):
         closed &= ~burn(
-            [shapely.MultiPoint(exits).buffer(clearance, 4)], terrain.grid, touched=True
+            [shapely.MultiPoint(exits).buffer(clearance, quad_segs=4)], terrain.grid, touched=True
         )
     return Raster(terrain.grid, terrain.obstacles | closed)

@@ -12,18 +12,23 @@ from itertools import groupby
 
 import numpy as np
 
-from stalc.base.allocation.assignment import Link
+from stalc.base.allocation.assignment import TINY, Link
+from stalc.base.allocation.lengths import Lengths
 from stalc.core.errors import NoPlanError
 from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around, join, path_between
+from stalc.pathfinding.paths import around, path_between, path_near_first
 from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 
-RUN_UP = 3.0
-"""Metres of an edge that are kept before and after its exposed part."""
+WATCHED_TAIL = 0.03
+"""The share of a watched edge's exposure, at either end, that an itinerary may cut off."""
+CUT_ROOM = 40.0
+"""Metres round the planned edges within which a shorter way through cover is sought."""
+IN_VIEW = 1e3
+"""Metres added to the distance of a seen point from a node, so that a step ends in cover."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +40,21 @@ class Itinerary:
     """Metres along the path at which each step ends."""
 
 
-class Wayfinder:
+class ItineraryBuilder:
     """Makes itineraries. Robots that go between the same places get the very same path."""
 
     def __init__(self, scenario: Scenario, graph: Graph, watched: set[Link]) -> None:
         self._graph, self._watched = graph, watched
         self._threshold = scenario.mission.graph.cover_threshold
+        self._run_up = Lengths.of(scenario.mission.vehicle.footprint).run_up
         self._core = cache(self._find_core)
         self._cut = cache(self._cut_through)
 
     def itinerary(self, route: Sequence[Link], stops: Mapping[int, Point]) -> Itinerary:
-        """`stops` are where the robot must be when certain steps end, the first and last too."""
+        """The itinerary of a route, one link a step.
+
+        `stops` are where the robot must be when certain steps end, the first and the last included.
+        """
         parts, marks = [np.array([stops[0]])], [0.0]
         passed: list[Link] = []
         for step, link in enumerate(route[1:], 1):
@@ -55,7 +64,8 @@ class Wayfinder:
                 passed = []
             passed.append(link)
             if step in stops:
-                self._extend(parts, marks, route[: step + 1], passed, np.array([stops[step]]), True)
+                stop = np.array([stops[step]])
+                self._extend(parts, marks, route[: step + 1], passed, stop, is_stop=True)
                 passed = [(link[1], link[1])]
         return Itinerary(Polyline(Polyline(stack(parts)).densified()), marks)
 
@@ -66,6 +76,7 @@ class Wayfinder:
         route: Sequence[Link],
         passed: Sequence[Link],
         part: Points,
+        *,
         is_stop: bool = False,
     ) -> None:
         """Add the way to `part`, and mark on it the end of each step of `route` still unmarked."""
@@ -79,7 +90,7 @@ class Wayfinder:
             if is_stop and stay is stays[-1]:
                 index = len(way) - 1
             elif source != node:
-                away = np.hypot(*(way - self._graph.nodes[node].position).T) + 1e3 * seen
+                away = np.hypot(*(way - self._graph.nodes[node].position).T) + IN_VIEW * seen
                 index += int(away[index:].argmin())
             marks += [max(marks[-1], round(base + float(along[index]), 6))] * len(stay)
         parts += [way, part]
@@ -87,16 +98,17 @@ class Wayfinder:
     def _find_core(self, link: Link) -> Points | None:
         """The part of an edge that the plan depends on: exposed, watched or past a via point."""
         edge = self._graph.edges[link]
-        path = Polyline(edge.path).densified()
-        along, chance = Polyline(path).distances, self._graph.visibility.at(path)
+        path = Polyline(Polyline(edge.path).densified())
+        chance = self._graph.visibility.at(path.points)
         kept = chance >= self._threshold
         kept[[0, -1]] |= [self._graph.nodes[end].via for end in link]
         if link in self._watched or edge.min_robots > 1:
-            exposure = np.cumsum(chance + 1e-9)
-            kept |= abs(exposure / exposure[-1] - 0.5) < 0.47
+            exposure = np.cumsum(chance + TINY)
+            kept |= abs(exposure / exposure[-1] - 0.5) < 0.5 - WATCHED_TAIL
         if not kept.any():
             return None
-        return Polyline(path).section(along[kept][0] - RUN_UP, along[kept][-1] + RUN_UP)
+        first, last = path.distances[kept][[0, -1]]
+        return path.section(first - self._run_up, last + self._run_up)
 
     def _cut_through(self, start: Point, end: Point, links: tuple[Link, ...]) -> Points:
         """The least-cost way through the regions of those links, and along their edges."""
@@ -107,12 +119,12 @@ class Wayfinder:
             Polyline(graph.edges[link].path).densified() for link in links if link[0] != link[1]
         ]
         planned = stack([start, end, *edges])
-        travel = around(graph.travel, planned, 40.0)
+        travel = around(graph.travel, planned, CUT_ROOM)
         beside = np.zeros(travel.grid.shape, np.float32)
         beside[travel.grid.index(planned)] = 1
         labels = {graph.nodes[node].region for link in links for node in link} - {0}
-        allowed = np.isin(around(graph.regions, planned, 40.0).values, list(labels))
-        allowed |= dilate(Raster(travel.grid, beside), RUN_UP) > 0
+        allowed = np.isin(around(graph.regions, planned, CUT_ROOM).values, list(labels))
+        allowed |= dilate(Raster(travel.grid, beside), self._run_up) > 0
         way = path_between(
             Raster(travel.grid, np.where(allowed, travel.values, np.inf)), start, end
         )
@@ -121,7 +133,7 @@ class Wayfinder:
 
 def connect(travel: Raster, start: Point, end: Point) -> Points:
     """The least-cost path between two places that the graph says are connected."""
-    path = join(travel, start, end)
+    path = path_near_first(travel, start, end)
     if path is None:
         raise NoPlanError(
             f"no drivable way leads from ({start[0]:.0f}, {start[1]:.0f}) "

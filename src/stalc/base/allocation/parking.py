@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stalc.base.allocation.lengths import Lengths
 from stalc.base.allocation.plan_cursor import PlanCursor
-from stalc.base.allocation.sequencer import MoveSequencer
+from stalc.base.allocation.sequencer import WIDEST_CELL, MoveSequencer
 from stalc.core.errors import NoPlanError
 from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.proximity import gaps
@@ -25,27 +26,46 @@ from stalc.scenario.model import Scenario
 BLIND_POST = 400.0
 """The price, in metres of driving, of a place from which a watcher sees nothing."""
 EVICTION = 15.0
-"""The price of a post from which another robot must move first."""
+"""The price, in metres of driving, of a post from which another robot must move first."""
+ROOM_PER_ROBOT = 0.6
+"""Line spacings by which each robot widens its group's search: the line lies to both sides."""
+WIDER = 4
+"""Times the usual room within which a group looks next, if that has too few places."""
+LINE_TOLERANCE = 0.3
+"""Metres by which places in a line may be closer than its spacing, since they lie on a grid."""
+BRIEF_STOP = 0.05
+"""The share of the price of being seen that a robot pays where it will drive straight on."""
+ALONG_THE_WAY = 0.3
+"""The price of a metre from its mark for a passing robot, which has to drive that way anyhow."""
+ASIDE = 2.0
+"""The price of a metre off its itinerary for a passing robot, which drives it there and back."""
+TURNING_OFF = 3.0
+"""The price, in metres of driving, for a passing robot of leaving its itinerary at all."""
+PATH_MARGIN = 0.1
+"""Metres beyond the passing distance that a place keeps from a path, for the gaps in its points."""
 
 
 class Parking:
+    """Chooses places to stand: the cheapest by driving, exposure, room and others' paths."""
+
     def __init__(self, cursor: PlanCursor, graph: Graph, scenario: Scenario) -> None:
         self._cursor, self._graph, self._settings = cursor, graph, scenario.mission.robot
+        self._least_room = Lengths.of(scenario.mission.vehicle.footprint).parking_room
         self._obstacles = Raster(scenario.terrain.grid, scenario.terrain.obstacles)
         self.sequencer = MoveSequencer(graph.travel, scenario.mission.robot, self._siding_prices)
 
     def room(self, count: int) -> float:
         """Metres from their mark within which so many robots look for places."""
-        return 12.0 + 0.6 * count * self._settings.line_spacing
+        return self._least_room + ROOM_PER_ROBOT * count * self._settings.line_spacing
 
     def reserve(self, robots: list[str]) -> None:
         """Give a group its places, the deepest to the first, so that none has to pass another."""
-        way, room = self._cursor.ways[robots[0]], self.room(len(robots))
+        way, room = self._cursor.itineraries[robots[0]], self.room(len(robots))
         mark = way.marks[self._cursor.step]
         anchor = way.path.at(mark)
         entry = way.path.at(mark - room) if mark > room else self.sequencer.positions[robots[0]]
         places = self.places(robots, anchor)
-        approach = Reach.of(around(self._graph.travel, [anchor, entry], room, 1.0), entry)
+        approach = Reach.of(around(self._graph.travel, [anchor, entry], room, WIDEST_CELL), entry)
         ordered = places[np.argsort(-approach.cost(places), kind="stable")]
         self.sequencer.reserved |= dict(zip(robots, map(as_point, ordered), strict=True))
 
@@ -54,9 +74,9 @@ class Parking:
         cursor, sequencer, first = self._cursor, self.sequencer, robots[0]
         apart = sequencer.apart
         if cursor.is_passing(first):
-            apart = max(apart, self._settings.line_spacing - 0.3)
-        caution = 1.0 if cursor.will_wait(first) else 0.05
-        for room in (self.room(len(robots)), 4 * self.room(len(robots))):
+            apart = max(apart, self._settings.line_spacing - LINE_TOLERANCE)
+        caution = 1.0 if cursor.will_wait(first) else BRIEF_STOP
+        for room in (self.room(len(robots)), WIDER * self.room(len(robots))):
             places, prices = self._candidates(robots, anchor, room)
             prices += self._prices(robots, places, cursor.departure(first), caution)
             chosen = cheapest(places, prices, len(robots), apart)
@@ -67,16 +87,17 @@ class Parking:
         )
 
     def _candidates(self, robots: list[str], anchor: Point, room: float) -> tuple[Points, Floats]:
-        """Free places, with the price of each being where it is."""
+        """The places near the anchor, each with a price for where it lies; infinite if taken."""
         cursor, sequencer, first = self._cursor, self.sequencer, robots[0]
-        reach = Reach.of(around(self._graph.travel, anchor, room, 1.0), anchor)
+        reach = Reach.of(around(self._graph.travel, anchor, room, WIDEST_CELL), anchor)
         places = reach.places()
         prices = reach.cost(places).astype(float)
         if cursor.is_passing(first):
-            way = cursor.ways[first]
+            way = cursor.itineraries[first]
             mark = way.marks[cursor.step]
             line = way.path.section(max(cursor.stations[first], mark - room), mark + room)
-            prices = np.append(0.3 * reach.cost(line), 0.3 * prices + 2 * gaps(places, line) + 3)
+            off_line = ALONG_THE_WAY * prices + ASIDE * gaps(places, line) + TURNING_OFF
+            prices = np.append(ALONG_THE_WAY * reach.cost(line), off_line)
             places = stack([line, places])
         prices[gaps(places, sequencer.taken(robots)) < sequencer.apart] = np.inf
         if cursor.step == 0:
@@ -97,17 +118,20 @@ class Parking:
         return places, prices
 
     def _siding_prices(self, robot: str, places: Points) -> Floats:
+        """What it costs a robot that makes way to stand at each place."""
         cursor = self._cursor
         leaves = cursor.step if robot in cursor.due else cursor.departure(robot)
         return self._prices([robot], places, leaves, 1.0)
 
     def _prices(self, group: Sequence[str], places: Points, leaves: int, caution: float) -> Floats:
-        """What it costs a group to stand at each place until the step in which it leaves."""
+        """What it costs a group to stand at each place until the step in which it leaves.
+
+        `caution` is the share of the price of being seen that counts.
+        """
+        others = self._cursor.paths_of_others(group, leaves)
         return (
             caution * exposure_price(places, self._graph.visibility, self._settings)
-            + traffic_price(
-                places, self._cursor.traffic(group, leaves), self.sequencer.passing + 0.1
-            )
+            + traffic_price(places, others, self.sequencer.passing + PATH_MARGIN)
             + cramped_price(places, self._obstacles, self._settings)
             + goal_price(places, self._cursor.goal(group[0]))
         )

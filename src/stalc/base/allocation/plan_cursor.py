@@ -9,25 +9,31 @@ from stalc.scenario.model import Goal
 
 
 class PlanCursor:
+    """The step that the allocator has come to, and what lies ahead of each robot from there."""
+
     def __init__(
         self,
         routes: Routes,
-        ways: dict[str, Itinerary],
+        itineraries: dict[str, Itinerary],
         watches: Sequence[Watch],
         goals: dict[str, Goal],
     ) -> None:
-        self.routes, self.ways, self._goals = routes, ways, goals
+        self.routes, self.itineraries, self._goals = routes, itineraries, goals
         self.watches = {(robot, watch.step): watch for watch in watches for robot in watch.robots}
-        self._watched = {(duty.edge, watch.step) for watch in watches for duty in watch.duties}
+        self._watched = {
+            (opportunity.edge, watch.step)
+            for watch in watches
+            for opportunity in watch.opportunities
+        }
         self.step, self.last = 0, len(next(iter(routes.values()))) - 1
         self.stations = dict.fromkeys(routes, 0.0)
-        """How far along its itinerary each robot has come."""
+        """Metres that each robot has come along its itinerary."""
         self.due: set[str] = set()
         """The robots that have yet to move in this step."""
 
     def departure(self, robot: str) -> int:
         """The next step in which a robot moves on; one past the last if it never does."""
-        marks = self.ways[robot].marks
+        marks = self.itineraries[robot].marks
         later = range(self.step + 1, self.last + 1)
         return next((step for step in later if marks[step] > marks[self.step]), self.last + 1)
 
@@ -52,17 +58,17 @@ class PlanCursor:
         return (self.routes[robot][leaves], leaves) in self._watched
 
     def destination(self, robot: str) -> tuple[object, ...]:
-        """Equal for robots that end this step together, and go on together."""
-        way, leaves = self.ways[robot], self.departure(robot)
+        """A key that is equal for robots which end this step together, and go on together."""
+        way, leaves = self.itineraries[robot], self.departure(robot)
         x, y = way.path.at(way.marks[self.step])
         onward = self.routes[robot][leaves : leaves + 1]
         return round(x, 2), round(y, 2), leaves, onward, self.next_watch(robot)
 
-    def traffic(self, group: Sequence[str], leaves: int) -> Points:
-        """The ground that other robots may drive before a group leaves in that step."""
+    def paths_of_others(self, group: Sequence[str], leaves: int) -> Points:
+        """The points that other robots may drive over before a group moves on, in step `leaves`."""
         paths, onward = [], self.routes[group[0]][leaves : leaves + 1]
-        for other in self.ways.keys() - group:
-            way, until = self.ways[other], min(leaves, self.last)
+        for other in self.itineraries.keys() - group:
+            way, until = self.itineraries[other], min(leaves, self.last)
             if onward and self.routes[other][leaves] == onward[0]:
                 until = max(leaves - 1, self.step)  # A coalition leaves in the order it stands in.
             if way.marks[until] > way.marks[self.step] or other in self.due:

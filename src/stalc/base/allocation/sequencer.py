@@ -1,15 +1,15 @@
-"""The team as pieces on a board: one robot moves at a time, while all others stand.
+"""The order of the team's moves, found as if one robot moved at a time while all others stood.
 
 An order of moves that works here cannot jam on the ground, as long as any two robots whose paths
 come close keep to it there.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from stalc.base.allocation.lengths import Lengths
 from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.polyline import STRIDE, Polyline
 from stalc.core.proximity import closing_in, gaps
@@ -18,8 +18,12 @@ from stalc.mission.robot import RobotSettings
 from stalc.pathfinding.paths import WORST_SWERVE, around, occupied, path_between, path_cost
 from stalc.pathfinding.reach import Reach
 
-SWERVE = 8.0
-"""Metres before and after a standing robot over which a path may bend round it."""
+WIDEST_CELL = 1.0
+"""Metres to which coarser cells are split near robots, so that paths fit between them."""
+CELL_MARGIN = 0.7
+"""Metres between standing robots beyond the passing distance: half such a cell's diagonal."""
+TRIES_PER_ROBOT = 6
+"""Times for each robot of the team that someone may make way for one move, so that it ends."""
 
 Prices = Callable[[str, Points], Floats]
 """What it would cost a robot to stand at each of some places."""
@@ -27,21 +31,30 @@ Prices = Callable[[str, Points], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Move:
+    """One robot's drive from one standing place to the next, in one step of the plan."""
+
     robot: str
     step: int
     path: Points
 
 
 class MoveSequencer:
+    """Puts the team's moves in one order, in which no path meets a standing robot.
+
+    A path bends round those in its way where that is cheap, and otherwise they make way first.
+    """
+
     def __init__(self, travel: Raster, settings: RobotSettings, prices: Prices) -> None:
         self.positions: dict[str, Point] = {}
         self.reserved: dict[str, Point] = {}
         """Places that robots are about to move to."""
         self.moves: list[Move] = []
         self.passing = settings.passing_distance
-        self.apart = self.passing + 0.7
+        """Metres between centres at which a moving robot may pass a standing one."""
+        self.apart = self.passing + CELL_MARGIN
         """Metres between standing robots, with room for a path to leave between cells."""
         self._travel, self._prices = travel, prices
+        self._lengths = Lengths.of(settings.vehicle.footprint)
         self._tries = 0
 
     def taken(self, but: Iterable[str]) -> Points:
@@ -51,7 +64,7 @@ class MoveSequencer:
 
     def drive(self, robot: str, step: int, draft: Callable[[], Points]) -> None:
         """Move a robot, after any that must make way. `draft` gives its path from where it is."""
-        self._tries = 6 * len(self.positions)
+        self._tries = TRIES_PER_ROBOT * len(self.positions)
         path = self._swerve(robot, Polyline(draft()).densified())
         while (blockers := self._in_the_way(robot, path)) and self._tries > 0:
             self._make_way(blockers[-1], step, path, (robot,))
@@ -65,6 +78,7 @@ class MoveSequencer:
             self.positions[robot] = as_point(path[-1])
 
     def _conflicts(self, robot: str, path: Points) -> dict[str, Floats]:
+        """For each standing robot that a path comes too near, the indices of those points."""
         near = {o: closing_in(path, at, self.passing) for o, at in self.positions.items()}
         return {other: found for other, found in near.items() if other != robot and len(found)}
 
@@ -74,6 +88,7 @@ class MoveSequencer:
         return sorted(conflicts, key=lambda other: conflicts[other][0])
 
     def _standing(self, travel: Raster, robots: Iterable[str], ends: list[Point]) -> Raster:
+        """The costs with the ground round those robots blocked."""
         return occupied(travel, [(self.positions[r], self.passing) for r in robots], ends)
 
     def _swerve(self, robot: str, path: Points) -> Points:
@@ -81,14 +96,14 @@ class MoveSequencer:
         conflicts = self._conflicts(robot, path)
         if not conflicts:
             return path
-        along = Polyline(path).distances
+        along, swerve = Polyline(path).distances, self._lengths.swerve
         near = np.unique(np.concatenate(list(conflicts.values())))
-        stretches = np.split(near, np.flatnonzero(np.diff(along[near]) > 2 * SWERVE + STRIDE) + 1)
+        stretches = np.split(near, np.flatnonzero(np.diff(along[near]) > 2 * swerve + STRIDE) + 1)
         for stretch in reversed(stretches):
-            first = int(np.searchsorted(along, along[stretch[0]] - SWERVE))
-            last = int(np.searchsorted(along, along[stretch[-1]] + SWERVE, "right"))
+            first = int(np.searchsorted(along, along[stretch[0]] - swerve))
+            last = int(np.searchsorted(along, along[stretch[-1]] + swerve, "right"))
             old, ends = path[first:last], [as_point(path[first]), as_point(path[last - 1])]
-            travel = around(self._travel, old, 15.0, 1.0)
+            travel = around(self._travel, old, self._lengths.swerve_room, WIDEST_CELL)
             new = path_between(self._standing(travel, self.positions.keys() - {robot}, ends), *ends)
             if new is not None:
                 new = Polyline(new).densified()
@@ -114,17 +129,14 @@ class MoveSequencer:
             self._move(robot, step, path)
 
     def _way_out(self, robot: str, wanted: Points, fixed: Iterable[str]) -> Points | None:
+        """A path to the cheapest place off the `wanted` ground that passes no `fixed` robot."""
         start = self.positions[robot]
-        for margin in (25.0, 120.0):
-            travel = around(self._travel, start, margin, 1.0)
+        for margin in (self._lengths.near_siding, self._lengths.far_siding):
+            travel = around(self._travel, start, margin, WIDEST_CELL)
             reach = Reach.of(self._standing(travel, set(fixed) - {robot}, [start]), start)
             places = reach.places()
             places = places[gaps(places, stack([wanted, self.taken([robot])])) >= self.apart]
             if len(places):
                 best = as_point(places[(reach.cost(places) + self._prices(robot, places)).argmin()])
-                return (
-                    Polyline(reach.path_to(best)).densified()
-                    if math.dist(best, start) > 0
-                    else None
-                )
+                return None if best == tuple(start) else Polyline(reach.path_to(best)).densified()
         return None
