@@ -16,7 +16,7 @@ from stalc.planner.cost import find_fault, step_costs
 from stalc.planner.network import Network
 from stalc.planner.problem import read_problem
 from stalc.planner.search.heuristic import Heuristic
-from stalc.planner.search.search_graph import Detail, chart
+from stalc.planner.search.search_graph import Detail, build_search_graph
 from stalc.planner.search.sweep import Sweep
 from stalc.planner.search.tilt import tilted
 from stalc.planner.solve import solve
@@ -75,7 +75,9 @@ def test_each_level_of_the_search_bounds_the_optimum_however_narrow():
         heuristic = Heuristic(network, best + 30, lambda: None)
         for detail in Detail:
             for width in (1, 1024):
-                sweep = Sweep(network, chart(network, detail), heuristic, best + 30, width)
+                sweep = Sweep(
+                    network, build_search_graph(network, detail), heuristic, best + 30, width
+                )
                 sweep.run(lambda: True)
                 assert sweep.bound <= best + 1e-6
         assert sweep.cost == sweep.bound == pytest.approx(best)

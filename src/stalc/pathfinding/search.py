@@ -12,8 +12,7 @@ from stalc.pathfinding import kernels
 from stalc.pathfinding.kernels import Cells
 
 JOIN_WITHIN = 2.0
-"""Metres that a blocked end of a path may be from open ground: a cell or two, so that a robot which
-stands a little too near an obstacle can leave, but none is led through a wall."""
+"""Metres over which a blocked end is joined to open ground: a cell or two of a usual map."""
 _HOOK_LENGTH = 1.5
 """Cells of length from which a path's last line is bent early, and not just moved, to its end."""
 

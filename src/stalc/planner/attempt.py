@@ -13,12 +13,15 @@ class OutOfTime(Exception):
 
 
 class Attempt:
-    """Costs and bounds leave out step 0, which no plan can change."""
+    """The best plan and the best lower bound so far for one problem, and the time that is left.
+
+    Costs and bounds leave out step 0, which no plan can change.
+    """
 
     def __init__(self, network: Network, moves: Moves, backend: Backend, deadline: float) -> None:
         self.moves, self.cost = moves, network.cost(moves)
         self.network = network.within(longest_useful(network, self.cost))
-        """Its horizon is cut to the steps that a cheaper plan could use."""
+        """The problem, with its horizon cut to the steps that a cheaper plan could use."""
         self.bound = min(float(cost_by_length(self.network).min()), self.cost)
         self.backend, self.deadline = backend, deadline
 

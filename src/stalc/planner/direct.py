@@ -14,7 +14,7 @@ from stalc.planner.network import Floats, Ints, Mask, Moves, Network
 from stalc.planner.problem import Problem
 
 _MAX_TABLES = 30_000_000
-"""Entries kept at once, at worst."""
+"""The most entries that the tables of ways to goals may hold at once: 240 MB."""
 
 
 def require_feasible(problem: Problem, network: Network) -> None:

@@ -29,7 +29,7 @@ def slack(cost: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes, edges and opportunities are numbered in the problem's order."""
+    """A problem as arrays, with nodes, edges and opportunities numbered in the problem's order."""
 
     tail: Ints
     head: Ints
@@ -42,7 +42,7 @@ class Network:
     post: Ints
     """The node of each overwatch opportunity."""
     watched: Ints
-    """Its edge."""
+    """The edge of each overwatch opportunity."""
     benefit: Floats
     full_robots: Ints
     extra_reward: Floats
@@ -158,7 +158,7 @@ class Network:
 
     @cached_property
     def least_cost(self) -> Floats:
-        """No use of each edge costs less, wherever the team stands."""
+        """The least that a use of each edge can cost, wherever the team stands."""
         largest = np.zeros(self.edges)
         np.maximum.at(largest, self.watched, self.best_gain)
         gain = np.bincount(self.watched, self.best_gain, self.edges)
@@ -175,7 +175,7 @@ class Network:
         return counts
 
     def cost(self, moves: Moves) -> float:
-        """Infinite unless the moves can be made and meet the goals."""
+        """The cost of the moves; infinite unless they can be made and meet the goals."""
         present, total = self.start, self.time_cost(len(moves))
         for row in self.counts(moves):
             moving, waiting = row[: self.edges], row[self.edges :]

@@ -12,12 +12,14 @@ Routes = Mapping[str, Sequence[Location]]
 
 
 class Plan(Record):
+    """A route through the graph for each robot, with its cost and how near the optimum that is."""
+
     format: Literal["stalc-plan/1"] = "stalc-plan/1"
     status: Literal["optimal", "feasible"]
     """`optimal` only when proven."""
     cost: float
     bound: float
-    """No plan costs less."""
+    """A cost that no plan can beat."""
     solver: str
     """`gurobi` or `highs`."""
     seconds: float

@@ -56,9 +56,9 @@ class Edge(Record):
     weight: Cost
     min_robots: Crew = 1
     shortfall_cost: Cost = 0.0
-    """For each robot that a coalition has fewer than `min_robots`."""
+    """Added for each robot that a coalition has fewer than `min_robots`."""
     teaming_reward: Cost = 0.0
-    """For each robot that it has more."""
+    """Taken off for each robot that a coalition has more than `min_robots`."""
 
     @property
     def ends(self) -> Location:
@@ -85,7 +85,7 @@ class Overwatch(Record):
     full_robots: Crew = 1
     """Watchers needed for the whole benefit; fewer earn their share of it."""
     extra_reward: Cost = 0.0
-    """For each watcher beyond those."""
+    """Taken off for each watcher beyond `full_robots`."""
 
     @model_validator(mode="after")
     def _concave(self) -> Self:
@@ -121,7 +121,7 @@ class Problem(Record):
     overwatch_weight: Cost = 1.0
     """Scales benefits and extra rewards."""
     wait_cost: dict[Name, Cost] = {}
-    """For each robot that waits at the node, in each step in which another moves."""
+    """Added for each robot that waits at the node, in each step in which another moves."""
     start_edges: tuple[EdgeStart, ...] = ()
 
     @property
@@ -191,7 +191,7 @@ def write_json(document: dict[str, Any], path: Path) -> None:
     def flat(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
 
-    def spread(value: Any) -> str:
+    def one_a_line(value: Any) -> str:
         if isinstance(value, list) and any(isinstance(item, dict) for item in value):
             return "[\n  " + ",\n  ".join(map(flat, value)) + "\n ]"
         if isinstance(value, dict) and any(isinstance(item, list) for item in value.values()):
@@ -200,7 +200,7 @@ def write_json(document: dict[str, Any], path: Path) -> None:
             )
         return flat(value)
 
-    entries = ",\n".join(f" {flat(key)}: {spread(value)}" for key, value in document.items())
+    entries = ",\n".join(f" {flat(key)}: {one_a_line(value)}" for key, value in document.items())
     write_text(path, "{\n" + entries + "\n}\n")
 
 

@@ -22,7 +22,7 @@ from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import workspace
 
 _LARGEST_WHOLE = 2000.0
-"""Metres. Of a larger terrain, the draft takes the middle kilometre."""
+"""Metres across of the largest terrain that a draft takes whole; else it takes the middle km."""
 _ROOM = 2.0
 """Metres kept between the made-up positions, or the way between them, and any obstacle."""
 
@@ -64,7 +64,7 @@ def _middle(spec: TerrainSpec) -> list[float] | None:
 
 
 def _open_places(terrain: Terrain) -> list[Point]:
-    """Toward the south-west, north-west and north-east of the largest stretch of open ground."""
+    """Points in the south-west, north-west and north-east of the largest stretch of open ground."""
     grid = terrain.grid
     body = 2 * int(np.ceil(_ROOM / grid.cell)) + 1
     crowded = ndimage.maximum_filter(terrain.obstacles, body, mode="constant", cval=True)
@@ -80,7 +80,7 @@ def _open_places(terrain: Terrain) -> list[Point]:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    """Relative if the two are near enough to be moved together."""
+    """The path, relative to the folder if the two are near enough to be moved together."""
     path = path.parent.resolve() / path.name
     relative = Path(os.path.relpath(path, folder.resolve()))
     return (relative if relative.parts.count("..") <= 1 else path).as_posix()

@@ -58,7 +58,7 @@ def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
 
 
 def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:
-    """Those of simulated events too, since the grid stays the same throughout a drive."""
+    """The boxes in which observers may stand, those of later events too: the grid never changes."""
     observers = {f"observers[{index}]": spec for index, spec in enumerate(mission.observers)}
     for index, event in enumerate(mission.simulation.events):
         label = f"simulation.events[{index}]"
@@ -71,10 +71,10 @@ def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:
             yield polygon_of(spec.polygon, frame, f"{label}.polygon").bounds
             continue
         (xx, _), (_, yy) = spec.covariance or (((spec.sigma or 0.0) ** 2, 0.0), (0.0, 0.0))
-        spread = 3 * math.sqrt(max(xx, yy))
+        three_sigma = 3 * math.sqrt(max(xx, yy))
         for position in [spec.position] if spec.position else spec.samples or ():
             x, y = frame.locate(position, label)
-            yield x - spread, y - spread, x + spread, y + spread
+            yield x - three_sigma, y - three_sigma, x + three_sigma, y + three_sigma
 
 
 def _check_apart(robots: Sequence[Robot], width: float) -> None:

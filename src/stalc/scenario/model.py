@@ -8,25 +8,38 @@ from stalc.core.geometry import Point, Pose
 from stalc.mission.model import Mission
 from stalc.terrain.model import Terrain
 
+LEAST_GOAL_RADIUS = 10.0
+"""Metres from a goal within which a few robots find room to park in cover."""
+GOAL_ROOM = 4.5
+"""Metres of radius for each robot's share of a large team's goal: some 60 m² to park in."""
+
 
 @dataclass(frozen=True)
 class Gaussian:
+    """An observer's position as a normal distribution, in metres."""
+
     mean: Point
     covariance: tuple[tuple[float, float], tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Uniform:
+    """An observer that is equally likely to be anywhere in an area."""
+
     area: BaseGeometry
 
 
 @dataclass(frozen=True)
 class Samples:
+    """An observer that is equally likely to be at each of some points."""
+
     points: tuple[Point, ...]
 
 
 @dataclass(frozen=True)
 class Observer:
+    """Someone to stay unseen by: where they may be, their eye height and their range in metres."""
+
     whereabouts: Gaussian | Uniform | Samples
     height: float
     range: float
@@ -50,6 +63,8 @@ class Observer:
 
 @dataclass(frozen=True)
 class Robot:
+    """A member of the team, and where it starts."""
+
     name: str
     start: Point
     placed: bool = False
@@ -59,12 +74,14 @@ class Robot:
 
     @property
     def pose(self) -> Pose:
-        """Of a robot that is placed; with no heading it faces east."""
+        """Where a placed robot starts; with no heading it faces east."""
         return Pose(*self.start, self.heading or 0.0)
 
 
 @dataclass(frozen=True)
 class Goal:
+    """A place at which at least so many robots must end."""
+
     position: Point
     robots: int
     via: tuple[Point, ...] = ()
@@ -73,19 +90,24 @@ class Goal:
     @property
     def radius(self) -> float:
         """Metres within which a parked robot counts; a large team needs more room."""
-        return max(10.0, 4.5 * self.robots**0.5)
+        return max(LEAST_GOAL_RADIUS, GOAL_ROOM * self.robots**0.5)
 
 
 @dataclass(frozen=True)
 class SlowZone:
+    """An area with a speed limit."""
+
     area: BaseGeometry
     speed: float
-    """The highest there, in m/s."""
+    """The limit, in m/s."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Settings come from `mission`; places come from the other fields, which replanning alters."""
+    """A mission placed on its terrain, in the grid's metres.
+
+    Settings come from `mission`; places come from the other fields, which replanning alters.
+    """
 
     mission: Mission
     terrain: Terrain

@@ -13,6 +13,7 @@ from stalc.terrain.sanity_checks import warn
 def stands_on_surface(
     terrain: Terrain, spec: ObserverSpec, whereabouts: Gaussian | Uniform | Samples, label: str
 ) -> bool:
+    """Whether an observer's height counts from the top of what stands there, not the ground."""
     cells = _cells(terrain, whereabouts)
     surface, ground = terrain.surface[cells], terrain.ground[cells]
     unknown = terrain.holes[cells] & (surface <= terrain.ground.min())

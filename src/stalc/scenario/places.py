@@ -42,7 +42,7 @@ def frame_of(terrain: Terrain) -> Frame:
 
 
 def locate(terrain: Terrain, position: Position, label: str = "the position") -> Point:
-    """A position that must lie on the grid."""
+    """A position in the grid's metres; refused unless it lies on the grid."""
     frame = frame_of(terrain)
     x, y = frame.locate(position, label)
     west, south, east, north = terrain.grid.bounds
@@ -52,14 +52,14 @@ def locate(terrain: Terrain, position: Position, label: str = "the position") ->
 
 
 def locate_area(terrain: Terrain, area: Area, label: str = "the area") -> BaseGeometry:
-    """A polygon that must touch the map."""
+    """A polygon in the grid's metres; refused unless it touches the map."""
     return polygon_of(area, frame_of(terrain), label)
 
 
 def locate_drivable(
     terrain: Terrain, position: Position, label: str, *, exact: bool = False
 ) -> Point:
-    """A position where a robot must be able to stand."""
+    """A position in the grid's metres; refused unless a robot can stand there."""
     point = locate(terrain, position, label)
     cell = terrain.grid.index(point)
     if not terrain.obstacles[cell]:

@@ -9,6 +9,8 @@ from stalc.simulation.truth import Truth
 
 
 class ContactLog:
+    """The contacts of one drive. Two things that go on touching count once."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.contacts: list[Contact] = []
         self._truth = Truth(scenario)

@@ -10,6 +10,8 @@ from stalc.scenario.model import Observer
 
 @dataclass(frozen=True)
 class Contact:
+    """A robot coming to touch a teammate or an obstacle."""
+
     time: float
     robot: str
     other: str
@@ -31,7 +33,7 @@ class Activity:
 
 @dataclass(frozen=True, eq=False)
 class Drive:
-    """Times count from the start of the drive."""
+    """All that happened in one drive. Times count from its start."""
 
     tracks: dict[str, Floats]
     """For each robot, true rows of time, x, y, yaw, speed and turn rate."""

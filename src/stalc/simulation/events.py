@@ -11,6 +11,8 @@ from stalc.simulation.world import World
 
 
 class Events:
+    """The mission's timed changes that are still to come, and their effect on the world."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._terrain = scenario.terrain
         self.pending = deque(sorted(scenario.mission.simulation.events, key=lambda event: event.at))
@@ -25,6 +27,7 @@ class Events:
         return changes
 
     def enact(self, change: Change, world: World) -> None:
+        """Break, mend or add a robot's body. Other changes leave the world as it is."""
         if change.fail_robot in world.bodies:
             world.bodies[change.fail_robot].broken = True
         elif change.add_robot and change.add_robot.name in world.bodies:

@@ -12,16 +12,21 @@ from stalc.scenario.model import Scenario
 from stalc.simulation.truth import unmapped_obstacles
 
 RANGE = 14.0
+"""Metres to which the sensor sees, about as far as a stereo camera's depth is of use."""
 CELL = 0.25
-"""At most; cells divide those of the terrain evenly, so that mapped obstacles keep their shape."""
+"""The most metres a cell. Cells divide the terrain's evenly, so that obstacles keep their shape."""
 EYE_HEIGHT = 1.0
+"""Metres above the ground, as on a Warthog; an obstacle that is lower hides nothing."""
 SEEN_DEPTH = 2
 """Cells to which the face of an obstacle is seen, so that grazing rays leave no gaps in it."""
 
-FREE, LOW, TALL = 0, 1, 2
+LOW, TALL = 1, 2
+"""What stands on a cell: an obstacle that can be seen over, or one that cannot. 0 is nothing."""
 
 
 class IdealSensor:
+    """Gives a costmap, without error, of the obstacles in line of sight of a robot."""
+
     def __init__(self, scenario: Scenario) -> None:
         terrain = scenario.terrain
         self._grid = terrain.grid
@@ -43,7 +48,7 @@ class IdealSensor:
         ).reshape(-1, 6)
 
     def costmap(self, now: float, pose: Pose) -> Costmap:
-        """In the grid's frame."""
+        """What a robot sees from a pose, in the grid's frame."""
         (west, south), cell = self._corner, self._cell
         half = round(RANGE / cell)
         left = math.floor((pose.x - west) / cell) - half

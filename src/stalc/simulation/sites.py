@@ -55,7 +55,7 @@ def write_example(name: str, folder: Path, *, size: int = 500, seed: int = 0) ->
 
 
 def _refuse_to_replace(new: Path, folder: Path) -> None:
-    """Writing the same example again is harmless; anything else there is the user's."""
+    """Refuse to write over the user's files. Writing the same example again is harmless."""
     for file in sorted(new.iterdir(), key=lambda file: file.suffix != ".yaml"):
         old = folder / file.name
         if old.exists() and old.read_bytes() != file.read_bytes():

@@ -70,7 +70,7 @@ class Truth:
         return bool(shapes and shapely.intersects(footprint(pose, self._vehicle), shapes).any())
 
     def touch(self, first: Pose, second: Pose) -> bool:
-        """Whether two robots do."""
+        """Whether two robots at these poses touch."""
         return math.dist(
             first.position, second.position
         ) <= 2 * self._vehicle.footprint.radius and bool(

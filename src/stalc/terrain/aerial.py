@@ -40,7 +40,7 @@ def aerial(spec: TerrainSpec, grid: Grid) -> NDArray[np.uint8] | None:
 
 
 def image_tiles(spec: TerrainSpec, files: Workspace) -> list[Tile]:
-    """An image with no CRS is in the terrain's; one with no place covers a heightmap."""
+    """The image's tiles: in the terrain's CRS if it has none, and over a heightmap if unplaced."""
     assert spec.image is not None
     paths = find_files([spec.image], _SUFFIXES, "terrain.image", files.scratch)
     tiles = [raster_tile(path, files) for path in paths]

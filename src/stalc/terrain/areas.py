@@ -17,7 +17,7 @@ from stalc.terrain.sources.vectors import VECTOR_SUFFIXES, read_vectors
 
 
 def shapes_of(area: Area, frame: Frame, label: str, *, enclose: bool = False) -> list[BaseGeometry]:
-    """Polygons, lines and points. Shapes that all miss the map are a mistake, and refused."""
+    """An area's polygons, lines and points. If all miss the map, they are refused as a mistake."""
     if not isinstance(area, Path):
         corners = [frame.project(corner, label) for corner in area]
         shapes = _on_map([shapely.Polygon(corners)], frame)
@@ -55,7 +55,7 @@ def _enclosed(shapes: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
 
 
 def _projected(shapes: Sequence[BaseGeometry], crs: str | None, frame: Frame) -> list[BaseGeometry]:
-    """Cut down first, since a coastline may reach where the grid's projection does not."""
+    """Shapes in the grid's CRS, cut down first: a coastline may reach where that does not."""
     crs = frame.source_crs if crs is None else crs
     surroundings = shapely.box(*frame.extent).buffer(100.0).bounds
     corners = convert(outline(surroundings), frame.crs, crs)

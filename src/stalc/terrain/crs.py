@@ -79,7 +79,7 @@ def metric_crs(crs: str, near: Point, where: str) -> str:
 
 
 def _in_metres(crs: str) -> str:
-    """Keeping the projection keeps the cells too: a grid in feet needs no resampling."""
+    """The same projection in metres, in which a grid in feet needs no resampling."""
     system = CRS(crs)
     if unit_length(system) == 1:
         return crs

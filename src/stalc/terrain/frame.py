@@ -14,15 +14,17 @@ from stalc.terrain.georeference import WGS84, convert
 
 @dataclass(frozen=True)
 class Frame:
+    """Converts and checks the user's positions: their CRS, the grid's, and the data's extent."""
+
     source_crs: str
-    """In which the user gives `[x, y]`."""
+    """The CRS in which the user gives `[x, y]`."""
     crs: str
-    """The grid's."""
+    """The grid's CRS."""
     extent: Bounds
-    """Of the data, in the grid's CRS."""
+    """The bounds of the data, in the grid's CRS."""
 
     def project(self, position: Position, label: str) -> Point:
-        """Onto the grid's CRS, wherever that is."""
+        """A position in the grid's CRS, whether or not it lies on the data."""
         if not isinstance(position, LatLon):
             x, y = convert(position, self.source_crs, self.crs)
         elif self.crs:

@@ -21,6 +21,7 @@ MAX_CELLS = 100_000_000
 COARSE = 2.5
 """Metres a pixel, above which data cannot show what matters to a robot."""
 _REACH = 300_000.0
+"""Metres from its centre within which a local projection is trusted, as for half a UTM zone."""
 _FINEST, _POOLED = 0.4, 0.5
 """Finer pixels than the first, in metres, are pooled into cells near the second."""
 _REFINED, _REFINED_CELLS = 2.0, 1_500_000

@@ -68,7 +68,7 @@ def _lower_envelope(heights: Heights, rise: float) -> Heights:
 
 
 def _roofs(low: NDArray[np.bool_], envelope: Heights, cell: float) -> NDArray[np.bool_]:
-    """The middle of a wide roof is as flat as a clearing, but all falls away from its outline.
+    """Wide roofs, which are as flat as a clearing, but from whose outline everything falls away.
 
     The outline is each patch's first and last cell in every row and column, so that chimneys and
     pits within it have no say. The largest patch is ground, whatever cliffs surround it.

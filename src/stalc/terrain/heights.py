@@ -13,22 +13,24 @@ from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import Heights
 
 _WIDER_THAN_A_HOUSE = 15.0
+"""Metres a pixel above which no building or tree shows, so that the surface is the ground."""
 
 
-class Relief(NamedTuple):
-    """Metres, with NaN in holes."""
+class HeightMaps(NamedTuple):
+    """The heights of the surface and the ground on the grid, in metres, with NaN in holes."""
 
     surface: Heights
     ground: Heights
     above: Heights
     """The tallest thing in each cell, over the ground; NaN where either layer has a hole."""
     estimated: bool = False
+    """Whether the ground was worked out from the surface, for want of a layer of its own."""
 
 
 def read_heights(
     layers: Mapping[str, ElevationLayer], grid: Grid, pixel: float, spec: TerrainSpec
-) -> Relief:
-    """`pixel` is the size of the data's own cells, in metres."""
+) -> HeightMaps:
+    """Read the layers onto the grid. `pixel` is the size of the data's own cells, in metres."""
 
     def read(name: str) -> tuple[Heights, Heights | float]:
         heights, excess = layers[name].read(grid)
@@ -39,7 +41,7 @@ def read_heights(
         ground, _ = read("ground")
         canopy, excess = read("canopy") if spec.canopy else (np.zeros_like(ground), 0.0)
         above = np.where(np.isnan(ground), ground, canopy + excess)
-        return Relief(ground + canopy, ground, above)
+        return HeightMaps(ground + canopy, ground, above)
     surface, excess = read("surface")
     if spec.ground:
         ground, ground_excess = read("ground")
@@ -47,13 +49,13 @@ def read_heights(
             ground_excess = 0.0  # Of other pixels, so it says nothing of the surface's.
         unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
         sanity_checks.check_pair(surface, ground, unit_known)
-        return Relief(surface, ground, surface - ground + (excess - ground_excess))
+        return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     if "ground" in layers:  # A point cloud, which may or may not be classified.
         ground, ground_excess = layers["ground"].read(grid)
         if not np.isnan(ground).all():
-            return Relief(surface, ground, surface - ground + (excess - ground_excess))
+            return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     if pixel > _WIDER_THAN_A_HOUSE:
-        return Relief(surface, surface.copy(), 0 * surface)
+        return HeightMaps(surface, surface.copy(), 0 * surface)
     sanity_checks.warn(
         "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
@@ -61,4 +63,4 @@ def read_heights(
     ground = estimate_ground(surface, grid.cell)
     # What is low enough to drive over is driven on, and its own slope counts.
     np.copyto(ground, surface, where=surface - ground <= spec.obstacle_height)
-    return Relief(surface, ground, surface - ground + excess, estimated=True)
+    return HeightMaps(surface, ground, surface - ground + excess, estimated=True)

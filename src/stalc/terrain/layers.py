@@ -17,6 +17,8 @@ from stalc.terrain.sources.tile import Heights, Tile
 
 @dataclass(frozen=True)
 class ElevationLayer:
+    """The files of one kind of height: the surface, the ground or the canopy."""
+
     name: str
     """`surface`, `ground` or `canopy`."""
     tiles: list[Tile]

@@ -69,7 +69,7 @@ def _overlaps(tile: Tile, frame: Frame) -> bool:
 
 
 def _place_map(tile: Tile, grid: Grid, frame: Frame) -> Tile:
-    """A map's origin is in the grid's CRS or, failing that, in the ROS `map` frame."""
+    """Place a Nav2 map, whose origin is in the grid's CRS or else in the ROS `map` frame."""
     tile = dataclasses.replace(tile, crs=grid.crs)
     if _overlaps(tile, frame):
         return tile

@@ -11,7 +11,7 @@ from stalc.core.raster import Bounds, Grid
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """Heights in metres, finite everywhere, with the surface never below the ground."""
+    """A site on one grid. Heights are finite metres, with the surface never below the ground."""
 
     grid: Grid
     surface: NDArray[np.float32]
@@ -25,7 +25,7 @@ class Terrain:
     source_crs: str = ""
     """WKT of the CRS in which the user gives `[x, y]`, where it is not the grid's."""
     extent: Bounds | None = None
-    """Of the data, where the grid may be only a part of them."""
+    """The bounds of the data, where the grid may be only a part of them."""
     limits: BaseGeometry | None = None
     """The mission's bounds and boundary. Cells outside are obstacles, kept for the sight lines."""
     notes: tuple[tuple[str, str], ...] = ()

@@ -19,7 +19,7 @@ from stalc.terrain.sources.tile import Heights, Tile
 MAX_PIXELS = 4_000_000_000
 _STRIP_PIXELS = 16_000_000
 ALIGNED = 0.01
-"""Of a pixel: rounding in a file's header does not make another lattice."""
+"""The share of a pixel by which lattices may differ and be one, since file headers are rounded."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Patch:
 
 @dataclass(frozen=True)
 class Mosaic:
+    """Tiles whose pixels lie on one lattice, in one CRS."""
+
     transform: Affine
     crs: str
     tiles: list[tuple[Tile, Window]]

@@ -9,12 +9,12 @@ from scipy import ndimage
 from stalc.terrain.sources.tile import Heights
 
 _TALLER_THAN_A_WALL = 4.0
-"""Metres. Thin things below this are walls and hedges; wires hang higher."""
+"""Metres of height below which a thin thing is a wall or a hedge; wires hang higher."""
 _STRIP = 512
 
 
 def steep_cells(ground: Heights, cell: float, max_slope: float) -> NDArray[np.bool_]:
-    """Beside a hole or the edge of the map, the slope is measured on the side that is known."""
+    """The cells too steep to drive. Beside a hole or the map's edge, the known side counts."""
     limit = (math.tan(math.radians(max_slope)) * cell) ** 2
     steep = np.empty(ground.shape, bool)
     padded = np.pad(ground, 1, constant_values=np.nan)

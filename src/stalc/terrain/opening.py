@@ -26,7 +26,7 @@ _CLOUD_SUFFIXES = (".las", ".laz")
 
 
 def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, ElevationLayer]:
-    """By name. The CRS of the first is the one in which the user gives positions."""
+    """The elevation layers by name. The user gives positions in the CRS of the first."""
     given = _given_crs(spec)
     found = _find_tiles(spec, given, files)
     tiles = [tile for layer in found.values() for tile in layer]
@@ -55,7 +55,7 @@ def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, ElevationLayer
 
 
 def _check_distinct(layer: ElevationLayer) -> None:
-    """A folder or an archive may hold the surface and the ground, which are no tiles of one map."""
+    """Refuse two tiles of the same place, as when one folder holds the surface and the ground."""
     places: dict[object, Tile] = {}
     for tile in layer.tiles:
         other = places.setdefault((tile.transform, tile.shape, tile.crs), tile)

@@ -13,9 +13,9 @@ from stalc.terrain.sources.tile import Heights
 
 _ANY_CRS = "EPSG:3857"
 _STEP = 0.3
-"""Of a pixel's width: interpolation that moves a height further than this has met a wall."""
+"""Pixel widths by which interpolation may move a height; any more, and it has met a wall."""
 _STANDS_OUT = 0.2
-"""Metres."""
+"""Metres by which a pixel must stand above its neighbours to be kept as a post."""
 
 
 def heights_on(patch: Patch, grid: Grid, *, walls: bool) -> tuple[Heights, Heights | float]:
@@ -40,7 +40,7 @@ def heights_on(patch: Patch, grid: Grid, *, walls: bool) -> tuple[Heights, Heigh
 
 
 def _keep_posts(tops: Heights, patch: Patch, grid: Grid) -> None:
-    """What is one pixel wide can fall between the cells' centres, so it is carried over itself."""
+    """Carry over what is one pixel wide, which could otherwise fall between the cells' centres."""
     peak = np.nan_to_num(patch.peak, nan=-1e6)
     rows, cols = np.nonzero(peak - ndimage.grey_opening(peak, 2) > _STANDS_OUT)
     points = convert(

@@ -12,7 +12,7 @@ from stalc.terrain.sources.tile import METRES_IN, Heights
 
 _ON_EARTH = (-500.0, 9000.0)
 _TALLEST_USUAL = 60.0
-"""Metres. Few woods and towns are higher, but many are in feet."""
+"""Metres of height that few woods and towns pass, unless their heights are really in feet."""
 _AGREE = 0.5
 _ASK = "Set terrain.height_unit to the unit of the heights (m, ft, us-ft, dm, cm or mm)"
 
@@ -50,7 +50,7 @@ def check_layer(layer: ElevationLayer, heights: Heights, spec: TerrainSpec) -> N
 
 
 def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
-    """On open ground the two layers agree, and elsewhere the surface is the higher."""
+    """Check that the two layers agree on open ground, and that the surface is higher elsewhere."""
     surface, ground = _sample(surface), _sample(ground)
     both = ~np.isnan(surface) & ~np.isnan(ground)
     if not both.any():
@@ -74,7 +74,7 @@ def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
 
 
 def check_detail(ground: ElevationLayer, pixel: float, spec: TerrainSpec) -> None:
-    """`pixel` is the coarser of the data and the grid, in metres."""
+    """Warn of too little detail. `pixel` is the coarser of the data and the grid, in metres."""
     if pixel > COARSE:
         warn(
             f"Cells of {pixel:.3g} m are coarser than a robot. Ditches, walls, trees and gaps "

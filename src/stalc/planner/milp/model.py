@@ -13,6 +13,8 @@ Variables = Ints
 
 
 class Term(NamedTuple):
+    """A coefficient times a block of variables, as one part of a block of constraints."""
+
     coefficient: Any
     variables: Variables
     into: Ints | None = None
@@ -48,6 +50,8 @@ class Program:
 
 
 class Builder:
+    """Collects blocks of variables and of constraints, and makes a `Program` of them."""
+
     def __init__(self) -> None:
         self._blocks: dict[str, Variables] = {}
         self._columns: list[list[np.ndarray]] = []
@@ -97,7 +101,7 @@ class Builder:
 
 
 def earlier(variables: Variables) -> Variables:
-    """Each step's row holds the variables of the step before."""
+    """The block shifted, so that each step's row holds the variables of the step before."""
     return np.vstack([np.full_like(variables[:1], -1), variables[:-1]])
 
 

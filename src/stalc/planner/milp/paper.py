@@ -7,7 +7,7 @@ from stalc.planner.network import Network
 
 
 def paper_program(network: Network) -> Program:
-    """Rows are the steps from 0, the start, to the arrival."""
+    """The paper's program. Its rows are the steps from 0, the start, to the arrival."""
     n_T, n_A, n_E = network.max_moves + 2, network.team, network.edges
     w, a, m, r = network.weight, network.min_robots, network.shortfall, network.reward
     omega, alpha, gamma = network.benefit, network.full_robots, network.extra_reward

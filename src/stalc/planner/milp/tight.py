@@ -1,4 +1,4 @@
-"""The same optimum from fewer variables and a far stronger relaxation."""
+"""The tight formulation: the paper's optimum from fewer variables and a far stronger relaxation."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _MOST_TRACED = 4
 
 
 def tight_program(network: Network, allowed: Mask, present: Ints | None = None) -> Program:
-    """Rows are the steps from 1, and robots keep to the allowed locations in each.
+    """The tight program. Its rows are the steps from 1, in which robots keep to what is allowed.
 
     `present` is the least number of robots at each node before each step.
     """

@@ -19,7 +19,7 @@ FORMULATIONS = ("guided", "tight", "paper")
 _MAX_LOCATIONS = 100_000
 """(Step, location) pairs beyond which solvers get nowhere and overrun their time."""
 _MAX_WHOLE = 2_000_000
-"""Those beyond which a model that is not reduced is refused."""
+"""The (step, location) pairs beyond which a model that is not reduced is refused."""
 _MORE_STEPS = 3
 """How far the model reaches beyond the best plan so far."""
 _TOLERANCE = 1e-6
@@ -49,7 +49,7 @@ def solve_tight(attempt: Attempt) -> None:
 
 
 def solve_paper(attempt: Attempt, problem: Problem, opening: float) -> None:
-    """No reduction and no outside bound: the verdict is the solver's alone."""
+    """Solve the paper's program, with no reduction and no bound but the solver's own."""
     if len(attempt.moves):
         attempt.bound = 0.0
         network = attempt.network if problem.horizon is None else Network.of(problem)

@@ -11,16 +11,18 @@ from stalc.planner.milp.tight import tight_program
 from stalc.planner.network import Ints, Mask, Network, slack
 from stalc.planner.problem import Edge, Problem
 from stalc.planner.search.heuristic import MAX_TABLES, Heuristic
-from stalc.planner.search.search_graph import Detail, chart
+from stalc.planner.search.search_graph import Detail, build_search_graph
 from stalc.planner.search.sweep import Sweep
 from stalc.planner.search.tilt import tilted
 
 MAX_WORK = 300_000_000
-"""About five seconds. Counting work instead of time gives the same plan on every machine."""
+"""Units of search, about five seconds. Counting work, not time, gives one plan on every machine."""
 _WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
+"""States kept a step in each pass. Each is so much wider that those before it cost little."""
 _HINT_WIDTH = 64
+"""States kept a step in the pass over an earlier plan's edges, which are few."""
 _MAX_COUNTED = 64
-"""Larger teams can be split in too many ways."""
+"""The most robots for which the search counts them; larger teams split in too many ways."""
 _GRACE = 0.3
 """Seconds past the limit for putting robots on a way that has been found."""
 _LOADING = "Loading the planner (slow the first time)"
@@ -54,15 +56,17 @@ def warm_up() -> None:
     network = Network.of(Problem(nodes=("a", "b"), edges=(edge,), start={"a": 1}, goal={"b": 1}))
     progress.report(_LOADING, 0.0)
     heuristic = Heuristic(network, 9.0, lambda: None)
-    Sweep(network, chart(network, Detail.EXACT), heuristic, 9.0, 1).run(lambda: True)
+    Sweep(network, build_search_graph(network, Detail.EXACT), heuristic, 9.0, 1).run(lambda: True)
     progress.report(_LOADING, 1.0)
 
 
 class _Guide:
+    """Runs passes of the search for one attempt, and gives the MILP each way that they find."""
+
     def __init__(self, attempt: Attempt, max_work: int) -> None:
         self._attempt, self._max_work = attempt, max_work
         self._network, self._offset = tilted(attempt.network)
-        self._outlook = Heuristic(self._network, attempt.cost + self._offset, attempt.check_time)
+        self._heuristic = Heuristic(self._network, attempt.cost + self._offset, attempt.check_time)
         self._found = dict.fromkeys(Detail, np.inf)
         self.work = 0
 
@@ -71,31 +75,36 @@ class _Guide:
 
         A narrow pass gets only a part of the work, so that the wider ones have their turn.
         """
-        attempt, graph = self._attempt, chart(self._network, detail, usable)
+        attempt, graph = self._attempt, build_search_graph(self._network, detail, usable)
         allowed = min(self._max_work - self.work, 10_000_000 + 100_000 * width)
         ceiling = min(self._found[detail], attempt.cost + self._offset)
-        sweep = Sweep(self._network, graph, self._outlook, ceiling, width)
+        sweep = Sweep(self._network, graph, self._heuristic, ceiling, width)
         sweep.run(lambda: sweep.work < allowed and not attempt.out_of_time)
         self.work += sweep.work
-        if sweep.trail is not None:
+        if sweep.occupancy is not None:
             self._found[detail] = sweep.cost
-            self._staff(sweep.trail, sweep.cost - self._offset, exact=detail == Detail.EXACT)
+            self._assign_robots(
+                sweep.occupancy, sweep.cost - self._offset, exact=detail == Detail.EXACT
+            )
         if usable is None:
             attempt.raise_bound(sweep.bound - self._offset)
         return sweep.bound >= sweep.cost
 
-    def _staff(self, trail: Ints, cost: float, *, exact: bool) -> None:
+    def _assign_robots(self, occupancy: Ints, cost: float, *, exact: bool) -> None:
         """Let the MILP put the robots on a way that the search has found."""
         attempt, network = self._attempt, self._attempt.network
-        allowed = _locations_along(network, trail > 0)
-        program = tight_program(network, allowed, trail[:-1] if exact else None)
+        allowed = _locations_along(network, occupancy > 0)
+        program = tight_program(network, allowed, occupancy[:-1] if exact else None)
         attempt.run(program, grace=_GRACE)
         if exact and attempt.cost > cost + slack(cost):
             attempt.run(program, grace=_GRACE, presolve=False)  # The usual cause of a miss.
 
 
 def _widest_passes(network: Network) -> dict[Detail, int]:
-    """A coarse level finds good plans quickly, but proves little where it is far off."""
+    """The levels of detail to search, and the widest pass at each.
+
+    A coarse level finds good plans quickly, but proves little where it is far off.
+    """
     if network.team > _MAX_COUNTED:
         return {Detail.PLACES: _WIDTHS[-1]}
     widest = {}
@@ -107,13 +116,15 @@ def _widest_passes(network: Network) -> dict[Detail, int]:
     return widest | {Detail.EXACT: _WIDTHS[-1]}
 
 
-def _locations_along(network: Network, trail: Mask) -> Mask:
-    allowed = trail[:-1, network.source] & trail[1:, network.target]
+def _locations_along(network: Network, occupancy: Mask) -> Mask:
+    """The (step, location) pairs that lead between the nodes which a way occupies."""
+    allowed = occupancy[:-1, network.source] & occupancy[1:, network.target]
     if network.spare:
-        # The trail leaves out spare robots that are of no more use. They wait, or take cover.
+        # A way leaves out spare robots that are of no more use. They wait, or take cover.
         reached, exposed = network.start > 0, network.wait_cost[network.tail] > 0
         for step, row in enumerate(allowed):
             row[network.edges :] = reached
-            row[: network.edges] |= exposed & (reached if step < 2 else trail[step])[network.tail]
+            held = reached if step < 2 else occupancy[step]
+            row[: network.edges] |= exposed & held[network.tail]
             reached = network.at_nodes(network.target, row.astype(np.int64)) > 0
     return allowed

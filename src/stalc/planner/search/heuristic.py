@@ -9,32 +9,32 @@ import numpy as np
 from stalc.planner.bounds import distances
 from stalc.planner.network import Floats, Ints, Network
 from stalc.planner.search.pairs import Ways, extend_front, extend_pairs, price_ways
-from stalc.planner.search.search_graph import WAIT, Detail, SearchGraph, chart
+from stalc.planner.search.search_graph import WAIT, Detail, SearchGraph, build_search_graph
 
 MAX_TABLES = 20_000_000
-"""Entries in all."""
+"""The most entries in all the tables of bounds, 160 MB; beyond that the search is skipped."""
 _MAX_FRONT_WORK = 2_000_000
-"""Edges times nodes squared."""
+"""The most edges times nodes squared for which the bound on the team's front pays its way."""
 
 
 class Ahead(NamedTuple):
     """What is still to pay when a step is over, time included."""
 
     pairs: Floats
-    """With groups at these two nodes."""
+    """By two nodes: the least that is still to pay with a group at each."""
     ends: Ints
     """The nodes at which robots may finish, or none if those are not told apart."""
     tagged: Floats
-    """For each of them: `pairs`, if a robot of the first group is to finish there."""
+    """For each of the `ends`: `pairs`, if a robot of the first group is to finish there."""
     rank: Ints
-    """Of each node, from 0 for the nearest to the finish."""
+    """The rank of each node, from 0 for the nearest to the finish."""
     behind: Floats
-    """If no robot is at a node of lower rank than the row, and some are at the column's node."""
+    """By rank and node: the least to pay with robots at that node, and none at a lower rank."""
     farthest_first: Ints
     """The nodes, in the order in which their groups should choose."""
 
     def bound(self, held: Ints) -> float:
-        """With groups at these nodes."""
+        """The least that is still to pay with groups at these nodes."""
         front = self.rank[held].min(initial=len(self.rank) - 1)
         return max(
             self.pairs[held][:, held].max(initial=0), self.behind[front, held].max(initial=0)
@@ -42,12 +42,12 @@ class Ahead(NamedTuple):
 
 
 class Heuristic:
-    """The bounds by the number of steps left. None is higher than `ceiling`."""
+    """Lower bounds on the cost still to come, by the steps left. None is higher than `ceiling`."""
 
     def __init__(self, network: Network, ceiling: float, check_time: Callable[[], None]) -> None:
         check_time()
         self._network, self._check_time = network, check_time
-        self._course = graph = chart(network, Detail.PLACES)
+        self._graph = graph = build_search_graph(network, Detail.PLACES)
         self._after: dict[int, Ahead] = {}
         nodes, ends = np.arange(network.nodes), np.flatnonzero(graph.finish)
         affordable = (2 + len(ends)) * network.nodes**2 * network.max_moves <= MAX_TABLES / 10
@@ -68,6 +68,7 @@ class Heuristic:
             self._left.append(now)
 
     def after(self, step: int) -> Ahead:
+        """The bounds that hold when that step is over."""
         if step not in self._after:
             time = self._network.time_cost
             bound = self._left[0].copy()
@@ -79,7 +80,7 @@ class Heuristic:
         return self._after[step]
 
     def _one_step_more(self, later: Floats) -> Floats:
-        graph, now = self._course, later.copy()
+        graph, now = self._graph, later.copy()
         nodes = np.arange(self._network.nodes)
         ways = _ranked_ways(graph, later[:-1])
         cheapest = np.minimum.reduceat(ways.alone, graph.first_edge[:-1] + nodes, axis=1)
@@ -95,7 +96,10 @@ class Heuristic:
 
 
 def _rank_nodes(graph: SearchGraph) -> Ints:
-    """Any order would be sound. By cost without watchers, the exposed edges divide the ranks."""
+    """Each node's rank by its cost to the finish without watchers.
+
+    Any order would be sound, but in this one the exposed edges divide the ranks.
+    """
     cost, nodes = np.maximum(graph.crossing[:, 1], 1), len(graph.finish)
     to_finish = distances(graph.head, graph.tail, cost, graph.finish > 0, nodes)[-1]
     return np.argsort(np.argsort(to_finish, kind="stable"))

@@ -11,7 +11,7 @@ _TALLY = [
     ("step", np.int64),
     ("time", np.float64),  # The time cost of this step.
     ("parent", np.int64),  # The state being expanded.
-    ("size", np.int64),  # Of the new layer.
+    ("size", np.int64),  # Of the new frontier.
     ("work", np.int64),
     ("limit", np.float64),  # Whatever has this bound or more is dropped.
     ("best", np.float64),  # The cost of the cheapest finish so far.
@@ -52,11 +52,11 @@ class Frontier(NamedTuple):
     """The states after one step."""
 
     robots: NDArray[np.uint8]
-    """At each node."""
+    """For each state, the robots at each node."""
     key: NDArray[np.uint64]
     spent: Floats
     bound: Floats
-    """On the whole cost of a plan through the state."""
+    """For each state, a lower bound on the whole cost of a plan through it."""
     parent: Ints
 
     @classmethod
@@ -70,17 +70,19 @@ class Frontier(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """The working memory of one pass, since the kernels allocate nothing."""
+
     tally: np.ndarray
     ways: np.ndarray
     picks: np.ndarray
     slots: NDArray[np.int32]
-    """An open hash table of the new layer's states; -1 where free."""
+    """An open hash table of the new frontier's states; -1 where free."""
     finish: NDArray[np.uint8]
     """Robots at each node in the cheapest finish."""
     at_node: Ints
-    """Scratch, all zero between uses."""
+    """A count for each node; all zero between uses."""
     to_end: Floats
-    """Scratch, for each end."""
+    """For each node at which robots may finish, the least cost of getting one there."""
 
     @classmethod
     def lay_out(cls, network: Network, capacity: int) -> "Scratch":

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from stalc.planner.network import Floats, Ints, Mask, Network
 
 WAIT = -1
-"""In place of an edge."""
+"""Stands in place of an edge's number for robots that stay at their node."""
 KERNEL: dict[str, Any] = {"_nrt": False}
 """The kernels allocate nothing, and counting references to their tables would only slow them."""
 
 
 class Detail(IntEnum):
-    """Each level leaves out something that the next one charges for, so it gives a lower bound."""
+    """How much the search tells apart. A level charges less than the next, so bounds it below."""
 
     PLACES = 0
     """Only where robots are. Every group is as large as suits it in each step."""
@@ -30,7 +30,7 @@ class Detail(IntEnum):
 
 
 class SearchGraph(NamedTuple):
-    """Edges are sorted by their tail, and opportunities by their edge."""
+    """The network's tables at one level of detail: edges by tail, and opportunities by edge."""
 
     first_edge: Ints
     """The edges of node v are first_edge[v] to first_edge[v + 1]."""
@@ -39,21 +39,21 @@ class SearchGraph(NamedTuple):
     usable: Mask
     least_cost: Floats
     crossing: Floats
-    """By edge and number of robots."""
+    """By edge and number of robots: the cost before overwatch."""
     floor: Floats
-    """Likewise."""
+    """By edge and number of robots: the least cost, however many watch."""
     enough_robots: Ints
     """Spare robots beyond this many do not help on the edge."""
     first_watch: Ints
     post: Ints
     saving: Floats
-    """By opportunity and number of watchers."""
+    """By opportunity and number of watchers: what is taken off the edge's cost."""
     enough_watchers: Ints
     wait_cost: Floats
     idle_cost: Floats
     """`wait_cost` for spare robots that have not appeared."""
     escapes: Ints
-    """Edges that those take for their own sake: in real time, the ones out of the open."""
+    """Edges that spare robots take for their own sake: in real time, those out of the open."""
     origin: Ints
     finish: Ints
     """Robots that may end at each node."""
@@ -64,7 +64,8 @@ class SearchGraph(NamedTuple):
     """Random numbers whose sum over its robots names a state."""
 
 
-def chart(network: Network, detail: Detail, usable: Mask | None = None) -> SearchGraph:
+def build_search_graph(network: Network, detail: Detail, usable: Mask | None = None) -> SearchGraph:
+    """The tables for one pass, which keeps to the `usable` edges if they are given."""
     tail, head, origin, finish = network.tail, network.head, network.start, network.goal
     if network.spare:
         tail, head, origin, finish = head, tail, finish, origin

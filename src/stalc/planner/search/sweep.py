@@ -26,7 +26,7 @@ class Sweep:
         ceiling: float,
         width: int,
     ) -> None:
-        self._network, self._course, self._outlook, self._width = network, graph, heuristic, width
+        self._network, self._graph, self._heuristic, self._width = network, graph, heuristic, width
         self._scratch = Scratch.lay_out(network, 2 * width)
         self._tally = self._scratch.tally[0]
         self._tally["best"] = ceiling - slack(0) / 2
@@ -35,13 +35,11 @@ class Sweep:
 
         origin = Frontier.empty(1, network.nodes)
         origin.robots[0], origin.key[0] = graph.origin, graph.node_keys @ graph.origin.view("u8")
-        origin.spent[0], origin.bound[0] = (
-            0,
-            heuristic.after(0).bound(np.flatnonzero(graph.origin)),
-        )
-        self._layers = [origin]
+        origin.spent[0] = 0
+        origin.bound[0] = heuristic.after(0).bound(np.flatnonzero(graph.origin))
+        self._frontiers = [origin]
         self._seen, self._seen_spent = origin.key, origin.spent
-        self.trail: Ints | None = None
+        self.occupancy: Ints | None = None
         """Robots at each node at the start and after each step of the best way, in real time."""
 
     @property
@@ -50,8 +48,8 @@ class Sweep:
 
     @property
     def bound(self) -> float:
-        """On every way through the graph. It holds at any time, and is `cost` after a proof."""
-        return float(self._layers[-1].bound[:1].min(initial=min(self._dropped, self.cost)))
+        """A lower bound on every way. It holds at any time, and equals `cost` after a proof."""
+        return float(self._frontiers[-1].bound[:1].min(initial=min(self._dropped, self.cost)))
 
     @property
     def work(self) -> int:
@@ -60,18 +58,18 @@ class Sweep:
     def run(self, go_on: Callable[[], bool]) -> None:
         """Sweep to the end, or until `go_on` says no."""
         room = Frontier.empty(2 * self._width, self._network.nodes)
-        while len(self._layers[-1].key) and self._fill(room, go_on):
-            self._layers.append(self._keep_new(room))
+        while len(self._frontiers[-1].key) and self._fill(room, go_on):
+            self._frontiers.append(self._keep_new(room))
 
     def _fill(self, room: Frontier, go_on: Callable[[], bool]) -> bool:
-        """Expand the last layer. False if that was cut short."""
-        tally, old, step = self._tally, self._layers[-1], len(self._layers)
+        """Expand the last frontier. False if that was cut short."""
+        tally, old, step = self._tally, self._frontiers[-1], len(self._frontiers)
         tally["step"], tally["time"] = step, self._network.time_weight * step
         tally["parent"], tally["size"], tally["limit"] = 0, 0, self.cost - TIE
         while go_on():
             self._scratch.slots.fill(-1)
             tally["best_parent"] = -1
-            state = expand(self._course, self._outlook.after(step), old, room, self._scratch)
+            state = expand(self._graph, self._heuristic.after(step), old, room, self._scratch)
             if tally["best_parent"] >= 0:
                 self._trace(tally["best_parent"])
             if state == DONE:
@@ -84,6 +82,7 @@ class Sweep:
         return False
 
     def _halve(self, room: Frontier) -> None:
+        """Drop the worse half of a full frontier, and from here on all that is no better."""
         order = np.argsort(room.bound, kind="stable")
         self._tally["limit"] = limit = min(self._tally["limit"], room.bound[order[self._width]])
         self._tally["size"], self._dropped = self._width, min(self._dropped, limit)
@@ -92,19 +91,21 @@ class Sweep:
 
     def _keep_new(self, room: Frontier) -> Frontier:
         """The states that can pay, best first, less those that an earlier step had as cheaply."""
-        size = self._tally["size"] if len(self._layers) < self._network.max_moves else 0
+        size = self._tally["size"] if len(self._frontiers) < self._network.max_moves else 0
         key, spent, bound = room.key[:size], room.spent[:size], room.bound[:size]
         at = np.searchsorted(self._seen, key).clip(max=len(self._seen) - 1)
         known = (self._seen[at] == key) & (self._seen_spent[at] <= spent)
         kept = np.flatnonzero((bound <= self._tally["limit"]) & ~known)
-        layer = room.take(kept[np.argsort(bound[kept], kind="stable")])
-        self._seen, newest = np.unique(np.concatenate([layer.key, self._seen]), return_index=True)
-        self._seen_spent = np.concatenate([layer.spent, self._seen_spent])[newest]
-        return layer
+        frontier = room.take(kept[np.argsort(bound[kept], kind="stable")])
+        self._seen, newest = np.unique(
+            np.concatenate([frontier.key, self._seen]), return_index=True
+        )
+        self._seen_spent = np.concatenate([frontier.spent, self._seen_spent])[newest]
+        return frontier
 
     def _trace(self, state: int) -> None:
         rows = [self._scratch.finish]
-        for layer in reversed(self._layers):
-            rows.append(layer.robots[state])
-            state = layer.parent[state]
-        self.trail = np.array(rows if self._course.spare else rows[::-1], np.int64)
+        for frontier in reversed(self._frontiers):
+            rows.append(frontier.robots[state])
+            state = frontier.parent[state]
+        self.occupancy = np.array(rows if self._graph.spare else rows[::-1], np.int64)

@@ -26,6 +26,8 @@ from stalc.training.labelled_frames import Recording, TopDown, write_recording
 
 
 class Viewpoint(NamedTuple):
+    """A camera: its field of view, its transform on the robot, and the robot's in the scene."""
+
     field_of_view: float
     mount: Floats
     base: Floats

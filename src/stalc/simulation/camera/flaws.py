@@ -12,6 +12,8 @@ from stalc.simulation.camera.stage import noise
 
 @dataclass(frozen=True)
 class Flaws:
+    """The errors of one depth camera: noise, holes, blindness to water and a limited range."""
+
     noise: float = 0.001
     """The standard deviation of depth at one metre, in metres. It grows with the square."""
     holes: float = 0.02

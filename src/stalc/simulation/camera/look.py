@@ -35,6 +35,8 @@ _ROUGHNESS = np.array([0.13, 0.2, 0.2, 0.4, 0.4, 0.18, 0.02, 0.08, 0.2, 0.03, 0.
 
 @dataclass(frozen=True, eq=False)
 class Look:
+    """The colours, textures and light with which a scene is painted."""
+
     colors: Floats
     """Two for each material, as RGB from 0 to 1."""
     roughness: Floats
@@ -45,7 +47,7 @@ class Look:
     mirror: float
     """How much of the sky still water shows at a grazing angle."""
     sun: Floats
-    """A unit vector towards it."""
+    """A unit vector towards the sun."""
     ambient: float
     """The share of the light that is not the sun's."""
     shadows: bool
@@ -61,7 +63,7 @@ def daylight() -> Look:
 
 
 def random_look(rng: Generator) -> Look:
-    """One in five is plain, as the worlds of robot simulators are."""
+    """Random colours and light. One look in five is plain, like a robot simulator's world."""
     plain = rng.random() < 0.2
     murky = not plain and rng.random() < 0.4
     ranges = _COLORS | ({Material.WATER: _MURKY} if murky else {})

@@ -17,7 +17,7 @@ _TINTS = 16
 def photograph(
     renderer: Renderer, stage: Stage, look: Look, camera: Frame, slot: int = 0
 ) -> tuple[Frame, Bytes]:
-    """That frame with its images filled in, flawless, and the class of each pixel."""
+    """The `camera`'s frame with its images filled in, flawless, and the class of each pixel."""
     sensor = camera.sensor
     surfaces = renderer.draw(stage, look, sensor, camera.intrinsics, slot)
     color, labels = _paint(surfaces, camera.rays(sensor), sensor[:3, 3], stage, look)

@@ -37,7 +37,7 @@ class Surfaces(NamedTuple):
 
 
 class Renderer:
-    """Keeps the ground of the last `stages` stages loaded. Use it from one thread."""
+    """An off-screen MuJoCo context that keeps so many grounds loaded. Use it from one thread."""
 
     def __init__(self, width: int, height: int, stages: int = 1) -> None:
         size = f"{SIDE / 2} {SIDE / 2} {_RELIEF} 1"
@@ -98,7 +98,7 @@ class Renderer:
             camera.frustum_width = _NEAR * cols / 2 / fx
 
     def _light(self, look: Look, ahead: Floats) -> None:
-        """A shadow takes away all of a light, so the sky has one of its own."""
+        """Set the sun, and a second light for the sky, since a shadow takes away all of a light."""
         self._scene.nlight, (sky, sun) = 2, self._scene.lights[:2]
         for light in (sky, sun):
             light.type = self._mj.mjtLightType.mjLIGHT_DIRECTIONAL
@@ -137,7 +137,7 @@ class Renderer:
 
 
 def _in_view(shapes: Shapes, sensor: Floats, intrinsics: Intrinsics, width: int) -> Shapes:
-    """Those that may show and are over a pixel across; of too many, the largest in the image."""
+    """The shapes that may show and are over a pixel across; if too many, the largest in view."""
     right, _, ahead = ((shapes["centre"] - sensor[:3, 3]) @ sensor[:3, :3]).T
     radius = np.linalg.norm(shapes["size"], axis=1)
     half = np.arctan(max(intrinsics.cx, width - intrinsics.cx) / intrinsics.fx)
@@ -148,7 +148,7 @@ def _in_view(shapes: Shapes, sensor: Floats, intrinsics: Intrinsics, width: int)
 
 
 def _release(gl: Any, context: Any) -> None:
-    """Left to itself, MuJoCo would free its objects in whichever GL context is current."""
+    """Free MuJoCo's objects in their own GL context; it would use whichever is current."""
     gl.make_current()
     context.free()
     gl.free()

@@ -72,7 +72,7 @@ def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
 
 
 def _add_pond(rng: Generator, heights: Floats, cover: Bytes) -> None:
-    """Most are levelled. The rest follow the ground, so that only their look gives them away."""
+    """Add a pond. Most are level; the rest follow the ground, so only their look shows them."""
     outline = _blob(rng, *texels(CORNER), rng.uniform(0.9, 3.5))
     cover[outline < 1] = Label.WATER
     outline = np.pad(outline[::4, ::4], (0, 1), mode="edge")

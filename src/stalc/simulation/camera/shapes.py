@@ -10,7 +10,7 @@ from stalc.robot.perception.classes import Label
 
 
 class Form(IntEnum):
-    """The value is how many of its axes are round. A cylinder lies along its own z."""
+    """A kind of solid, numbered by how many of its axes are round. A cylinder lies along its z."""
 
     BOX = 0
     CYLINDER = 2
@@ -18,6 +18,8 @@ class Form(IntEnum):
 
 
 class Material(IntEnum):
+    """What a shape or the ground is made of, which gives its colour and its class."""
+
     DIRT = 0
     GRASS = 1
     BLADE = 2

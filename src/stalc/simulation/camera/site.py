@@ -20,9 +20,12 @@ from stalc.simulation.truth import Unmapped, unmapped_obstacles
 _STRIDE = 12.0
 """Metres between stages. A robot is always 18 m or more from the edge of its own."""
 _TALLEST_BUSH = 2.5
+"""Metres of height below which what the map shows standing is drawn as a shrub."""
 
 
 class Site:
+    """A mission's site as the camera sees it, built in squares round the robots as they drive."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._terrain = scenario.terrain
         self._least_height = scenario.mission.terrain.obstacle_height
@@ -30,7 +33,7 @@ class Site:
         self._stage = lru_cache(2 * len(scenario.robots) + 2)(self._build)
 
     def stage(self, position: Point) -> Stage:
-        """The one round that position."""
+        """The square of the site round a position."""
         x, y = (round(value / _STRIDE) * _STRIDE - SIDE / 2 for value in position)
         return self._stage((x, y))
 

@@ -13,7 +13,7 @@ from stalc.robot.perception.frames import Bytes, Singles
 from stalc.simulation.camera.shapes import NOTHING, Shapes
 
 SIDE = 48.0
-"""Metres."""
+"""Metres along each side of the square."""
 NODES = 97
 """Heights along each side, the edges included."""
 TEXELS = 384
@@ -22,7 +22,7 @@ TEXELS = 384
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Rows run north and columns east, from `corner`."""
+    """A square of ground and what stands on it. Rows run north and columns east, from `corner`."""
 
     corner: Point
     heights: Floats

@@ -12,10 +12,10 @@ from stalc.simulation.camera.stage import SIDE, TEXELS, Stage, texels
 from stalc.training.labelled_frames import TopDown
 
 _LOWEST_OBSTACLE = 0.1
-"""Metres. Where a thing stands lower, the cell keeps the class of the ground."""
+"""Metres of height below which a thing leaves its cell with the class of the ground."""
 _UNDERFOOT = [Material.BLADE, Material.PEBBLE]
 _PRECEDENCE = np.array([0, 1, 2, 4, 7, 6, 3, 8, 5, 9])
-"""Of each class, in a cell that holds several."""
+"""The rank of each class; a cell that holds several takes the highest."""
 
 
 def top_down(stage: Stage) -> TopDown:

@@ -15,13 +15,15 @@ Heights = Callable[[Points], Floats]
 
 
 class Mesh(NamedTuple):
+    """A surface of triangles."""
+
     vertices: Floats
     faces: NDArray[np.intp]
     """Triangles, counter-clockwise as seen from outside."""
 
     @property
     def normals(self) -> Floats:
-        """At each vertex: the mean of the faces round it."""
+        """The normal at each vertex: the mean of those of the faces round it."""
         a, b, c = self.vertices[self.faces.T]
         sums, across = np.zeros_like(self.vertices), np.cross(b - a, c - a)
         for corner in self.faces.T:

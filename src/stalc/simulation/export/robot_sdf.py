@@ -17,6 +17,8 @@ _SLIP = 0.4
 
 
 class GazeboTopics(NamedTuple):
+    """One robot's topics on Gazebo's own transport."""
+
     command: str
     truth: str
     """Odometry without error, in the world's frame."""
@@ -38,7 +40,7 @@ def gazebo_topics(robot: str) -> GazeboTopics:
 
 
 def robot_model(name: str, mission: Mission, frames: FrameNames, *, camera: bool) -> Element:
-    """Without `camera`, Gazebo need not render and runs several times faster."""
+    """One robot's model. Without `camera`, Gazebo need not render and runs several times faster."""
     vehicle, topics = mission.vehicle, gazebo_topics(name)
     base = _base(vehicle)
     for kind, topic, rate in (("navsat", topics.gps, 5.0), ("imu", topics.imu, 50.0)):
@@ -89,7 +91,7 @@ def _base(vehicle: VehicleSettings) -> Element:
 
 
 def _wheel(wheel: Solid, vehicle: VehicleSettings) -> tuple[Element, Element]:
-    """It meets the ground as a ball, which rolls over a mesh without catching on its edges."""
+    """A wheel. It meets the ground as a ball, which does not catch on a mesh's edges."""
     radius, width = vehicle.wheel_radius, wheel.size[1]
     grip = [tag(name, warthog.FRICTION) for name in ("mu", "mu2")]
     grip.append(tag("fdir1", (0, 1, 0)))

@@ -32,11 +32,14 @@ _COLOURS: dict[str, Colour] = {
 }
 _GRASS, _DIRT = np.array([98, 132, 66]), np.array([146, 134, 92])
 _TALLEST_ROCK = 1.2
+"""Metres of height up to which a mapped obstacle is drawn as a rock."""
 _MOST_NODES = 1100
-"""Along one side of the ground's mesh. A larger site gets a coarser one."""
+"""The most vertices along one side of the ground's mesh. A larger site gets a coarser one."""
 
 
 class Part(NamedTuple):
+    """Something that stands on the ground: how it looks, and what of it is solid."""
+
     name: str
     shape: Mesh
     colour: Colour
@@ -48,13 +51,15 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scenery:
+    """A site's ground, and where the frame `map` lies on it."""
+
     corner: Point
-    """Of the grid, where `map` has its origin."""
+    """The south-west corner of the grid, where `map` has its origin."""
     elevation: float
-    """Of that origin."""
+    """The height of the lowest ground, where `map` has its origin."""
     cell: float
     heights: Floats
-    """Of the ground at the centres of the cells, with row 0 to the south."""
+    """Metres of ground above the origin at the centres of the cells, with row 0 to the south."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Scenery":
@@ -82,7 +87,7 @@ class Scenery:
         return from_angles((*pose.position, height), math.atan(left), -math.atan(ahead), pose.yaw)
 
     def ground(self) -> Mesh:
-        """It passes through the centres of the cells, and reaches to the edge of the grid."""
+        """The ground's mesh, through the centres of the cells and out to the edge of the grid."""
         stride = math.ceil(max(self.heights.shape) / _MOST_NODES)
         xs, ys = (
             np.concatenate([[0], np.arange(self.cell / 2, end, stride * self.cell), [end]])

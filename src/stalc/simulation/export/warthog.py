@@ -10,8 +10,9 @@ from stalc.mission.vehicle import VehicleSettings
 MASS, WHEEL_MASS = 280.0, 20.0
 """Kilograms, in all and of each wheel."""
 FRICTION = 0.8
-"""Of a lugged tyre on grass and dirt."""
+"""The coefficient of friction of a lugged tyre on grass and dirt."""
 TOP_SPEED = 5.0
+"""The m/s that a stock Warthog can reach."""
 WHEEL_TORQUE = 400.0
 """N·m at each wheel: enough for the steepest ground that the tyres can hold."""
 
@@ -35,7 +36,7 @@ def scaled(stock: float, vehicle: VehicleSettings) -> float:
 
 
 def wheels(vehicle: VehicleSettings) -> list[Solid]:
-    """A stock robot's are 0.92 m apart along it and 1.14 m across."""
+    """The four wheels. A stock robot's are 0.92 m apart along it and 1.14 m across."""
     radius, width = vehicle.wheel_radius, _TYRE_WIDTH * vehicle.width / _STOCK.width
     x, y = max(vehicle.length / 2 - radius, radius / 2), (vehicle.width - width) / 2
     return [

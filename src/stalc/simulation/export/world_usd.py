@@ -1,4 +1,4 @@
-"""The same world as USD, for Isaac Sim. It needs the extra `usd`."""
+"""A mission's world as USD, for Isaac Sim. It needs the extra `usd`."""
 
 import math
 from collections.abc import Mapping

@@ -32,6 +32,8 @@ class Layout:
 
 
 class Canvas:
+    """The ground and the canopy of a made-up site, with seeded means of drawing on them."""
+
     def __init__(self, size: int, seed: int) -> None:
         self.size = size
         self.random = np.random.default_rng(seed)
