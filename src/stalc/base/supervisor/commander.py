@@ -38,7 +38,7 @@ class Commander:
         self._scenario, self._mission = scenario, fingerprint(scenario.mission)
         policy = scenario.mission.replan or ("ask" if real else "auto")
         self._may_replan, self._must_ask = may_replan and policy != "off", policy == "ask"
-        self._state = MissionState(
+        self.state = MissionState(
             MissionPhase.FIRST_PLANNING, Permission.UNAPPROVED if real else Permission.GRANTED
         )
         self._briefing: Briefing | None = None
@@ -52,10 +52,6 @@ class Commander:
     # How the mission stands
 
     @property
-    def state(self) -> MissionState:
-        return self._state
-
-    @property
     def briefing(self) -> Briefing | None:
         """The plan in force."""
         return self._briefing
@@ -63,17 +59,17 @@ class Commander:
     @property
     def proposal(self) -> Briefing | None:
         """The plan that waits for `approve`."""
-        return self._state.proposal if self._state.approved or self.ended else self._briefing
+        return self.state.proposal if self.state.approved or self.ended else self._briefing
 
     @property
     def outcome(self) -> Outcome | None:
         """How the mission ended. A failure is reported only once the team is at rest."""
-        return None if self._state.phase is MissionPhase.FAILING else self._state.outcome
+        return None if self.state.phase is MissionPhase.FAILING else self.state.outcome
 
     @property
     def ended(self) -> bool:
         """Whether the mission is over for good: completed or aborted."""
-        return self._state.ended
+        return self.state.ended
 
     @property
     def time_to_go(self) -> float:
@@ -89,13 +85,13 @@ class Commander:
     @property
     def notice(self) -> str:
         """Why the team is not simply driving."""
-        if outcome := self._state.outcome:
+        if outcome := self.state.outcome:
             return outcome.reason or "the goals are reached"
         if proposal := self.proposal:
             return f"plan {proposal.revision} ({proposal.cause}) waits for approval"
-        if self._state.paused:
+        if self.state.paused:
             return "paused"
-        if self._state.phase is not MissionPhase.DRIVING or not self._briefing:
+        if self.state.phase is not MissionPhase.DRIVING or not self._briefing:
             return "planning"
         unheard = [name for name in self._briefing.legs if name not in self.fleet.entries]
         return f"nothing has been heard from {', '.join(unheard)} yet" if unheard else ""
@@ -123,7 +119,7 @@ class Commander:
         return Orders(
             now,
             briefing.revision,
-            self._state.mode,
+            self.state.mode,
             tuple(sorted(self._held)),
             self._lost,
             self._resumed_at,
@@ -135,7 +131,7 @@ class Commander:
 
     def request(self, now: float) -> Situation | None:
         """What to plan for, if a plan is wanted now. Each request is given once."""
-        state, requests = self._state, self._requests
+        state, requests = self.state, self._requests
         if state.outcome or (self._briefing and not self._may_replan):
             return None
         if requests.waited(now) > DRIVE_ON_FOR:
@@ -177,7 +173,7 @@ class Commander:
         """Let the team set off, or take up the new plan that waits."""
         if not (proposal := self.proposal):
             raise InputError("no plan waits for approval.")
-        if self._state.approved:
+        if self.state.approved:
             self._choose(now, proposal)
         else:
             self._fire(Trigger.APPROVE, now)
@@ -231,10 +227,10 @@ class Commander:
         outcome: Outcome | None = None,
         proposal: Briefing | None = None,
     ) -> None:
-        self._state = self._state.after(trigger, now, outcome=outcome, proposal=proposal)
+        self.state = self.state.after(trigger, now, outcome=outcome, proposal=proposal)
 
     def _review(self, now: float, briefing: Briefing) -> None:
-        state = self._state
+        state = self.state
         if state.phase is MissionPhase.FAILING and self._at_rest(now, state.mode):
             self._fire(Trigger.AT_REST, now, state.outcome)
         driving = state.phase is MissionPhase.DRIVING and state.permission is Permission.GRANTED
@@ -262,7 +258,7 @@ class Commander:
             return
         requests.insist()
         stale = self.fleet.furthest_from(new.starts) > STALE_START
-        if not self._state.plans_from_rest and (self._must_ask or stale):
+        if not self.state.plans_from_rest and (self._must_ask or stale):
             requests.repeat(now)
             self._fire(Trigger.NEEDS_APPROVAL if self._must_ask else Trigger.STALE_START, now)
         elif not self._must_ask:
@@ -299,7 +295,7 @@ class Commander:
 
     def _at_rest(self, now: float, mode: Mode) -> bool:
         """Whether the team has stopped as `mode` orders, or has had long enough to."""
-        return self.fleet.settled(now, mode) or now - self._state.stopped_at >= LONGEST_SETTLING
+        return self.fleet.settled(now, mode) or now - self.state.stopped_at >= LONGEST_SETTLING
 
     @property
     def _lost(self) -> tuple[str, ...]:
