@@ -22,7 +22,7 @@ from stalc.planner.search.tilt import tilted
 from stalc.planner.solve import solve
 from tests.planner.oracle import five_nodes, make, optimum, price, random_problem
 
-pytestmark = pytest.mark.filterwarnings("ignore::stalc.errors.StalcWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::stalc.core.errors.StalcWarning")
 SEEDS = range(120)
 SOLVERS = ("open", "auto")
 NO_HURRY = 600.0
