@@ -1,13 +1,12 @@
 """Reading recorded missions back. It needs no ROS."""
 
-import struct
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcap import records
-from mcap.exceptions import McapError
 from mcap.stream_reader import StreamReader
 from mcap_ros2.decoder import DecoderFactory
 
@@ -30,6 +29,8 @@ from stalc_ros.common.topics import RECORDED, RECORDING_FORMAT
 
 
 class Entry(NamedTuple):
+    """A recorded message, and when the recorder received it."""
+
     time: float
     message: Message
 
@@ -50,19 +51,23 @@ def read_recordings(files: Sequence[Path], mission: Mission | None = None) -> tu
 
 
 def read_log(files: Sequence[Path], wanted: Sequence[str]) -> Log:
+    """The messages of those topics, from each file as far as it is sound."""
     log: Log = {name: [] for name in wanted}
+    damaged = []
     for file in files:
-        count = 0
         try:
             for topic, entry in _entries(file, wanted):
                 log[topic].append(entry)
-                count += 1
+        except InputError:
+            raise
         except OSError as error:
             raise InputError(f"cannot read {file}: {error.strerror}.") from error
-        except (McapError, struct.error, ValueError) as error:
-            if not count:
-                raise InputError(f"{file} is not an MCAP recording, or is damaged.") from error
-            warnings.warn(f"{file} is cut short; what it holds is used.", StalcWarning, 2)
+        except Exception:  # Damage shows as any of a dozen errors, and each means the same.
+            damaged.append(file)
+    if damaged and not any(log.values()):
+        raise InputError(f"{damaged[0]} is not an MCAP recording, or is damaged.")
+    for file in damaged:
+        warnings.warn(f"{file} is cut short or damaged; what is sound is used.", StalcWarning, 2)
     return {name: sorted(entries, key=lambda entry: entry.time) for name, entries in log.items()}
 
 
@@ -71,10 +76,14 @@ def _entries(file: Path, wanted: Sequence[str]) -> Iterator[tuple[str, Entry]]:
     schemas: dict[int, records.Schema] = {}
     channels: dict[int, tuple[str, Any]] = {}
     with file.open("rb") as stream:
-        for record in StreamReader(stream).records:
+        for record in StreamReader(stream, validate_crcs=True).records:
             match record:
-                case records.Metadata(name="stalc") if (
-                    record.metadata.get("format") != RECORDING_FORMAT
+                case records.DataEnd():  # Only the index follows.
+                    return
+                case records.Footer():
+                    raise EOFError
+                case records.Metadata(name="stalc", metadata={"format": name}) if (
+                    name != RECORDING_FORMAT and re.fullmatch(r"stalc-recording/\d+", name)
                 ):
                     raise InputError(f"{file} was recorded by a newer STALC than this one.")
                 case records.Schema():
