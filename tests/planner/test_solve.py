@@ -1,10 +1,13 @@
 """What `solve` promises besides the optimum: causes, limits, solvers, names and warm starts."""
 
+import os
 import signal
 import subprocess
 import sys
+import threading
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -117,22 +120,28 @@ def test_the_baselines_agree(nodes, robots, seed):
 
 
 def test_the_plan_names_its_solver(licence):
-    names = [solve(five_nodes(), solver=choice).solver for choice in ("auto", "gurobi", "open")]
-    assert names == ["gurobi", "gurobi", "highs"]
+    names = [solve(five_nodes(), solver=choice).solver for choice in ("gurobi", "open")]
+    assert names == ["gurobi", "highs"]
 
 
-def test_a_model_that_the_free_licence_refuses_goes_to_highs(licence):
-    problem = make([("ab", 5)], {"a": 1}, {"b": 1}, horizon=400)
-    with warnings.catch_warnings(record=True, action="always") as said:
-        plan = solve(problem, formulation="paper", time_limit=600)
-    if plan.solver == "gurobi":
-        pytest.skip("this licence has no size limit")
-    assert plan.cost == 6
-    assert "free licence does not cover" in str(said[0].message)
+def test_auto_leaves_gurobi_alone_under_the_licence_that_forbids_real_use(licence, capfd):
+    solvers.gurobipy.Env().dispose()
+    if "non-production" not in capfd.readouterr().out:
+        pytest.skip("this is a full licence")
+    with warnings.catch_warnings(action="error"):
+        assert solve(five_nodes()).solver == "highs"
+    large = make([("ab", 5)], {"a": 1}, {"b": 1}, horizon=400)
+    with pytest.raises(InputError, match="free licence does not cover"):
+        solve(large, solver="gurobi", formulation="paper", time_limit=600)
 
 
-@pytest.mark.parametrize("fault", ["expired", "not installed"])
-def test_without_a_licence_auto_falls_back_and_gurobi_refuses(monkeypatch, fault):
+def test_auto_takes_gurobi_under_a_licence_without_that_limit(licence, monkeypatch):
+    monkeypatch.setattr(solvers, "_TRIAL_VARIABLES", 10)
+    assert solve(five_nodes()).solver == "gurobi"
+
+
+@pytest.mark.parametrize(("fault", "warned"), [("expired", 1), ("not installed", 0)])
+def test_without_a_licence_auto_falls_back_and_gurobi_refuses(monkeypatch, fault, warned):
     def refuse(**_):
         raise solvers.gurobipy.GurobiError(10009, "License expired")
 
@@ -140,11 +149,33 @@ def test_without_a_licence_auto_falls_back_and_gurobi_refuses(monkeypatch, fault
         monkeypatch.setattr(solvers.gurobipy, "Env", refuse)
     else:
         monkeypatch.setattr(solvers, "gurobipy", None)
-    with pytest.warns(StalcWarning, match=f"{fault}.*HiGHS") as said:
+    with warnings.catch_warnings(record=True, action="always") as said:
         plan = solve(five_nodes())
-    assert (plan.solver, plan.cost, len(said)) == ("highs", 131, 1)
+    assert (plan.solver, plan.cost) == ("highs", 131)
+    assert [fault in str(each.message) for each in said] == [True] * warned
     with pytest.raises(InputError, match=fault):
         solve(five_nodes(), solver="gurobi")
+
+
+def test_a_signal_is_heard_while_gurobi_works(licence):
+    """A market split problem: tiny, and far too hard to end before the limit."""
+    rows = np.random.default_rng(0).integers(0, 100, (6, 50)).astype(float)
+    program = SimpleNamespace(
+        cost=np.zeros(50),
+        lower=np.zeros(50),
+        upper=np.ones(50),
+        integer=np.ones(50, bool),
+        matrix=rows,
+        equal=np.ones(6, bool),
+        limit=rows.sum(axis=1) // 2,
+    )
+    before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGUSR1)).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solvers.Backend("gurobi").solve(program, 1e5)
+    finally:
+        signal.signal(signal.SIGUSR1, before)
 
 
 @pytest.mark.parametrize("formulation", ["guided", "tight"])

@@ -3,6 +3,9 @@
 import atexit
 import threading
 import warnings
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -25,9 +28,13 @@ MODEL_MARK = b"Written by STALC"
 """The comment on the first line of a model file."""
 _COMMENT_SIGNS = {".lp": b"\\", ".mps": b"*"}
 _GAP = 1e-7
+"""The difference between cost and bound at which a solver stops."""
 _OVERRUN = 0.3
 """Seconds past its limit after which HiGHS is no longer waited for."""
 _LAST_WAIT = 5.0
+"""Seconds that Python waits, as it exits, for a HiGHS that was left behind."""
+_TRIAL_VARIABLES = 2000
+"""The most variables that the licence in the `gurobipy` package covers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +50,12 @@ class GurobiRefusal(Exception):
     """No licence covers the program."""
 
 
+class _TooLarge(GurobiRefusal):
+    """The licence is the size-limited one."""
+
+
 class Backend:
-    """The solver of one planning run: `auto` keeps to Gurobi until that refuses."""
+    """The solver of one planning run: `auto` is Gurobi under a full licence, and else HiGHS."""
 
     def __init__(self, choice: str) -> None:
         if choice not in get_args(Solver):
@@ -54,9 +65,12 @@ class Backend:
         self.has_run = False
 
     def solve(self, program: Program, seconds: float, *, presolve: bool = True) -> Answer:
-        self.has_run = True
+        first, self.has_run = not self.has_run, True
         if self.name == "gurobi":
             try:
+                if first and self._choice == "auto" and not _has_full_licence():
+                    self.name = "highs"
+                    return _run_highs(program, seconds, presolve)
                 return _run_gurobi(program, seconds, presolve)
             except GurobiRefusal as refusal:
                 if self._choice == "gurobi":
@@ -85,30 +99,57 @@ def write_program(program: Program, path: Path) -> None:
         file.rename(scratch / path.name)
 
 
-def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
+def _has_full_licence() -> bool:
+    """The licence that comes with `gurobipy` is for evaluation only, whatever the model's size.
+
+    Gurobi has no attribute that names its licence, but only that one refuses a large model.
+    """
+    if gurobipy is None:
+        return False
+    try:
+        with _gurobi_model() as model:
+            model.addMVar(_TRIAL_VARIABLES + 1)
+            model.optimize()
+    except _TooLarge:
+        return False
+    return True
+
+
+@contextmanager
+def _gurobi_model() -> Iterator["gurobipy.Model"]:
     if gurobipy is None:
         raise GurobiRefusal("gurobipy is not installed")
-    GRB = gurobipy.GRB
     try:
         with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
-            kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-            x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
-            model.addMConstr(program.matrix, x, np.where(program.equal, "=", "<"), program.limit)
-            model.Params.TimeLimit = seconds
-            model.Params.MIPGap, model.Params.MIPGapAbs = 0, _GAP
-            model.Params.Presolve = -1 if presolve else 0
-            model.optimize()
-            if model.Status == GRB.INTERRUPTED:  # Gurobi keeps Ctrl-C to itself.
-                raise KeyboardInterrupt
-            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
-                return Answer(None, np.inf)
-            return Answer(np.array(x.X) if model.SolCount else None, model.ObjBound)
+            yield model
     except gurobipy.GurobiError as error:
-        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
-            rows, columns = program.matrix.shape
-            size = f"{columns} variables and {rows} constraints"
-            raise GurobiRefusal(f"its free licence does not cover {size}") from None
+        if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            size = f"more than {_TRIAL_VARIABLES} variables or constraints"
+            raise _TooLarge(f"its free licence does not cover {size}") from None
         raise GurobiRefusal(str(error).strip().rstrip(".")) from None
+
+
+def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
+    with _gurobi_model() as model:
+        GRB = gurobipy.GRB
+        kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+        x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
+        model.addMConstr(program.matrix, x, np.where(program.equal, "=", "<"), program.limit)
+        model.Params.TimeLimit = seconds
+        model.Params.MIPGap, model.Params.MIPGapAbs = 0, _GAP
+        model.Params.Presolve = -1 if presolve else 0
+        with ThreadPoolExecutor(1) as pool:  # Python hears signals only while it runs itself.
+            running = pool.submit(model.optimize)
+            try:
+                running.result()
+            finally:
+                while wait([running], timeout=0.05).not_done:
+                    model.terminate()
+        if model.Status == GRB.INTERRUPTED:  # Gurobi may keep Ctrl-C to itself.
+            raise KeyboardInterrupt
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+            return Answer(None, np.inf)
+        return Answer(np.array(x.X) if model.SolCount else None, model.ObjBound)
 
 
 def _run_highs(program: Program, seconds: float, presolve: bool) -> Answer:
