@@ -135,6 +135,39 @@ def test_training_learns_and_resumes_where_it_stopped(frames, tmp_path, monkeypa
     assert trainer.train(tmp_path / "one", tmp_path / "parts", 12) == pytest.approx(whole[6:])
 
 
+def test_weights_to_start_from_are_never_ignored(frames, tmp_path, monkeypatch):
+    monkeypatch.setattr("stalc.training.examples.BATCH", 1)
+    fresh, tuned, alike = (tmp_path / name for name in ("fresh", "tuned", "alike"))
+    assert stalc("train", frames, "--out", fresh, "--steps", 1) == 0
+    assert stalc("train", frames, "--out", tuned, "--steps", 1, "--fine-tune") == 0
+    for out, *flags in ((fresh, "--fine-tune"), (tuned, "--weights", fresh / trainer.WEIGHTS)):
+        before = (out / trainer.WEIGHTS).read_bytes()
+        with pytest.raises(InputError, match="did not start from"):
+            stalc("train", frames, "--out", out, "--steps", 2, *flags)
+        assert (out / trainer.WEIGHTS).read_bytes() == before
+
+    shutil.copytree(tuned, alike)
+    assert stalc("train", frames, "--out", tuned, "--steps", 2, "--fine-tune") == 0
+    assert stalc("train", frames, "--out", alike, "--steps", 2) == 0
+    one, other = (read_tensors(out / trainer.WEIGHTS)[0] for out in (tuned, alike))
+    torch.testing.assert_close(one, other, atol=1e-6, rtol=0)  # Both at the fine-tuning rate.
+
+    for checkpoint_too in (False, True):
+        if checkpoint_too:
+            (fresh / "checkpoint.safetensors").unlink()
+        shutil.copy(SHIPPED, fresh / trainer.WEIGHTS)
+        with pytest.raises(InputError, match="would replace"):
+            stalc("train", frames, "--out", fresh, "--steps", 2)
+        assert (fresh / trainer.WEIGHTS).read_bytes() == SHIPPED.read_bytes()
+
+
+def test_rendering_more_views_keeps_the_frames_that_are_there(tmp_path):
+    (tmp_path / "0-00000-00.npz").write_bytes(b"relabelled")
+    assert stalc("render", "--out", tmp_path, "--scenes", 1, "--views", 2, "--width", 32) == 0
+    assert (tmp_path / "0-00000-00.npz").read_bytes() == b"relabelled"
+    assert read_recording(tmp_path / "0-00000-01.npz").frame.depth.shape == (24, 32)
+
+
 def test_a_users_own_recording_needs_only_the_documented_arrays(tmp_path, capsys):
     frame, classes = view([FLOOR]), np.full((40, 40), UNLABELLED, np.uint8)
     classes[15:25, 4:16] = Label.GRASS

@@ -23,9 +23,12 @@ def render(
 ) -> None:
     """Render labelled frames of random scenes."""
     from stalc.simulation.camera.dataset import render_dataset
+    from stalc.training.labelled_frames import find_recordings
 
+    before = set(out.glob("*.npz"))
     render_dataset(out, scenes, views=views, seed=seed, size=(width, width * 3 // 4))
-    console.print(f"Wrote {scenes * views} frames to {out}", markup=False)
+    frames = set(find_recordings(out))
+    console.print(f"Wrote {len(frames - before)} frames; {out} holds {len(frames)}.", markup=False)
 
 
 @terrainnet.command()

@@ -47,6 +47,8 @@ class TopDown:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """One camera frame with its labels: what training and scoring read."""
+
     frame: Frame
     truth: TopDown
     pixel_classes: Bytes | None = None
@@ -54,6 +56,9 @@ class Recording:
 
 
 def write_recording(recording: Recording, path: Path) -> None:
+    """Write a new frame. One that is there stays, since its labels may have been corrected."""
+    if path.exists():
+        return
     frame, truth = recording.frame, recording.truth
     arrays: dict[str, Any] = {
         "format": FORMAT,

@@ -7,37 +7,54 @@ affords. Torch's own takes no convolutions.
 import torch
 from torch import Tensor, nn
 
-_MUON_RATE, _ADAM_RATE, _DECAY = 0.02, 0.006, 0.01
+_MUON_RATE, _ADAM_RATE = 0.02, 0.006
+"""Peak learning rates, with which the shipped weights were trained."""
+_MUON_DECAY = 0.01
+"""Weight decay, as a share of the learning rate."""
+_MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.99
+"""The share of each running mean that a step keeps. Runs are short, so Adam forgets quickly."""
 
 
 class Optimizer:
+    """Updates a model's parameters, each by the method that suits its shape."""
+
     def __init__(self, model: nn.Module) -> None:
-        self._parameters = dict(model.named_parameters())
+        parameters = dict(model.named_parameters())
         self.state = {
             f"{moment}/{name}": torch.zeros_like(parameter)
-            for name, parameter in self._parameters.items()
+            for name, parameter in parameters.items()
             for moment in ("mean", "square")
         }
+        """The running means of the gradients and their squares, as a checkpoint holds them."""
+        self._kernels = {n: p for n, p in parameters.items() if p.ndim == 4 and "head" not in n}
+        others = {name: p for name, p in parameters.items() if name not in self._kernels}
+        self._adam = torch.optim.Adam(others.values(), betas=(_MOMENTUM, _SQUARE_MOMENTUM))
+        for name, parameter in others.items():
+            self._adam.state[parameter] = {
+                "step": torch.zeros(()),
+                "exp_avg": self.state[f"mean/{name}"],
+                "exp_avg_sq": self.state[f"square/{name}"],
+            }
 
     @torch.no_grad()
     def step(self, number: int, rate: float) -> None:
         """Apply and clear the gradients. Steps count from 1; `rate` is a share of the full one."""
-        for name, parameter in self._parameters.items():
-            gradient, parameter.grad = parameter.grad, None
+        self._adam.param_groups[0]["lr"] = rate * _ADAM_RATE
+        for state in self._adam.state.values():
+            state["step"].fill_(number - 1)
+        self._adam.step()
+        self._adam.zero_grad()
+        for name, kernel in self._kernels.items():
+            gradient, kernel.grad = kernel.grad, None
             assert gradient is not None
-            mean = self.state[f"mean/{name}"].lerp_(gradient, 0.1)
-            if parameter.ndim == 4 and "head" not in name:
-                direction = _orthogonalised(mean.lerp(gradient, 0.1).flatten(1))
-                parameter.mul_(1 - rate * _MUON_RATE * _DECAY)
-                parameter.sub_(direction.reshape(parameter.shape), alpha=rate * _MUON_RATE)
-            else:
-                square = self.state[f"square/{name}"].lerp_(gradient.square(), 0.01)
-                spread = (square / (1 - 0.99**number)).sqrt() + 1e-8
-                parameter.addcdiv_(mean, spread, value=-rate * _ADAM_RATE / (1 - 0.9**number))
+            mean = self.state[f"mean/{name}"].lerp_(gradient, 1 - _MOMENTUM)
+            direction = _orthogonalised(mean.lerp(gradient, 1 - _MOMENTUM).flatten(1))
+            kernel.mul_(1 - rate * _MUON_RATE * _MUON_DECAY)
+            kernel.sub_(direction.reshape(kernel.shape), alpha=rate * _MUON_RATE)
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """With its singular values brought near 1, by Newton-Schulz iteration."""
+    """The matrix with its singular values brought near 1, by Muon's Newton-Schulz iteration."""
     x = matrix / (matrix.norm() + 1e-12)
     for _ in range(5):
         gram = x @ x.T

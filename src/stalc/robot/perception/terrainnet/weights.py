@@ -10,7 +10,6 @@ from safetensors import SafetensorError, safe_open
 from torch import Tensor
 
 from stalc.core.errors import InputError
-from stalc.core.files import staged
 from stalc.robot.perception.terrainnet.model import TerrainNet
 
 SHIPPED = Path(__file__).parents[1] / "terrainnet.safetensors"
@@ -19,9 +18,8 @@ FORMAT = "stalc-terrainnet/1"
 
 def write_tensors(tensors: Mapping[str, Tensor], path: Path, **notes: str) -> None:
     plain = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
-    metadata = {"format": FORMAT, "sha256": _checksum(plain), **notes}
-    with staged(path.parent) as scratch:
-        (scratch / path.name).write_bytes(safetensors.torch.save(plain, metadata))
+    metadata = {"format": FORMAT, "sha256": checksum(plain), **notes}
+    path.write_bytes(safetensors.torch.save(plain, metadata))
 
 
 def read_tensors(path: Path) -> tuple[dict[str, Tensor], dict[str, str]]:
@@ -36,7 +34,7 @@ def read_tensors(path: Path) -> tuple[dict[str, Tensor], dict[str, str]]:
         raise InputError(f"the network's weights {path} cannot be read: {error}.") from error
     if notes.get("format") != FORMAT:
         raise InputError(f"{path} holds no weights in the format {FORMAT}.")
-    if notes.get("sha256") != _checksum(tensors):
+    if notes.get("sha256") != checksum(tensors):
         raise InputError(f"the network's weights {path} are corrupt: their checksum is wrong.")
     if not all(tensor.isfinite().all() for tensor in tensors.values()):
         raise InputError(f"the network's weights {path} are corrupt: some are not finite.")
@@ -57,8 +55,10 @@ def on_best_device(model: TerrainNet) -> TerrainNet:
     return model.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
 
-def _checksum(tensors: Mapping[str, Tensor]) -> str:
+def checksum(tensors: Mapping[str, Tensor]) -> str:
+    """SHA-256 of the names and the values, wherever and in whatever layout they are held."""
     digest = hashlib.sha256()
     for name in sorted(tensors):
-        digest.update(name.encode() + tensors[name].flatten().view(torch.uint8).numpy().tobytes())
+        values = tensors[name].detach().cpu().flatten().contiguous()
+        digest.update(name.encode() + values.view(torch.uint8).numpy().tobytes())
     return digest.hexdigest()
