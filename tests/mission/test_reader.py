@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from stalc.core.errors import InputError
-from stalc.mission.document import parse_document
+from stalc.mission.document import parse_document, read_text
 from stalc.mission.fields import LatLon
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
@@ -63,6 +63,8 @@ def test_encodings_and_line_ends(read, encoding, newline):
     ("plain", "other"),
     [
         ("1000", "1e3"),
+        ("{position: [497200", "{position:[497200"),
+        ("start: {lat", "start:{lat"),
         ("  surface: ", "\xa0\xa0surface:\xa0"),
         ("1000", "1.0E+3"),
         ("1000", "'1e3'"),
@@ -92,6 +94,26 @@ def test_words_that_yaml_would_take_for_booleans(read):
     mission = read(TEXT.replace("alpha, bravo", "no, true") + "replan: off")
     assert [robot.name for robot in mission.team.robots[:2]] == ["no", "true"]
     assert mission.replan == "off"
+
+
+@pytest.mark.parametrize("name", ["2024_05", "2024-05-01", "0x10", "0o7", "12:30", "True", ".inf"])
+@pytest.mark.parametrize("directive", ["", "%YAML 1.1\n---\n"])
+def test_only_decimal_numbers_are_numbers(name, directive):
+    assert parse_document(f"{directive}a: {name}\nb: 010", "test") == {"a": name, "b": 10}
+
+
+@given(
+    st.text("aZ 9äÄéÃßñø€°µ–’½", min_size=1, max_size=60),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from([0, 15_000]),
+)
+def test_no_letter_is_misread_wherever_it_stands(tmp_path_factory, word, encoding, comment):
+    text = TEXT.replace("Höhen und Täler", "site") + "# some comment\n" * comment + f"name: {word}"
+    raw = text.encode(encoding)
+    assume(encoding != "cp1252" or "\ufffd" in raw.decode(errors="replace"))  # or it is UTF-8 too
+    path = tmp_path_factory.getbasetemp() / "letters.yaml"
+    path.write_bytes(raw)
+    assert read_text(path)[-len(word) - 50 :] == text[-len(word) - 50 :]
 
 
 def test_a_number_of_robots():

@@ -1,12 +1,18 @@
 """Reading the YAML and JSON that people write, whatever editor they wrote it in."""
 
-import codecs
+import io
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import yaml
+import chardet
+from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from stalc.core.errors import InputError
 
@@ -15,18 +21,15 @@ MAX_DEPTH = 32
 MAX_YAML_VALUES = 200_000
 """Aliases count each time that they are used, so a small file cannot unfold into a huge one."""
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep"
 _TOO_MANY = f"it holds more than {MAX_YAML_VALUES:,} values"
 _PASTED_SPACE = re.compile(r"(?:^|(?<=[-:,]))[ \xa0]+", re.MULTILINE)
 """Text from a web page or a word processor has no-break spaces where YAML needs plain ones."""
+_TIGHT_COLON = re.compile(r"([{,]\s*\w+:)(?=[\[{])")
+"""People type `{position:[1, 2]}`, where YAML 1.2 needs a space after the colon."""
 _TAG = "tag:yaml.org,2002:"
+_HARMLESS_TAGS = ("!", "!!null", "!!int", "!!float", "!!str", "!!seq", "!!map")
 
 
 def read_text(path: Path) -> str:
@@ -40,14 +43,11 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB.")
-    for encoding in _encodings(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path} is not a text file.")
+    encoding = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)["encoding"]
+    if encoding:
+        with suppress(UnicodeError):
+            return io.TextIOWrapper(io.BytesIO(raw), encoding).read()
+    raise InputError(f"{path} is not a text file in UTF-8, UTF-16 or Windows-1252.")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -61,15 +61,11 @@ def read_document(path: Path) -> dict[str, Any]:
 def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str, Any]:
     """`read_document` for text at hand. `source` names it in messages."""
     try:
-        document = (
-            _parse_json(text)
-            if is_json
-            else yaml.load(_PASTED_SPACE.sub(_plain_spaces, text), _Loader)
-        )
+        document = _parse_json(text) if is_json else _parse_yaml(text)
         _check_size(document, MAX_BYTES if is_json else MAX_YAML_VALUES)
     except json.JSONDecodeError as error:
         raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}.") from None
-    except yaml.MarkedYAMLError as error:
+    except MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         begun = error.context_mark
         context = f" ({error.context} from line {begun.line + 1})" if begun else ""
@@ -77,7 +73,7 @@ def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str
         raise InputError(f"{source}{line}: {error.problem}{context}{tab}.") from None
     except RecursionError:
         raise InputError(f"{source}: {_TOO_DEEP}.") from None
-    except (yaml.YAMLError, ValueError) as error:
+    except (YAMLError, ValueError, AssertionError) as error:  # The last: an unknown %YAML.
         raise InputError(f"{source}: {str(error).splitlines()[0]}.") from None
     if document is None:
         raise InputError(f"{source} is empty.")
@@ -86,17 +82,12 @@ def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str
     return document
 
 
-def _encodings(raw: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return (encoding,)
-    if b"\0" in raw[:2]:
-        return ("utf-16-be" if raw[0] == 0 else "utf-16-le",)
-    return "utf-8", "cp1252"
-
-
-def _plain_spaces(spaces: re.Match[str]) -> str:
-    return " " * len(spaces[0])
+def _parse_yaml(text: str) -> Any:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Composer, yaml.Constructor = _Composer, _Constructor
+    yaml.composer.warn_double_anchors = False
+    text = _PASTED_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
+    return yaml.load(_TIGHT_COLON.sub(r"\1 ", text))
 
 
 def _parse_json(text: str) -> Any:
@@ -126,57 +117,56 @@ def _check_size(document: Any, most: int) -> None:
     raise ValueError(_TOO_DEEP)
 
 
-class _Loader(yaml.SafeLoader):
-    """Knows numbers, null and text only: `no` is a word, `010` is ten and `1e3` a thousand."""
+class _Composer(Composer):
+    """Builds YAML's tree within the size limit, with no tags and with each key once, as text."""
 
-    yaml_implicit_resolvers: dict[Any, Any] = {}
-    values = 0
+    nodes = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        self._count(1)
+        self.nodes += 1
+        if self.nodes > 2 * MAX_YAML_VALUES:  # Keys count here too.
+            raise ValueError(_TOO_MANY)
+        event = self.parser.peek_event()
+        tag = str(getattr(event, "tag", None) or "!").replace(_TAG, "!!")
+        if tag not in _HARMLESS_TAGS:
+            raise MarkedYAMLError(None, None, f"the tag '{tag}' is not allowed", event.start_mark)
         return super().compose_node(parent, index)
 
-    def flatten_mapping(self, node: yaml.MappingNode) -> None:
-        super().flatten_mapping(node)
-        self._count(len(node.value))
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+    def compose_mapping_node(self, anchor: Any) -> Any:
         node = super().compose_mapping_node(anchor)
         lines: dict[str, int] = {}
         for key, _ in node.value:
-            if not isinstance(key, yaml.ScalarNode):
-                continue
+            if not isinstance(key, ScalarNode):
+                raise MarkedYAMLError(None, None, "a key should be a word", key.start_mark)
             if key.value in lines:
                 problem = f"duplicate key '{key.value}', first given on line {lines[key.value]}"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                raise MarkedYAMLError(None, None, problem, key.start_mark)
             lines[key.value] = key.start_mark.line + 1
             if key.tag != _TAG + "merge":
                 key.tag = _TAG + "str"
         return node
 
-    def _count(self, values: int) -> None:
-        self.values += values
-        if self.values > 2 * MAX_YAML_VALUES:  # Keys count here too.
+
+class _Constructor(SafeConstructor):
+    """Leaves all but decimal numbers and null as text, for the mission's model to judge.
+
+    `true` may name a robot, and `2024_05` or `2024-05-01` a folder of tiles.
+    """
+
+    entries = 0
+
+    def flatten_mapping(self, node: MappingNode) -> None:
+        super().flatten_mapping(node)
+        self.entries += len(node.value)
+        if self.entries > 2 * MAX_YAML_VALUES:
             raise ValueError(_TOO_MANY)
 
+    def number_or_text(self, node: Node) -> int | float | str:
+        text, kind = self.construct_scalar(node), int if node.tag == _TAG + "int" else float
+        return kind(text) if set(text) <= set("0123456789+-.eE") else text
 
-def _refuse_tag(_: _Loader, node: yaml.Node) -> None:
-    problem = f"the tag '{node.tag.replace(_TAG, '!!')}' is not allowed"
-    raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
 
-
-for _kind, _pattern in {
-    "null": r"~|null|Null|NULL|",
-    "merge": r"<<",
-    "int": r"[-+]?[0-9]+",
-    "float": r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?",
-}.items():
-    _Loader.add_implicit_resolver(_TAG + _kind, re.compile(rf"(?:{_pattern})\Z"), None)
-_Loader.yaml_constructors = {
-    None: _refuse_tag,
-    _TAG + "int": lambda loader, node: int(loader.construct_scalar(node)),
-    _TAG + "float": lambda loader, node: float(loader.construct_scalar(node)),
-    **{
-        _TAG + k: yaml.SafeLoader.yaml_constructors[_TAG + k] for k in ("null", "str", "seq", "map")
-    },
-}
+for _name in ("int", "float"):
+    _Constructor.add_constructor(_TAG + _name, _Constructor.number_or_text)
+for _name in ("bool", "timestamp", "value", "yaml"):
+    _Constructor.add_constructor(_TAG + _name, _Constructor.construct_yaml_str)

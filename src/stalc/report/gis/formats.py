@@ -1,106 +1,96 @@
-"""Layers as GeoJSON, GeoPackage, GPX and KML."""
+"""Layers as GeoJSON, GeoPackage and KML, which GDAL writes, and as GPX."""
 
-import json
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
-from shapely.geometry.base import BaseGeometry
+from gpxpy.gpx import GPX, GPXRoute, GPXRoutePoint, GPXWaypoint
+from pyogrio.errors import DataLayerError, DataSourceError
 
-from stalc.report.gis.features import FeatureLayer
+from stalc.report.gis.features import Feature, FeatureLayer
 from stalc.terrain.georeference import WGS84, convert_shape
 
 _DECIMALS = 8
-"""Of a degree: about a millimetre."""
+"""Decimals of a degree that are kept: about a millimetre."""
 
 
 def write_geojson(layers: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     """In WGS 84, as the standard demands; in the grid's metres where there is no CRS."""
-    features = [
-        f'{{"type":"Feature","properties":{json.dumps({"kind": layer.kind, **attributes})},'
-        f'"geometry":{shapely.to_geojson(_in_degrees(shape, crs))}}}'
+    features: list[Feature] = [
+        (shape, {"kind": layer.kind, **attributes})
         for layer in layers
-        for shape, attributes in layer.features
+        for shape, attributes in _in_degrees(layer, crs)
     ]
-    body = ",\n".join(features)
-    path.write_text(f'{{"type":"FeatureCollection","features":[\n{body}\n]}}\n', encoding="utf-8")
+    options = {"RFC7946": bool(crs), "COORDINATE_PRECISION": _DECIMALS, "WRITE_NAME": False}
+    _write(path, features, crs and WGS84, driver="GeoJSON", layer_options=options)
 
 
 def write_geopackage(layers: Sequence[FeatureLayer], crs: str, path: Path) -> None:
     """One table a layer, in the grid's CRS."""
-    path.unlink(missing_ok=True)
+    version = {"VERSION": "1.2"}  # Older QGIS warns about newer versions.
     for layer in layers:
-        if not layer.features:
-            continue
-        shapes, rows = zip(*layer.features, strict=True)
-        columns = [np.array([row[name] for row in rows]) for name in rows[0]]
+        _write(path, layer.features, crs, driver="GPKG", layer=layer.kind, dataset_options=version)
+
+
+def write_kml(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
+    """One folder a layer. Routes are tessellated, so that they follow the ground."""
+    for layer in (routes, *places):
+        label = "robot" if layer is routes else "name"
+        marks: list[Feature] = [
+            (shape, {"Name": attributes[label], "tessellate": int(layer is routes)})
+            for shape, attributes in _in_degrees(layer, crs)
+        ]
+        options = {"dataset_options": {"NAME": "STALC plan"}, "layer_options": {"FOLDER": True}}
+        _write(
+            path, marks, WGS84, driver="LIBKML", layer=layer.kind, append=path.exists(), **options
+        )
+
+
+def write_gpx(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
+    """Places as waypoints, and a route for each robot."""
+    gpx = GPX()
+    gpx.creator = "STALC"
+    for layer in places:
+        for point, attributes in _in_degrees(layer, crs):
+            gpx.waypoints.append(GPXWaypoint(point.y, point.x, name=str(attributes["name"])))
+    for line, attributes in _in_degrees(routes, crs):
+        route = GPXRoute(str(attributes["robot"]))
+        route.points = [GPXRoutePoint(lat, lon) for lon, lat in line.coords]
+        gpx.routes.append(route)
+    path.write_text(gpx.to_xml("1.1"), encoding="utf-8")
+
+
+def _in_degrees(layer: FeatureLayer, crs: str) -> list[Feature]:
+    return [
+        (shapely.transform(convert_shape(shape, crs, WGS84), lambda p: p.round(_DECIMALS)), row)
+        for shape, row in layer.features
+    ]
+
+
+def _write(path: Path, features: Sequence[Feature], crs: str, **options: Any) -> None:
+    """Write one layer with GDAL. An attribute that a feature lacks is null."""
+    if not features:
+        return
+    shapes, rows = zip(*features, strict=True)
+    examples = {name: value for row in rows for name, value in row.items()}
+    columns = [np.array([row.get(name, like) for row in rows]) for name, like in examples.items()]
+    kinds = {shape.geom_type for shape in shapes}
+    try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             pyogrio.raw.write(
                 str(path),
                 shapely.to_wkb(shapes),
-                [
-                    column.astype(object) if column.dtype.kind == "U" else column
-                    for column in columns
-                ],
-                list(rows[0]),
-                layer=layer.kind,
-                driver="GPKG",
-                geometry_type=shapes[0].geom_type,
+                [each.astype(object) if each.dtype.kind == "U" else each for each in columns],
+                list(examples),
+                field_mask=[np.array([name not in row for row in rows]) for name in examples],
+                geometry_type=kinds.pop() if len(kinds) == 1 else "Unknown",
                 crs=crs or None,
-                dataset_options={"VERSION": "1.2"},  # Older QGIS warns about newer versions.
+                **options,
             )
-
-
-def write_gpx(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
-    root = Element("gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="STALC")
-    for layer in places:
-        for point, attributes in layer.features:
-            ((lon, lat),) = _corners(point, crs)
-            SubElement(SubElement(root, "wpt", lat=lat, lon=lon), "name").text = str(
-                attributes["name"]
-            )
-    for shape, attributes in routes.features:
-        route = SubElement(root, "rte")
-        SubElement(route, "name").text = str(attributes["robot"])
-        for lon, lat in _corners(shape, crs):
-            SubElement(route, "rtept", lat=lat, lon=lon)
-    _write_xml(root, path)
-
-
-def write_kml(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, path: Path) -> None:
-    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = SubElement(root, "Document")
-    SubElement(document, "name").text = "STALC plan"
-    for layer in (routes, *places):
-        folder = SubElement(document, "Folder")
-        SubElement(folder, "name").text = layer.kind
-        for shape, attributes in layer.features:
-            mark = SubElement(folder, "Placemark")
-            SubElement(mark, "name").text = str(attributes["robot" if layer is routes else "name"])
-            geometry = SubElement(mark, shape.geom_type)
-            if layer is routes:
-                SubElement(geometry, "tessellate").text = "1"  # Follows the ground.
-            SubElement(geometry, "coordinates").text = " ".join(map(",".join, _corners(shape, crs)))
-    _write_xml(root, path)
-
-
-def _in_degrees(shape: BaseGeometry, crs: str) -> BaseGeometry:
-    shape = convert_shape(shape, crs, WGS84)
-    if isinstance(shape, shapely.MultiPolygon):
-        shape = shapely.MultiPolygon([shapely.geometry.polygon.orient(p) for p in shape.geoms])
-    return shapely.transform(shape, lambda points: points.round(_DECIMALS))
-
-
-def _corners(shape: BaseGeometry, crs: str) -> list[tuple[str, str]]:
-    points = shapely.get_coordinates(_in_degrees(shape, crs))
-    return [(f"{lon:.{_DECIMALS}f}", f"{lat:.{_DECIMALS}f}") for lon, lat in points]
-
-
-def _write_xml(root: Element, path: Path) -> None:
-    indent(root)
-    ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"{path.name}: {error}") from error
