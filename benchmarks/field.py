@@ -105,7 +105,9 @@ def trial(folder: Path, kind: str) -> None:
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
     files = team.parameter_files(config, "clearpath")
     mission = write_mission(folder, names, size)
-    nodes = team.all_nodes(mission, files, simulator="none", recording=recording)
+    nodes = team.all_nodes(
+        mission, files, simulator="none", recording=recording, approve=True, map_only=True
+    )
     with ExitStack() as stack:
         hosts = stack.enter_context(joined(("base", *names)))
         hosts.lose(loss)

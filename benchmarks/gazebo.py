@@ -86,7 +86,9 @@ def compare(mission: Path) -> None:
     print(row(f"{name}, built-in", planned.scenario, *timed(lambda: simulate(planned))), flush=True)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
-        result = timed(lambda: run(mission, out, simulator="gazebo", write=lambda *_: None))
+        result = timed(
+            lambda: run(mission, out, simulator="gazebo", say=lambda _: None, write=lambda *_: None)
+        )
         log = next(out.glob("*.log")).read_text()
     print(row(f"{name}, Gazebo", planned.scenario, *result, log), flush=True)
 

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Fast DDS for simulation: nothing is sent or heard beyond this machine. -->
+<!-- Fast DDS for simulation: nothing is sent or heard beyond this machine, nor by any
+     real team on it. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
@@ -19,6 +20,13 @@
       <userTransports>
         <transport_id>loopback</transport_id>
       </userTransports>
+      <!-- Every standard ROS domain has ports from 7400 up. These stay below that: domains 81 to 100
+           lie side by side from port 2172, each with room for 130 processes. -->
+      <port>
+        <portBase>2000</portBase>
+        <domainIDGain>2</domainIDGain>
+        <participantIDGain>40</participantIDGain>
+      </port>
       <builtin>
         <discovery_config>
           <!-- How long the simulator waits for a node that was killed. -->

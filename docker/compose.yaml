@@ -1,5 +1,6 @@
 # On the base station:  MISSIONS=~/missions MISSION=hill.yaml docker compose up base
-# On each robot:        ROBOT=alpha docker compose up robot
+# On each robot:        MISSIONS=~/missions PARAMS=robot.yaml ROBOT=alpha docker compose up robot
+# APPROVE=true approves the first plan beforehand; MAP_ONLY=true lets a robot drive with no sensor.
 x-stalc: &stalc
   image: stalc
   build:
@@ -20,7 +21,13 @@ services:
   base:
     <<: *stalc
     profiles: [base]
-    command: [ros2, launch, stalc, base.launch.py, "mission:=${MISSION:-mission.yaml}"]
+    command:
+      - ros2
+      - launch
+      - stalc
+      - base.launch.py
+      - mission:=${MISSION:-mission.yaml}
+      - approve:=${APPROVE:-false}
 
   robot:
     <<: *stalc
@@ -33,6 +40,7 @@ services:
       - robot.launch.py
       - name:=${ROBOT:-alpha}
       - params:=${PARAMS:-/ws/src/stalc/config/clearpath.yaml}
+      - map_only:=${MAP_ONLY:-false}
 
 volumes:
   kernels:

@@ -11,9 +11,11 @@ def nodes(arguments: launching.Arguments) -> list[team.NodeSpec]:
         simulator=arguments["simulator"],
         recording=launching.recording(arguments),
         real_time_factor=launching.number(arguments, "real_time_factor"),
+        approve=arguments["approve"] == "true",
+        map_only=arguments["map_only"] == "true",
     )
 
 
 def generate_launch_description() -> LaunchDescription:
     names = "mission", "simulator", "real_time_factor", "platform", "params", "record", "rviz"
-    return launching.describe(names, nodes, record="false")
+    return launching.describe((*names, "approve", "map_only"), nodes, record="false")

@@ -110,7 +110,6 @@ def test_a_child_does_not_outlive_a_parent_that_is_killed(tmp_path):
 
 def test_without_gazebo_the_error_says_how_to_get_it(tmp_path, monkeypatch):
     monkeypatch.setattr(server, "CHECKOUT", tmp_path)
-    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="make gazebo"):
         server.gazebo_environment()

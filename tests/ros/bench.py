@@ -50,7 +50,9 @@ class Bench:
             node.destroy_node()
         rclpy.shutdown()
 
-    def launch(self, robots=("alpha",), platform="clearpath", params=(), extra=(), **mission):
+    def launch(
+        self, robots=("alpha",), platform="clearpath", params=(), extra=(), map_only=True, **mission
+    ):
         """What the base's and robots' launch files start; viewer and recorder only if `extra`."""
         self.mission = write_mission(self.folder, robots, **mission)
         own = self.folder / "params.yaml"
@@ -62,7 +64,7 @@ class Bench:
         specs = [s for s in specs if s.name not in ("viewer", "recorder") or s.name in extra]
         self._clock = self.operator.create_publisher(Clock, "/clock", 1)
         for name in robots:
-            specs += team.robot_nodes(name, files)
+            specs += team.robot_nodes(name, files, map_only=map_only)
             self.bases[name] = (IsaacBase if platform == "isaac" else Base)(name)
             self.bases[name].time = self.time
             self.executor.add_node(self.bases[name])

@@ -6,7 +6,8 @@ import pytest
 from stalc.core.errors import InputError
 from stalc_ros.common import workspace
 
-TEST_DOMAINS = range(40, 101)
+TEST_DOMAINS = workspace.SIMULATION_DOMAINS[-2::-1]
+"""From the top, since a user's own simulations take theirs from the bottom."""
 
 
 @pytest.fixture

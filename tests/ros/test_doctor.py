@@ -18,7 +18,9 @@ from stalc_ros.tools.doctor.checks import examine
 from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 from tests.ros.yard import CRS, at, write_mission
 
-SETUP = RobotSetup(name="alpha", controller=ControllerParameters(), costmap=CostmapParameters())
+SETUP = RobotSetup(
+    name="alpha", controller=ControllerParameters(), costmap=CostmapParameters(map_only=True)
+)
 
 
 def fix(x, y, error=0.1):
@@ -101,4 +103,5 @@ def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):
     assert "bravo: cmd_vel: no one subscribes" in faults
     assert any(line.startswith("alpha: clock:") and "ahead" in line for line in faults)
     assert not any("alpha" in line and "no one" in line for line in faults)
+    assert any(line.startswith("alpha: sensors:") and "--map-only" in line for line in faults)
     assert not base.commands

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 
 from stalc.core.errors import InputError
 from stalc_ros.common import topics, workspace
@@ -28,6 +29,7 @@ NEW_OBSERVER = {"position": at(45, 2), "sigma": 0, "height": 2, "range": 25}
 def stalc(ros, tmp_path):
     """Starts the command line from a plain shell, and checks that it leaves nothing behind."""
     started = []
+    (tmp_path / "rclpy.py").write_text("raise SystemExit('code from the working folder has run')")
 
     def start(*words):
         plain = {
@@ -38,8 +40,10 @@ def stalc(ros, tmp_path):
         code = "from stalc.cli.main import main; main()"
         started.append(
             subprocess.Popen(
-                [sys.executable, "-c", code, *map(str, words)],
+                [sys.executable, "-P", "-c", code, *map(str, words)],
+                cwd=tmp_path,
                 env=plain | {"STALC_TEST_RUN": str(tmp_path)},
+                stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 text=True,
@@ -63,7 +67,7 @@ def nodes_of(run):
                 found[int(folder.name)] = (folder / "cmdline").read_text()
         except OSError:
             continue
-    return {pid: line for pid, line in found.items() if "stalc_ros.nodes" in line}
+    return {pid: line for pid, line in found.items() if "stalc_ros." in line}
 
 
 def wait_for(condition, seconds=PATIENCE):
@@ -145,7 +149,7 @@ def test_a_team_replans_for_a_new_observer_and_then_for_a_killed_robot(stalc, tm
     assert metrics["replans"] == len(causes) - 1
 
 
-def test_a_warthog_is_driven_to_its_goal_and_its_recording_gives_the_results(stalc, ros, tmp_path):
+def test_a_warthog_sets_off_once_approved_and_its_recording_gives_the_results(stalc, ros, tmp_path):
     """In real time. A machine too busy for that makes the robot wait for its operator's word."""
     mission, out = write_mission(tmp_path, goal=(40, 26)), tmp_path / "out"
     here = Path(__file__).parent
@@ -155,27 +159,21 @@ def test_a_warthog_is_driven_to_its_goal_and_its_recording_gives_the_results(sta
         ) as base,
     ):
         try:
-            run = stalc(
-                "run",
-                mission,
-                "--out",
-                out,
-                "--ros",
-                "--simulator",
-                "none",
-                "--platform",
-                "clearpath",
-            )
-            resumed = 0
+            run = stalc("run", mission, "--out", out, "--ros", "--simulator", "none", "--map-only")
+
+            def logged(words):
+                return sum(log.read_text().count(words) for log in out.glob("*.log"))
+
+            wait_for(lambda: logged("To approve it") or run.poll() is not None)
+            wait_for(lambda: len(recorded(out, topics.STATUS)) > 20 or run.poll() is not None)
+            approved_at, resumed = time.time(), 0
+            print("aprove", "approve", sep="\n", file=run.stdin, flush=True)
 
             def ended():
                 nonlocal resumed
-                waits = sum(log.read_text().count("awaiting operator") for log in out.glob("*.log"))
-                if waits > resumed:
+                if (waits := logged("awaiting operator")) > resumed:
                     resumed = waits
-                    subprocess.run(
-                        [sys.executable, "-P", here / "say.py", "resume"], env=ros, check=False
-                    )
+                    print("resume", file=run.stdin, flush=True)
                 return run.poll() is not None
 
             wait_for(ended)
@@ -183,7 +181,12 @@ def test_a_warthog_is_driven_to_its_goal_and_its_recording_gives_the_results(sta
             base.terminate()
             record = json.loads(base.communicate()[0])
     _, errors = finish(run)
-    assert "comes from the mission's map" in errors
+    assert "waits for approval: type `approve`" in errors
+    assert "aprove: type one of approve, pause, resume, abort." in errors
+    assert "obstacle sensor" not in errors
+    before = [command[1:] for command in record["commands"] if command[0] < approved_at]
+    assert before
+    assert not np.any(before)
     end = np.add(record["track"][-1][1:3], STARTS["alpha"])
     assert math.dist(end, (40, 26)) < 10
     assert record["commands"][-1][1:] == [0, 0]
@@ -210,3 +213,27 @@ def test_no_node_outlives_a_run_that_is_killed(stalc, tmp_path):
     assert run.poll() is None
     run.kill()
     wait_for(lambda: not nodes_of(tmp_path), 120)
+
+
+def test_ctrl_c_ends_a_drive_with_one_line_and_a_whole_recording(stalc, tmp_path):
+    mission, out = write_mission(tmp_path, vehicle={"max_speed": 0.2}), tmp_path / "out"
+    run = stalc("run", mission, "--out", out, "--ros")
+    wait_for(lambda: progress(out) > 0.01 or run.poll() is not None)
+    run.send_signal(signal.SIGINT)
+    _, errors = finish(run, 130)
+    assert errors.splitlines()[-1] == "stopped by SIGINT."
+    assert not nodes_of(tmp_path)
+    assert "Traceback" not in next(out.glob("*.log")).read_text()
+    (recording,) = out.glob("*.mcap")
+    with recording.open("rb") as file:
+        assert make_reader(file).get_summary().statistics.message_count > 100
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_the_doctor_stops_listening_when_it_is_ended(stalc, tmp_path, number):
+    doctor = stalc("doctor", write_mission(tmp_path), "--seconds", "120")
+    wait_for(lambda: sockets_of(nodes_of(tmp_path)) or doctor.poll() is not None)
+    doctor.send_signal(number)
+    _, errors = finish(doctor, 143 if number == signal.SIGTERM else -number)
+    assert errors.endswith("stopped by SIGTERM.\n") or number == signal.SIGKILL
+    wait_for(lambda: not nodes_of(tmp_path), 30)

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile
-from stalc.cli.run import Platform
+from stalc.cli.run import MapOnly, Platform
 from stalc.core.errors import InputError
 
 _COLOURS = {"ok": "green", "warning": "yellow", "fault": "bold red"}
@@ -22,6 +22,7 @@ def doctor(
     ] = Platform.CLEARPATH,
     params: Annotated[Path | None, typer.Option(help="The robots' ROS parameter file.")] = None,
     seconds: Annotated[float, typer.Option(min=1, max=600, help="How long to listen.")] = 5.0,
+    map_only: MapOnly = False,
 ) -> None:
     """Check each robot's topics, clock and position before a mission. It commands nothing."""
     from stalc.mission.reader import read_mission
@@ -29,7 +30,9 @@ def doctor(
     from stalc_ros.tools.doctor.visit import visit
 
     scenario = load_scenario(read_mission(mission))
-    robots = visit(scenario, platform=platform.value, parameters=params, seconds=seconds)
+    robots = visit(
+        scenario, platform=platform.value, parameters=params, seconds=seconds, map_only=map_only
+    )
     faults = []
     for name, findings in robots.items():
         table = Table(title=name, title_justify="left", show_header=False, box=None)

@@ -19,6 +19,8 @@ CALL_SIGNS = (
 )
 _NAMESPACE = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 _LONGEST_NAME = 64
+_BASE_NAMESPACE = "stalc"
+"""It holds all the base station's topics and services that have a namespace."""
 
 
 def call_sign(index: int) -> str:
@@ -81,6 +83,10 @@ class RobotSpec(Section):
     @field_validator("name", mode="before")
     @classmethod
     def _usable_as_namespace(cls, name: Any) -> Any:
+        if name == _BASE_NAMESPACE:
+            raise ValueError(
+                f"the robot name '{name}' is the base station's ROS namespace; try '{name}_1'"
+            )
         if isinstance(name, str) and len(name) <= _LONGEST_NAME and _NAMESPACE.fullmatch(name):
             return name
         plain = unicodedata.normalize("NFKD", str(name)).encode("ascii", "ignore").decode()

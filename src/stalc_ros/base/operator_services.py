@@ -1,4 +1,4 @@
-"""What the operator can ask of the base station: its services, and rviz's goal tool."""
+"""What the operator can ask of the base station: by service, at the terminal or in rviz."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +18,7 @@ from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import CommanderParameters
+from stalc_ros.common.runner_channel import Note, runner
 
 Handler = Callable[[float, Message], None]
 
@@ -46,7 +47,18 @@ class OperatorServices:
         }
         for name, (kind, handler) in services.items():
             node.create_service(kind, f"/stalc/{name}", partial(self._serve, handler))
+        self._triggers = {name: do for name, (kind, do) in services.items() if kind is Trigger}
         self._goals = node.mailbox(topics.GOAL, wake=self._take_goal)
+
+    def take_typed_requests(self) -> None:
+        """Serve each line that the operator has typed into `stalc run` as that service would."""
+        for note in runner().receive():
+            if handler := self._triggers.get(note.text.lower()):
+                response = self._serve(handler, Trigger.Request(), Trigger.Response())
+                outcome = "done" if response.success else response.message
+            else:
+                outcome = f"type one of {', '.join(self._triggers)}."
+            runner().send(Note("answer", f"{note.text}: {outcome}"))
 
     def _serve(self, handler: Handler, request: Message, response: Message) -> Message:
         now = self._node.now()

@@ -16,6 +16,10 @@ Name = Annotated[str, Field(pattern=f"^{_TOPIC}$")]
 OptionalName = Annotated[str, Field(pattern=f"^({_TOPIC})?$")]
 Names = Annotated[list[OptionalName], AfterValidator(lambda names: [n for n in names if n])]
 """ROS cannot read an empty list from a file, so `[""]` stands for one."""
+NO_SENSOR = (
+    "no obstacle sensor is configured. Name its sensors in a parameter file, or let it drive by "
+    "the mission's map alone with --map-only (map_only:=true in a launch file)."
+)
 
 
 def _check_datum(datum: list[float]) -> list[float]:
@@ -29,6 +33,12 @@ class Parameters(Section):
 
     lockstep: NonNegativeInt = 0
     """How many nodes the built-in simulator waits for in each step. 0: run on the ROS clock."""
+
+
+class ClockParameters(Section):
+    """The parameter that rclpy itself declares for every node."""
+
+    use_sim_time: bool = False
 
 
 class Platform(Parameters):
@@ -89,6 +99,8 @@ class CostmapParameters(Platform):
     """Run the network on the cameras' images, besides the geometric layer."""
     perception_file: str = ""
     """A file with this robot's own `perception` section, in place of the mission's."""
+    map_only: bool = False
+    """With no sensor, drive by the mission's map alone. Otherwise such a robot stands."""
 
 
 class CommanderParameters(Parameters):
@@ -121,13 +133,14 @@ class RecorderParameters(Parameters):
 
 
 _MODELS = (
+    ClockParameters,
     ControllerParameters,
     CostmapParameters,
     CommanderParameters,
     SimulatorParameters,
     RecorderParameters,
 )
-KNOWN = sorted({"use_sim_time"}.union(*(model.model_fields for model in _MODELS)))
+KNOWN = sorted({name for model in _MODELS for name in model.model_fields})
 
 
 def read_parameters(file: Path, node: str = "/**") -> dict[str, Any]:

@@ -15,9 +15,9 @@ _LONGEST_NOTE = 1 << 17
 
 
 class Note(NamedTuple):
-    """One thing that a node tells the runner."""
+    """One thing that a node tells the runner, or a `request` that the operator has typed."""
 
-    kind: Literal["progress", "warning", "error"]
+    kind: Literal["progress", "proposal", "warning", "error", "request", "answer"]
     text: str = ""
     share: float = 0.0
     """With `progress`: how much of the plan has been driven, from 0 to 1."""

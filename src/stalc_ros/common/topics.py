@@ -28,6 +28,7 @@ class Topic(NamedTuple):
         return self if self.name.startswith("/") else self._replace(name=f"/{robot}/{self.name}")
 
 
+# What the team shares lies in the namespace /stalc, which no robot may have as its name.
 SITUATION = Topic("/stalc/situation", "stalc_msgs/msg/Situation", Delivery.LATCHED)
 GRAPH = Topic("/stalc/graph", "stalc_msgs/msg/Graph", Delivery.LATCHED)
 PLAN = Topic("/stalc/plan", "stalc_msgs/msg/Plan", Delivery.LATCHED)

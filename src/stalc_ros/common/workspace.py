@@ -4,7 +4,7 @@ import fcntl
 import os
 import subprocess
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from stalc.core.errors import InputError
 Environment = dict[str, str]
 CHECKOUT = Path(__file__).resolve().parents[3]
 PROFILES = "FASTRTPS_DEFAULT_PROFILES_FILE"
-DOMAINS = range(101)
-"""The ports of higher ones are among those that Linux hands out at random."""
+SIMULATION_DOMAINS = range(81, 101)
+"""The twenty that config/loopback.xml has ports for. The last is for an outside simulator."""
 
 
 def ros_environment() -> Environment:
@@ -22,7 +22,7 @@ def ros_environment() -> Environment:
     environment, setup = dict(os.environ), CHECKOUT / "install" / "setup.bash"
     if not _prefix(environment) and setup.is_file():
         script = ["bash", "-c", '. "$0" >&2 && env -0', str(setup)]
-        listing = os.fsdecode(subprocess.run(script, stdout=subprocess.PIPE, check=False).stdout)
+        listing = os.fsdecode(subprocess.run(script, capture_output=True, check=False).stdout)
         environment = dict(line.split("=", 1) for line in listing.split("\0") if "=" in line)
     if not _prefix(environment):
         raise InputError(
@@ -37,14 +37,20 @@ def config_folder(environment: Mapping[str, str] = os.environ) -> Path:
 
 
 def on_loopback(config: Path) -> Environment:
-    """Nodes with these variables neither send nor listen beyond this machine."""
-    if "fastrtps" not in os.environ.get("RMW_IMPLEMENTATION", "fastrtps"):
-        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
+    """With these variables and a simulation domain, a node hears only other such nodes here.
+
+    They overrule whatever the shell has. config/simulation.sh does the same for the user's shell.
+    """
     return {
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",  # No other reads the profile.
         PROFILES: str(config / "loopback.xml"),
+        "SKIP_DEFAULT_XML_FILE": "1",  # A profile in the working folder would win.
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Any other adds transports of its own.
         "ROS_DISCOVERY_SERVER": "",
+        "FASTDDS_ENVIRONMENT_FILE": "",  # It can name a discovery server too.
         "ROS_STATIC_PEERS": "",
+        "ROS_LOCALHOST_ONLY": "",
+        "ROS_SECURITY_ENABLE": "false",  # A team's keys are for the team's domain.
     }
 
 
@@ -54,7 +60,7 @@ def on_radio(config: Path) -> Environment:
 
 
 @contextmanager
-def free_domain(domains: range, among: str = "runs") -> Iterator[int]:
+def free_domain(domains: Iterable[int], among: str = "runs") -> Iterator[int]:
     """Hold the first of those DDS domains that none of its kind on this machine holds."""
     for domain in domains:
         lock = Path(tempfile.gettempdir(), f"stalc-{os.getuid()}-{among}-domain-{domain}.lock")
@@ -65,7 +71,9 @@ def free_domain(domains: range, among: str = "runs") -> Iterator[int]:
                 continue
             yield domain
             return
-    raise InputError("another STALC run is using this ROS domain; set another ROS_DOMAIN_ID.")
+    raise InputError(
+        "no simulation domain is free; unset ROS_DOMAIN_ID, or end another simulation."
+    )
 
 
 def _prefix(environment: Mapping[str, str]) -> str:

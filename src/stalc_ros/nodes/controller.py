@@ -1,7 +1,9 @@
 """One robot's autopilot: its sensors and the radio in, a velocity out."""
 
 from stalc.core.errors import InputError
+from stalc.mission.actors import RobotSpec
 from stalc.mission.control import ControlSettings
+from stalc.mission.validation import validate
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.motion import STOP
 from stalc.robot.mppi import controller
@@ -23,6 +25,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
         super().__init__("controller", ControllerParameters)
         if not self.robot:
             raise InputError("a controller must run in its robot's namespace.")
+        validate(RobotSpec, {"name": self.robot}, "the controller's namespace")
         controller.warm_up()
         pilot.warm_up()
         self.autopilot = Autopilot(self.robot)

@@ -1,4 +1,4 @@
-"""One robot's local costmap: from its own sensors, or from the mission's map if it has none."""
+"""One robot's local costmap: from its own sensors, or under `map_only` from the mission's map."""
 
 from stalc.core.errors import InputError
 from stalc.robot.perception.costmap import Costmap

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.mission.model import Mission
 from stalc.robot.perception.costmap import Costmap
@@ -10,7 +11,7 @@ from stalc.robot.perception.mapper import Mapper
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode
 from stalc_ros.common.node import Every, StalcNode
-from stalc_ros.common.parameters import CostmapParameters
+from stalc_ros.common.parameters import NO_SENSOR, CostmapParameters
 from stalc_ros.robot.sensors import Sensors
 
 MAP_RATE = 7.5
@@ -31,11 +32,6 @@ class CostmapSource:
         self._briefings = node.mailbox(topics.HELD_BRIEFING)
         self._whereabouts = node.mailbox(topics.WHEREABOUTS, 2)
         self._sensors = Sensors(node)
-        if not self._sensors:
-            node.warn(
-                "no obstacle sensor is configured, so the local costmap comes from the mission's "
-                "map: robots will not see what it does not show."
-            )
 
     def has_briefing_in_time(self) -> bool:
         """The controller has a briefing before it has whereabouts; the larger may come later."""
@@ -55,6 +51,8 @@ class CostmapSource:
     def costmap(self, now: float) -> Costmap | None:
         """In `odom`, or None if there is nothing new. Bad data raises `InputError`."""
         sensors = self._sensors
+        if not (sensors or self._settings.map_only):
+            raise InputError(f"{self._node.robot} stands: {NO_SENSOR}")
         sensors.update(now)
         if self._settings.grid_as_is:
             return sensors.grid_as_is(now)

@@ -2,21 +2,27 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.substitutions import TextSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from stalc.core.errors import InputError
+from stalc.core.files import require_writable
 from stalc_ros.common import workspace
 from stalc_ros.tools import team
+from stalc_ros.tools.network import open_network
 
 Arguments = Mapping[str, str]
+_RECORDINGS = "recordings"
+_HELD = ExitStack()
+"""Keeps a simulation's domain taken for as long as `ros2 launch` runs."""
 _SWITCH = ["true", "false"]
 _ARGUMENTS: dict[str, dict[str, Any]] = {
     "mission": {"description": "The mission file."},
@@ -29,11 +35,19 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
         "description": "The robots' topics and frames.",
     },
     "params": {"default_value": "", "description": "A ROS parameter file of your own."},
-    "record": {"default_value": "recordings", "description": "Folder for MCAP files, or `false`."},
+    "record": {
+        "default_value": _RECORDINGS,
+        "description": "Folder for MCAP files, or `false`. Real robots are always recorded.",
+    },
     "approve": {
         "default_value": "false",
         "choices": _SWITCH,
         "description": "Drive the first plan without waiting for the operator.",
+    },
+    "map_only": {
+        "default_value": "false",
+        "choices": _SWITCH,
+        "description": "A robot with no obstacle sensor drives by the mission's map alone.",
     },
     "rviz": {"default_value": "false", "choices": _SWITCH, "description": "Open rviz."},
 }
@@ -42,15 +56,15 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
 def describe(
     names: Sequence[str], nodes: Callable[[Arguments], list[team.NodeSpec]], **defaults: str
 ) -> LaunchDescription:
-    """A launch file with those arguments. A simulation stays on this machine."""
+    """A launch file with those arguments. A simulation gets a network of its own."""
 
-    def start(context: Any) -> list[Node]:
+    def start(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in names}
         config = workspace.config_folder()
-        simulated = arguments.get("simulator", "none") != "none"
-        network = workspace.on_loopback(config) if simulated else workspace.on_radio(config)
         specs = nodes(arguments)
-        actions = [_action(spec, network) for spec in specs]
+        network, advice = _HELD.enter_context(open_network(config, specs[0]))
+        actions = [LogInfo(msg=advice)] if advice else []
+        actions += [_action(spec, network) for spec in specs]
         if arguments.get("rviz") == "true":
             view = ["-d", str(config / "stalc.rviz")]
             actions.append(
@@ -74,9 +88,14 @@ def parameter_files(arguments: Arguments) -> tuple[Path, ...]:
 
 
 def recording(arguments: Arguments) -> Path | None:
-    if arguments["record"] == "false":
+    """Only a simulation goes unrecorded. No team starts where the recording cannot be written."""
+    named = arguments["record"] != "false"
+    outside = team.NodeSpec("commander", "", parameter_files(arguments)).follows_outside_simulator
+    if not named and (outside or arguments.get("simulator", "none") != "none"):
         return None
-    return path(arguments["record"]) / f"{datetime.now():%Y-%m-%d_%H-%M-%S}.mcap"
+    folder = path(arguments["record"] if named else _RECORDINGS)
+    require_writable(folder)
+    return folder / f"{datetime.now():%Y-%m-%d_%H-%M-%S}.mcap"
 
 
 def path(argument: str) -> Path:
@@ -92,7 +111,7 @@ def number(arguments: Arguments, name: str) -> float:
 
 def _action(node: team.NodeSpec, network: workspace.Environment) -> Node:
     """A node that dies comes back and picks the mission up. Without its world, all must end."""
-    world = node.name in ("simulator", "gazebo")
+    world = node.is_simulator
     threads = {
         name: os.environ.get(name, "1") for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
     }

@@ -1,6 +1,5 @@
 """Nodes as child processes, none of which outlives its parent. It needs no ROS."""
 
-import ctypes
 import json
 import os
 import signal
@@ -13,12 +12,12 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
+from stalc_ros.common.children import ending_with_parent
 from stalc_ros.common.runner_channel import DESCRIPTOR, Channel, Note
 from stalc_ros.tools.team import NodeSpec
 
 GRACE = 15.0
 """Seconds that the nodes have to end by themselves."""
-_SET_PARENT_DEATH_SIGNAL = 1
 _ENVIRONMENT = {
     "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}]: {message}",
     "RCUTILS_COLORIZED_OUTPUT": "0",
@@ -57,7 +56,6 @@ class Processes:
 
     def start(self, node: NodeSpec, prefix: Sequence[str] = ()) -> None:
         """`prefix` is a command that runs the node, such as `nice`."""
-        prctl = ctypes.CDLL(None).prctl
         ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         self._channels[node.full_name] = Channel(self._open.enter_context(ours))
         with theirs:
@@ -69,7 +67,7 @@ class Processes:
                 stdout=self._log,
                 stderr=self._log,
                 start_new_session=True,  # Ctrl-C reaches only the parent, which ends them in order.
-                preexec_fn=lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM),
+                preexec_fn=ending_with_parent(signal.SIGTERM),
             )
 
     def ended(self) -> dict[str, int]:
@@ -80,6 +78,9 @@ class Processes:
     def notes(self) -> list[tuple[str, Note]]:
         """What the nodes have told the runner since the last call, each with the node's name."""
         return [(name, note) for name, each in self._channels.items() for note in each.receive()]
+
+    def tell(self, node: str, note: Note) -> None:
+        self._channels[node].send(note)
 
     def stop(self) -> None:
         for process in self.running.values():

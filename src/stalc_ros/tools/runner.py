@@ -1,25 +1,29 @@
 """`stalc run --ros`: the whole stack as nodes, a process each. It needs no ROS itself."""
 
-import os
+import itertools
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
 from stalc.base.pipeline import Planned
 from stalc.core import progress
 from stalc.core.errors import DriveError, InputError, NoPlanError, StalcWarning
-from stalc.core.files import require_writable
+from stalc.report.folder import check_results_folder
 from stalc.report.results import write_results
 from stalc.simulation.drive import Drive
 from stalc_ros.common import workspace
+from stalc_ros.common.runner_channel import Note
+from stalc_ros.tools.keyboard import Keyboard
+from stalc_ros.tools.network import open_network
 from stalc_ros.tools.processes import Processes
 from stalc_ros.tools.recording import read_recordings
 from stalc_ros.tools.team import NodeSpec, all_nodes, parameter_files
 
 _ERRORS = {error.exit_status: error for error in (InputError, NoPlanError, DriveError)}
+POLL_INTERVAL = 0.2
+"""Seconds between two looks at the nodes and the keyboard: no delay that an operator would mind."""
 
 
 def run(
@@ -29,63 +33,84 @@ def run(
     simulator: str = "builtin",
     platform: str = "clearpath",
     parameters: Path | None = None,
+    approve: bool = False,
+    map_only: bool = False,
+    say: Callable[[str], object] = print,
     write: Callable[[Planned, Drive, Path], object] = write_results,
 ) -> Drive:
-    """Plan and drive a mission. Its recording and the nodes' log stay in `out`, come what may."""
+    """Plan and drive a mission. Its recording and the nodes' log stay in `out`, come what may.
+
+    `say` takes each line for the operator, who answers on standard input.
+    """
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
-    recording = out / f"{datetime.now():%Y-%m-%d_%H-%M-%S}.mcap"
+    recording = _new_recording(out)
     files = parameter_files(config, platform, parameters)
     nodes = all_nodes(
-        mission, files, simulator=simulator, recording=recording, real_time_factor=0.0
+        mission,
+        files,
+        simulator=simulator,
+        recording=recording,
+        real_time_factor=0.0,
+        approve=approve,
+        map_only=map_only,
     )
-    require_writable(out)
+    check_results_folder(out)
     out.mkdir(parents=True, exist_ok=True)
     log = recording.with_suffix(".log")
-    with _network(simulator, config) as network, Processes(environment | network, log) as processes:
+    with (
+        open_network(config, nodes[0]) as network,
+        Processes(environment | network.environment, log) as processes,
+    ):
+        say(network.advice or f"Recording to {recording}")
         for node in nodes:
             processes.start(node.given(until_done=True) if node.name == "recorder" else node)
-        _supervise(processes, {node.full_name: node for node in nodes}, log)
+        keyboard = None if network.advice else Keyboard()
+        _supervise(processes, {node.full_name: node for node in nodes}, log, keyboard, say)
     planned, drive = read_recordings([recording])
     write(planned, drive, out)
     return drive
 
 
-@contextmanager
-def _network(simulator: str, config: Path) -> Iterator[workspace.Environment]:
-    """A simulation keeps to this machine, and to a domain that no other simulation is on."""
-    if simulator == "none":
-        yield workspace.on_radio(config)
-        return
-    chosen = os.environ.get("ROS_DOMAIN_ID", "")
-    if chosen and not chosen.isdecimal():
-        raise InputError(f"ROS_DOMAIN_ID must be a number, not '{chosen}'.")
-    domains = range(int(chosen), int(chosen) + 1) if chosen else workspace.DOMAINS
-    with workspace.free_domain(domains) as domain:
-        if domain not in domains[:1]:
-            text = f"another simulation is running, so this one has ROS_DOMAIN_ID={domain}."
-            warnings.warn(text, StalcWarning, 2)
-        yield workspace.on_loopback(config) | {"ROS_DOMAIN_ID": str(domain)}
+def _new_recording(out: Path) -> Path:
+    """A path that neither an earlier recording has, nor its log."""
+    stamp = f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
+    stems = itertools.chain([stamp], (f"{stamp}_{number}" for number in itertools.count(2)))
+    return next(out / f"{stem}.mcap" for stem in stems if not any(out.glob(f"{stem}.*")))
 
 
-def _supervise(processes: Processes, nodes: dict[str, NodeSpec], log: Path) -> None:
+def _supervise(
+    processes: Processes,
+    nodes: dict[str, NodeSpec],
+    log: Path,
+    keyboard: Keyboard | None,
+    say: Callable[[str], object],
+) -> None:
     """Until the recorder has seen the end of the mission. The team outlasts the loss of a robot."""
     errors: dict[str, str] = {}
     driving = False
     progress.report("Planning", 0.0)
     while True:
-        time.sleep(0.2)
+        time.sleep(POLL_INTERVAL)
+        for line in keyboard.lines() if keyboard else ():
+            processes.tell("/commander", Note("request", line))
         ended = processes.ended()
         for name, note in processes.notes():
-            if note.kind == "progress":
-                if not driving:
-                    progress.report("Planning", 1.0)
-                progress.report("Driving", min(note.share, 0.999))
-                driving = True
-            elif note.kind == "warning":
-                warnings.warn(note.text, StalcWarning, 2)
-            else:
-                errors[name] = note.text
+            if note.kind in ("progress", "proposal") and not driving:
+                progress.report("Planning", 1.0)
+            match note.kind:
+                case "progress":
+                    progress.report("Driving", min(note.share, 0.999))
+                    driving = True
+                case "proposal":
+                    keyboard = keyboard or Keyboard()  # A simulation asks under `replan: ask`.
+                    say(f"{note.text}: type `approve` and press Enter, or call /stalc/approve.")
+                case "answer":
+                    say(note.text)
+                case "warning":
+                    warnings.warn(note.text, StalcWarning, 2)
+                case "error":
+                    errors[name] = note.text
         for name, status in ended.items():
             if name == "/recorder" and status == 0:
                 progress.report("Driving" if driving else "Planning", 1.0)

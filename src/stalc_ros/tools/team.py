@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeVar
 
 from stalc.core.errors import InputError
 from stalc.mission.actors import RobotSpec
+from stalc.mission.fields import Section
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.validation import validate
 from stalc_ros.common import topics
-from stalc_ros.common.parameters import read_parameters
+from stalc_ros.common.parameters import ClockParameters, read_parameters
 from stalc_ros.sim.roster import robot_names
 
+Settings = TypeVar("Settings", bound=Section)
 Value = str | bool | int | float | list[str]
 PLATFORMS = ("clearpath", "isaac")
 SIMULATORS = ("builtin", "gazebo", "none")
@@ -34,6 +37,22 @@ class NodeSpec:
     @property
     def full_name(self) -> str:
         return f"/{self.robot}/{self.name}" if self.robot else f"/{self.name}"
+
+    def settings(self, model: type[Settings]) -> Settings:
+        """Those of its parameters that `model` has, as the node will read them."""
+        read = [read_parameters(file, self.full_name) for file in self.files]
+        values = {name: value for each in (*read, self.parameters) for name, value in each.items()}
+        known = {name: value for name, value in values.items() if name in model.model_fields}
+        return validate(model, known, f"the parameters of {self.full_name}")
+
+    @property
+    def is_simulator(self) -> bool:
+        return self.name in ("simulator", "gazebo")
+
+    @property
+    def follows_outside_simulator(self) -> bool:
+        """Whether it runs on the clock of a simulator that STALC does not start, as Isaac Sim."""
+        return self.settings(ClockParameters).use_sim_time
 
     def given(self, **parameters: Value) -> "NodeSpec":
         return replace(self, parameters=self.parameters | parameters)
@@ -62,9 +81,13 @@ def base_nodes(
     return nodes
 
 
-def robot_nodes(name: str, files: tuple[Path, ...]) -> list[NodeSpec]:
+def robot_nodes(name: str, files: tuple[Path, ...], *, map_only: bool = False) -> list[NodeSpec]:
+    """A robot of an outside simulator can hurt no one, so it may drive by the map unasked."""
     validate(RobotSpec, {"name": name}, "the robot")
-    return [NodeSpec(node, name, files) for node in ("controller", "local_costmap")]
+    controller, costmap = (NodeSpec(node, name, files) for node in ("controller", "local_costmap"))
+    if map_only or controller.follows_outside_simulator:
+        costmap = costmap.given(map_only=True)
+    return [controller, costmap]
 
 
 def all_nodes(
@@ -74,14 +97,19 @@ def all_nodes(
     simulator: str,
     recording: Path | None,
     real_time_factor: float = 1.0,
+    approve: bool = False,
+    map_only: bool = False,
 ) -> list[NodeSpec]:
-    """The whole stack on one machine. It needs no approval."""
+    """The whole stack on one machine, led by its simulator if any. Real robots await approval."""
     if simulator not in SIMULATORS:
         raise InputError(f"there is no simulator '{simulator}'; choose {', '.join(SIMULATORS)}.")
     mission = read_mission(mission_file)
-    nodes = base_nodes(mission_file, files, recording=recording, approve=True)
+    real = simulator == "none" and not NodeSpec("commander", "", files).follows_outside_simulator
+    nodes = base_nodes(mission_file, files, recording=recording, approve=approve or not real)
     if simulator == "none":
-        return nodes + [n for robot in mission.team.robots for n in robot_nodes(robot.name, files)]
+        for robot in mission.team.robots:
+            nodes += robot_nodes(robot.name, files, map_only=map_only)
+        return nodes
 
     nodes += [node for name in robot_names(mission) for node in robot_nodes(name, files)]
     nodes = [_simulated(node, mission) for node in nodes]

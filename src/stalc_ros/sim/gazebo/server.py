@@ -1,6 +1,5 @@
 """Finding, starting and ending Gazebo. It needs no ROS."""
 
-import ctypes
 import importlib
 import os
 import shutil
@@ -13,17 +12,17 @@ from subprocess import DEVNULL, STDOUT, Popen, run
 from types import ModuleType
 
 from stalc.core.errors import DriveError, InputError
+from stalc_ros.common.children import ending_with_parent
 from stalc_ros.common.workspace import CHECKOUT
 
 ADVICE = "In a clone of STALC run `make gazebo`; on Ubuntu, install ros-jazzy-ros-gz."
-_SET_PARENT_DEATH_SIGNAL = 1
 _RELEASES = (("gz.transport13", "gz.msgs10"), ("gz.transport14", "gz.msgs11"))
 
 
 def _installed(part: str) -> Path | None:
-    """What `make gazebo` made. The working folder counts too, since colcon may copy this code."""
-    places = (root / ".gazebo" / part for root in (CHECKOUT, Path.cwd()))
-    return next((place for place in places if (place / ".installed").is_file()), None)
+    """What `make gazebo` made, in the clone that this code runs from and nowhere else."""
+    place = CHECKOUT / ".gazebo" / part
+    return place if (place / ".installed").is_file() else None
 
 
 def gazebo_environment() -> dict[str, str]:
@@ -31,7 +30,7 @@ def gazebo_environment() -> dict[str, str]:
     environment = dict(os.environ)
     if prefix := _installed("sim"):
         environment |= {
-            "PATH": f"{prefix / 'bin'}{os.pathsep}{environment.get('PATH', '')}",
+            "PATH": f"{prefix / 'bin'}{os.pathsep}{environment.get('PATH') or os.defpath}",
             "LD_LIBRARY_PATH": "",
             "LD_PRELOAD": "",
             "GZ_CONFIG_PATH": str(prefix / "share" / "gz"),
@@ -78,15 +77,15 @@ class Child:
         self, name: str, words: Sequence[str], environment: dict[str, str], log: Path
     ) -> None:
         self._name, self._log = name, log
-        prctl = ctypes.CDLL(None).prctl
         with log.open("wb") as file:
             self._process = Popen(
                 words,
                 env=environment,
+                cwd=log.parent,  # Gazebo looks for each plug-in in its working folder first.
                 stdin=DEVNULL,
                 stdout=file,
                 stderr=STDOUT,
-                preexec_fn=lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL),
+                preexec_fn=ending_with_parent(signal.SIGKILL),
             )
 
     def last_words(self) -> str:
@@ -105,6 +104,7 @@ class Child:
 
 def start_gazebo(world: Path, *options: str) -> Child:
     """A paused, headless server. Its logs stay beside the world."""
+    world = world.absolute()
     environment = gazebo_environment() | {"GZ_HOMEDIR": str(world.parent)}
     words = ["gz", "sim", "-s", "--headless-rendering", *options, str(world)]
     return Child("Gazebo", words, environment, world.with_name("gazebo.log"))

@@ -9,6 +9,7 @@ from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.localizer import GROSS_ERROR
 from stalc.scenario.model import Robot, Scenario
 from stalc_ros.common import topics
+from stalc_ros.common.parameters import NO_SENSOR
 from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 
 STAMP_LIMIT = 0.25
@@ -51,8 +52,10 @@ def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Fin
         rates[own.tf_static] = 0.0
     for topic, rate in rates.items():
         yield Finding(topic.name, *_traffic(heard.topics[topic.name], rate, topic is own.command))
-    if not sensors:
-        yield Finding("sensors", "warning", "none is configured: it knows only mapped obstacles")
+    if not sensors and setup.costmap.map_only:
+        yield Finding("sensors", "ok", "none: it drives by the mission's map alone")
+    elif not sensors:
+        yield Finding("sensors", "fault", NO_SENSOR)
     if heard.rivals:
         yield Finding("commands", "warning", f"also sent by {', '.join(heard.rivals)}")
     if absent := sorted({"controller", "local_costmap"}.difference(heard.nodes)):
