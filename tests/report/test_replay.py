@@ -188,3 +188,13 @@ def test_a_drive_that_never_began_still_has_a_page(show, planned, drive):
     )
     assert words(page, "#outcome") == [f"Failed: {MARKUP}"]
     assert find(page, ".node")
+
+
+def test_the_page_says_how_the_terrain_was_read(show, planned):
+    terrain = planned.scenario.terrain
+    holes = np.zeros_like(terrain.holes)
+    holes[:7] = True
+    terrain = replace(terrain, holes=holes, notes=(("ground", MARKUP),))
+    noted = replace(planned, scenario=replace(planned.scenario, terrain=terrain))
+    ground, missing = words(show(replay_page(assess(noted))), "#terrain dd")
+    assert (ground, missing[:4]) == (MARKUP, "5.0%")

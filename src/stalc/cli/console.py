@@ -17,7 +17,7 @@ errors = Console(stderr=True, highlight=False, soft_wrap=True)
 
 
 def complain(kind: str, message: object, colour: str) -> None:
-    """The message may quote a user's text, so it is never read as markup or terminal codes."""
+    """Print a warning or an error. It may quote a user, so it is never read as markup or codes."""
     text = "\n".join(map(printable, str(message).split("\n")))
     errors.print(Text.assemble((f"{kind}: ", f"bold {colour}"), text))
 

@@ -14,6 +14,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
+    """Tell `listener` of all progress that is reported within the block."""
     token = _listener.set(listener)
     try:
         yield
@@ -22,6 +23,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 def report(work: str, done: float) -> None:
+    """Say that the share `done`, from 0 to 1, of the named work is finished."""
     if listener := _listener.get():
         listener(work, done)
 

@@ -18,6 +18,8 @@ from stalc.scenario.model import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
+    """Another way to the first goal, with which the report compares the plan."""
+
     key: str
     option: Option
     path: Points
@@ -46,7 +48,7 @@ def to_first_goal(metrics: Metrics) -> dict[str, RobotMetrics]:
 
 
 def option(name: str, robots: Collection[RobotMetrics]) -> Option:
-    """The average of those robots."""
+    """One row of the comparison: the mean figures of those robots."""
     figures = (figure for figure in Option.model_fields if figure != "name")
     means = {figure: fmean(getattr(robot, figure) for robot in robots) for figure in figures}
     return Option(name=name, **means)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """A plan and its drive, with every figure that the files and the summary present."""
+
     planned: "Planned"
     driven: bool
     """If not, `drive` and `metrics` are those of a rehearsal of the plan."""
@@ -28,7 +30,7 @@ class Results:
 
     @property
     def outcome(self) -> str:
-        """In one sentence."""
+        """How the plan or the drive turned out, in one sentence."""
         metrics = self.metrics
         arrived = f"{len(metrics.arrivals)} of {len(metrics.robots)}"
         if not self.driven:

@@ -4,7 +4,7 @@ from stalc.report.model import Collision, Metrics
 
 
 def events(metrics: Metrics) -> list[tuple[float, str]]:
-    """In order of time. Robots that stop together for one cause share a line."""
+    """Revisions, stops and contacts, by time. Robots that stop for one cause share a line."""
     together: dict[tuple[int, int, str], list[str]] = {}
     for halt in metrics.stops:
         key = int(halt.time), round(halt.duration), halt.cause

@@ -48,7 +48,7 @@ def plot(planned: "Planned", drive: Drive | None = None) -> Figure:
 
 
 def draw(axes: Axes, planned: "Planned", drive: Drive | None = None) -> None:
-    """After a replan, what is shown is the last revision, over the first plan's graph."""
+    """Draw the plan and any drive. After a replan it is the last revision, on the first graph."""
     scenario, graph = planned.scenario, planned.graph
     briefing = drive.briefings[-1][1] if drive and drive.briefings else planned.briefing
     backdrop(axes, scenario, briefing.visibility)
@@ -155,7 +155,7 @@ def _show(axes: Axes, image: Raster) -> None:
 
 
 def _watches(briefing: Briefing) -> Iterable[Points]:
-    """From each watcher's post to the most exposed point of the crossing that it watches."""
+    """Lines from each watcher's post to the most exposed point of the crossing that it watches."""
     for name, legs in briefing.legs.items():
         for index, leg in enumerate(legs):
             if leg.coalition[:1] == (name,):

@@ -16,7 +16,7 @@ INTERVAL = 0.2
 
 
 def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
-    """Everyone drives at full speed, in line, and a step starts when the one before is over."""
+    """An ideal drive of the plan: at full speed, in line, and one step after another."""
     speed = briefing.settings.vehicle.max_speed
     gap = briefing.settings.coordination.spacing
     knots = {name: [(0.0, 0.0)] for name in briefing.legs}  # time, and metres along the route

@@ -8,7 +8,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def printable(text: str) -> str:
-    """Control characters spelt out."""
+    """The text with its control characters spelt out."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -20,7 +20,7 @@ def clock(seconds: float) -> str:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Numbers stay numbers. Text that a spreadsheet would run gets a leading apostrophe."""
+    """Write a table. Text that a spreadsheet would run gets a leading apostrophe."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, header))

@@ -19,6 +19,7 @@ from stalc.robot.perception.prediction import CELL, CELLS, Prediction, Predictor
 from stalc.training.labelled_frames import Recording, TopDown
 
 RANGE = 10.0
+"""Metres from the camera within which cells are scored."""
 _CLASSES = len(GROUND_CLASSES)
 _LETHAL_CLASSES = np.arange(Label.BUSH, Label.SKY)
 _SOLID_CLASSES = _LETHAL_CLASSES[_LETHAL_CLASSES != Label.WATER]
@@ -27,7 +28,7 @@ _SQUARE = np.ones((3, 3), bool)
 
 @dataclass
 class Score:
-    """Totals over the cells that are in sight and within `RANGE`."""
+    """One method's running totals, over the cells that are in sight and within `RANGE`."""
 
     confusion: NDArray = field(default_factory=lambda: np.zeros((_CLASSES, _CLASSES)))
     """True class by given class. Empty for what gives no classes."""
@@ -47,7 +48,7 @@ class Score:
         }
 
     def figures(self) -> dict[str, float]:
-        """NaN where there is nothing to count."""
+        """The scores by name; NaN where there is nothing to count."""
         cells, exact, near = self.marked[:, _LETHAL_CLASSES].sum(axis=1)
         solid, water = self.marked[:, _SOLID_CLASSES].sum(axis=1), self.marked[:, Label.WATER]
         everything, all_marked = self.marked[:2].sum(axis=1)
@@ -76,7 +77,7 @@ class Score:
 
 
 def evaluate(recordings: Iterable[Recording], network: Predictor) -> dict[str, Score]:
-    """Each frame is judged alone, with no memory, and with the default costs."""
+    """Score geometry, the network and both, on each frame alone and with the default costs."""
     scores = {name: Score() for name in ("geometry", "network", "both")}
     settings = PerceptionSettings(cell=CELL)
     for recording in recordings:
@@ -116,6 +117,8 @@ def in_sight(recording: Recording, truth: TopDown, centres: Points) -> Mask:
 
 @dataclass(frozen=True)
 class _Repeated:
+    """Stands in for the network with a prediction already made, so that it runs only once."""
+
     prediction: Prediction
 
     def predict(self, frame: object) -> Prediction:
@@ -133,7 +136,7 @@ def _under(mapper: Mapper, centres: Points) -> tuple[Mask, NDArray]:
 
 
 def _iou(confusion: NDArray) -> NDArray:
-    """Of each class that truly occurs."""
+    """Intersection over union of each class that truly occurs."""
     hits, true = np.diag(confusion), confusion.sum(axis=1)
     return np.where(true > 0, hits / np.maximum(true + confusion.sum(axis=0) - hits, 1), np.nan)
 

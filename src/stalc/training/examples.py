@@ -21,7 +21,10 @@ _WINDOW = 600
 
 
 class Targets(NamedTuple):
-    """What is not known is `UNLABELLED` or NaN. Heights are as in `Outputs`."""
+    """What the network should answer for one frame.
+
+    What is not known is `UNLABELLED` or NaN. Heights are as in `Outputs`.
+    """
 
     pixel_classes: NDArray
     depth: NDArray
@@ -82,7 +85,7 @@ def _varied(inputs: Inputs, targets: Targets, rng: Generator) -> Example:
 
 
 def _recolored(color: np.ndarray, rng: Generator) -> np.ndarray:
-    """As another camera would give it: its exposure, white balance, haze, focus and noise."""
+    """The image with another camera's exposure, white balance, haze, focus and noise."""
     saturation = rng.uniform(0.55, 1.3)
     mix = saturation * np.eye(3) + (1 - saturation) / 3 + rng.normal(0, 0.02, (3, 3))
     gain = np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.04, (3, 1)))
@@ -99,7 +102,7 @@ def _recolored(color: np.ndarray, rng: Generator) -> np.ndarray:
 
 
 def _with_hole(depth: Singles, rng: Generator) -> Singles:
-    """Holes with a known answer teach depth completion, even in recordings with no true depth."""
+    """Cut a hole in the depth. Its known answer teaches completion even with no true depth."""
     depth = depth.copy()
     if rng.random() < 0.25:
         top, left = rng.integers(depth.shape)

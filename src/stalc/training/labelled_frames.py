@@ -22,7 +22,7 @@ _LAYERS = ("classes", "lowest", "highest", "ceiling", "ceiling_classes")
 
 @dataclass(frozen=True, eq=False)
 class TopDown:
-    """The truth, laid out as a costmap is. What is not known is `UNLABELLED` or NaN."""
+    """A frame's labels, laid out as a costmap is. What is not known is `UNLABELLED` or NaN."""
 
     origin: Pose
     cell: float

@@ -14,7 +14,7 @@ _RARE = 2.5
 
 
 def loss(out: Outputs, batch: Batch, targets: list[Tensor]) -> Tensor:
-    """`targets` are `Targets`, stacked."""
+    """The training loss of a batch, whose `targets` are stacked `Targets`."""
     pixels, depth, classes, overhead, lowest, highest, ceiling = targets
     weight = _cell_weights(out, batch)
     heights = 4 * _error(out.lowest, lowest, weight) + 2 * _error(out.highest, highest, weight)
@@ -30,7 +30,7 @@ def loss(out: Outputs, batch: Batch, targets: list[Tensor]) -> Tensor:
 
 
 def _cell_weights(out: Outputs, batch: Batch) -> Tensor:
-    """Full for seen cells within about 11 m, less for far or hidden ones, none out of view."""
+    """Each cell's weight: full if seen within about 11 m, less if far or hidden, 0 out of view."""
     distance, bearing = batch.relief[:, -2], batch.relief[:, -1]
     widest = torch.atan2(batch.rays[:, 1], batch.rays[:, 0]).abs().amax((1, 2), keepdim=True)
     weight = torch.where(out.support > 0, 1.0, _GUESSED * (bearing.abs() < widest))
@@ -53,7 +53,7 @@ def _cross_entropy(logits: Tensor, classes: Tensor, weight: Tensor) -> Tensor:
 
 
 def _dice(logits: Tensor, classes: Tensor, weight: Tensor) -> Tensor:
-    """Counts every class alike, however few its cells, as mean IoU does."""
+    """The Dice loss, which counts every class alike however few its cells, as mean IoU does."""
     keep = (weight > _GUESSED) & (classes != UNLABELLED)
     chances = logits.permute(0, 2, 3, 1)[keep].softmax(1)
     truth = functional.one_hot(classes[keep].long(), logits.shape[1])

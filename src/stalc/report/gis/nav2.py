@@ -54,7 +54,7 @@ def write_route_graph(graph: Graph, path: Path) -> None:
 
 
 def _cost(graph: Graph, start: Point, end: Point) -> float:
-    """As in our own search: metres, each dearer where it is more exposed."""
+    """A segment's cost as the path search has it: metres, dearer where they are more exposed."""
     ends = np.array([start, end])
     rates = graph.travel.at(Polyline(ends).resampled(graph.travel.grid.cell / 2))
     finite = rates[np.isfinite(rates)]  # A robot may start closer to a wall than paths go.

@@ -9,6 +9,7 @@ from stalc.report.assessment import Results
 from stalc.report.events import events, touch
 from stalc.report.replay import layers, motion
 from stalc.report.replay.encoding import Json, Sheet
+from stalc.terrain.model import Terrain
 
 COLOURS = ("SEEN", "OBSERVER", "OVERWATCH", "COVER", "INK", "GRAPH")
 
@@ -33,6 +34,7 @@ def replay_data(results: Results) -> Json:
         "metrics": metrics.model_dump(exclude={"stops", "revisions", "contacts"}),
         "options": [entry.model_dump() for entry in options],
         "fragility": {"cases": list(forecast.fragility.items()), "warning": forecast.warning},
+        "terrain": {"notes": _terrain_notes(scenario.terrain)},
         "costs": _costs(results),
         "events": [{"time": time, "about": about} for time, about in events(metrics)],
         "contacts": [
@@ -50,6 +52,11 @@ def replay_data(results: Results) -> Json:
         **layers.graph_layers(scenario, planned.graph, sheet),
         **layers.revisions(scenario, drive, sheet),
     }
+
+
+def _terrain_notes(terrain: Terrain) -> list[tuple[str, str]]:
+    holes = f"{terrain.holes.mean():.1%} of the cells; they block driving and hide nothing"
+    return [*terrain.notes, *([("holes", holes)] if terrain.holes.any() else [])]
 
 
 def _costs(results: Results) -> Json:

@@ -35,7 +35,7 @@ class Sheet:
         return np.ravel(self.points(np.reshape(bounds, (2, 2)))).tolist()
 
     def image(self, raster: Raster) -> Json:
-        """Tints, which are RGBA, are kept exactly; a backdrop is compressed as a photograph is."""
+        """A raster as an image for the page. RGBA tints are kept exactly; a backdrop is not."""
         image, buffer = Image.fromarray(raster.values), io.BytesIO()
         if image.mode == "RGBA":
             kind = "png"

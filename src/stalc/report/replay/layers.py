@@ -70,7 +70,7 @@ def graph_layers(scenario: Scenario, graph: Graph, sheet: Sheet) -> Json:
 
 
 def revisions(scenario: Scenario, drive: Drive, sheet: Sheet) -> Json:
-    """Revisions that share a visibility map share its image."""
+    """What the page draws of each revision. Those with one visibility map share its image."""
     maps: list[Json] = []
     entries = []
     for time, briefing in drive.briefings:

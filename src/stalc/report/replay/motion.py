@@ -17,6 +17,7 @@ from stalc.simulation.drive import Activity, Drive
 MOST_FRAMES = 60_000
 """Of all robots together, at about 25 bytes each."""
 SHORTEST_INTERVAL = 0.25
+"""Seconds between frames; the page interpolates between them."""
 
 _STANDING = {
     Phase.WAITING: ("waiting", "waits"),

@@ -22,15 +22,17 @@ from stalc.terrain.sources.tile import METRES_IN, Heights, Tile
 
 # ASPRS classes.
 _GROUND = (2, 8, 11)
+"""ASPRS classes: ground, model key points and road surface."""
 _WATER = 9
 _NOISE_AND_WIRES = (7, 13, 14, 16, 18)
 _VERTICAL_UNITS_KEY = 4099
 _UNIT_CODES = {9001: METRES_IN["m"], 9002: METRES_IN["ft"], 9003: METRES_IN["us-ft"]}
 _CHUNK = 1_000_000
+"""Points read at a time, which bounds the memory."""
 
 
 class Cloud:
-    """Both rasters come from one pass over the points."""
+    """A LAS or LAZ file, which gives a surface and a ground raster in one pass over its points."""
 
     def __init__(self, path: Path, fallback_crs: str | None, cell: float | None) -> None:
         self.path = path
@@ -57,7 +59,7 @@ class Cloud:
         self._last: tuple[Window, dict[str, Heights]] | None = None
 
     def tile(self, layer: str) -> Tile:
-        """`layer` is `surface` or `ground`."""
+        """The cloud's `surface` or `ground` layer, as a tile."""
 
         def read(window: Window) -> Heights:
             if self._last is None or self._last[0] != window:

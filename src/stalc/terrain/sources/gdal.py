@@ -50,7 +50,7 @@ class Workspace:
 
     @contextmanager
     def open(self, path: Path) -> Iterator[DatasetReader]:
-        """Failures while reading become `InputError` too."""
+        """Open a vetted raster. Failures while reading it become `InputError` too."""
         with _opened(*self._vet(path, 0), shown=path) as dataset:
             yield dataset
 

@@ -18,6 +18,8 @@ from stalc.terrain.sources.tile import Heights, Tile, raster_tile
 
 
 class _MapFile(Section):
+    """The keys of a Nav2 map's YAML file that say where its image lies and how to read it."""
+
     model_config = ConfigDict(extra="ignore")
 
     image: File
@@ -29,7 +31,7 @@ class _MapFile(Section):
 
 
 def nav2_tile(path: Path, files: Workspace) -> Tile:
-    """1 where the map is occupied, in the coordinates of the map's own frame."""
+    """A Nav2 map as a tile that is 1 where occupied, in the coordinates of the map's frame."""
     spec = validate(_MapFile, read_document(path), str(path), path.parent)
     image = raster_tile(spec.image, files)
 

@@ -19,7 +19,7 @@ _ARCHIVES = (".zip", ".kmz", ".gz")
 def find_files(
     paths: Sequence[Path], suffixes: Collection[str], key: str, scratch: Path
 ) -> list[Path]:
-    """Of a folder or an archive, only the files with one of `suffixes` are taken."""
+    """The plain files that `paths` name. Folders and archives give those with `suffixes`."""
     files: list[Path] = []
     for path in paths:
         for match in _matches(path, key):
@@ -66,7 +66,7 @@ def _contents(folder: Path, suffixes: Collection[str], origin: Path, key: str) -
 
 
 def _unpack(archive: Path, scratch: Path) -> Path:
-    """Members keep their names but not their folders, so none can land outside the new one."""
+    """Unpack into a new folder. Members lose their own folders, so none can land outside it."""
     folder = Path(tempfile.mkdtemp(prefix=f"{archive.name[:64]}-", dir=scratch))
     try:
         if archive.suffix.lower() == ".gz":

@@ -24,6 +24,8 @@ _IMAGES = ("PNG", "JPEG", "PNM", "BMP")
 
 @dataclass(frozen=True)
 class Tile:
+    """One raster of heights or marks: where it lies, its unit, and how to read a window of it."""
+
     path: Path
     shape: tuple[int, int]
     transform: Affine | None
@@ -80,7 +82,7 @@ def _white(dataset: DatasetReader) -> int:
 
 
 def _stated_unit(dataset: DatasetReader, of_crs: float | None) -> float | None:
-    """The band's own unit describes the stored numbers, so it comes before the CRS's."""
+    """Metres in the file's unit of height. The band's own unit comes before the CRS's."""
     name = height_unit_named(dataset.units[0] or "")
     return METRES_IN[name] if name else of_crs
 

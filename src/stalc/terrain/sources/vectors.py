@@ -30,7 +30,7 @@ Shapes = tuple[list[BaseGeometry], str | None]
 
 
 def read_vectors(path: Path) -> list[Shapes]:
-    """One entry for each layer of the file."""
+    """The shapes of a vector file, with one entry for each of its layers."""
     match path.suffix.lower():
         case ".geojson" | ".json":
             reader = _read_geojson

@@ -34,7 +34,7 @@ _CLASSES = {"VRTSourcedRasterBand", "VRTWarpedDataset", "VRTWarpedRasterBand"}
 
 
 def rewrite_vrt(path: Path, vet: Callable[[Path], str]) -> str:
-    """`vet` checks a source file and gives the name by which GDAL is to open it."""
+    """The VRT's harmless text. `vet` checks a source file and gives GDAL's name for it."""
     root = parse_xml(path)
     for element in root.iter():
         element[:] = [child for child in element if child.tag not in _DROPPED]

@@ -224,6 +224,13 @@ function fragilityPanel() {
   );
 }
 
+function terrainPanel() {
+  const { notes } = DATA.terrain;
+  if (!notes.length) return;
+  const rows = notes.flatMap(([topic, note]) => [element("dt", topic), element("dd", note)]);
+  panel("terrain", "How the terrain was read", element("dl.notes", ...rows));
+}
+
 function eventPanel() {
   if (!DATA.events.length) return;
   const rows = DATA.events.map(({ time, about }) =>
@@ -241,4 +248,5 @@ function buildPanels() {
   robotPanel();
   overwatchPanel();
   fragilityPanel();
+  terrainPanel();
 }

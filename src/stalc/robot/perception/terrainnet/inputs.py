@@ -24,6 +24,8 @@ _LIMITS = CostSettings(max_step=0.2, max_slope=32.0, clearance=HEADROOM)
 
 
 class Inputs(NamedTuple):
+    """One frame, prepared for the network."""
+
     color: Bytes
     geometry: Singles
     """What depth says of each pixel, in rows by columns by channels."""
@@ -72,7 +74,7 @@ def mirrored(inputs: Inputs) -> Inputs:
 
 
 def shrink(image: NDArray) -> NDArray:
-    """To the network's size, without blending: a mean of two depths lies on neither surface."""
+    """Resize for the network without blending: a mean of two depths lies on neither surface."""
     rows, cols = _picks(len(image), ROWS), _picks(image.shape[1], COLS)
     return image.take(rows, axis=0).take(cols, axis=1)
 

@@ -20,7 +20,7 @@ _LIFTED = len(GROUND_CLASSES) + _FEATURES + 1
 
 
 class Batch(NamedTuple):
-    """`Inputs`, stacked."""
+    """The `Inputs` of several frames, stacked into tensors."""
 
     color: Tensor
     geometry: Tensor
@@ -32,7 +32,10 @@ class Batch(NamedTuple):
 
 
 class Outputs(NamedTuple):
-    """Classes and bins are logits. Heights count from the camera, the ceiling from the ground."""
+    """What the network answers for a batch.
+
+    Classes and bins are logits. Heights count from the camera, and the ceiling from the ground.
+    """
 
     pixel_classes: Tensor
     depth_bins: Tensor
@@ -45,6 +48,8 @@ class Outputs(NamedTuple):
 
 
 class TerrainNet(nn.Module):
+    """The network: it encodes an image, lifts its pixels onto a grid, and fills the grid in."""
+
     def __init__(self) -> None:
         super().__init__()
         self.encoder = nn.Sequential(
@@ -81,7 +86,7 @@ class TerrainNet(nn.Module):
 
 
 class UNet(nn.Module):
-    """Halves the size at each further width, and comes back up to the first."""
+    """An encoder and decoder that halves the size at each further width, then restores it."""
 
     def __init__(self, widths: Sequence[int], out: int) -> None:
         super().__init__()

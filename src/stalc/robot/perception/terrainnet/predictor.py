@@ -13,7 +13,7 @@ from stalc.robot.perception.terrainnet.model import Batch, TerrainNet
 
 
 class Network:
-    """It keeps nothing between frames, so robots and cameras may share one."""
+    """A trained TerrainNet, ready to predict. It keeps no state, so cameras may share one."""
 
     def __init__(self, model: TerrainNet) -> None:
         self._model = model.eval()
