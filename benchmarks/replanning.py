@@ -26,7 +26,6 @@ from stalc.core.polyline import Polyline
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import Event
-from stalc.protocol.mission_id import fingerprint
 from stalc.protocol.situation import Situation
 from stalc.report.metrics import measure
 from stalc.scenario.changes import with_changes
@@ -105,7 +104,7 @@ def with_event(planned: Planned, change: Change, at: float) -> Planned:
     return replace(
         planned,
         scenario=replace(scenario, mission=mission),
-        briefing=replace(briefing, mission_id=fingerprint(mission), settings=mission.robot),
+        briefing=replace(briefing, settings=mission.robot),
     )
 
 

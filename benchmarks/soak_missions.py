@@ -16,7 +16,6 @@ from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import UnmappedObstacle
 from stalc.pathfinding.travel import clearance
-from stalc.protocol.mission_id import fingerprint
 from stalc.scenario.load import load_site, place_mission
 from stalc.scenario.model import Scenario
 from stalc.simulation.sites import SITES, write_example
@@ -181,5 +180,5 @@ def _with_obstacles(planned: Planned, obstacles: list[UnmappedObstacle]) -> Plan
     return replace(
         planned,
         scenario=replace(planned.scenario, mission=mission),
-        briefing=replace(planned.briefing, mission_id=fingerprint(mission), settings=mission.robot),
+        briefing=replace(planned.briefing, settings=mission.robot),
     )

@@ -18,7 +18,6 @@ from stalc.mission.changes import Change
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
-from stalc.protocol.mission_id import fingerprint
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory
 from stalc.scenario.model import Goal
@@ -67,7 +66,7 @@ PLAN = Plan(
 BRIEFING = Briefing(
     revision=3,
     cause="an observer",
-    mission_id=fingerprint(MISSION),
+    mission_id=0xFEDCBA98,
     settings=MISSION.robot,
     starts={"a": POSE},
     legs={"a": (LEG, LEG)},
@@ -115,7 +114,7 @@ def over_the_wire(message):
 @pytest.mark.parametrize(
     ("kind", "value", "more"),
     [
-        ("situation", SITUATION, [MISSION]),
+        ("situation", SITUATION, [MISSION, 7]),
         ("graph", GRAPH, [msg.Situation()]),
         ("plan", PLAN, [msg.Situation()]),
         ("briefing", BRIEFING, [MISSION, (X, Y)]),
@@ -132,7 +131,7 @@ def test_what_is_absent_stays_absent():
     bare = dataclasses.replace(BRIEFING, speed_limits=None, legs={"a": ()})
     briefing = decode.briefing(over_the_wire(encode.briefing(bare, MISSION, (X, Y))))
     assert (briefing.speed_limits, briefing.legs) == (None, {"a": ()})
-    assert briefing.mission_id == fingerprint(MISSION)
+    assert briefing.mission_id == 0xFEDCBA98
     status = decode.status(
         over_the_wire(encode.status(Status("a", 1, STATUS.state, AHEAD, Progress())))
     )

@@ -13,7 +13,7 @@ from tests.ros.yard import CRS, at
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")
 
 from nav_msgs.msg import OccupancyGrid
-from sensor_msgs.msg import CameraInfo, Image
+from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
 from tf2_msgs.msg import TFMessage
 
 TO_DEGREES = pyproj.Transformer.from_crs(CRS, "EPSG:4326", always_xy=True).transform
@@ -113,7 +113,9 @@ def test_a_depth_camera_in_millimetres_shows_a_wall(bench):
     down = np.maximum((np.arange(120) - 59.5) / 80, 1e-6)  # A level camera, a metre up.
     depth = np.tile(1000 * np.minimum(1 / down, 5.0)[:, None], 160).astype("<u2")
     image = Image(height=120, width=160, step=320, encoding="16UC1", data=depth.tobytes())
-    info = CameraInfo(k=[80.0, 0.0, 79.5, 0.0, 80.0, 59.5, 0.0, 0.0, 1.0])
+    info = CameraInfo(width=640, height=480, binning_x=2, binning_y=2, d=[-0.2, 0.0, 0.0, 0.0, 0.0])
+    info.k = [200.0, 0.0, 330.0, 0.0, 200.0, 200.0, 0.0, 0.0, 1.0]
+    info.p = [160.0, 0.0, 319.5, 0.0, 0.0, 160.0, 239.5, 0.0, 0.0, 0.0, 1.0, 0.0]
     bench.each_tick.append(lambda: images.publish(base.stamped(image, "optical")))
     bench.each_tick.append(lambda: infos.publish(base.stamped(info, "optical")))
     node = bench.nodes["/alpha/local_costmap"]
@@ -123,6 +125,11 @@ def test_a_depth_camera_in_millimetres_shows_a_wall(bench):
     turn = mount.transform.rotation
     turn.x, turn.y, turn.z, turn.w = -0.5, 0.5, -0.5, 0.5
     base._tf_static.publish(TFMessage(transforms=[mount]))
+    bench.until(
+        lambda: "160 by 120 pixels, but its camera_info is for 320 by 240" in node.health()[1]
+    )
+    assert not costmaps
+    info.roi = RegionOfInterest(x_offset=160, y_offset=120, width=320, height=240)
     bench.until(lambda: len(costmaps) > 2 and heights)
     cells = lethal(costmaps[-1])
     assert len(cells) > 20

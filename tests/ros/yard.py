@@ -1,5 +1,7 @@
 """A small flat site with one wall, and missions on it."""
 
+import json
+
 import numpy as np
 import rasterio
 import yaml
@@ -55,3 +57,16 @@ def write_mission(folder, robots=("alpha",), goal=(80, 20), wanted=None, fenced=
     path = folder / "mission.yaml"
     path.write_text(yaml.safe_dump(mission))
     return path
+
+
+def write_area(path, *centres):
+    """A GeoJSON file with a square of 6 m round each centre."""
+    corners = np.array([(-3, -3), (3, -3), (3, 3), (-3, 3), (-3, -3)])
+    squares = [[np.add(at(*centre), corners).tolist()] for centre in centres]
+    shape = {"type": "MultiPolygon", "coordinates": squares}
+    layer = {
+        "type": "FeatureCollection",
+        "crs": {"type": "name", "properties": {"name": CRS}},
+        "features": [{"type": "Feature", "properties": {}, "geometry": shape}],
+    }
+    path.write_text(json.dumps(layer))

@@ -14,12 +14,13 @@ from stalc.core.raster import Raster
 from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Phase, Progress, Status, Stop
-from stalc.protocol.mission_id import fingerprint
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory
 from tests.scenes import flat_terrain, scene
 
-SCENARIO = scene(flat_terrain(120, 60, cell=1.0), (10, 10), (110, 10), 2)
+SCENARIO = scene(
+    flat_terrain(120, 60, cell=1.0), (10, 10), (110, 10), 2, safety={"localization": "map"}
+)
 STARTS = {"alpha": Pose(10, 10), "bravo": Pose(10, 14)}
 OBSERVER = Change.model_validate({"add_observer": {"position": [60, 50], "sigma": 0}})
 GOALS = Change.model_validate({"set_goals": [{"position": [110, 50]}]})
@@ -45,7 +46,7 @@ def briefing(situation, through=10.0, seen=np.s_[:0]):
     return Briefing(
         situation.revision,
         situation.cause,
-        fingerprint(mission),
+        SCENARIO.mission_id,
         mission.robot,
         starts,
         legs,
@@ -85,7 +86,7 @@ class Base:
             Trajectory(self.now, 1.0, np.array([pose])),
             Progress(**{"revision": self.orders.revision, "step": 1, **progress}),
             stop,
-            fingerprint(SCENARIO.mission),
+            SCENARIO.mission_id,
             mode or self.orders.mode,
             STARTS[name],
         )
@@ -294,10 +295,5 @@ def test_a_restarted_base_picks_the_mission_up_from_the_robots(mode):
 
 
 def test_a_plan_for_another_mission_is_ignored():
-    base, other = Base(), SCENARIO.mission.model_copy(update={"seed": 7})
-    assert (
-        base.run(
-            3, lambda situation: replace(briefing(situation), mission_id=fingerprint(other))
-        ).revision
-        == -1
-    )
+    base = Base()
+    assert base.run(3, lambda situation: replace(briefing(situation), mission_id=7)).revision == -1

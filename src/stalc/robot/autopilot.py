@@ -79,6 +79,11 @@ class Autopilot:
         """The origin of odometry on the grid."""
         return self._plan.localizer.odom if self._plan else None
 
+    @property
+    def why_unplaced(self) -> str:
+        """Why a robot with a plan does not know where it is. It then has no status to say so."""
+        return self._plan.localizer.lacks if self._plan and self._plan.navigator else ""
+
     def hear(self, now: float, message: Briefing | Orders | Status) -> None:
         self._watch_clock(now)
         self.inbox.hear(now, message)

@@ -9,6 +9,7 @@ from stalc.core.errors import InputError
 from stalc.core.raster import Bounds
 from stalc.mission.actors import ObserverSpec
 from stalc.mission.model import Mission
+from stalc.scenario.identity import mission_id
 from stalc.scenario.model import Robot, Scenario, SlowZone
 from stalc.scenario.places import (
     locate_area,
@@ -54,7 +55,15 @@ def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
             "Water is invisible in elevation data: a pond looks like a lawn. Give ponds, streams "
             "and fences as terrain.obstacles."
         )
-    return Scenario(mission, terrain, observers, robots, goals, slow_zones=zones)
+    return Scenario(
+        mission,
+        terrain,
+        observers,
+        robots,
+        goals,
+        slow_zones=zones,
+        mission_id=mission_id(mission, terrain),
+    )
 
 
 def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:

@@ -117,3 +117,5 @@ class Scenario:
     closed: tuple[BaseGeometry, ...] = ()
     """Ground found or declared undrivable since the terrain was mapped."""
     slow_zones: tuple[SlowZone, ...] = ()
+    mission_id: int = 0
+    """Fingerprint of the mission as it was loaded. Changes during a drive leave it as it is."""

@@ -2,6 +2,7 @@
 int32 revision        # 0 for the mission as written
 string cause
 string mission        # the mission file as JSON
+uint32 mission_id     # fingerprint of that, and of what its files hold
 string[] changes      # each as JSON, oldest first
 RobotState[] poses    # where each robot was last known to be
 float64[] blockages   # x, y, x, y, ... of unmapped obstacles that robots could not get round

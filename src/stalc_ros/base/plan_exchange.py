@@ -1,9 +1,11 @@
 """The commander's traffic in plans: with the planning nodes, and with the robots."""
 
+from pathlib import Path
+
 from stalc.base.supervisor.commander import Commander
-from stalc.mission.model import Mission
+from stalc.core.errors import InputError
 from stalc.protocol.messages import Status
-from stalc.protocol.mission_id import fingerprint
+from stalc.scenario.model import Scenario
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode, encode
 from stalc_ros.common.convert.decode import Message
@@ -14,9 +16,9 @@ from stalc_ros.common.node import StalcNode
 class PlanExchange:
     """Asks for the plans that a `Commander` wants, hands it the answers, and briefs the robots."""
 
-    def __init__(self, node: StalcNode, commander: Commander, mission: Mission) -> None:
-        self._node, self._commander, self._mission = node, commander, mission
-        self._fingerprint = fingerprint(mission)
+    def __init__(self, node: StalcNode, commander: Commander, scenario: Scenario) -> None:
+        self._node, self._commander, self._mission = node, commander, scenario.mission
+        self._mission_id = scenario.mission_id
         self._asked: Message | None = None
         self._offered: dict[int, Message] = {}
         self._sent = self._fetched = -1
@@ -24,6 +26,9 @@ class PlanExchange:
         self._situations, self._briefings = map(node.outbox, (topics.SITUATION, topics.BRIEFING))
         self._proposals = node.mailbox(topics.PROPOSAL)
         self._refusals = node.mailbox(topics.REFUSAL, 3)
+        self._weights = node.outbox(topics.WEIGHTS)
+        if file := scenario.mission.perception.weights:
+            self._weights.publish(encode.weights(_read_weights(file), scenario.mission_id))
 
     def is_answered(self) -> bool:
         """Whether no request is open. Simulated time waits for this, so planning takes none."""
@@ -32,7 +37,7 @@ class PlanExchange:
 
     def ask(self, now: float) -> None:
         if situation := self._commander.request(now):
-            self._asked = encode.situation(situation, self._mission)
+            self._asked = encode.situation(situation, self._mission, self._mission_id)
             self._situations.publish(self._asked)
 
     def take_answers(self, now: float) -> bool:
@@ -63,7 +68,7 @@ class PlanExchange:
     def fetch_newer_plan(self, status: Status) -> None:
         """Ask a robot for its plan after a restart. Only then: it is a lot for the radio."""
         known = max(self._sent, self._fetched)
-        if status.mission != self._fingerprint or status.progress.revision <= known:
+        if status.mission != self._mission_id or status.progress.revision <= known:
             return
         topic = topics.HELD_BRIEFING.of(status.name)
         if self._fetching and not self._fetching.subscription.get_publisher_count():
@@ -78,3 +83,13 @@ class PlanExchange:
         self._commander.offer(now, briefing)
         if briefing.revision > self._sent:
             self._offered[briefing.revision] = message
+
+
+def _read_weights(file: Path) -> bytes:
+    try:
+        return file.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"perception.weights: cannot read {file}: {error.strerror}. The base station sends "
+            "them to the robots; weights on a robot belong in its perception_file."
+        ) from error

@@ -19,12 +19,18 @@ from stalc_ros.common.parameters import Parameters
 
 
 @lru_cache(maxsize=1)
-def _as_written(mission: str) -> Scenario:
-    return load_scenario(Mission.model_validate_json(mission))
+def _as_written(mission: str, mission_id: int) -> Scenario:
+    scenario = load_scenario(Mission.model_validate_json(mission))
+    if scenario.mission_id != mission_id:
+        raise InputError(
+            "the mission's files have changed since the commander read them; restart the base "
+            "station to plan on the new ones."
+        )
+    return scenario
 
 
 def scenario_of(situation: Message) -> Scenario:
-    return apply(_as_written(situation.mission), decode.situation(situation))
+    return apply(_as_written(situation.mission, situation.mission_id), decode.situation(situation))
 
 
 class PlanningNode(StalcNode[Parameters]):

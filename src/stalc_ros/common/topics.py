@@ -35,6 +35,7 @@ PLAN = Topic("/stalc/plan", "stalc_msgs/msg/Plan", Delivery.LATCHED)
 PROPOSAL = Topic("/stalc/proposal", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
 REFUSAL = Topic("/stalc/refusal", "stalc_msgs/msg/Refusal", Delivery.LATCHED)
 BRIEFING = Topic("/stalc/briefing", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
+WEIGHTS = Topic("/stalc/weights", "stalc_msgs/msg/Weights", Delivery.LATCHED)
 MISSION = Topic("/stalc/mission_status", "stalc_msgs/msg/MissionStatus", Delivery.LATCHED)
 CHANGES = Topic("/stalc/changes", "std_msgs/msg/String")
 """Each change that the base station has accepted, as JSON."""

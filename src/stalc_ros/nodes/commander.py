@@ -35,7 +35,7 @@ class CommanderNode(StalcNode[CommanderParameters]):
         self._orders, self._changes = map(self.outbox, (topics.ORDERS, topics.CHANGES))
         self._statuses = self.mailbox(topics.STATUS, 200)
         self._events = None if self.settings.real else self.mailbox(topics.EVENTS, 100)
-        self._plans = PlanExchange(self, self.commander, scenario.mission)
+        self._plans = PlanExchange(self, self.commander, scenario)
         self._operator = OperatorServices(
             self, self.commander, scenario, self.change, self.give_orders
         )

@@ -7,7 +7,7 @@ from stalc.mission.validation import validate
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.motion import STOP
 from stalc.robot.mppi import controller
-from stalc.robot.navigation import pilot
+from stalc.robot.navigation import local_planner
 from stalc_msgs.action import FollowPlan
 from stalc_ros.common.actions import Followers
 from stalc_ros.common.convert import decode
@@ -27,7 +27,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
             raise InputError("a controller must run in its robot's namespace.")
         validate(RobotSpec, {"name": self.robot}, "the controller's namespace")
         controller.warm_up()
-        pilot.warm_up()
+        local_planner.warm_up()
         self.autopilot = Autopilot(self.robot)
         self._platform = PlatformDriver(self)
         self._radio = Radio(self, self.autopilot)
@@ -43,6 +43,8 @@ class ControllerNode(StalcNode[ControllerParameters]):
             self._platform.place_map(briefing, decode.pose(message.map_origin))
             self.pacer.set_rate(briefing.settings.control.rate)
         self._platform.warn_of_missing_odometry(now)
+        if trouble := self.autopilot.why_unplaced:
+            self.keep_warning(trouble)
         status = self.autopilot.status(now)
         if status and self._radio.tell(now, status) and self._followers:
             follow_plan.report(self._followers, status)

@@ -4,12 +4,14 @@ from pathlib import Path
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
-from stalc.mission.model import Mission
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.known import KnownGround
 from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.network import load_network, load_sent_network
+from stalc.robot.perception.settings import read_perception
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode
+from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.node import Every, StalcNode
 from stalc_ros.common.parameters import NO_SENSOR, CostmapParameters
 from stalc_ros.robot.sensors import Sensors
@@ -24,7 +26,9 @@ class CostmapSource:
     def __init__(self, node: StalcNode[CostmapParameters]) -> None:
         self.mapper: Mapper | None = None
         self._node, self._settings = node, node.settings
-        self._mission: Mission | None = None
+        self._mission_id: int | None = None
+        self._pending: Message | None = None
+        """The situation of a mission that has yet to be taken up."""
         self._known: KnownGround | None = None
         self._odom: Pose | None = None
         self._teammates: list[Pose] = []
@@ -32,10 +36,15 @@ class CostmapSource:
         self._briefings = node.mailbox(topics.HELD_BRIEFING)
         self._whereabouts = node.mailbox(topics.WHEREABOUTS, 2)
         self._sensors = Sensors(node)
+        from_base = self._settings.terrainnet and not self._settings.perception_file
+        self._weights = node.mailbox(topics.WEIGHTS) if from_base else None
 
     def has_briefing_in_time(self) -> bool:
         """The controller has a briefing before it has whereabouts; the larger may come later."""
-        return bool(self._mission or self._briefings.peek() or not self._whereabouts.peek())
+        if self._pending:
+            return bool(self._weights and self._weights.peek())
+        briefed = self._mission_id is not None or self._briefings.peek()
+        return bool(briefed or not self._whereabouts.peek())
 
     def listen(self, now: float) -> None:
         """Take in what the controller says: where the team is, and the mission."""
@@ -44,9 +53,12 @@ class CostmapSource:
             to_odom = self._odom.inverse()
             self._teammates = [to_odom.compose(p) for p in decode.poses(message.teammates).values()]
         for message in self._briefings.take(now) if self._odom else ():
-            self._take_up(decode.mission(message.situation))
+            is_new = message.situation.mission_id != self._mission_id
+            self._pending = message.situation if is_new else None
             if not self._sensors:
                 self._known = KnownGround(decode.raster(message.obstacles))
+        if self._pending:
+            self._take_up(self._pending)
 
     def costmap(self, now: float) -> Costmap | None:
         """In `odom`, or None if there is nothing new. Bad data raises `InputError`."""
@@ -54,6 +66,8 @@ class CostmapSource:
         if not (sensors or self._settings.map_only):
             raise InputError(f"{self._node.robot} stands: {NO_SENSOR}")
         sensors.update(now)
+        if self._pending:
+            raise InputError("the network's weights have not come from the base station yet.")
         if self._settings.grid_as_is:
             return sensors.grid_as_is(now)
         if self.mapper:
@@ -64,21 +78,20 @@ class CostmapSource:
             return costmap.moved(self._odom.inverse())
         return None
 
-    def _take_up(self, mission: Mission) -> None:
-        settings = self._settings
-        if mission == self._mission:
-            return
-        self._mission = mission
-        if not self._sensors or settings.grid_as_is:
-            return
-        perception, network = mission.perception, None
-        if settings.perception_file:
-            from stalc.robot.perception.settings import read_perception
-
-            perception = read_perception(Path(settings.perception_file))
-        if settings.terrainnet:
-            from stalc.robot.perception.network import load_network
-
-            network = load_network(perception.weights)
-        self.mapper = Mapper(perception, mission.vehicle, network)
-        self.mapper.warm_up()
+    def _take_up(self, situation: Message) -> None:
+        """Set a mapper up for a mission, once the weights that it names are here."""
+        settings, robot = self._settings, decode.mission(situation).robot
+        self.mapper, network = None, None
+        if self._sensors and not settings.grid_as_is:
+            own = settings.perception_file
+            perception = read_perception(Path(own)) if own else robot.perception
+            if self._weights and perception.weights:
+                sent = [m for m in self._weights.peek() if m.mission_id == situation.mission_id]
+                if not sent:
+                    return
+                network = load_sent_network(bytes(sent[-1].data))
+            elif settings.terrainnet:
+                network = load_network(perception.weights)
+            self.mapper = Mapper(perception, robot.vehicle, network)
+            self.mapper.warm_up()
+        self._mission_id, self._pending = situation.mission_id, None

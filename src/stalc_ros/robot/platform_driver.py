@@ -38,8 +38,10 @@ class PlatformDriver:
 
     def place_map(self, briefing: Briefing, origin: Pose) -> None:
         """The frame `map` is at `origin` on the briefing's grid, unless `map_datum` is set."""
-        datum = self._settings.map_datum
-        self._map_origin = Datum(briefing.obstacles.grid).frame(*datum) if datum else origin
+        datum, gps_crs = self._settings.map_datum, briefing.settings.safety.gps_crs
+        self._map_origin = (
+            Datum(briefing.obstacles.grid, gps_crs).frame(*datum) if datum else origin
+        )
         self._located = False
 
     def readings(self, now: float) -> Iterator[Reading]:

@@ -46,7 +46,10 @@ class Radio:
         """Publish a new briefing for the local costmap and a restarted base, and return it."""
         if briefing is self._held:
             return None
-        message = next(m for m in self._heard if m.situation.revision == briefing.revision)
+        wanted = briefing.mission_id, briefing.revision
+        message = next(
+            m for m in self._heard if (m.situation.mission_id, m.situation.revision) == wanted
+        )
         self._held = briefing
         self._held_briefing.publish(message)
         return message

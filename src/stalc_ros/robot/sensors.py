@@ -110,7 +110,7 @@ class _Camera:
         self._depths, self._infos = node.sensor(camera.depth, 2), node.sensor(camera.info)
         self._sync = FrameSync(poses, color=node.settings.terrainnet)
         self._info: Message | None = None
-        self._frame = ""
+        self._frame, self._size = "", (0, 0)
 
     def take(self, now: float, frames: Frames, base_frame: str) -> Frame | None:
         for m in self._colors.take(now) if self._colors else ():
@@ -121,11 +121,15 @@ class _Camera:
                 m.data, m.encoding, m.height, m.width, m.step, bool(m.is_bigendian)
             )
             self._sync.add_depth(seconds(m.header.stamp), depth)
-            self._frame = m.header.frame_id
+            self._frame, self._size = m.header.frame_id, (m.width, m.height)
         self._info = (self._infos.take(now) or [self._info])[-1]
         if not self._frame:
             return None
         if not self._info:
             raise InputError(f"{self._name} sends depth, but no {self._infos.topic.name}.")
         mount = frames.lookup(base_frame, self._frame)
-        return self._sync.take(standard.read_intrinsics(self._info), mount)
+        try:
+            intrinsics = standard.read_calibration(self._info).intrinsics(*self._size)
+        except InputError as error:
+            raise InputError(f"{self._name}: {error}.") from error
+        return self._sync.take(intrinsics, mount)

@@ -20,7 +20,6 @@ from stalc.graph.model import Graph
 from stalc.pathfinding.paths import around
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
-from stalc.protocol.mission_id import fingerprint
 from stalc.scenario.model import Goal, Robot, Scenario
 
 SURROUNDINGS = 750.0
@@ -53,7 +52,7 @@ def allocate(
     return Briefing(
         revision=revision,
         cause=cause,
-        mission_id=fingerprint(scenario.mission),
+        mission_id=scenario.mission_id,
         settings=scenario.mission.robot,
         starts={robot.name: _start(robot, paths[robot.name]) for robot in scenario.robots},
         legs=legs,

@@ -6,12 +6,12 @@ from stalc.base.supervisor.fleet_state import FleetState
 from stalc.base.supervisor.mission_monitor import MissionMonitor
 from stalc.base.supervisor.plan_requests import PlanRequests, Replan
 from stalc.base.supervisor.remaining_plan import RemainingPlan
+from stalc.base.supervisor.start_poses import require_start_poses
 from stalc.base.supervisor.state import MODES, MissionPhase, MissionState, Permission, Trigger
 from stalc.core.errors import InputError
 from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Mode, Orders, Outcome, Status, Stop
-from stalc.protocol.mission_id import fingerprint
 from stalc.protocol.situation import Situation
 from stalc.scenario.changes import describe, with_changes
 from stalc.scenario.model import Scenario
@@ -34,8 +34,10 @@ class Commander:
     """
 
     def __init__(self, scenario: Scenario, *, real: bool, may_replan: bool = True) -> None:
+        if real:
+            require_start_poses(scenario.robots, scenario.mission.safety)
         self.fleet = FleetState()
-        self._scenario, self._mission = scenario, fingerprint(scenario.mission)
+        self._scenario, self._mission, self._real = scenario, scenario.mission_id, real
         policy = scenario.mission.replan or ("ask" if real else "auto")
         self._may_replan, self._must_ask = may_replan and policy != "off", policy == "ask"
         self.state = MissionState(
@@ -213,10 +215,12 @@ class Commander:
             raise InputError(f"add_robot: {added.name} is in the team already.")
         changes = (*situation.changes, change)
         with_changes(self._scenario, changes)  # Refuses a bad change before it is kept.
-        self._replan(now, Replan((describe(change),), replace(situation, changes=changes)))
         if added:
             robot = place_robot(self._scenario.terrain, added, None)
+            if self._real:
+                require_start_poses([robot], self._scenario.mission.safety)
             self.fleet.joining[robot.name] = robot.pose
+        self._replan(now, Replan((describe(change),), replace(situation, changes=changes)))
 
     # From what is heard to triggers
 

@@ -17,6 +17,13 @@ DRIFT = 0.03
 GROSS_ERROR = 5.0
 """Metres past which a robot holds although the mission sets no `position_error`."""
 
+_LACKS = {
+    "start": "its odometry did not begin at its start, or has been reset since. Put it on its "
+    "start, reset its odometry and restart its nodes.",
+    "map": "there is no transform from odom to map yet.",
+    "gps": "it has no good fix yet, or no heading: driving it 5 m by remote gives one.",
+}
+
 
 class Localizer:
     """`odom` is the origin of odometry on the grid, or None while that is not known."""
@@ -36,6 +43,11 @@ class Localizer:
     @property
     def trusted(self) -> bool:
         return self.odom is not None and max(self._fix_error, self._pending) <= self._tolerance
+
+    @property
+    def lacks(self) -> str:
+        """What keeps the robot from having any position; empty once it has one."""
+        return "" if self.odom else _LACKS[self._source]
 
     def correct(self, reading: MapTransform | GpsFix) -> None:
         if isinstance(reading, MapTransform):

@@ -1,5 +1,6 @@
 """The way to the network for code that must also run without torch."""
 
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,3 +32,11 @@ def load_network(weights: Path | None = None) -> Predictor:
         from stalc.robot.perception.terrainnet.weights import SHIPPED, on_best_device, read_model
     torch.set_num_threads(1)
     return Network(on_best_device(read_model(weights or SHIPPED)))
+
+
+def load_sent_network(weights: bytes) -> Predictor:
+    """With the contents of a file of weights, which the base station has sent."""
+    with tempfile.NamedTemporaryFile(prefix="from-the-base-station-") as file:
+        file.write(weights)
+        file.flush()
+        return load_network(Path(file.name))

@@ -83,7 +83,7 @@ def write_world(
 def _georeference(scenario: Scenario, scenery: Scenery) -> list[Element]:
     if not scenario.terrain.grid.crs:
         return []
-    datum = Datum(scenario.terrain.grid)
+    datum = Datum(scenario.terrain.grid, scenario.mission.safety.gps_crs)
     lat, lon = datum.lat_lon(scenery.corner)
     place = tag(
         "spherical_coordinates",

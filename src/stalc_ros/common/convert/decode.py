@@ -16,7 +16,6 @@ from stalc.mission.model import Mission
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
-from stalc.protocol.mission_id import fingerprint
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory
 from stalc.scenario.model import Goal
@@ -50,6 +49,11 @@ def state(message: Message, stamp: float) -> State:
 def mission(message: Message) -> Mission:
     """Of a Situation."""
     return Mission.model_validate_json(message.mission)
+
+
+def mission_id(message: Message) -> int:
+    """Of a Situation. Recordings of 0.1.0 have none: that release took the text's checksum."""
+    return int(getattr(message, "mission_id", zlib.crc32(message.mission.encode())))
 
 
 def situation(message: Message) -> Situation:
@@ -91,7 +95,6 @@ def plan(message: Message) -> Plan:
 
 
 def briefing(message: Message) -> Briefing:
-    written = mission(message.situation)
     legs: dict[str, tuple[Leg, ...]] = {start.name: () for start in message.starts}
     for leg in message.legs:
         legs[leg.robot] += (_read(Leg, leg, path=_points(leg.path)),)
@@ -100,8 +103,8 @@ def briefing(message: Message) -> Briefing:
         message,
         revision=message.situation.revision,
         cause=message.situation.cause,
-        mission_id=fingerprint(written),
-        settings=written.robot,
+        mission_id=mission_id(message.situation),
+        settings=mission(message.situation).robot,
         situation=situation(message.situation),
         starts=poses(message.starts),
         legs=legs,

@@ -51,14 +51,19 @@ def poses(values: Mapping[str, Pose]) -> list[Message]:
     return states({name: State(0.0, pose) for name, pose in values.items()})
 
 
-def situation(value: Situation, mission: Mission) -> Message:
+def situation(value: Situation, mission: Mission, mission_id: int) -> Message:
     return _write(
         msg.Situation,
         value,
         mission=mission.model_dump_json(),
+        mission_id=mission_id,
         changes=[change.model_dump_json(exclude_none=True) for change in value.changes],
         poses=poses(value.poses),
     )
+
+
+def weights(data: bytes, mission_id: int) -> Message:
+    return msg.Weights(mission_id=mission_id, data=array("B", data))
 
 
 def graph(value: Graph, asked: Message) -> Message:
@@ -90,7 +95,7 @@ def briefing(value: Briefing, mission: Mission, map_origin: Point) -> Message:
     return _write(
         msg.Briefing,
         value,
-        situation=situation(asked, mission),
+        situation=situation(asked, mission, value.mission_id),
         map_origin=_flat(map_origin),
         starts=poses(value.starts),
         legs=[_write(msg.Leg, leg, robot=name) for name in value.legs for leg in value.legs[name]],

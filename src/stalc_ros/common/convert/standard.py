@@ -14,6 +14,7 @@ from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.protocol.state import State
 from stalc.robot.motion import Command
+from stalc.robot.perception.calibration import Calibration
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.frames import Intrinsics
 from stalc.robot.perception.occupancy import from_occupancy, to_occupancy
@@ -98,7 +99,11 @@ def read_fix(message: Message) -> GpsFix:
         error = math.sqrt(variance)
     if not (abs(message.latitude) <= 90 and abs(message.longitude) <= 180):
         error = math.inf
-    return GpsFix(seconds(message.header.stamp), message.latitude, message.longitude, error)
+    stamp, corrected = (
+        seconds(message.header.stamp),
+        message.status.status == NavSatStatus.STATUS_GBAS_FIX,
+    )
+    return GpsFix(stamp, message.latitude, message.longitude, error, corrected=corrected)
 
 
 def write_fix(fix: GpsFix, frame: str) -> Message:
@@ -154,8 +159,17 @@ def write_image(pixels: NDArray, encoding: str, stamped: Header) -> Message:
     )
 
 
-def read_intrinsics(message: Message) -> Intrinsics:
-    return Intrinsics(*(float(message.k[index]) for index in (0, 4, 2, 5)))
+def read_calibration(message: Message) -> Calibration:
+    roi = message.roi
+    return Calibration(
+        (message.width, message.height),
+        message.k,
+        message.p,
+        message.d,
+        (message.binning_x, message.binning_y),
+        (roi.x_offset, roi.y_offset, roi.width, roi.height),
+        roi.do_rectify,
+    )
 
 
 def write_intrinsics(intrinsics: Intrinsics, rows: int, cols: int, stamped: Header) -> Message:
