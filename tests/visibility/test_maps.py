@@ -8,7 +8,7 @@ from scipy import stats
 from stalc.scenario.model import Gaussian, Observer, Samples, Uniform
 from stalc.visibility.fragility import fragility
 from stalc.visibility.maps import visibility_map
-from stalc.visibility.observers import eye_positions, range_weight, range_weights
+from stalc.visibility.observers import distances_at, distances_over, eye_positions
 from stalc.visibility.sight import chance_seen
 from tests.scenes import flat_terrain, observer_at, scene
 
@@ -37,20 +37,18 @@ def test_the_chance_falls_from_the_two_sigma_circle_to_the_range():
 
 def test_an_ellipse_reaches_further_along_its_long_axis():
     observer = gaussian(50, 50, 100, 4, reach=100)
-    assert range_weight(observer, [(120, 50), (50, 104)]) == pytest.approx([0.5, 0.5], abs=1e-3)
+    assert distances_at(observer, [(120, 50), (50, 104)]) == pytest.approx([50, 50], abs=0.1)
     turned = gaussian(0, 0, 52, 52, 48, reach=100)
-    assert range_weight(turned, np.array([(70, 70), (54, -54)]) / 2**0.5) == pytest.approx(
-        0.5, 1e-2
-    )
+    assert distances_at(turned, np.array([(70, 70), (54, -54)]) / 2**0.5) == pytest.approx(50, 1e-2)
 
 
 @pytest.mark.parametrize(
     "place", [Uniform(shapely.box(20, 20, 50, 30)), Samples(((9, 9), (90, 70)))]
 )
-def test_range_weights_of_a_grid_match_those_of_its_points(place):
+def test_distances_of_a_grid_match_those_of_its_points(place):
     observer, grid = Observer(place, 2, 450), FIELD.grid
-    exact = range_weight(observer, grid.centres(*np.indices(grid.shape))).reshape(grid.shape)
-    assert np.abs(range_weights(observer, grid) - exact).max() < 0.01
+    exact = distances_at(observer, grid.centres(*np.indices(grid.shape))).reshape(grid.shape)
+    assert np.abs(distances_over(observer, grid) - exact).max() < 0.01 * observer.range
 
 
 def test_separate_observers_combine_as_independent_chances():

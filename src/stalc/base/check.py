@@ -9,8 +9,13 @@ from scipy import ndimage
 from stalc.core.cache import Cache
 from stalc.core.errors import InputError, StalcError
 from stalc.core.raster import Raster
-from stalc.graph.cover_map import survey
+from stalc.extensions.allocator import ALLOCATORS
+from stalc.extensions.metric import METRICS
+from stalc.extensions.planner import PLANNERS
+from stalc.graph.cover_map import map_cover
+from stalc.graph.overwatch_rule import OVERWATCH_RULES
 from stalc.graph.terminals import place_terminals
+from stalc.graph.weights import EDGE_WEIGHT_RULES
 from stalc.mission.model import Mission
 from stalc.scenario.changes import with_changes
 from stalc.scenario.load import load_site, place_mission
@@ -19,19 +24,23 @@ from stalc.scenario.places import frame_of, locate
 from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import WGS84, burn, convert
 from stalc.terrain.load import load_terrain
+from stalc.visibility.detection import DETECTION_MODELS
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """What `stalc check` found: the mission on its terrain, and the first fault, if any."""
+
     scenario: Scenario
-    """With nobody on the terrain, if the positions are at fault."""
+    """It has no observers, robots or goals if the fault lies in their positions."""
     reachable: NDArray[np.bool_] | None = None
     """Cells that a robot's centre can get to from a start."""
     fault: StalcError | None = None
 
 
 def check_mission(mission: Mission) -> Findings:
-    """A fault in the positions is returned, not raised: the map is what helps to mend it."""
+    """Look a mission over. A fault in the positions is returned, since the map helps to mend it."""
+    check_plugins(mission)
     terrain = None
     try:
         terrain = load_site(mission)
@@ -42,15 +51,27 @@ def check_mission(mission: Mission) -> Findings:
         return Findings(bare, fault=fault)
     # With all ground in view there is no cover to work out, and the same ways are open.
     grid = terrain.grid
-    ground = survey(scenario, Raster(grid, np.ones(grid.shape, np.float32)), Cache())
-    islands, _ = ndimage.label(np.isfinite(ground.travel.values))
+    cover_map = map_cover(scenario, Raster(grid, np.ones(grid.shape, np.float32)), Cache())
+    components, _ = ndimage.label(np.isfinite(cover_map.travel.values))
     try:
-        starts = [node.position for node in place_terminals(ground).starts.values()]
+        starts = [node.position for node in place_terminals(cover_map).starts.values()]
         trouble = None
     except StalcError as fault:
         starts, trouble = [robot.start for robot in scenario.robots], fault
-    labels = islands[grid.index(starts)]
-    return Findings(scenario, np.isin(islands, labels[labels > 0]), trouble)
+    labels = components[grid.index(starts)]
+    return Findings(scenario, np.isin(components, labels[labels > 0]), trouble)
+
+
+def check_plugins(mission: Mission) -> None:
+    """Raise InputError if a plug-in that plans or judges the mission cannot be made."""
+    DETECTION_MODELS.load(mission.graph.detection)
+    EDGE_WEIGHT_RULES.load(mission.graph.edge_weight)
+    OVERWATCH_RULES.load(mission.graph.overwatch)
+    PLANNERS.load(mission.planner.method)
+    ALLOCATORS.load(mission.planner.allocator)
+    DETECTION_MODELS.load(mission.evaluation.detection)
+    for choice in mission.evaluation.metrics:
+        METRICS.load(choice)
 
 
 def _check_simulation(scenario: Scenario) -> None:

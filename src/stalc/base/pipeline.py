@@ -1,17 +1,20 @@
 """From a mission to routes, stage by stage."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 from stalc.base.allocation.allocator import allocate
+from stalc.base.plugin_checks import checked_plan, with_allocation
 from stalc.base.problem import to_problem
 from stalc.base.situated import apply
 from stalc.core.cache import Cache
+from stalc.extensions.allocator import ALLOCATORS, Allocation, AllocationRequest
+from stalc.extensions.planner import PLANNERS, PlanRequest
 from stalc.graph.build import build_graph
 from stalc.graph.model import Graph
 from stalc.mission.model import Mission
 from stalc.planner.plan import Plan
 from stalc.planner.problem import Problem
-from stalc.planner.solve import solve
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 from stalc.scenario.load import load_scenario
@@ -51,20 +54,27 @@ class Planner:
 
 
 def route(scenario: Scenario, graph: Graph, problem: Problem, last: Plan | None = None) -> Plan:
-    """Each robot's way through the graph. The solver starts from the `last` plan."""
-    settings = scenario.mission.planner
-    return solve(
-        problem,
-        solver=settings.solver,
-        time_limit=settings.time_limit,
-        robots=graph.starts,
-        hint=last,
-    )
+    """Each robot's way through the graph, by the mission's planner, which is given `last`."""
+    choice = scenario.mission.planner.method
+    planner = PLANNERS.load(choice)
+    with PLANNERS.blaming(choice.name):
+        plan = planner.plan(PlanRequest(problem, dict(graph.starts), last, scenario, graph))
+        return checked_plan(plan, problem, graph.starts)
 
 
 def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) -> Briefing:
-    """Each robot's paths and roles."""
+    """Each robot's paths and roles, by the mission's allocator.
+
+    The maps and settings in a briefing are what keeps a robot safe, so no plug-in supplies them.
+    """
+    choice = scenario.mission.planner.allocator
+    allocator = ALLOCATORS.load(choice)
     briefing = allocate(scenario, graph, plan, revision=situation.revision, cause=situation.cause)
+    standard = deepcopy(Allocation(briefing.starts, briefing.legs))
+    with ALLOCATORS.blaming(choice.name):
+        allocation = allocator.allocate(AllocationRequest(scenario, graph, plan, standard))
+        if choice.name not in ALLOCATORS.built_in:  # The built-in is the checks' reference.
+            briefing = with_allocation(briefing, allocation, scenario)
     return replace(briefing, situation=situation)
 
 

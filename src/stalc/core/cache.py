@@ -54,7 +54,7 @@ class Cache:
         self._on_disk: int | None = None
 
     def get(self, key: str, compute: Callable[[], Arrays], *, stored: bool = True) -> Arrays:
-        """The result under `key`. One that is quicker to compute than to read is not `stored`."""
+        """The result under `key`. With `stored=False` it is kept in memory only."""
         found = self.find(key, stored=stored)
         return self.keep(key, compute(), stored=stored) if found is None else found
 
@@ -131,7 +131,7 @@ def _trim(folder: Path, limit: int) -> int:
 
 @cache
 def _code_digest() -> str:
-    """Another version of the code may compute something else from the same inputs."""
+    """Digest of STALC's source, since other code may compute something else from one input."""
     root = Path(__file__).parent.parent
     files = sorted(root.rglob("*.py"))
     return digest(*(file.read_bytes() for file in files))

@@ -1,10 +1,16 @@
 """Finding plug-ins among the installed packages, and blaming them by name when they fail."""
 
+import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import entry_points
+from inspect import signature
 from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from stalc.core.errors import InputError, StalcError
 
@@ -29,10 +35,11 @@ class ExtensionPoint(Generic[Plugin]):
     kind: str
     """What the user is told it is, such as "MPPI cost"."""
     group: str
-    """Of the entry points, such as "stalc.costs"."""
+    """The entry-point group in which packages offer it, such as "stalc.costs"."""
     contract: Any
     """The class, or the runtime-checkable protocol, of which each plug-in is an instance."""
     built_in: Mapping[str, Callable[..., Plugin]] = field(default_factory=dict)
+    """STALC's own, by name. A package cannot take these names."""
 
     def load(self, choice: Choice) -> Plugin:
         """The plug-in, made with its parameters."""
@@ -40,6 +47,8 @@ class ExtensionPoint(Generic[Plugin]):
             plugin: Any = choice.given
             if plugin is None:
                 plugin = self._factory(choice.name)(**choice.parameters)
+            elif isinstance(plugin, type):
+                plugin = plugin()
             if not isinstance(plugin, self.contract):
                 raise TypeError(f"{type(plugin).__name__} is not a {self.contract.__name__}")
         return plugin
@@ -49,17 +58,18 @@ class ExtensionPoint(Generic[Plugin]):
         """Turn whatever goes wrong within into an error that names the plug-in."""
         try:
             yield
-        except StalcError:
-            raise
         except Exception as error:
-            if name in self.built_in:
+            ours = isinstance(error, StalcError)
+            if name in self.built_in or (ours and f"'{name}'" in str(error)):
                 raise
+            if ours:
+                raise type(error)(f"the {self.kind} '{name}': {error}") from error
             text = f"the {self.kind} '{name}' is faulty: {type(error).__name__}: {error}"
             raise InputError(text) from error
 
     def _factory(self, name: str) -> Callable[..., Plugin]:
         if name in self.built_in:
-            return self.built_in[name]
+            return partial(self._make_built_in, name)
         installed = entry_points(group=self.group)
         if name not in installed.names:
             known = ", ".join(sorted({*self.built_in, *installed.names})) or "none"
@@ -67,4 +77,31 @@ class ExtensionPoint(Generic[Plugin]):
                 f"no {self.kind} named '{name}' is installed on this machine, which has: {known}. "
                 f"Install the package that offers it in the entry-point group {self.group}."
             )
+        if len(offers := {entry.value for entry in installed.select(name=name)}) > 1:
+            raise InputError(
+                f"several packages offer a {self.kind} named '{name}': "
+                f"{', '.join(sorted(offers))}. Uninstall all but one."
+            )
         return installed[name].load()
+
+    def _make_built_in(self, name: str, /, **parameters: Any) -> Plugin:
+        try:
+            signature(self.built_in[name]).bind(**parameters)
+        except TypeError as error:
+            raise InputError(f"the parameters of the {self.kind} '{name}': {error}.") from error
+        return self.built_in[name](**parameters)
+
+
+def checked_array(
+    values: Any, shape: tuple[int, ...], what: str, highest: float = np.inf
+) -> NDArray[Any]:
+    """A plug-in's numbers as an array of that shape. Raises unless all are from 0 to `highest`."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} should be numbers, but is {reprlib.repr(values)}.")
+    if array.shape != shape:
+        raise InputError(f"{what} should have the shape {shape}, but has {array.shape}.")
+    if not (good := np.isfinite(array) & (array >= 0) & (array <= highest)).all():
+        wanted = "finite and 0 or more" if highest == np.inf else f"from 0 to {highest:g}"
+        raise InputError(f"{what} should be {wanted}, but holds {array[~good][0]}.")
+    return array

@@ -22,25 +22,42 @@ from stalc.visibility.maps import heights_key
 from stalc.visibility.observers import outline
 
 PARKING_AREA = 12.0
-"""Square metres that one parked robot takes."""
-REGIONS_A_SITE = 30
-"""By default, no region is larger than the drivable ground divided by this."""
-ROOMY = 60
+"""Square metres that one parked robot takes, with the gap to its neighbours."""
+REGIONS_PER_SITE = 30
+"""By default, no region is larger than the drivable ground divided by this.
+
+That gives a site about as many large regions as the graph has nodes.
+"""
+MIN_COVER_PERCENT = 60
 """Percent of the ground round a node that must be cover for the team to park there."""
 TRESPASS_COST = 200.0
-"""Of a metre inside a keep-away zone that a robot has to get out of."""
+"""Cost of a metre inside a keep-away zone that a robot has to get out of.
+
+It is above that of a metre in full view at the default weights, so the robot leaves by the
+shortest way.
+"""
+MIN_REGION_RATIO = 8
+"""By default the largest region may be this many times the smallest, so that cuts leave enough."""
+LOT_SLACK = 1.5
+"""Area of the square in which a team parks, as a multiple of what its robots take."""
+CRAMPED_PENALTY = 0.02
+"""Added to a node's penalty for each percent of its parking square that is not cover."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoverMap:
+    """The rasters from which the graph is built, all on the terrain's grid."""
+
     scenario: Scenario
     visibility: Raster
-    feared: Raster
-    """The chance of being seen, widened by the position error."""
+    worst_visibility: Raster
+    """The highest chance of being seen within the position error of each cell."""
     travel: Raster
+    """Cost of a metre for the robot's centre; infinite where its body does not fit."""
     cover: Raster
-    """Hidden and drivable."""
+    """Whether each cell is both hidden and drivable."""
     regions: Raster
+    """Labels of the cover regions; 0 outside them."""
     centres: NDArray[np.intp]
     """The flat cell of each region's node."""
     room: Raster
@@ -48,7 +65,7 @@ class CoverMap:
     key: str
     """Digest of `travel`."""
     open_key: str
-    """The same, had no area been closed."""
+    """Digest of `travel` as it would be with no area closed."""
 
     @cached_property
     def heights_key(self) -> str:
@@ -62,26 +79,31 @@ class CoverMap:
         if self.hides(position):
             return Node(name, position, int(self.regions.at(position)), via=via)
         settings = self.scenario.mission.graph
-        chance = 1.0 if self.trespasses(position) else self.feared.at(position)
+        chance = 1.0 if self.trespasses(position) else self.worst_visibility.at(position)
         wait_cost = settings.risk_cost * settings.waiting_distance * float(risk(chance))
         return Node(name, position, 0, round(wait_cost, 3), via)
 
     def hides(self, position: Point) -> bool:
         threshold = self.scenario.mission.graph.cover_threshold
-        return bool(self.feared.at(position) < threshold) and not self.trespasses(position)
+        return bool(self.worst_visibility.at(position) < threshold) and not self.trespasses(
+            position
+        )
 
     def trespasses(self, position: Point) -> bool:
         return any(zone.contains(ShapelyPoint(position)) for zone in self.zones)
 
 
-def survey(scenario: Scenario, visibility: Raster, cache: Cache) -> CoverMap:
-    """Regions are drawn as if nothing were closed, so that a closure leaves the others alone."""
+def map_cover(scenario: Scenario, visibility: Raster, cache: Cache) -> CoverMap:
+    """Where a robot can drive and hide, given the chance of being seen in each cell.
+
+    Regions are drawn as if nothing were closed, so that a closure leaves the others alone.
+    """
     mission, terrain, grid = scenario.mission, scenario.terrain, scenario.terrain.grid
     error = mission.safety.position_error
-    feared = Raster(grid, dilate(visibility, error)) if error else visibility
+    worst_visibility = Raster(grid, dilate(visibility, error)) if error else visibility
     costs = _costs(scenario, terrain.obstacles, visibility)
     open_key = key = digest(grid, costs)
-    cover = (feared.values < mission.graph.cover_threshold) & np.isfinite(costs)
+    cover = (worst_visibility.values < mission.graph.cover_threshold) & np.isfinite(costs)
     if zones := keep_away_zones(scenario):
         cover &= ~burn(zones, grid, touched=True)
     sizes = _sizes(scenario, int(np.count_nonzero(np.isfinite(costs))))
@@ -96,7 +118,7 @@ def survey(scenario: Scenario, visibility: Raster, cache: Cache) -> CoverMap:
     return CoverMap(
         scenario,
         visibility,
-        feared,
+        worst_visibility,
         Raster(grid, costs),
         Raster(grid, cover),
         Raster(grid, regions),
@@ -137,21 +159,27 @@ def _sizes(scenario: Scenario, drivable: int) -> tuple[float, float, int]:
     parking = PARKING_AREA * max(len(scenario.mission.team.robots), len(scenario.robots), 2)
     largest = settings.max_region_area or math.inf
     smallest = settings.min_region_area or min(parking, largest / 3)
-    largest = settings.max_region_area or max(drivable * cell**2 / REGIONS_A_SITE, 8 * smallest)
-    return smallest / cell**2, largest / cell**2, 2 * round(math.sqrt(1.5 * parking) / cell / 2) + 1
+    largest = settings.max_region_area or max(
+        drivable * cell**2 / REGIONS_PER_SITE, MIN_REGION_RATIO * smallest
+    )
+    return (
+        smallest / cell**2,
+        largest / cell**2,
+        2 * round(math.sqrt(LOT_SLACK * parking) / cell / 2) + 1,
+    )
 
 
 def _regions(
     cover: NDArray[np.bool_], costs: NDArray[np.float32], smallest: float, largest: float, lot: int
 ) -> Arrays:
     regions, room = cover_regions(cover, smallest, largest), _room(cover, lot)
-    return regions, region_centres(regions, drawback(room, costs)), room
+    return regions, region_centres(regions, node_penalty(room, costs)), room
 
 
 def _room(cover: NDArray[np.bool_], lot: int) -> NDArray[np.uint8]:
     return np.asarray(ndimage.uniform_filter(cover * np.uint8(100), lot, mode="constant"))
 
 
-def drawback(room: NDArray[np.uint8], costs: NDArray[np.float32]) -> NDArray[np.float32]:
+def node_penalty(room: NDArray[np.uint8], costs: NDArray[np.float32]) -> NDArray[np.float32]:
     """How poor a place for a node each cell is: cramped, near an obstacle, or not quite hidden."""
-    return (100 - room) * np.float32(0.02) + (costs - 1) / 2
+    return (100 - room) * np.float32(CRAMPED_PENALTY) + (costs - 1) / 2

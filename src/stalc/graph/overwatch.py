@@ -10,8 +10,8 @@ from stalc.core import progress
 from stalc.core.cache import Cache, digest
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import CoverMap
-from stalc.graph.model import Edge, Graph, Node, Overwatch
-from stalc.graph.posts import Lookout, best_posts, glance, lookout
+from stalc.graph.model import Edge, Graph, Overwatch
+from stalc.graph.posts import PostCandidates, best_posts, estimate_shares, post_candidates
 from stalc.graph.weights import Profile
 from stalc.scenario.model import Scenario
 from stalc.visibility.maps import crop_terrain, seen_share
@@ -19,16 +19,16 @@ from stalc.visibility.maps import crop_terrain, seen_share
 BETTER_VIEW = 1.1
 """A node off an edge may watch it if it is worth this many times as much as one of its ends."""
 SHORTLIST = 2
-"""Nodes off an edge whose posts are searched, out of those that look best at a glance."""
+"""Nodes off an edge whose posts are searched, out of those that have the best estimates."""
 LEAST_BENEFIT = 2.0
-"""Less than this does not pay for a step of waiting."""
+"""The smallest benefit that is offered, since less does not pay for a step of waiting."""
 MAP_SAMPLES = 32
+"""Places in a region from which its view is averaged; each costs a viewshed."""
 
 
 def opportunities(
-    ground: CoverMap,
-    nodes: list[Node],
-    goals: tuple[Node, ...],
+    cover_map: CoverMap,
+    graph: Graph,
     crossings: list[tuple[Edge, Profile]],
     cache: Cache,
 ) -> list[Overwatch]:
@@ -38,15 +38,19 @@ def opportunities(
     way that leads back from the goals gets one watcher only. With two it would be free, and plans
     would ferry robots to and fro in the open to collect teaming rewards.
     """
-    if len(ground.scenario.robots) < 2:
+    if len(cover_map.scenario.robots) < 2:
         return []
-    hides = {n.name: lookout(ground, n, cache) for n in nodes if ground.hides(n.position)}
+    candidates = {
+        n.name: post_candidates(cover_map, n, cache)
+        for n in graph.nodes.values()
+        if cover_map.hides(n.position)
+    }
     ways = nx.Graph([(edge.source, edge.target, {"weight": edge.weight}) for edge, _ in crossings])
-    ways.add_nodes_from(goal.name for goal in goals)
-    distances = [nx.single_source_dijkstra_path_length(ways, goal.name) for goal in goals]
+    ways.add_nodes_from(graph.goals)
+    distances = [nx.single_source_dijkstra_path_length(ways, goal) for goal in graph.goals]
     found = []
     for edge, pieces in progress.track(crossings, "Finding watch posts"):
-        watchers = _watchers(ground.scenario, hides, edge, pieces, cache)
+        watchers = _watchers(cover_map.scenario, candidates, edge, pieces, cache)
         for ends in ((edge.source, edge.target), (edge.target, edge.source)):
             onward = any(to_go.get(ends[1], 0) < to_go.get(ends[0], 0) for to_go in distances)
             found += [replace(watch, edge=ends) for watch in (watchers if onward else watchers[:1])]
@@ -54,7 +58,11 @@ def opportunities(
 
 
 def _watchers(
-    scenario: Scenario, hides: dict[str, Lookout], edge: Edge, pieces: Profile, cache: Cache
+    scenario: Scenario,
+    candidates: dict[str, PostCandidates],
+    edge: Edge,
+    pieces: Profile,
+    cache: Cache,
 ) -> list[Overwatch]:
     """Both ends of the edge, for bounding overwatch, and one other node if it adds to them."""
     settings, ends = scenario.mission.graph, (edge.source, edge.target)
@@ -63,13 +71,18 @@ def _watchers(
     needed = max(settings.min_overwatch_reduction * edge.weight, LEAST_BENEFIT)
     if most < needed or not edge.exposure:
         return []
-    crossing, crew = digest(edge.path, pieces.exposure), settings.full_overwatch_robots
+    crossing, crew = (
+        digest(edge.path, pieces.exposure, pieces.risk_cost > 0),
+        settings.full_overwatch_robots,
+    )
 
     def offers(names: list[str]) -> list[Overwatch]:
         found = []
         for name in names:
-            search = partial(best_posts, scenario, hides[name], edge.path, pieces)
-            posts, seen = cache.get(f"posts {hides[name].key} {crossing}", search, stored=False)
+            search = partial(best_posts, scenario, candidates[name], edge.path, pieces)
+            posts, seen = cache.get(
+                f"posts {candidates[name].key} {crossing}", search, stored=False
+            )
             if (benefit := min(float(worth[seen].sum()), most)) >= needed:
                 benefit = round(benefit, 3)
                 share = min(float(pieces.exposure[seen].sum()) / edge.exposure, 1.0)
@@ -77,12 +90,12 @@ def _watchers(
                 found.append(Overwatch(name, ends, benefit, share, posts, crew, extra))
         return sorted(found, key=lambda watch: -watch.benefit)
 
-    chosen = offers([name for name in ends if name in hides])
+    chosen = offers([name for name in ends if name in candidates])
     needed = BETTER_VIEW * chosen[1].benefit if len(chosen) == 2 else needed
-    others = [name for name in hides if name not in ends]
+    others = [name for name in candidates if name not in ends]
     if most < needed or not others:
         return chosen
-    guesses = glance(scenario, [hides[name] for name in others], pieces) * worth.sum()
+    guesses = estimate_shares(scenario, [candidates[name] for name in others], pieces) * worth.sum()
     best = np.argsort(-guesses, kind="stable")[:SHORTLIST]
     return chosen + offers([others[index] for index in best if guesses[index] >= needed / 2])[:1]
 

@@ -21,54 +21,54 @@ Pair = tuple[Node, Node]
 STRETCH = 1.1
 """A path is left out if other edges join its ends at no more than this many times its cost."""
 REDUNDANT_STRETCH = 1.3
-"""The same, for a path that runs through the region of a third node."""
+"""`STRETCH` for a path through a third node's region, where robots could as well stop."""
 
 
-def connect(ground: CoverMap, layout: Layout, cache: Cache) -> dict[Pair, Points]:
+def connect(cover_map: CoverMap, layout: Layout, cache: Cache) -> dict[Pair, Points]:
     """The path of each edge, one way. Nodes that the terrain connects stay connected."""
     links = [_ordered(*link) for link in layout.links]
-    pairs = list(dict.fromkeys(links + _neighbours(ground, layout.nodes, cache)))
-    return _prune(ground, layout.nodes, _paths(ground, pairs, cache), set(links))
+    pairs = list(dict.fromkeys(links + _neighbours(cover_map, layout.nodes, cache)))
+    return _prune(cover_map, layout.nodes, _paths(cover_map, pairs, cache), set(links))
 
 
 def _ordered(one: Node, other: Node) -> Pair:
     return (one, other) if (one.position, one.name) < (other.position, other.name) else (other, one)
 
 
-def _neighbours(ground: CoverMap, nodes: list[Node], cache: Cache) -> list[Pair]:
-    """Each cell belongs to the node that is cheapest to reach. These pairs share a border."""
-    grid = ground.travel.grid
+def _neighbours(cover_map: CoverMap, nodes: list[Node], cache: Cache) -> list[Pair]:
+    """The pairs of nodes that are neighbours in the Voronoi diagram by travel cost."""
+    grid = cover_map.travel.grid
     cells = cells_at(grid, [node.position for node in nodes])
 
     def borders() -> Arrays:
-        tree = dijkstra(ground.travel, cells)
+        tree = dijkstra(cover_map.travel, cells)
         owners, settled = tree.origins.reshape(grid.shape), tree.moves.reshape(grid.shape) > 0
-        settled &= np.isfinite(ground.travel.values)
+        settled &= np.isfinite(cover_map.travel.values)
         pairs = []
         for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
             border = (owners[one] != owners[other]) & settled[one] & settled[other]
             pairs.append(owners[one][border] * len(nodes) + owners[other][border])
         return np.divmod(np.unique(np.concatenate(pairs)), len(nodes))
 
-    found = cache.get(digest("neighbours", ground.key, cells), borders)
+    found = cache.get(digest("neighbours", cover_map.key, cells), borders)
     return [_ordered(nodes[one], nodes[other]) for one, other in zip(*found, strict=True)]
 
 
-def _paths(ground: CoverMap, pairs: list[Pair], cache: Cache) -> dict[Pair, Points]:
+def _paths(cover_map: CoverMap, pairs: list[Pair], cache: Cache) -> dict[Pair, Points]:
     """One search from a node gives the paths to all of its neighbours."""
-    grid = ground.travel.grid
-    paths = {pair: path for pair in pairs if (path := _known(ground, pair, cache)) is not None}
+    grid = cover_map.travel.grid
+    paths = {pair: path for pair in pairs if (path := _known(cover_map, pair, cache)) is not None}
     missing = nx.Graph([pair for pair in pairs if pair not in paths])
     while missing.size():
         progress.report("Finding paths", len(paths) / len(pairs))
         hub = max(missing, key=missing.degree)
         cells = cells_at(grid, [node.position for node in missing[hub]])
-        tree = dijkstra(ground.travel, cells_at(grid, hub.position), targets=cells)
+        tree = dijkstra(cover_map.travel, cells_at(grid, hub.position), targets=cells)
         for node, cell in zip(missing[hub], cells, strict=True):
-            line = smooth(ground.travel, tree.way_back(cell))
+            line = smooth(cover_map.travel, tree.way_back(cell))
             path, pair = join(grid, node.position, line, hub.position), _ordered(node, hub)
             paths[pair] = path if pair[0] == node else path[::-1].copy()
-            cache.keep(_key(ground.key, pair), (paths[pair],))
+            cache.keep(_key(cover_map.key, pair), (paths[pair],))
         missing.remove_node(hub)
     progress.report("Finding paths", 1.0)
     return {pair: paths[pair] for pair in pairs}
@@ -78,31 +78,34 @@ def _key(travel_key: str, pair: Pair) -> str:
     return digest("path", travel_key, pair[0].position, pair[1].position)
 
 
-def _known(ground: CoverMap, pair: Pair, cache: Cache) -> Points | None:
-    """Closing ground makes no way cheaper, so a path that keeps clear of it is still the best."""
-    if found := cache.find(_key(ground.key, pair)):
+def _known(cover_map: CoverMap, pair: Pair, cache: Cache) -> Points | None:
+    """The cached path of a pair, if it is still the best.
+
+    Closing an area makes no way cheaper, so that holds for a path that keeps clear of it.
+    """
+    if found := cache.find(_key(cover_map.key, pair)):
         return found[0]
-    if found := cache.find(_key(ground.open_key, pair)):
-        scenario, line = ground.scenario, shapely.LineString(found[0])
-        felt = scenario.mission.robot.least_clearance + ELBOW_ROOM + 3 * ground.travel.grid.cell
+    if found := cache.find(_key(cover_map.open_key, pair)):
+        scenario, line = cover_map.scenario, shapely.LineString(found[0])
+        felt = scenario.mission.robot.least_clearance + ELBOW_ROOM + 3 * cover_map.travel.grid.cell
         if all(area.distance(line) > felt for area in scenario.closed):
             return found[0]
     return None
 
 
 def _prune(
-    ground: CoverMap, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
+    cover_map: CoverMap, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
 ) -> dict[Pair, Points]:
     """Take paths from the cheapest up, each only if those taken so far are no substitute."""
-    longest = ground.scenario.mission.graph.max_edge_length or math.inf
-    grid, regions = ground.travel.grid, {node.region for node in nodes} - {0}
+    longest = cover_map.scenario.mission.graph.max_edge_length or math.inf
+    grid, regions = cover_map.travel.grid, {node.region for node in nodes} - {0}
     offers = []
     for pair, path in paths.items():
         cells, length = grid.index(Polyline(path).resampled(grid.cell)), Polyline(path).length
-        crossed = regions.intersection(ground.regions.values[cells].tolist())
+        crossed = regions.intersection(cover_map.regions.values[cells].tolist())
         stretch = REDUNDANT_STRETCH if crossed - {pair[0].region, pair[1].region} else STRETCH
         stretch = math.inf if length > longest else 0.0 if pair in links else stretch
-        cost = length * float(ground.travel.values[cells].mean())
+        cost = length * float(cover_map.travel.values[cells].mean())
         offers.append((stretch == math.inf, pair not in links, cost, stretch, pair))
     kept, number = set(), {node: index for index, node in enumerate(nodes)}
     between = np.where(np.eye(len(nodes)), 0.0, np.inf)

@@ -1,6 +1,7 @@
 """Watch posts: the hidden places near a node from which the most of a crossing is seen."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,33 +17,54 @@ from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 from stalc.visibility.sight import sees
 
-GLANCE = 24, 6
-SURVEY = 300, 12
-CLOSE_LOOK = 64, 40
-"""How many places are tried, and at how many points of the crossing, in each round."""
+
+class Effort(NamedTuple):
+    """How many places one round of the search for posts tries, at how many points of the path."""
+
+    places: int
+    points: int
+
+
+ESTIMATE = Effort(24, 6)
+"""For every node and edge, so it is kept cheap. It only decides which nodes are searched."""
+COARSE = Effort(300, 12)
+"""Over all that a watcher can reach: places about 3 m apart at the default `post_reach`."""
+FINE = Effort(64, 40)
+"""Round the best places of the coarse round."""
+FINALISTS = 16
+"""Places of the coarse round that go on to the fine one, since its ranking is rough."""
+REFINED = 4
+"""The best of the finalists, whose neighbouring cells fill up the fine round."""
 FAR_PENALTY = 0.001
-"""A post a metre further from the node must see this much more of the crossing."""
+"""Share of the crossing that a post must see in addition, for each metre from the node."""
 SEEN_PENALTY = 1.0
-"""The same for each unit of the chance that the post, or a place next to it, is seen."""
-POSTS = 4
-"""How many are offered for each crossing."""
+"""Share of the crossing that a post must see in addition, for each unit of its own visibility."""
+SEEN_RADIUS = 1.0
+"""Metres round a post over which its visibility is taken, since no robot parks exactly."""
+MAX_SEEN = 0.1
+"""Cap on that visibility, so that a post at the edge of cover can still win by its view."""
+POST_GAP = 0.5
+"""Metres left between a robot at a post and another that passes it or parks beside it."""
+POSTS_PER_CROSSING = 4
+"""Posts offered for each crossing, so that several watchers each find one."""
 
 
 @dataclass(frozen=True, eq=False)
-class Lookout:
+class PostCandidates:
     """The places that a watcher at a node can take without leaving cover."""
 
     places: Points
     penalties: Floats
+    """For each place, the share of a crossing that it must see to make up for its drawbacks."""
     key: str
     """Digest of these, and of all else that decides what is seen from there."""
 
 
-def lookout(ground: CoverMap, node: Node, cache: Cache) -> Lookout:
-    mission = ground.scenario.mission
+def post_candidates(cover_map: CoverMap, node: Node, cache: Cache) -> PostCandidates:
+    mission = cover_map.scenario.mission
     reach = mission.graph.post_reach
     bounds = around(node.position, reach + 2)
-    cover, feared = ground.cover.crop(bounds), ground.feared.crop(bounds)
+    cover, worst_visibility = cover_map.cover.crop(bounds), cover_map.worst_visibility.crop(bounds)
 
     def explore() -> Arrays:
         hidden = level(cover.grid, cover.values)
@@ -50,37 +72,42 @@ def lookout(ground: CoverMap, node: Node, cache: Cache) -> Lookout:
         rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
         if len(rows) == 1:
             return np.array([node.position]), np.zeros(1)
-        seen = np.minimum(dilate(feared, 1.0)[rows, cols], 0.1)
+        seen = np.minimum(dilate(worst_visibility, SEEN_RADIUS)[rows, cols], MAX_SEEN)
         penalties = FAR_PENALTY * drives[np.isfinite(drives)] + SEEN_PENALTY * seen
         return cover.grid.centres(rows, cols), penalties.astype(float)
 
     sight = mission.team.height, mission.graph.sensor_height, mission.graph.max_overwatch_distance
-    inputs = ground.heights_key, sight, mission.robot.least_clearance, node.position, reach
-    key = digest("lookout", inputs, cover.values, feared.values)
+    inputs = cover_map.heights_key, sight, mission.robot.least_clearance, node.position, reach
+    key = digest("lookout", inputs, cover.values, worst_visibility.values)
     places, penalties = cache.get(key, explore, stored=False)
-    return Lookout(places, penalties, key)
+    return PostCandidates(places, penalties, key)
 
 
-def glance(scenario: Scenario, hides: list[Lookout], pieces: Profile) -> Floats:
-    """A quick guess at the share of a crossing's exposure that each lookout can see."""
-    tried = [hide.places[_spread_over(len(hide.places), GLANCE[0])] for hide in hides]
-    shares = _shares(scenario, np.vstack(tried), pieces, GLANCE[1])
+def estimate_shares(scenario: Scenario, nodes: list[PostCandidates], pieces: Profile) -> Floats:
+    """A quick guess at the share of a crossing's exposure that each node's candidates can see."""
+    tried = [
+        candidates.places[_spread_over(len(candidates.places), ESTIMATE.places)]
+        for candidates in nodes
+    ]
+    shares = _shares(scenario, np.vstack(tried), pieces, ESTIMATE.points)
     return np.maximum.reduceat(shares, np.cumsum([0, *map(len, tried[:-1])]))
 
 
-def best_posts(scenario: Scenario, hide: Lookout, path: Points, pieces: Profile) -> Arrays:
+def best_posts(
+    scenario: Scenario, candidates: PostCandidates, path: Points, pieces: Profile
+) -> Arrays:
     """Posts for watching a path, the best first, and the pieces of it that the first one sees."""
-    apart = 2 * scenario.mission.robot.least_clearance + 0.5
-    places, penalties = _beside(hide, path, apart)
-    tried = _spread_over(len(places), SURVEY[0])
-    scores = _shares(scenario, places[tried], pieces, SURVEY[1]) - penalties[tried]
-    leaders = tried[np.argsort(-scores, kind="stable")[:16]]
+    apart = 2 * scenario.mission.robot.least_clearance + POST_GAP
+    places, penalties = _beside(candidates, path, apart)
+    tried = _spread_over(len(places), COARSE.places)
+    scores = _shares(scenario, places[tried], pieces, COARSE.points) - penalties[tried]
+    leaders = tried[np.argsort(-scores, kind="stable")[:FINALISTS]]
 
     # A better place may lie between those tried, so look closely round the best of them.
-    east, north = (places[:, None] - places[leaders[:4]]).T
+    east, north = (places[:, None] - places[leaders[:REFINED]]).T
     gaps = (east**2 + north**2).min(axis=0)
-    tried = np.union1d(leaders, np.argsort(gaps, kind="stable")[: CLOSE_LOOK[0] - len(leaders)])
-    scores = _shares(scenario, places[tried], pieces, CLOSE_LOOK[1]) - penalties[tried]
+    tried = np.union1d(leaders, np.argsort(gaps, kind="stable")[: FINE.places - len(leaders)])
+    scores = _shares(scenario, places[tried], pieces, FINE.points) - penalties[tried]
     posts = _apart(places[tried[np.argsort(-scores, kind="stable")]], apart)
 
     exposed = np.flatnonzero(pieces.exposure + pieces.risk_cost)
@@ -106,17 +133,17 @@ def _shares(scenario: Scenario, places: Points, pieces: Profile, count: int) -> 
     return np.asarray(watched(scenario, places, pieces.points[chosen]).mean(axis=1))
 
 
-def _beside(hide: Lookout, path: Points, distance: float) -> tuple[Points, Floats]:
+def _beside(candidates: PostCandidates, path: Points, distance: float) -> tuple[Points, Floats]:
     """Leave out the places that would block the path, unless there are no others."""
     lane = shapely.LineString(path).buffer(distance, 4)
     shapely.prepare(lane)
-    clear = ~shapely.contains_xy(lane, *hide.places.T)
+    clear = ~shapely.contains_xy(lane, *candidates.places.T)
     clear |= not clear.any()
-    return hide.places[clear], hide.penalties[clear]
+    return candidates.places[clear], candidates.penalties[clear]
 
 
 def _spread_over(count: int, wanted: int) -> NDArray[np.intp]:
-    """Some of the indices below `count`. Golden steps keep them from lining up in a column."""
+    """Some of the indices below `count`. Golden-ratio offsets keep them out of one column."""
     if count <= wanted:
         return np.arange(count)
     steps = np.arange(wanted)
@@ -125,7 +152,7 @@ def _spread_over(count: int, wanted: int) -> NDArray[np.intp]:
 
 def _apart(places: Points, distance: float) -> Points:
     posts: list[Floats] = []
-    while len(places) and len(posts) < POSTS:
+    while len(places) and len(posts) < POSTS_PER_CROSSING:
         posts.append(places[0])
         places = places[np.hypot(*(places - places[0]).T) >= distance]
     return np.array(posts)

@@ -12,11 +12,13 @@ Piece = tuple[int, int, Mask]
 """The top row and left column of a window, and the piece's cells within it."""
 
 DIRECTIONS = np.linspace(0, math.pi, 12, endpoint=False)
-"""Of the cuts that are tried."""
+"""Angles in radians of the straight cuts that are tried, 15 degrees apart."""
 LEAST_SHARE = 0.35
-"""Of a region that each side of a cut gets."""
-DETAIL = 3000
-"""About this many of a region's cells are looked at to choose its cut."""
+"""The least share of a region that each side of a cut gets, so that no sliver is left."""
+IMBALANCE_PENALTY = 0.2
+"""Share by which a cut counts as longer, for each unit of its imbalance. It only breaks ties."""
+CUT_SAMPLES = 3000
+"""About this many of a region's cells are looked at to choose its cut, for speed."""
 
 
 def cover_regions(cover: Mask, smallest: float, largest: float) -> NDArray[np.int32]:
@@ -45,14 +47,14 @@ def _pieces(piece: Piece, smallest: float) -> Iterator[Piece]:
 
 
 def _halves(cells: Mask, smallest: float) -> tuple[Mask, Mask]:
-    """Cut a region in two. Crumbs that the cut breaks off go to the side that they touch."""
+    """Cut a region in two. Fragments that the cut breaks off go to the side that they touch."""
     plain = cells & _shortest_cut(cells)
-    second = _without_crumbs(cells & ~_without_crumbs(plain, smallest), smallest)
+    second = _without_fragments(cells & ~_without_fragments(plain, smallest), smallest)
     first = cells & ~second
     return (first, second) if first.any() and second.any() else (plain, cells & ~plain)
 
 
-def _without_crumbs(cells: Mask, smallest: float) -> Mask:
+def _without_fragments(cells: Mask, smallest: float) -> Mask:
     labels, count = ndimage.label(cells)
     if count < 2:
         return cells
@@ -62,8 +64,8 @@ def _without_crumbs(cells: Mask, smallest: float) -> Mask:
 
 def _shortest_cut(cells: Mask) -> Mask:
     """One side of the straight line that divides the region fairly and crosses the least of it."""
-    stride = max(int(math.sqrt(np.count_nonzero(cells) / DETAIL)), 1)
-    if np.count_nonzero(cells[::stride, ::stride]) < DETAIL / 4:
+    stride = max(int(math.sqrt(np.count_nonzero(cells) / CUT_SAMPLES)), 1)
+    if np.count_nonzero(cells[::stride, ::stride]) < CUT_SAMPLES / 4:
         stride = 1
     rows, cols = np.nonzero(cells[::stride, ::stride])
     cuts = []
@@ -76,7 +78,7 @@ def _shortest_cut(cells: Mask) -> Mask:
         lengths = np.convolve(strips, np.bartlett(17))[8:-8]
         unfair = np.abs(np.cumsum(strips)[:-1] / len(rows) - 0.5)
         if len(unfair):
-            scores = lengths[:-1] * (1 + 0.2 * unfair)
+            scores = lengths[:-1] * (1 + IMBALANCE_PENALTY * unfair)
             best = np.where(unfair <= max(0.5 - LEAST_SHARE, unfair.min()), scores, np.inf).argmin()
             cuts.append((scores[best], angle, (lowest + (best + 0.5) / 4) * stride))
     _, angle, offset = min(cuts)
@@ -84,16 +86,16 @@ def _shortest_cut(cells: Mask) -> Mask:
     return np.asarray(right * math.cos(angle) < offset - down * math.sin(angle))
 
 
-def region_centres(regions: NDArray[np.int32], drawback: NDArray[np.float32]) -> NDArray[np.intp]:
-    """The flat cell nearest to each region's centroid, where `drawback` counts as distance.
+def region_centres(regions: NDArray[np.int32], penalty: NDArray[np.float32]) -> NDArray[np.intp]:
+    """The flat cell nearest to each region's centroid, where `penalty` counts as distance.
 
-    A drawback of 1 is as bad as being a region's width from the centroid.
+    A penalty of 1 is as bad as being a region's width from the centroid.
     """
     centres = []
     for label, window in enumerate(ndimage.find_objects(regions), 1):
         rows, cols = np.nonzero(regions[window] == label)
         distance = np.sqrt(((rows - rows.mean()) ** 2 + (cols - cols.mean()) ** 2) / len(rows))
-        best = (distance + drawback[window][rows, cols]).argmin()
+        best = (distance + penalty[window][rows, cols]).argmin()
         centres.append(
             (rows[best] + window[0].start) * regions.shape[1] + cols[best] + window[1].start
         )

@@ -19,16 +19,27 @@ from stalc.pathfinding.search import around, cells_at, centres_of, dijkstra, lev
 from stalc.scenario.model import Goal, Robot
 from stalc.scenario.places import frame_of
 
-TOGETHER = 15.0
-"""Metres within which robots share a start node."""
-LEEWAY = 7.0
-"""Metres by which a node may move from the place asked for, to ground on which a robot fits."""
+SHARED_START_DISTANCE = 15.0
+"""Metres within which robots share a start node: about the size of a parked team."""
+SNAP_DISTANCE = 7.0
+"""Metres by which a node may move from the place asked for, to ground on which a robot fits.
+
+It covers a position picked roughly on a map, and stays inside the smallest goal radius.
+"""
 CLOSED_REACH = 300.0
-"""Metres within which a robot in a closed area looks for its rim."""
+"""Metres within which a robot in a closed area looks for its rim, which bounds the search."""
+HINT_REACH = 300.0
+"""Metres round an unreachable goal within which the error names the nearest reachable place."""
+WALL_COST = 10 * CLOSED_REACH
+"""Metres of detour that the search for an entry takes before it crosses one obstacle cell."""
+ARRIVED_DISTANCE = 1.0
+"""Metres within which a team start, around which robots are yet to park, is the goal itself."""
+GRID_DETOUR = 1.2
+"""Factor on a straight distance that allows for a path along the grid, and a slight bend."""
 
 
 @dataclass(frozen=True)
-class Stage:
+class Segment:
     """A part of the mission that no via point interrupts. It gets a graph of its own."""
 
     sources: tuple[Node, ...]
@@ -37,78 +48,90 @@ class Stage:
 
 @dataclass(frozen=True)
 class Terminals:
+    """Each robot's start node, each goal's node, and the segments that join them."""
+
     starts: dict[str, Node]
     goals: tuple[Node, ...]
-    stages: tuple[Stage, ...]
+    segments: tuple[Segment, ...]
 
 
-def place_terminals(ground: CoverMap) -> Terminals:
+def place_terminals(cover_map: CoverMap) -> Terminals:
     """Raises NoPlanError where too few robots can drive to a goal."""
-    scenario = ground.scenario
-    islands = Raster(ground.travel.grid, ndimage.label(np.isfinite(ground.travel.values))[0])
-    doors = {start: _door(ground, islands, *start) for start in map(_start, scenario.robots)}
-    crews = Counter(int(islands.at(doors[_start(robot)])) for robot in scenario.robots)
-    del crews[0]
-    branches = _goal_nodes(ground, islands, crews)
+    scenario = cover_map.scenario
+    components = Raster(
+        cover_map.travel.grid, ndimage.label(np.isfinite(cover_map.travel.values))[0]
+    )
+    entries = {
+        start: _entry(cover_map, components, *start) for start in map(_start, scenario.robots)
+    }
+    head_count = Counter(int(components.at(entries[_start(robot)])) for robot in scenario.robots)
+    del head_count[0]
+    branches = _goal_nodes(cover_map, components, head_count)
     goals = tuple(branch[-1] for branch in branches)
-    starts = _start_nodes(ground, doors, goals)
+    starts = _start_nodes(cover_map, entries, goals)
     ends: dict[tuple[Node, ...], list[Node]] = {}
     for branch in branches:
         sources = tuple(dict.fromkeys(starts.values()))
         for node in branch:
             ends.setdefault(sources, []).append(node)
             sources = (node,)
-    stages = (Stage(sources, tuple(dict.fromkeys(nodes))) for sources, nodes in ends.items())
-    return Terminals(starts, goals, tuple(stages))
+    segments = (Segment(sources, tuple(dict.fromkeys(nodes))) for sources, nodes in ends.items())
+    return Terminals(starts, goals, tuple(segments))
 
 
 def _start(robot: Robot) -> tuple[Point, bool]:
     return robot.start, robot.placed
 
 
-def _goal_nodes(ground: CoverMap, islands: Raster, crews: Counter[int]) -> list[list[Node]]:
+def _goal_nodes(
+    cover_map: CoverMap, components: Raster, head_count: Counter[int]
+) -> list[list[Node]]:
     """For each goal, the nodes of its via points and then its own. Equal beginnings are shared."""
-    goals, free = ground.scenario.goals, crews.copy()
+    goals, free = cover_map.scenario.goals, head_count.copy()
     nodes: dict[tuple[tuple[Point, ...], bool], Node] = {}
     branches = []
     for index, goal in enumerate(goals):
         label = f"goals[{index}]"
-        enough = [island for island, robots in free.items() if robots >= goal.robots]
-        position = _reach(ground, islands, enough or crews, goal.position, label)
-        island = int(islands.at(position))
-        if free[island] < goal.robots:
+        enough = [component for component, robots in free.items() if robots >= goal.robots]
+        position = _reach(cover_map, components, enough or head_count, goal.position, label)
+        component = int(components.at(position))
+        if free[component] < goal.robots:
             raise NoPlanError(
-                f"{label} {_text(ground, goal.position)} cannot be reached by enough robots: it "
-                f"wants {goal.robots}, and {free[island]} can drive there and are not needed at "
+                f"{label} {_text(cover_map, goal.position)} cannot be reached by enough robots: it "
+                f"wants {goal.robots}, and {free[component]} can drive there and are not needed at "
                 "another goal."
             )
-        free[island] -= goal.robots
+        free[component] -= goal.robots
         way = [
-            _reach(ground, islands, [island], point, f"{label}.via[{turn}]")
+            _reach(cover_map, components, [component], point, f"{label}.via[{turn}]")
             for turn, point in enumerate(goal.via)
         ] + [position]
         branch = []
         for turn, point in enumerate(way):
             via, number = turn < len(goal.via), "" if len(goals) == 1 else f"-{index}"
-            node = ground.node(f"via{number}-{turn}" if via else f"goal{number}", point, via=via)
+            node = cover_map.node(f"via{number}-{turn}" if via else f"goal{number}", point, via=via)
             branch.append(nodes.setdefault((tuple(way[: turn + 1]), via), node))
         branches.append(branch)
     return branches
 
 
 def _reach(
-    ground: CoverMap, islands: Raster, allowed: Collection[int], point: Point, label: str
+    cover_map: CoverMap, components: Raster, allowed: Collection[int], point: Point, label: str
 ) -> Point:
-    found = None if ground.trespasses(point) else _nearest(islands, allowed, point, LEEWAY)
+    found = (
+        None if cover_map.trespasses(point) else _nearest(components, allowed, point, SNAP_DISTANCE)
+    )
     if found is None:
-        cause = _obstruction(ground, islands, allowed, point)
-        raise NoPlanError(f"{label} {_text(ground, point)} cannot be reached: {cause}.")
+        cause = _obstruction(cover_map, components, allowed, point)
+        raise NoPlanError(f"{label} {_text(cover_map, point)} cannot be reached: {cause}.")
     return found
 
 
-def _obstruction(ground: CoverMap, islands: Raster, allowed: Collection[int], point: Point) -> str:
-    scenario = ground.scenario
-    if ground.trespasses(point):
+def _obstruction(
+    cover_map: CoverMap, components: Raster, allowed: Collection[int], point: Point
+) -> str:
+    scenario = cover_map.scenario
+    if cover_map.trespasses(point):
         return "it is within an observer's keep_away distance"
     if any(area.intersects(shapely.Point(point)) for area in scenario.closed):
         return "it is in a closed area"
@@ -118,33 +141,33 @@ def _obstruction(ground: CoverMap, islands: Raster, allowed: Collection[int], po
         f"{' and '.join(barriers)} leave no way from the team's start that is "
         f"{2 * scenario.mission.robot.least_clearance:.1f} m wide"
     )
-    if nearest := _nearest(islands, allowed, point, 300.0):
+    if nearest := _nearest(components, allowed, point, HINT_REACH):
         gap = math.dist(point, nearest)
-        cause += f"; the team can get to {_text(ground, nearest)}, {gap:.0f} m away"
+        cause += f"; the team can get to {_text(cover_map, nearest)}, {gap:.0f} m away"
     return cause
 
 
-def _text(ground: CoverMap, point: Point) -> str:
-    return frame_of(ground.scenario.terrain).spell(point)
+def _text(cover_map: CoverMap, point: Point) -> str:
+    return frame_of(cover_map.scenario.terrain).spell(point)
 
 
 def _nearest(
-    islands: Raster, allowed: Collection[int], point: Point, within: float
+    components: Raster, allowed: Collection[int], point: Point, within: float
 ) -> Point | None:
-    """The nearest place on one of those islands of drivable ground."""
-    near = islands.crop(around(point, within))
+    """The nearest place on one of the `allowed` connected components of drivable ground."""
+    near = components.crop(around(point, within))
     return nearest_open(level(near.grid, np.isin(near.values, list(allowed))), point, within)
 
 
-def _door(ground: CoverMap, islands: Raster, start: Point, placed: bool) -> Point:
+def _entry(cover_map: CoverMap, components: Raster, start: Point, placed: bool) -> Point:
     """Where a robot that starts there gets onto the travel map; the start itself if it cannot."""
-    scenario = ground.scenario
-    closed_in = any(area.distance(shapely.Point(start)) < LEEWAY for area in scenario.closed)
-    reach = LEEWAY + scenario.mission.robot.least_clearance
+    scenario = cover_map.scenario
+    closed_in = any(area.distance(shapely.Point(start)) < SNAP_DISTANCE for area in scenario.closed)
+    reach = SNAP_DISTANCE + scenario.mission.robot.least_clearance
     bounds = around(start, CLOSED_REACH if closed_in else 3 * reach)
     near, walls = (
-        islands.crop(bounds),
-        Raster(islands.grid, scenario.terrain.obstacles).crop(bounds),
+        components.crop(bounds),
+        Raster(components.grid, scenario.terrain.obstacles).crop(bounds),
     )
     # Between obstacles there are specks of open ground that lead nowhere.
     areas = np.bincount(near.values.ravel()) * near.grid.cell**2
@@ -152,50 +175,50 @@ def _door(ground: CoverMap, islands: Raster, start: Point, placed: bool) -> Poin
     ample = (near.values > 0) & (areas[near.values] >= min(needed, areas.max()))
     if ample[near.grid.index(start)]:
         return start
-    if not placed and (door := nearest_open(level(near.grid, ample), start, LEEWAY)):
-        return door
+    if not placed and (entry := nearest_open(level(near.grid, ample), start, SNAP_DISTANCE)):
+        return entry
     # The nearest open cell may be behind a wall, so go round mapped obstacles to find one.
-    wall = 10 * CLOSED_REACH / near.grid.cell
-    limit = (CLOSED_REACH if closed_in else reach) + 10 * CLOSED_REACH * bool(walls.at(start))
+    wall = WALL_COST / near.grid.cell
+    limit = (CLOSED_REACH if closed_in else reach) + WALL_COST * bool(walls.at(start))
     costs = Raster(near.grid, np.where(walls.values, wall, 1.0))
     found = dijkstra(costs, cells_at(near.grid, start), first_of=ample, limit=limit).found
     return start if found < 0 else tuple(centres_of(near.grid, found).tolist())
 
 
 def _start_nodes(
-    ground: CoverMap, doors: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
+    cover_map: CoverMap, entries: dict[tuple[Point, bool], Point], goals: tuple[Node, ...]
 ) -> dict[str, Node]:
-    robots = ground.scenario.robots
+    robots = cover_map.scenario.robots
     nodes: dict[str, Node] = {}
-    for robot, (goal, node) in product(robots, zip(ground.scenario.goals, goals, strict=True)):
-        if _arrived(ground, robot, doors[_start(robot)], goal, node):
+    for robot, (goal, node) in product(robots, zip(cover_map.scenario.goals, goals, strict=True)):
+        if _arrived(cover_map, robot, entries[_start(robot)], goal, node):
             nodes.setdefault(robot.name, node)
     while left := [robot for robot in robots if robot.name not in nodes]:
         # The next node goes to the robot in the middle of the largest group.
         places = np.array([robot.start for robot in left])
         gaps = np.hypot(*(places[:, None] - places).T)
-        hub = left[int(np.minimum(gaps, TOGETHER).sum(axis=0).argmin())]
-        door, hidden = doors[_start(hub)], ground.hides(hub.start)
+        hub = left[int(np.minimum(gaps, SHARED_START_DISTANCE).sum(axis=0).argmin())]
+        entry, hidden = entries[_start(hub)], cover_map.hides(hub.start)
         group = [
             robot.name
             for robot in left
-            if ground.hides(robot.start) == hidden
-            and _within_drive(ground, door, doors[_start(robot)], TOGETHER)
+            if cover_map.hides(robot.start) == hidden
+            and _within_drive(cover_map, entry, entries[_start(robot)], SHARED_START_DISTANCE)
         ]
         name = "start" if len(group) == len(robots) else f"start-{group[0]}"
-        nodes |= dict.fromkeys(group, ground.node(name, door))
+        nodes |= dict.fromkeys(group, cover_map.node(name, entry))
     return {robot.name: nodes[robot.name] for robot in robots}
 
 
-def _arrived(ground: CoverMap, robot: Robot, door: Point, goal: Goal, node: Node) -> bool:
-    radius = goal.radius if robot.placed else 1.0
+def _arrived(cover_map: CoverMap, robot: Robot, entry: Point, goal: Goal, node: Node) -> bool:
+    radius = goal.radius if robot.placed else ARRIVED_DISTANCE
     near = math.dist(robot.start, goal.position) <= radius
-    return near and not goal.via and _within_drive(ground, node.position, door, 2 * goal.radius)
+    return near and not goal.via and _within_drive(cover_map, node.position, entry, 2 * goal.radius)
 
 
-def _within_drive(ground: CoverMap, one: Point, other: Point, distance: float) -> bool:
+def _within_drive(cover_map: CoverMap, one: Point, other: Point, distance: float) -> bool:
     if one == other or math.dist(one, other) > distance:
         return one == other
-    near = ground.travel.crop(around(one, distance))
+    near = cover_map.travel.crop(around(one, distance))
     drivable, cells = level(near.grid, np.isfinite(near.values)), cells_at(near.grid, [one, other])
-    return dijkstra(drivable, cells[0], targets=cells[1], limit=1.2 * distance).found >= 0
+    return dijkstra(drivable, cells[0], targets=cells[1], limit=GRID_DETOUR * distance).found >= 0

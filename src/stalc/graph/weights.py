@@ -1,23 +1,78 @@
 """What an edge costs, and how that changes with the number of robots on it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.geometry import Floats, Points
+from stalc.core.plugins import ExtensionPoint, checked_array
 from stalc.core.polyline import Polyline
+from stalc.core.raster import Raster
 from stalc.graph.cover_map import TRESPASS_COST, CoverMap
 from stalc.graph.model import Edge
 from stalc.mission.graph import EdgeRule
 from stalc.pathfinding.travel import risk
+from stalc.scenario.model import Scenario
+
+PIECES_PER_CELL = 2
+"""A path is weighed in pieces of half a cell, so that it skips no cell that it runs through."""
+
+
+@dataclass(frozen=True, eq=False)
+class EdgePath:
+    """The path of an edge, cut into N short pieces of equal length."""
+
+    points: Points
+    """The middle of each piece, in order, as N rows of x and y."""
+    metres: Floats
+    """Each piece's length. In a slow zone it counts as many times over as it takes longer."""
+    chance: Floats
+    """The chance of being seen on each piece, at its worst within the position error."""
+    visibility: Raster
+    """The chance of being seen over the whole site."""
+    scenario: Scenario
+
+
+class EdgeCosts(NamedTuple):
+    """The two parts whose sum is an edge's weight."""
+
+    risk: ArrayLike
+    """For each piece, the cost of being seen there. Overwatch takes off some of this."""
+    travel: float
+    """The cost of driving the edge, seen or not."""
+
+
+@runtime_checkable
+class EdgeWeightRule(Protocol):
+    """Says what it costs to drive a path. Both directions of an edge get that weight."""
+
+    def costs(self, path: EdgePath) -> EdgeCosts:
+        """Finite costs of 0 or more."""
+
+
+class RiskAndDistance:
+    """The built-in rule `risk`: `graph.risk_cost` times risk, `graph.distance_cost` a metre."""
+
+    def costs(self, path: EdgePath) -> EdgeCosts:
+        settings = path.scenario.mission.graph
+        return EdgeCosts(
+            settings.risk_cost * risk(path.chance) * path.metres,
+            settings.distance_cost * float(path.metres.sum()),
+        )
+
+
+EDGE_WEIGHT_RULES: ExtensionPoint[EdgeWeightRule] = ExtensionPoint(
+    "edge-weight rule", "stalc.edge_weight_rules", EdgeWeightRule, {"risk": RiskAndDistance}
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """A path, in short pieces of equal length."""
+    """A weighed path, in short pieces of equal length."""
 
     points: Points
     exposure: Floats
@@ -27,37 +82,40 @@ class Profile:
     weight: float
 
 
-def profile(ground: CoverMap, path: Points) -> Profile:
-    scenario, settings, length = (
-        ground.scenario,
-        ground.scenario.mission.graph,
-        Polyline(path).length,
-    )
-    count = int(2 * length / ground.travel.grid.cell) + 1
-    piece = length / count
-    points = Polyline(path).points_at((np.arange(count) + 0.5) * piece)
-    # In a slow zone a metre takes longer, and so counts for more.
+def profile(cover_map: CoverMap, path: Points, rule: EdgeWeightRule) -> Profile:
+    """Weigh a path. Whatever the rule, a keep-away zone is dear, and no weight is below 1."""
+    scenario, line = cover_map.scenario, Polyline(path)
+    settings, top_speed = scenario.mission.graph, scenario.mission.vehicle.max_speed
+    count = int(PIECES_PER_CELL * line.length / cover_map.travel.grid.cell) + 1
+    piece = line.length / count
+    points = line.points_at((np.arange(count) + 0.5) * piece)
     metres = np.full(count, piece)
     for slow in scenario.slow_zones:
         inside = shapely.contains_xy(slow.area, *points.T)
-        metres = np.maximum(
-            metres, inside * piece * scenario.mission.vehicle.max_speed / slow.speed
-        )
-    risk_cost = settings.risk_cost * risk(ground.feared.at(points)) * metres
-    trespass = sum(shapely.contains_xy(z, *points.T).sum() for z in ground.zones)
-    distance_cost = settings.distance_cost * (metres.sum() + trespass * piece * TRESPASS_COST)
-    weight = max(float(risk_cost.sum() + distance_cost), 1.0)
-    return Profile(points, ground.visibility.at(points) * piece, risk_cost, round(weight, 3))
+        metres = np.maximum(metres, inside * piece * top_speed / slow.speed)
+
+    chance = cover_map.worst_visibility.at(points)
+    with EDGE_WEIGHT_RULES.blaming(settings.edge_weight.name):
+        costs = rule.costs(EdgePath(points.copy(), metres, chance, cover_map.visibility, scenario))
+        if not isinstance(costs, EdgeCosts):
+            raise TypeError(f"it should return EdgeCosts, not {type(costs).__name__}")
+        risk_cost = checked_array(costs.risk, (count,), "the risk")
+        travel = checked_array(costs.travel, (), "the cost of travel")
+    trespass = piece * sum(shapely.contains_xy(zone, *points.T).sum() for zone in cover_map.zones)
+    weight = float(risk_cost.sum() + travel + settings.distance_cost * trespass * TRESPASS_COST)
+    exposure = cover_map.visibility.at(points) * piece
+    return Profile(points, exposure, risk_cost.astype(float), round(max(weight, 1.0), 3))
 
 
 def weigh(
-    ground: CoverMap,
+    cover_map: CoverMap,
     ends: tuple[str, str],
     path: Points,
     pieces: Profile,
     rules: list[tuple[BaseGeometry, EdgeRule]],
 ) -> Edge:
-    settings, team = ground.scenario.mission.graph, len(ground.scenario.robots)
+    """The edge along a weighed path, with its vulnerability and its teaming reward."""
+    settings, team = cover_map.scenario.mission.graph, len(cover_map.scenario.robots)
     exposure, weight = float(pieces.exposure.sum()), pieces.weight
     given: dict[str, Any] = {}
     for area, rule in rules:

@@ -30,6 +30,8 @@ def call_sign(index: int) -> str:
 
 
 class ObserverSpec(Section):
+    """One observer: a guess at where it is, and how high and how far it looks."""
+
     position: Position | None = None
     """Mean of a Gaussian guess."""
     sigma: float | None = Field(None, ge=0, le=10_000)
@@ -68,6 +70,8 @@ class ObserverSpec(Section):
 
 
 class RobotSpec(Section):
+    """One robot of the team. Its name alone is enough."""
+
     name: str
     """Also its ROS namespace: a letter, then letters, digits and single underscores."""
     start: Position | None = None
@@ -99,6 +103,8 @@ class RobotSpec(Section):
 
 
 class TeamSpec(Section):
+    """The robots, where they start, and how tall they are."""
+
     robots: list[RobotSpec] = Field(min_length=1, max_length=MAX_ROBOTS)
     """Names, robots with their own start, or a number (named alpha, bravo and so on)."""
     start: Position | None = None
@@ -131,6 +137,8 @@ class TeamSpec(Section):
 
 
 class GoalSpec(Section):
+    """A place at which some of the robots must end."""
+
     position: Position
     """Where to go."""
     robots: int = Field(1, ge=1)
@@ -140,6 +148,8 @@ class GoalSpec(Section):
 
 
 class SlowZoneSpec(Section):
+    """An area with a speed limit."""
+
     area: Area
     """Where the limit holds."""
     speed: PositiveFloat

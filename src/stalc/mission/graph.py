@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stalc.mission.fields import Area, Section
+from stalc.mission.plugins import PluginChoice
 
 
 class EdgeRule(Section):
@@ -28,6 +29,8 @@ class EdgeRule(Section):
 
 
 class GraphSettings(Section):
+    """How the terrain and the observers become nodes, edges and overwatch opportunities."""
+
     observer_samples: int = Field(64, ge=1, le=4096)
     """Positions drawn for each observer whose place is uncertain."""
     cover_threshold: float = Field(0.1, gt=0, le=1)
@@ -77,6 +80,13 @@ class GraphSettings(Section):
     """How many watchers earn the whole benefit."""
     extra_watcher_share: float = Field(0.0, ge=0, le=1)
     """What each further watcher earns, as a share of what each of those does."""
+
+    detection: PluginChoice = PluginChoice(name="linear")
+    """The detection model by which the team plans: the chance of being seen, given a sight line."""
+    edge_weight: PluginChoice = PluginChoice(name="risk")
+    """The rule that gives each edge its weight."""
+    overwatch: PluginChoice = PluginChoice(name="posts")
+    """The rule that says which nodes can watch which edges, and what that is worth."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from stalc.mission.actors import GoalSpec, ObserverSpec, SlowZoneSpec, TeamSpec
 from stalc.mission.control import ControlSettings
 from stalc.mission.coordination import CoordinationSettings
+from stalc.mission.evaluation import EvaluationSettings
 from stalc.mission.fields import Section
 from stalc.mission.graph import GraphSettings
 from stalc.mission.perception import PerceptionSettings
@@ -51,6 +52,8 @@ class Mission(Section):
     """When a robot stops."""
     simulation: SimulationSettings = SimulationSettings()
     """How the simulated world differs from the map."""
+    evaluation: EvaluationSettings = EvaluationSettings()
+    """How plans and drives are judged."""
 
     @property
     def robot(self) -> RobotSettings:

@@ -5,11 +5,14 @@ from typing import Literal
 from pydantic import Field, PositiveFloat
 
 from stalc.mission.fields import Section
+from stalc.mission.plugins import PluginChoice
 
 Solver = Literal["auto", "gurobi", "open"]
 
 
 class PlannerSettings(Section):
+    """How routes through the graph are chosen, and how they are given to the robots."""
+
     solver: Solver = "auto"
     """`auto` takes Gurobi where a licence covers the model, and the open solver elsewhere."""
     time_limit: PositiveFloat = 20.0
@@ -22,3 +25,7 @@ class PlannerSettings(Section):
     """Scales what edges cost, with their vulnerability and teaming."""
     overwatch_weight: float = Field(1.0, ge=0, le=1000)
     """Scales what overwatch saves."""
+    method: PluginChoice = PluginChoice(name="milp")
+    """The planner, which finds each robot's route through the graph."""
+    allocator: PluginChoice = PluginChoice(name="standard")
+    """The allocator, which turns those routes into each robot's paths and roles."""

@@ -11,9 +11,9 @@ class PluginChoice(Section):
     """A plug-in's name alone, or its name and parameters. From Python, also the plug-in itself."""
 
     name: str = Field(pattern=r"^\w[\w.-]*$", max_length=100)
-    """Of the entry point, as its package declares it."""
+    """The name of the entry point, as its package declares it."""
     parameters: dict[str, JsonValue] = {}
-    """Keyword arguments with which it is made."""
+    """Keyword arguments with which the plug-in is made."""
 
     _given: object = PrivateAttr(None)
 
@@ -31,6 +31,6 @@ class PluginChoice(Section):
             return handler({"name": data})
         if data is None or isinstance(data, dict | list | int | float | cls):
             return handler(data)
-        choice = handler({"name": type(data).__name__})
+        choice = handler({"name": (data if isinstance(data, type) else type(data)).__name__})
         choice._given = data
         return choice

@@ -22,7 +22,11 @@ MOVED = 1.0
 
 def measure(scenario: Scenario, drive: Drive) -> Metrics:
     """Exposure, protection and all that happened, by real sight lines over the terrain."""
-    traces = {name: trace(scenario, drive, name) for name in drive.tracks}
+    return summarise(scenario, drive, {name: trace(scenario, drive, name) for name in drive.tracks})
+
+
+def summarise(scenario: Scenario, drive: Drive, traces: Mapping[str, Trace]) -> Metrics:
+    """The metrics of a drive whose tracks have been traced."""
     robots = {name: _robot(scenario, drive, name, traces[name]) for name in traces}
     protections = [robot.protection for robot in robots.values() if robot.distance >= MOVED]
     crossings = tuple(_crossings(traces))
@@ -92,7 +96,7 @@ def _robot(scenario: Scenario, drive: Drive, name: str, own: Trace) -> RobotMetr
 
 
 def _crossings(traces: Mapping[str, Trace]) -> Iterator[Crossing]:
-    """Overwatch is weighed by the visibility map, as the plan weighed it."""
+    """Each coalition's use of an edge. Overwatch is weighed by the plan's own visibility map."""
     groups: dict[tuple[int, int, str, str], list[tuple[str, Passage]]] = defaultdict(list)
     for name, own in traces.items():
         for passage in own.passages:
@@ -124,7 +128,7 @@ def _crossings(traces: Mapping[str, Trace]) -> Iterator[Crossing]:
 
 
 def _overwatch_achieved(crossings: Iterable[Crossing]) -> float | None:
-    """Seeing more than planned on one edge does not make up for seeing less on another."""
+    """The share of planned overwatch that was given. Excess on one edge offsets no other."""
     planned = given = 0.0
     for crossing in crossings:
         weight = crossing.exposure * len(crossing.robots)

@@ -11,26 +11,32 @@ from stalc.core.geometry import Point
 
 
 class Figures(BaseModel):
+    """A read-only part of a stored result."""
+
     model_config = ConfigDict(frozen=True)
 
 
 class RobotMetrics(Figures):
+    """How far one robot drove, how much it was seen, and how well it was protected."""
+
     distance: float
     time: float
     """When it last moved."""
     exposure: float
     unprotected_exposure: float
-    """The part of it with no watcher and no company."""
+    """The part of the exposure with no watcher and no company."""
     time_seen: float
     """Seconds in an observer's sight, standing ones too."""
     planned_distance: float
     planned_exposure: float
     in_cover: float
-    """Share of its distance, as the next two are."""
+    """Share of its distance on which no observer could see it."""
     in_formation: float
+    """Share of its distance with a robot of its coalition close by and in sight."""
     watched: float
+    """Share of its distance on which a watcher saw it."""
     protection: float
-    """The sum of those three."""
+    """The sum of `in_cover`, `in_formation` and `watched`."""
     goal: int | None
     """Index of the goal at which it ended."""
 
@@ -44,7 +50,7 @@ class Crossing(Figures):
     robots: tuple[str, ...]
     watchers: tuple[str, ...]
     exposure: float
-    """By the visibility map, for the average robot."""
+    """The average robot's exposure, by the plan's visibility map."""
     planned_overwatch: float
     """Share of that exposure which the watchers were to see."""
     achieved_overwatch: float | None
@@ -52,6 +58,8 @@ class Crossing(Figures):
 
 
 class Halt(Figures):
+    """One spell in which a robot that could have gone on was stopped, and why."""
+
     robot: str
     time: float
     duration: float
@@ -60,12 +68,16 @@ class Halt(Figures):
 
 
 class Revision(Figures):
+    """One plan that was driven: from when, and why it was made."""
+
     revision: int
     time: float
     cause: str
 
 
 class Collision(Figures):
+    """One contact of a robot with an obstacle or a teammate."""
+
     robot: str
     time: float
     other: str | None
@@ -74,6 +86,8 @@ class Collision(Figures):
 
 
 class Metrics(Figures):
+    """The content of `metrics.json`: how a whole drive went."""
+
     format: Literal["stalc-metrics/1"] = "stalc-metrics/1"
     completed: bool
     failure: str | None
@@ -84,11 +98,11 @@ class Metrics(Figures):
     duration: float
     replans: int
     distance: float
-    """Of the whole team, as the exposures are."""
+    """Summed over the team, as the exposures are."""
     exposure: float
     unprotected_exposure: float
     planned_exposure: float
-    """Of the first plan's routes."""
+    """The exposure of the first plan's routes."""
     overwatch_achieved: float | None
     """Share of the planned overwatch that was given; None where none was planned."""
     robots: dict[str, RobotMetrics]
@@ -118,7 +132,7 @@ class Forecast(Figures):
 
     format: Literal["stalc-forecast/1"] = "stalc-forecast/1"
     duration: float
-    """Roughly: at full speed, and one step after another."""
+    """Seconds at full speed, with one step after another."""
     protection: float
     robots: dict[str, RobotMetrics]
     options: tuple[Option, ...]
@@ -126,4 +140,4 @@ class Forecast(Figures):
     fragility: dict[str, float]
     """Mean exposure of the robots that reach a goal, with each assumption wrong in turn."""
     warning: str | None
-    """Set where one of those makes much difference."""
+    """Says which wrong assumption would raise the exposure much, if any would."""

@@ -10,14 +10,18 @@ from stalc.core.geometry import Floats, Points
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive
+from stalc.visibility.detection import Detector
 from stalc.visibility.sight import chance_seen, sees
 
 Flags = NDArray[np.bool_]
 
 STANDING = 0.1
-"""m/s below which a robot stands still."""
+"""Speed in m/s below which a robot counts as standing, which allows for noise in a track."""
 FORMATION_REACH = 3.0
-"""Spacings within which a robot of the same coalition counts as company."""
+"""Multiples of `coordination.spacing` within which a coalition mate counts as company.
+
+A line stretches that far at corners and when it sets off.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +41,14 @@ class Passage:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """One robot's track, with whether it was seen and protected at each sample."""
+
     times: Floats
     points: Points
     metres: Floats
     """The distance that each sample stands for."""
     chance: Floats
-    """Of being seen, by the observers that were there at the time."""
+    """The chance of being seen, by the observers that were there at the time."""
     in_formation: Flags
     watched: Flags
     passages: tuple[Passage, ...]
@@ -98,7 +104,10 @@ def _metres(points: Points) -> Floats:
 
 
 def chance_at(scenario: Scenario, observers: tuple[Observer, ...], points: Points) -> Floats:
-    """One ray for each cell, since a robot spends many samples in the same one."""
+    """The chance of being seen at each point, by the mission's `evaluation.detection`.
+
+    One ray is cast for each cell, since a robot spends many samples in the same one.
+    """
     grid = scenario.terrain.grid
     cells, inverse = np.unique(
         np.ravel_multi_index(grid.index(points), grid.shape), return_inverse=True
@@ -106,7 +115,8 @@ def chance_at(scenario: Scenario, observers: tuple[Observer, ...], points: Point
     if not observers or not len(cells):
         return np.zeros(len(points))
     centres = grid.centres(*np.unravel_index(cells, grid.shape))
-    return chance_seen(scenario.terrain, observers, centres, scenario.mission.team.height)[inverse]
+    height, judge = scenario.mission.team.height, Detector(scenario.mission.evaluation.detection)
+    return chance_seen(scenario.terrain, observers, centres, height, judge)[inverse]
 
 
 def _passages(scenario: Scenario, drive: Drive, robot: str) -> Iterator[Passage]:

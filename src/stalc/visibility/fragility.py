@@ -9,20 +9,24 @@ from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.scenario.model import Observer, Scenario
 from stalc.terrain.model import Terrain
+from stalc.visibility.detection import Detector
 from stalc.visibility.sight import chance_seen
 
 TALLER = 0.5
+"""Metres added to the robot's height, as for an antenna that was forgotten."""
 HIGHER = 2.0
+"""Metres added to each observer's height, as for one who stands on a vehicle."""
 OFFSET = 2.0
-"""Metres, all three."""
+"""Metres by which the routes are shifted, as by an uncorrected GPS fix."""
 FRAGILE_FACTOR = 2.0
+"""A case is fragile only if it multiplies the exposure by more than this."""
 FRAGILE_METRES = 15.0
-"""A case is fragile if it multiplies the exposure by the one, and adds at least the other."""
+"""Metres of exposure that a fragile case also adds, since twice next to nothing is no news."""
 
 
 @dataclass(frozen=True)
 class Fragility:
-    """Metres of exposure, as the mean over the routes that move."""
+    """Mean metres of exposure of the routes, as planned and with each assumption wrong."""
 
     planned: float
     taller_robot: float
@@ -33,7 +37,7 @@ class Fragility:
 
     @property
     def cases(self) -> dict[str, float]:
-        """The four doubts, under names for a reader."""
+        """The exposure with each wrong assumption, by its description."""
         return {
             f"a robot {TALLER:g} m taller": self.taller_robot,
             f"observers {HIGHER:g} m higher": self.higher_observer,
@@ -62,8 +66,9 @@ class Fragility:
 
 
 def fragility(scenario: Scenario, routes: Iterable[Points]) -> Fragility:
-    """Measured as `chance_seen` does, with sight lines cast one by one."""
+    """How the routes' exposure changes, judged as a drive is: by sight lines cast one by one."""
     terrain, observers, height = scenario.terrain, scenario.observers, scenario.mission.team.height
+    judge = Detector(scenario.mission.evaluation.detection)
     moving = [(route, length) for route in routes if (length := Polyline(route).length) > 0]
     if not moving:
         return Fragility(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -86,7 +91,7 @@ def fragility(scenario: Scenario, routes: Iterable[Points]) -> Fragility:
         height: float = height,
         shift: Point = (0.0, 0.0),
     ) -> float:
-        return float(chance_seen(terrain, observers, points + shift, height) @ metres)
+        return float(chance_seen(terrain, observers, points + shift, height, judge) @ metres)
 
     turns = np.arange(8) * np.pi / 4
     return Fragility(

@@ -1,5 +1,6 @@
 """The chance of being seen, over the whole site."""
 
+from collections.abc import Iterator
 from dataclasses import astuple, replace
 from functools import partial
 
@@ -9,26 +10,40 @@ from numpy.typing import NDArray
 from stalc.core import progress
 from stalc.core.cache import Arrays, Cache, digest
 from stalc.core.geometry import Floats, Points
-from stalc.core.raster import Bounds, Raster
+from stalc.core.raster import Bounds, Grid, Raster
 from stalc.scenario.model import Observer, Scenario, Uniform
 from stalc.terrain.model import Terrain
-from stalc.visibility.observers import eye_positions, outline, range_weights
+from stalc.visibility.detection import Detector, SightLines
+from stalc.visibility.observers import distances_over, eye_positions, outline
 from stalc.visibility.viewshed import viewshed
+
+BATCH_CELLS = 1 << 18
+"""Most cells that a detection model is given at once, which keeps its arrays to a few MB."""
 
 
 def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
-    """The chance that at least one observer sees the top of a robot in each cell."""
+    """The chance that at least one observer sees the top of a robot in each cell.
+
+    Only geometry is cached. The detection model is asked every time, so it cannot go stale.
+    """
     cache, terrain, mission = cache or Cache(), scenario.terrain, scenario.mission
     settings = mission.team.height, mission.graph.observer_samples, mission.seed
-    heights = heights_key(terrain)
+    heights, detector = heights_key(terrain), Detector(mission.graph.detection)
     unseen = np.ones(terrain.grid.shape, np.float32)
     for observer in scenario.observers:
         place = observer.whereabouts
         where = (place.area,) if isinstance(place, Uniform) else astuple(place)
         eye = observer.height, observer.range, observer.on_surface
         key = digest("observer", heights, settings, eye, *where)
-        chance, bounds = cache.get(key, partial(_observer_map, terrain, observer, *settings))
-        unseen[terrain.grid.window(tuple(bounds))[1]] *= 1 - chance
+        share, bounds = cache.get(key, partial(_in_sight, terrain, observer, *settings))
+        grid, cut = terrain.grid.window(tuple(bounds))
+        (metres,) = cache.get(f"{key} metres", partial(_distances, observer, grid), stored=False)
+        for rows, cols in _batches((share > 0) & (metres < observer.range)):
+            points, distance = grid.centres(rows, cols), metres[rows, cols]
+            lines = SightLines(
+                observer, points, distance, mission.team.height, scenario.observers, terrain
+            )
+            unseen[cut][rows, cols] *= 1 - share[rows, cols] * detector.chance(lines)
     return Raster(terrain.grid, np.subtract(1, unseen, out=unseen))
 
 
@@ -37,17 +52,28 @@ def heights_key(terrain: Terrain) -> str:
     return digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes)
 
 
-def _observer_map(
+def _in_sight(
     terrain: Terrain, observer: Observer, target_height: float, samples: int, seed: int
 ) -> Arrays:
-    """One observer's chance of a sighting, and the bounds of the window that it is given for."""
+    """The share of an observer's positions that see each cell of a window, and its bounds."""
     eyes, heights = eye_positions(terrain, observer, samples, seed)
     shape, pad = outline(observer)
     corners, reach = np.vstack([eyes, np.reshape(shape.bounds, (2, 2))]), observer.range + pad
     bounds = np.concatenate([corners.min(axis=0) - reach, corners.max(axis=0) + reach])
-    window = crop_terrain(terrain, tuple(bounds))
-    share = seen_share(window, eyes, heights, target_height)
-    return share * range_weights(observer, window.grid), bounds
+    return seen_share(crop_terrain(terrain, tuple(bounds)), eyes, heights, target_height), bounds
+
+
+def _distances(observer: Observer, grid: Grid) -> Arrays:
+    return (distances_over(observer, grid),)
+
+
+def _batches(mask: NDArray[np.bool_]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """The rows and columns of the marked cells, a band of the grid at a time."""
+    band = max(BATCH_CELLS // mask.shape[1], 1)
+    for top in range(0, len(mask), band):
+        rows, cols = np.nonzero(mask[top : top + band])
+        if len(rows):
+            yield rows + top, cols
 
 
 def seen_share(

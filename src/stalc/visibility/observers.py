@@ -1,4 +1,4 @@
-"""Where an observer may stand, and how the chance of a sighting falls with distance from there."""
+"""Where an observer may stand, and how far each place is from there."""
 
 import math
 
@@ -14,6 +14,10 @@ from stalc.terrain.model import Terrain
 
 SPARE = 8
 """Positions drawn for each one wanted, so that some are left when most fall inside a building."""
+STEPS_PER_RANGE = 100
+"""Distances from an area are interpolated at this many steps a range, so within 1% of it."""
+MAX_TRIES = 1_000_000
+"""Most points drawn in an area's bounding box, which limits the work for a very thin area."""
 
 
 def eye_positions(
@@ -63,7 +67,7 @@ def _even_pairs(count: int, rng: np.random.Generator) -> Points:
 def _scatter(area: BaseGeometry, count: int, rng: np.random.Generator) -> Points:
     west, south, east, north = area.bounds
     box = (east - west) * (north - south)
-    tries = min(math.ceil(count * box / area.area), 1_000_000) if area.area else 0
+    tries = min(math.ceil(count * box / area.area), MAX_TRIES) if area.area else 0
     points = (west, south) + _even_pairs(tries, rng) * (east - west, north - south)
     points = points[shapely.contains_xy(area, *points.T)]
     return points if len(points) else shapely.get_coordinates(area.representative_point())
@@ -90,27 +94,26 @@ def outline(observer: Observer) -> tuple[BaseGeometry, float]:
             return shapely.MultiPoint(points), 0.0
 
 
-def range_weight(observer: Observer, points: ArrayLike) -> Floats:
-    """1 within the observer's outline, falling in a straight line to 0 at its range."""
+def distances_at(observer: Observer, points: ArrayLike) -> Floats:
+    """Metres from the observer's outline to each point; 0 within it."""
     shape, pad = outline(observer)
     distance = shapely.distance(shape, shapely.points(np.reshape(points, (-1, 2))))
-    return np.asarray(np.clip(1 - (distance - pad) / observer.range, 0, 1))
+    return np.asarray(np.maximum(distance - pad, 0))
 
 
-def range_weights(observer: Observer, grid: Grid) -> NDArray[np.float32]:
-    """`range_weight` for every cell of a grid."""
+def distances_over(observer: Observer, grid: Grid) -> NDArray[np.float32]:
+    """`distances_at` for every cell of a grid."""
     shape, pad = outline(observer)
     if isinstance(shape, shapely.Point):
         east = (grid.west + (np.arange(grid.cols) + 0.5) * grid.cell - shape.x).astype(np.float32)
         north = (grid.north - (np.arange(grid.rows) + 0.5) * grid.cell - shape.y).astype(np.float32)
-        return np.clip(1 - (np.sqrt(east**2 + north[:, None] ** 2) - pad) / observer.range, 0, 1)
-    # Between points a hundredth of the range apart, interpolating is off by under a hundredth.
-    step = max(int(observer.range / 100 / grid.cell), 1)
+        return np.maximum(np.sqrt(east**2 + north[:, None] ** 2) - pad, 0)
+    step = max(int(observer.range / STEPS_PER_RANGE / grid.cell), 1)
     rows, cols = np.mgrid[0 : grid.rows + step : step, 0 : grid.cols + step : step]
-    weights = range_weight(observer, grid.centres(rows, cols)).reshape(rows.shape)
+    metres = distances_at(observer, grid.centres(rows, cols)).reshape(rows.shape)
     for size in grid.shape:
         below, part = np.divmod(np.arange(size), step)
         share = (part / step).astype(np.float32)[:, None]
-        weights = weights.astype(np.float32)
-        weights = (weights[below] * (1 - share) + weights[below + 1] * share).T
-    return np.ascontiguousarray(weights, np.float32)
+        metres = metres.astype(np.float32)
+        metres = (metres[below] * (1 - share) + metres[below + 1] * share).T
+    return np.ascontiguousarray(metres, np.float32)

@@ -1,6 +1,6 @@
 """Single sight lines: the reference against which every faster method is measured."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,14 @@ from stalc.core.geometry import Floats
 from stalc.core.raster import Grid
 from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
+from stalc.visibility.detection import Detector, SightLines
 from stalc.visibility.kernels import cast_rays
-from stalc.visibility.observers import eye_positions, range_weight
+from stalc.visibility.observers import distances_at, eye_positions
 
 EARTH_RADIUS = 6_371_000.0 * 7 / 6
 """Metres; a sixth more than the true one, because air bends light downward."""
+JUDGED_POSITIONS = 32
+"""Positions over which an observer in an area is averaged; each costs a ray to every point."""
 
 
 def curvature_drop(grid: Grid) -> float:
@@ -43,19 +46,29 @@ def sees(
 
 
 def chance_seen(
-    terrain: Terrain, observers: Iterable[Observer], points: ArrayLike, height: float
+    terrain: Terrain,
+    observers: Sequence[Observer],
+    points: ArrayLike,
+    height: float,
+    detector: Detector | None = None,
 ) -> Floats:
     """The chance that a robot of that height is seen at each point, by rays cast one by one.
 
     A Gaussian observer stands at its mean. The middle of an area or of given samples may be a
     place where nobody is, so those observers are averaged over their positions.
     """
-    targets = np.reshape(points, (-1, 2))
+    targets, detector = np.reshape(points, (-1, 2)), detector or Detector()
     unseen = np.ones(len(targets))
     for observer in observers:
-        eyes = zip(*eye_positions(terrain, _at_mean(terrain, observer), 32), strict=True)
+        positions = eye_positions(terrain, _at_mean(terrain, observer), JUDGED_POSITIONS)
+        eyes = zip(*positions, strict=True)
         share = np.mean([sees(terrain, *eye, targets, height) for eye in eyes], axis=0)
-        unseen *= 1 - share * range_weight(observer, targets)
+        metres = distances_at(observer, targets)
+        if (seen := (share > 0) & (metres < observer.range)).any():
+            lines = SightLines(
+                observer, targets[seen], metres[seen], height, tuple(observers), terrain
+            )
+            unseen[seen] *= 1 - share[seen] * detector.chance(lines)
     return 1 - unseen
 
 
