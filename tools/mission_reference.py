@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from stalc.mission.fields import Area, Areas, File, Files, LatLon, Position
 from stalc.mission.model import Mission
+from stalc.mission.plugins import PluginChoice
 from stalc.mission.validation import models_in
 
 PAGE = Path(__file__).parents[1] / "docs" / "mission.md"
@@ -21,10 +22,15 @@ _KINDS = [
     (Files, "files"),
     (Area, "area"),
     (Areas, "areas"),
+    (PluginChoice, "[plug-in](extending.md)"),
+    (list[PluginChoice], "[plug-ins](extending.md)"),
+    (tuple[PluginChoice, ...], "[plug-ins](extending.md)"),
     (bool, "`true`, `false`"),
     (int, "whole"),
     (str, "text"),
 ]
+_VALUES = (LatLon, PluginChoice)
+"""Models that are a kind of value, and get no table of their own."""
 _RELATIONS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
@@ -38,7 +44,7 @@ def _tables(model: type[BaseModel], path: str, homes: dict[type[BaseModel], str]
     """A model that is used in several places is described at the first."""
     rows, below = [], []
     for name, field in model.model_fields.items():
-        inner = next((m for m in models_in(field.annotation) if m is not LatLon), None)
+        inner = next((m for m in models_in(field.annotation) if m not in _VALUES), None)
         if inner and inner not in homes:
             homes[inner] = f"{path}.{name}".lstrip(".")
             below.append(inner)
@@ -62,6 +68,8 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
     default = field.get_default(call_default_factory=True)
+    if isinstance(default, PluginChoice):
+        return f"`{default.name}`"
     if default in (None, [], (), {}) or isinstance(default, BaseModel):
         return ""
     text = f"{default:.6g}" if isinstance(default, float) else json.dumps(default).replace('"', "")

@@ -1,7 +1,7 @@
 """STALC moves a team of ground robots across terrain while staying out of sight.
 
-The names in `__all__` are the public interface, which later releases keep. Every module and
-subpackage is internal.
+The names in `__all__` are the public interface, which later releases keep, and so are those of
+the modules in `stalc.extensions`. Every other module and subpackage is internal.
 """
 
 from importlib import import_module
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from stalc.core.errors import DriveError, InputError, NoPlanError, StalcError, StalcWarning
 
 if TYPE_CHECKING:
-    from stalc.api import build_graph, load_mission, measure, plan, save
+    from stalc.api import build_graph, load_mission, measure, plan, run_study, save
     from stalc.planner.interop import from_networkx, to_networkx
     from stalc.planner.plan import Plan, read_plan, write_plan
     from stalc.planner.problem import Problem, read_problem, write_problem
@@ -36,6 +36,7 @@ __all__ = [
     "plot",
     "read_plan",
     "read_problem",
+    "run_study",
     "save",
     "simulate",
     "solve",
@@ -46,7 +47,7 @@ __all__ = [
 
 # Imported on first use, so that a robot's node does not load the planner or matplotlib.
 _HOMES = {
-    "api": ("build_graph", "load_mission", "measure", "plan", "save"),
+    "api": ("build_graph", "load_mission", "measure", "plan", "run_study", "save"),
     "planner.interop": ("from_networkx", "to_networkx"),
     "planner.plan": ("Plan", "read_plan", "write_plan"),
     "planner.problem": ("Problem", "read_problem", "write_problem"),

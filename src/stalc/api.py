@@ -1,6 +1,6 @@
 """The functions of the public interface. Each takes what the one before it gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,3 +42,30 @@ def measure(planned: Planned, drive: Drive) -> Metrics:
 def save(planned: Planned, drive: Drive | None = None, *, out: str | Path) -> None:
     """Write the files of `stalc plan`, or with a drive those of `stalc run`."""
     write_results(planned, drive, out)
+
+
+def run_study(
+    mission: Scenario,
+    *,
+    out: str | Path,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    seeds: int = 5,
+    truths: Sequence[str] = ("mean",),
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> list[dict[str, Any]]:
+    """Do what `stalc study` does, and return the rows of `summary.csv`."""
+    from stalc.study import grid, tables  # SciPy's statistics are slow to load.
+
+    cells = grid.run_study(
+        mission.mission,
+        Path(out),
+        vary=vary or {},
+        seeds=seeds,
+        truths=truths,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    tables.write_study(cells, Path(out))
+    tables.require_no_errors(cells)
+    return tables.summary_rows(cells)

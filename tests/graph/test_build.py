@@ -34,7 +34,7 @@ from tests.graph.sites import (
 from tests.scenes import flat_terrain, observer_at, scene
 from tests.visibility.landscapes import hills
 
-pytestmark = pytest.mark.filterwarnings("ignore::stalc.errors.StalcWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::stalc.StalcWarning")
 CLEAR = math.hypot(1.52, 1.38) / 2 + 0.15
 
 

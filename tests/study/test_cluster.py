@@ -1,4 +1,4 @@
-"""Studies on real Dask processes, all on loopback."""
+"""Studies on real processes: local ones, and Dask's on loopback."""
 
 import csv
 import socket
@@ -18,12 +18,12 @@ from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.study import runner
 from stalc.study.grid import run_study
+from stalc.study.identity import fingerprint
 from stalc.study.settings import varied
-from stalc.study.trial import Trial, fingerprint, run_trial
+from stalc.study.trial import Trial, run_trial
 from stalc.study.truth import Truth
 
 distributed = pytest.importorskip("distributed")
-psutil = pytest.importorskip("psutil")
 
 pytestmark = pytest.mark.filterwarnings("ignore:Water is invisible")
 
@@ -64,7 +64,7 @@ def test_a_killed_worker_and_a_broken_run_lose_nothing(cluster, mission_file, tm
     names = {where: about["name"] for where, about in client.scheduler_info()["workers"].items()}
 
     with ThreadPoolExecutor(1) as pool:
-        study = pool.submit(runner.run_trials, trials, tmp_path / "runs", scheduler=address)
+        study = pool.submit(runner.run_trials, trials, tmp_path, scheduler=address)
         while not (busy := [where for where, tasks in client.processing().items() if tasks]):
             assert not study.done()
             time.sleep(0.05)
@@ -81,32 +81,17 @@ def test_a_killed_worker_and_a_broken_run_lose_nothing(cluster, mission_file, tm
     trials["broken"] = trials["seed0"]
     shares = []
     with progress.listening(lambda work, done: shares.append(done)):
-        again = runner.run_trials(trials, tmp_path / "runs", scheduler=address)
+        again = runner.run_trials(trials, tmp_path, scheduler=address)
     assert shares == [0.5, 0.75, 1.0]
     assert again["seed1"] == outcomes["seed1"]
     assert again["broken"] == outcomes["seed0"]
 
 
-def test_a_local_study_stays_on_loopback_and_resumes(mission_file, tmp_path, capsys, monkeypatch):
-    vary = ["team.height=1,3"]
-    hosts = set()
+def test_a_local_study_resumes(mission_file, tmp_path, capsys, monkeypatch):
+    vary, truths = ["team.height=1,3"], ["mean", "20m"]
+    run_study(read_mission(mission_file), tmp_path, vary=vary, seeds=2, truths=truths, workers=1)
 
-    def note_listening_sockets(work, done):
-        for process in (psutil.Process(), *psutil.Process().children(recursive=True)):
-            hosts.update(c.laddr.ip for c in process.net_connections() if c.status == "LISTEN")
-
-    with progress.listening(note_listening_sockets):
-        run_study(
-            read_mission(mission_file),
-            tmp_path,
-            vary=vary,
-            seeds=2,
-            truths=["mean", "20m"],
-            workers=1,
-        )
-    assert hosts == {"127.0.0.1"}
-
-    monkeypatch.setattr(runner, "_client", None)  # all is kept, so no cluster may be needed
+    monkeypatch.setattr(runner, "_here", None)  # all is kept, so no worker may be needed
     arguments = ["study", str(mission_file), "--out", str(tmp_path), "--seeds", "2"]
     with pytest.raises(SystemExit) as ending:
         main([*arguments, "--truth=mean", "--truth=20m", *(f"--vary={text}" for text in vary)])

@@ -34,3 +34,11 @@ def test_a_team_that_gives_up_does_not_improve_the_average():
     assert cell.estimate("exposure").mean == 30
     assert cell.estimate("collisions").mean == 0.5
     assert cell.completion.mean == pytest.approx(1 / 3)
+
+
+def test_only_a_built_in_metric_s_interval_stops_at_zero():
+    figures = [{"mean": {"exposure": value, "margin": value}} for value in (1, 9)]
+    outcomes = [Outcome(status="completed", figures=each) for each in figures]
+    cell = Cell({}, "mean", dict(enumerate(outcomes)))
+    assert cell.estimate("exposure").low == 0
+    assert cell.estimate("margin").low == pytest.approx(5 - 12.706 * 4, abs=0.01)

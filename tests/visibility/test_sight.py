@@ -66,7 +66,7 @@ def test_viewshed_matches_rays_wherever_the_eye_is(rows, cols, east, north, seed
     assert (seen & ~truth).sum() <= 0.01 * rows * cols + 1
 
 
-@pytest.mark.filterwarnings("ignore::stalc.errors.StalcWarning")
+@pytest.mark.filterwarnings("ignore::stalc.StalcWarning")
 @pytest.mark.parametrize("name", ["meadow", "forest", "urban", "hills"])
 def test_viewshed_matches_rays_on_real_sites(data, name):
     scenario = load_scenario(read_mission(data / "missions" / f"{name}.yaml"))

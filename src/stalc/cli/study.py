@@ -7,7 +7,6 @@ import typer
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder
-from stalc.core.errors import DriveError
 from stalc.core.files import require_writable
 
 
@@ -36,7 +35,7 @@ def study(
     """Run a mission over a grid of settings, seeds and true observer positions."""
     from stalc.mission.reader import read_mission
     from stalc.study.grid import run_study
-    from stalc.study.tables import study_table, write_study
+    from stalc.study.tables import require_no_errors, study_table, write_study
 
     require_writable(out)
     cells = run_study(
@@ -51,9 +50,4 @@ def study(
     write_study(cells, out)
     console.print(study_table(cells))
     console.print(f"± is a 95% confidence interval. Tables and plots are in {out}", markup=False)
-    outcomes = (outcome for cell in cells for outcome in cell.outcomes.values())
-    if broken := next((outcome for outcome in outcomes if outcome.status == "error"), None):
-        raise DriveError(
-            f"some runs broke off, the first with {broken.reason}. "
-            "The same command tries those again, and keeps the rest."
-        )
+    require_no_errors(cells)

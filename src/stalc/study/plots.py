@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from stalc.report.palette import robot_colour
 from stalc.report.picture import Picture
 from stalc.report.text import printable
-from stalc.study.grid import Cell
+from stalc.study.grid import Cell, added_metrics
 from stalc.study.settings import spell
 from stalc.study.statistics import Estimate
 
@@ -31,8 +31,9 @@ def plot_study(cells: Sequence[Cell]) -> Figure:
     shown = cells[: MOST_ROWS * len(truths)]
     rows = [", ".join(map(spell, cell.settings.values())) for cell in shown[:: len(truths)]]
     height = 1.7 + len(rows) * (0.25 + 0.13 * len(truths))
-    figure = Picture(figsize=(13, height), dpi=120, layout="constrained")
-    panels = figure.subplots(1, len(PANELS) + 1, sharey=True)
+    titles = PANELS | added_metrics(cells)
+    figure = Picture(figsize=(2.6 * (len(titles) + 1), height), dpi=120, layout="constrained")
+    panels = figure.subplots(1, len(titles) + 1, sharey=True)
     styles: list[dict[str, Any]] = [
         {"color": robot_colour(index), "marker": marker}
         for index, marker in zip(range(len(truths)), cycle("os^Dv"))
@@ -40,13 +41,14 @@ def plot_study(cells: Sequence[Cell]) -> Figure:
     for index, cell in enumerate(shown):
         row, rank = divmod(index, len(truths))
         level = row + 0.6 * ((rank + 0.5) / len(truths) - 0.5)
-        estimates = [*map(cell.estimate, PANELS), cell.completion]
+        estimates = [*map(cell.estimate, titles), cell.completion]
         for axes, estimate in zip(panels, estimates, strict=True):
             _mark(axes, estimate, level, styles[rank])
 
-    for axes, title in zip(panels, [*PANELS.values(), "share completed"], strict=True):
-        axes.set_title(title, fontsize=10)
-        axes.set_xlim(0, axes.get_xlim()[1] * 1.08)
+    for axes, title in zip(panels, [*titles.values(), "share completed"], strict=True):
+        axes.set_title(printable(title), fontsize=10, parse_math=False)
+        left, right = axes.dataLim.intervalx if axes.lines else (0.0, 1.0)
+        axes.set_xlim(1.1 * min(left, 0), 1.1 * max(right, 0) or (0 if left < 0 else 1))
         axes.grid(axis="x", alpha=0.3)
         axes.spines[["top", "right"]].set_visible(False)
         for row in range(1, len(rows), 2):

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -21,12 +21,10 @@ Settings = Mapping[str, Any]
 MAX_COMBINATIONS = 10_000
 
 
-def combinations(variations: Sequence[str]) -> list[Settings]:
+def combinations(variations: Sequence[str] | Mapping[str, Sequence[Any]]) -> list[Settings]:
     """Every way to take one value of each variation, the last changing fastest."""
     axes: dict[str, list[Any]] = {}
-    for text in variations:
-        key, _, listed = (part.strip() for part in text.partition("="))
-        values = parse_document(f"values: [{listed}]", f"--vary {text}")["values"]
+    for text, key, values in _variations(variations):
         if not key or not values:
             raise InputError(f"--vary {text}: write KEY=VALUE,VALUE, as in team.height=1,1.5.")
         if key == "seed":
@@ -37,6 +35,19 @@ def combinations(variations: Sequence[str]) -> list[Settings]:
     if (count := prod(map(len, axes.values()))) > MAX_COMBINATIONS:
         raise InputError(f"--vary gives {count} combinations; the limit is {MAX_COMBINATIONS}.")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _variations(
+    variations: Sequence[str] | Mapping[str, Sequence[Any]],
+) -> Iterator[tuple[str, str, list[Any]]]:
+    """Each variation as the user gave it, its key, and its values."""
+    for text in variations:
+        if isinstance(variations, Mapping):
+            values = variations[text]
+            yield text, text, [values] if isinstance(values, str) else list(values)
+        else:
+            key, _, listed = (part.strip() for part in text.partition("="))
+            yield text, key, parse_document(f"values: [{listed}]", f"--vary {text}")["values"]
 
 
 def varied(mission: Mission, settings: Settings, folder: Path | None = None) -> Mission:
@@ -53,7 +64,9 @@ def describe(settings: Settings) -> str:
 
 
 def spell(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, default=str)
+    if isinstance(value, dict | list | tuple | int | float | None):
+        return json.dumps(value, default=str)
+    return str(value)
 
 
 def _as_written(value: Any) -> Any:

@@ -11,20 +11,20 @@ CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
-    """None where there are too few values to say."""
+    """A mean and the ends of its confidence interval; None where there are too few values."""
 
     mean: float | None = None
     low: float | None = None
     high: float | None = None
 
 
-def mean_of(values: Sequence[float]) -> Estimate:
-    """Student's interval, cut off at 0, below which none of a study's figures can go."""
+def mean_of(values: Sequence[float], lowest: float = -math.inf) -> Estimate:
+    """Student's interval, cut off at the `lowest` value that the figure can have."""
     if len(values) < 2:
         return Estimate(*values)
     mean, count = fmean(values), len(values)
     half = float(stats.t.ppf((1 + CONFIDENCE) / 2, count - 1)) * stdev(values) / math.sqrt(count)
-    return Estimate(mean, max(mean - half, 0.0), mean + half)
+    return Estimate(mean, max(mean - half, lowest), mean + half)
 
 
 def share_of(flags: Sequence[bool]) -> Estimate:

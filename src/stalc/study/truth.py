@@ -15,12 +15,15 @@ from stalc.simulation.drive import Drive
 from stalc.visibility.observers import eye_positions
 
 DRAWS = 16
-"""Positions tried in each run for a truth that is random."""
+"""Positions tried in each run for a truth that is random; each costs a measurement of the drive."""
 
 
 @dataclass(frozen=True)
 class Truth:
-    """`mean`, `drawn` from the guess, `25m` away from its mean, or `X,Y` for each observer."""
+    """Where the observers really are, as `--truth` names it.
+
+    That is `mean`, `drawn` from the guess, `25m` away from its mean, or `X,Y` for each observer.
+    """
 
     name: str
 
@@ -60,7 +63,7 @@ class Truth:
 
 
 def seen_by(drive: Drive, guesses: tuple[Observer, ...], truths: tuple[Observer, ...]) -> Drive:
-    """The same drive before other eyes. Observers that an event adds or moves stay as told."""
+    """The drive with the true observers for the guessed. Any that an event adds or moves stay."""
     swap = list(zip(guesses, truths, strict=True))
     observers = tuple(
         (time, tuple(next((true for guess, true in swap if guess == o), o) for o in present))
@@ -70,7 +73,7 @@ def seen_by(drive: Drive, guesses: tuple[Observer, ...], truths: tuple[Observer,
 
 
 def _drawn(scenario: Scenario, observer: Observer, random: np.random.Generator) -> Points:
-    """With a seed of their own, so that they are not the samples that the plan was made for."""
+    """Positions drawn from the guess, with a seed of their own so that they are not the plan's."""
     points, _ = eye_positions(scenario.terrain, observer, DRAWS, int(random.integers(2**32)))
     return np.resize(points, (DRAWS, 2))
 

@@ -9,6 +9,7 @@ from stalc.mission.reader import read_mission
 from stalc.simulation.sites import write_example
 from stalc.study.experiments.comparison import run_in_field
 from stalc.study.experiments.field import FIELD_EXPERIMENTS
+from stalc.study.experiments.folder import earlier_files
 from stalc.study.experiments.graphs import bounding, five_node
 from stalc.study.experiments.schematic import run_on_graph
 
@@ -19,6 +20,7 @@ def run_experiment(
     name: str, folder: Path, mission: Path | None = None, *, driven: bool = True
 ) -> Table:
     """Write an experiment's results into `folder`, and return its table."""
+    earlier_files(folder)  # A file in the way is refused before the work, not after it.
     if name in GRAPH_EXPERIMENTS:
         if mission:
             raise InputError(f"'{name}' runs on a graph of its own, and takes no --mission.")

@@ -1,6 +1,5 @@
 """Planning and driving the cases of an experiment on terrain, and putting them side by side."""
 
-import re
 import warnings
 from pathlib import Path
 
@@ -10,15 +9,17 @@ from stalc.base.pipeline import plan_mission
 from stalc.core import progress
 from stalc.core.cache import Cache
 from stalc.core.errors import DriveError, StalcWarning
-from stalc.core.files import staged
+from stalc.core.files import staged_set
 from stalc.mission.model import Mission
 from stalc.report import picture
 from stalc.report.assessment import Results
+from stalc.report.folder import replaceable_results
 from stalc.report.results import write_results
 from stalc.report.summary import table
 from stalc.report.text import write_csv
 from stalc.simulation.run import simulate
 from stalc.study.experiments.field import FieldExperiment
+from stalc.study.experiments.folder import EXPERIMENT, file_name, remove_earlier
 from stalc.study.settings import varied
 
 HEADER = ("case", "completed", "cost", "offered", "used", "exposure", "unprotected", "protection")
@@ -29,17 +30,21 @@ def run_in_field(
 ) -> Table:
     """Write each case's results into a folder of its own, and a table and a picture of all."""
     missions = {name: varied(mission, case) for name, case in experiment.cases(mission).items()}
-    cache, results = Cache(), {}
+    for name in missions:
+        replaceable_results(folder / file_name(name))
+    cache = Cache()
+    results: dict[str, Results] = {}
     for name in progress.track(missions, "Cases"):
         planned = plan_mission(missions[name], cache=cache)
-        place = folder / "-".join(re.findall(r"[\w.]+", name))
         drive = simulate(planned) if driven else None
+        if not results:
+            remove_earlier(folder)
         with warnings.catch_warnings():  # each case's report says how fragile it is
             warnings.simplefilter("ignore", StalcWarning)
-            results[name] = write_results(planned, drive, place)
+            results[name] = write_results(planned, drive, folder / file_name(name))
 
     rows = [_row(name, result) for name, result in results.items()]
-    with staged(folder) as scratch:
+    with staged_set(folder, EXPERIMENT, lambda _: ()) as scratch:
         write_csv(scratch / "table.csv", HEADER, rows)
         _picture(experiment.title, results).savefig(scratch / "picture.png")
     for name, result in results.items():

@@ -12,6 +12,8 @@ Cases = Mapping[str, Settings]
 
 @dataclass(frozen=True)
 class FieldExperiment:
+    """An experiment on terrain: named variations of one mission, shown side by side."""
+
     title: str
     site: str
     """The example that it runs on, unless it is given a mission."""

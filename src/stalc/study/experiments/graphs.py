@@ -9,6 +9,8 @@ from stalc.planner.problem import Edge, Overwatch, Problem
 
 @dataclass(frozen=True)
 class GraphExperiment:
+    """An experiment on a drawn graph: named problems whose plans are shown side by side."""
+
     title: str
     places: Mapping[str, Point]
     """Where each node is drawn."""

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 from rich.table import Table
 
-from stalc.core.files import staged
+from stalc.core.files import staged_set
 from stalc.core.geometry import Point
 from stalc.planner.cost import step_costs
 from stalc.planner.plan import Plan, write_plan
@@ -21,6 +21,7 @@ from stalc.report import palette
 from stalc.report.picture import Picture
 from stalc.report.summary import table
 from stalc.report.text import write_csv
+from stalc.study.experiments.folder import EXPERIMENT, file_name, remove_earlier
 from stalc.study.experiments.graphs import GraphExperiment
 
 HEADER = ("case", "step", "moves", "watching", "running cost")
@@ -33,11 +34,11 @@ def run_on_graph(experiment: GraphExperiment, folder: Path) -> Table:
     figure = Picture(figsize=(12, 7.5), dpi=120, layout="constrained")
     figure.suptitle(f"{experiment.title}. Grey: edge weights. Dashed: overwatch that is used.")
     rows: list[tuple[str, int, str, str, float]] = []
-    with staged(folder) as scratch:
+    with staged_set(folder, EXPERIMENT, lambda _: ()) as scratch:
         for index, (name, problem) in enumerate(cases.items(), start=1):
             plan = solve(problem)
-            write_problem(problem, scratch / f"{name.replace(' ', '-')}-problem.json")
-            write_plan(plan, scratch / f"{name.replace(' ', '-')}-plan.json")
+            write_problem(problem, scratch / f"{file_name(name)}-problem.json")
+            write_plan(plan, scratch / f"{file_name(name)}-plan.json")
             axes = figure.add_subplot(len(cases) // columns, columns, index)
             axes.set_title(f"{name}: cost {plan.cost:g} ({plan.status})")
             _draw_graph(axes, experiment.places, problem)
@@ -51,6 +52,7 @@ def run_on_graph(experiment: GraphExperiment, folder: Path) -> Table:
                     rows.append((name, step, ", ".join(told), ", ".join(posts), round(cost, 6)))
         write_csv(scratch / "table.csv", HEADER, rows)
         figure.savefig(scratch / "picture.png")
+        remove_earlier(folder)
     return table(HEADER, ([*map(str, row[:-1]), f"{row[-1]:g}"] for row in rows), labels=4)
 
 

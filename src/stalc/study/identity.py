@@ -1,0 +1,119 @@
+"""What decides a run's outcome, as digests: the mission, its files and its plug-ins' code."""
+
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import BaseModel
+
+from stalc.core.cache import digest
+from stalc.core.errors import InputError
+from stalc.mission.model import Mission
+from stalc.mission.plugins import PluginChoice
+from stalc.scenario.model import Scenario
+
+Part = TypeVar("Part")
+
+LATER_KEYS = (
+    "graph.detection",
+    "graph.edge_weight",
+    "graph.overwatch",
+    "planner.method",
+    "planner.allocator",
+    "safety.gps_crs",
+    "evaluation",
+)
+"""Mission keys that `stalc-trial/1` did not have at first.
+
+At its default such a key is left out of a run's name, so that a stored study still resumes.
+"""
+
+
+def mission_text(mission: Mission) -> str:
+    """The mission as it enters a run's name."""
+    left_out: dict[str, Any] = {}
+    for key in LATER_KEYS:
+        section, _, name = key.rpartition(".")
+        owner = getattr(mission, section) if section else mission
+        if getattr(owner, name) == type(owner).model_fields[name].default:
+            (left_out.setdefault(section, {}) if section else left_out)[name] = True
+    return mission.model_dump_json(exclude=left_out)
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Digest of the terrain as it was read, and of the other files that the mission names.
+
+    Nothing tells what an object passed in from Python will do, so with one it is new every time.
+    """
+    terrain, mission = scenario.terrain, scenario.mission
+    choices = list(_parts(mission, PluginChoice))
+    if any(choice.given is not None for choice in choices):
+        return uuid.uuid4().hex
+    paths = [*_parts([value for name, value in mission if name != "terrain"], Path)]
+    paths += map(Path, _parts([choice.parameters for choice in choices], str))
+    # Path.is_file raises for text that is too long to be a file's name.
+    layers = [np.fromfile(path, np.uint8) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.obstacles, *layers)
+
+
+def plugin_code(mission: Mission) -> dict[str, str]:
+    """Digest of the installed code of each plug-in that the mission names, built-in ones apart."""
+    names = {choice.name for choice in _parts(mission, PluginChoice) if choice.given is None}
+    return _installed_code(names)
+
+
+def require_code(code: Mapping[str, str]) -> None:
+    """Raise InputError unless this process runs the same plug-ins as `plugin_code` found."""
+    for name, wanted in code.items():
+        if _first_seen(name) != wanted:
+            raise InputError(
+                f"the plug-in '{name}' is missing on a worker, or its code differs from the "
+                "study's. Install the same package everywhere, and restart the workers."
+            )
+
+
+@cache
+def _first_seen(name: str) -> str | None:
+    """A process goes on running the code that it has imported, whatever becomes of the files."""
+    return _installed_code({name}).get(name)
+
+
+def _installed_code(names: set[str]) -> dict[str, str]:
+    installed = entry_points()
+    code: dict[str, str] = {}
+    for group in sorted(group for group in installed.groups if group.startswith("stalc.")):
+        for entry in installed.select(group=group):
+            if entry.name in names:
+                contents = sorted(digest(np.fromfile(file, np.uint8)) for file in _files_of(entry))
+                code[entry.name] = digest(code.get(entry.name), entry.value, *contents)
+    return code
+
+
+def _files_of(entry: EntryPoint) -> set[Path]:
+    """The files of a plug-in's package. An editable install lists none, so it is also searched."""
+    spec = find_spec(entry.module.partition(".")[0])
+    found = [Path(spec.origin)] if spec and spec.origin else []
+    for folder in (spec and spec.submodule_search_locations) or ():
+        found += Path(folder).rglob("*")
+    for file in (entry.dist and entry.dist.files) or ():
+        top = file.parts[0]
+        if not (top.startswith(("..", "__editable__")) or top.endswith(("-info", ".pth"))):
+            found.append(Path(str(file.locate())))
+    return {file.resolve() for file in found if file.is_file() and "__pycache__" not in file.parts}
+
+
+def _parts(value: Any, kind: type[Part]) -> Iterator[Part]:
+    """Every value of that kind within some settings."""
+    if isinstance(value, kind):
+        yield value
+    elif isinstance(value, BaseModel | dict):
+        yield from _parts(list(dict(value).values()), kind)
+    elif isinstance(value, list | tuple):
+        for part in value:
+            yield from _parts(part, kind)
