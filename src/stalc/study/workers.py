@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
@@ -33,11 +34,16 @@ def run_locally(
     waiting = deque((key, 1) for key in tasks)
     running: dict[Future[Result], tuple[str, int, ProcessPoolExecutor]] = {}
     idle: list[ProcessPoolExecutor] = []
-    with lifeline, ExitStack() as pools, held:
+    with (
+        tempfile.TemporaryDirectory(prefix="stalc-") as scratch,
+        lifeline,
+        ExitStack() as pools,
+        held,
+    ):
         while waiting or running:
             while waiting and len(running) < workers:
                 if not idle:
-                    pool = ProcessPoolExecutor(1, context, _prepare, (lifeline,))
+                    pool = ProcessPoolExecutor(1, context, _prepare, (lifeline, scratch))
                     idle.append(pools.enter_context(pool))
                 (key, attempt), pool = waiting.popleft(), idle.pop()
                 running[_submit(pool, tasks[key])] = key, attempt, pool
@@ -69,12 +75,16 @@ def _call(task: bytes) -> Any:
     return cloudpickle.loads(task)()
 
 
-def _prepare(lifeline: Connection) -> None:
-    """Keep a worker to one core, and end it when the study closes the lifeline or is killed."""
+def _prepare(lifeline: Connection, scratch: str) -> None:
+    """Keep a worker to one core, and end it when the study closes the lifeline or is killed.
+
+    It gets no time to clean up, so its temporary files go where the study removes them.
+    """
 
     def follow() -> None:
         lifeline.poll(None)
         os._exit(0)
 
+    tempfile.tempdir = scratch
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     threading.Thread(target=follow, daemon=True).start()
