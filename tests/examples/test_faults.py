@@ -209,3 +209,8 @@ def test_a_robot_reads_a_mission_whose_planning_plugins_it_lacks():
     keys = {"planner.method": "absent", "graph.detection": "absent", "evaluation.metrics": ["x"]}
     sent = varied(BASE.mission, keys).model_dump_json()
     assert Mission.model_validate_json(sent).robot == BASE.mission.robot
+
+
+def test_a_missing_judge_is_found_before_anyone_drives():
+    with pytest.raises(stalc.InputError, match="no detection model named 'absent'"):
+        stalc.plan(crossing(evaluation={"detection": "absent"}))

@@ -8,7 +8,7 @@ from stalc.base.plugin_checks import checked_plan, with_allocation
 from stalc.base.problem import to_problem
 from stalc.base.situated import apply
 from stalc.core.cache import Cache
-from stalc.extensions.allocator import ALLOCATORS, Allocation, AllocationRequest
+from stalc.extensions.allocator import ALLOCATORS, Allocation, AllocationRequest, StandardAllocator
 from stalc.extensions.planner import PLANNERS, PlanRequest
 from stalc.graph.build import build_graph
 from stalc.graph.model import Graph
@@ -19,6 +19,7 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
+from stalc.visibility.detection import DETECTION_MODELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) ->
     standard = deepcopy(Allocation(briefing.starts, briefing.legs))
     with ALLOCATORS.blaming(choice.name):
         allocation = allocator.allocate(AllocationRequest(scenario, graph, plan, standard))
-        if choice.name not in ALLOCATORS.built_in:  # The built-in is the checks' reference.
+        if type(allocator) is not StandardAllocator:  # The built-in is the checks' reference.
             briefing = with_allocation(briefing, allocation, scenario)
     return replace(briefing, situation=situation)
 
@@ -81,4 +82,5 @@ def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) ->
 def plan_mission(mission: Mission | Scenario, *, cache: Cache | None = None) -> Planned:
     """Terrain to routes."""
     scenario = load_scenario(mission) if isinstance(mission, Mission) else mission
+    DETECTION_MODELS.load(scenario.mission.evaluation.detection)  # Fails now, not after the drive.
     return Planner(scenario, Cache() if cache is None else cache).plan(Situation())
