@@ -1,5 +1,6 @@
 """A results folder holds one run's files, and what cannot be made again is never replaced."""
 
+import resource
 import shutil
 from dataclasses import replace
 
@@ -153,3 +154,15 @@ def test_the_releases_preview_and_world_are_replaced(tmp_path):
     assert [name for name, data in contents(tmp_path).items() if data == old.encode()] == [
         "mine.obj"
     ]
+
+
+def test_a_full_disk_is_named_whatever_a_library_makes_of_it(out, capsys):
+    """No file may grow beyond 64 kB, which SQLite is the first to want."""
+    before, limits = contents(out), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (64_000, limits[1]))
+    try:
+        status = exit_status("report", FILES / "recording.mcap", "--mission", MISSION, "--out", out)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (status, contents(out), list(out.glob(".writing*"))) == (2, before, [])
+    assert capsys.readouterr().err.endswith(f"cannot write to {out}: File too large.\n")

@@ -21,6 +21,8 @@ from stalc.core.errors import InputError
 
 LEDGER = ".stalc-files.json"
 ADVICE = "Move it away, or write elsewhere."
+_FREED_ON_FAILURE = 1 << 20
+"""Bytes that a library may give back as it fails on a full disk, as SQLite does its journal."""
 _DOCUMENT_MARK = re.compile(r'"format": ("stalc-(?:plan|problem)/)')
 
 
@@ -140,7 +142,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
             try:
                 yield Path(scratch)
             except Exception:
-                _require_room(Path(scratch))
+                _require_room(Path(scratch), _FREED_ON_FAILURE)
                 raise
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}.") from error
@@ -150,10 +152,10 @@ def _scratch(folder: Path) -> Iterator[Path]:
                 path.rmdir()
 
 
-def _require_room(folder: Path) -> None:
+def _require_room(folder: Path, size: int = 1) -> None:
     """GDAL and HiGHS report a full disk as some other error, or cut a file short and go on."""
-    with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-        probe.write(b"\0")
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        probe.write(bytes(size))
 
 
 def _commit(scratch: Path, folder: Path, stale: Collection[str]) -> None:
