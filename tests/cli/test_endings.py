@@ -67,9 +67,10 @@ def test_output_to_a_full_disk_ends_with_one_line():
 @pytest.mark.parametrize(
     "words",
     [
+        ["example", "meadow", "--size", "100", "--out", "disk/site"],
         ["solve", FILES / "results" / "problem.json", "--model", "disk/model.mps"],
     ],
-    ids=["HiGHS"],
+    ids=["GDAL", "HiGHS"],
 )
 def test_libraries_that_hide_a_full_disk_leave_no_half_files(tmp_path, words):
     (tmp_path / "disk").mkdir()

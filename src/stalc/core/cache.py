@@ -87,10 +87,13 @@ class Cache:
         file.parent.mkdir(parents=True, exist_ok=True)
         # Written under another name, so that no reader meets half a file.
         handle, scratch = tempfile.mkstemp(SUFFIX, dir=file.parent)
-        with os.fdopen(handle, "wb") as stream:
-            np.savez(stream, *arrays)
-            written = stream.tell()
-        Path(scratch).replace(file)
+        try:
+            with os.fdopen(handle, "wb") as stream:
+                np.savez(stream, *arrays)
+                written = stream.tell()
+            Path(scratch).replace(file)
+        finally:
+            Path(scratch).unlink(missing_ok=True)
         if self._on_disk is None or self._on_disk + written > self._disk:
             self._on_disk = _trim(file.parent, self._disk)
         else:

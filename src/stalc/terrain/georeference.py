@@ -64,11 +64,9 @@ def write_geotiff(
     raster: Raster, path: Path, unit: str = "", holes: NDArray[np.bool_] | None = None
 ) -> None:
     grid = raster.grid
-    with (
-        rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True),
-        rasterio.open(
-            path,
-            "w",
+    # Written in memory, since libtiff reports a full disk by printing and goes on.
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.MemoryFile() as memory:
+        with memory.open(
             driver="GTiff",
             height=grid.rows,
             width=grid.cols,
@@ -79,9 +77,9 @@ def write_geotiff(
             tiled=True,
             compress="deflate",
             predictor=3,
-        ) as file,
-    ):
-        file.write(raster.values.astype(np.float32, copy=False), 1)
-        file.units = (unit,)
-        if holes is not None and holes.any():
-            file.write_mask(~holes)
+        ) as file:
+            file.write(raster.values.astype(np.float32, copy=False), 1)
+            file.units = (unit,)
+            if holes is not None and holes.any():
+                file.write_mask(~holes)
+        path.write_bytes(memory.getbuffer())
