@@ -1,17 +1,25 @@
 """The replay, opened from disk in headless Chromium."""
 
+import shutil
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio
 import shapely
+import yaml
 
+import stalc
 from stalc.core.raster import Raster
+from stalc.mission.reader import read_mission
 from stalc.protocol.messages import Failure
 from stalc.report.assessment import assess
 from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
 from stalc.visibility.sight import sees
+from stalc_ros.tools.recording import read_recordings
+from tests.release.released import FILES
 from tests.report import chromium
 from tests.report.drives import renamed
 from tests.scenes import observer_at
@@ -198,3 +206,27 @@ def test_the_page_says_how_the_terrain_was_read(show, planned):
     noted = replace(planned, scenario=replace(planned.scenario, terrain=terrain))
     ground, missing = words(show(replay_page(assess(noted))), "#terrain dd")
     assert (ground, missing[:4]) == (MARKUP, "5.0%")
+
+
+@pytest.mark.parametrize("source", ["plan", "recording"])
+def test_every_doubt_about_the_terrain_is_on_the_page(show, tmp_path, source):
+    """The surface alone, with a stray marker, in another unit than stated, and with no water."""
+    site = shutil.copytree(FILES / "site", tmp_path / "site")
+    with rasterio.open(site / "dsm.tif", "r+") as file:
+        heights = file.read(1)
+        heights[0, :3] = -999
+        file.write(heights, 1)
+        file.units = ("ft",)
+    mission = yaml.safe_load((site / "mission.yaml").read_text())
+    mission["terrain"] = {"surface": "dsm.tif", "height_unit": "m"}
+    (site / "mission.yaml").write_text(yaml.safe_dump(mission))
+    with warnings.catch_warnings(record=True, action="always") as said:
+        if source == "plan":
+            planned, drive = stalc.plan(stalc.load_mission(site / "mission.yaml")), None
+        else:
+            moved = read_mission(site / "mission.yaml")
+            planned, drive = read_recordings([FILES / "recording.mcap"], moved)
+    warned = {str(each.message) for each in said if each.category is stalc.StalcWarning}
+    page = show(replay_page(assess(planned, drive)))
+    assert sorted(words(page, "#panels > :first-child .warning")) == sorted(warned)
+    assert len(warned) == 4

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from stalc.core.errors import InputError
@@ -19,15 +20,17 @@ from stalc.scenario.places import (
     place_robot,
 )
 from stalc.terrain.areas import polygon_of
+from stalc.terrain.doubts import collected_doubts, warn
 from stalc.terrain.frame import Frame
 from stalc.terrain.load import load_terrain
 from stalc.terrain.model import Terrain
-from stalc.terrain.sanity_checks import warn
 
 
 def load_scenario(mission: Mission) -> Scenario:
     """Read the terrain and put the mission on it."""
-    return place_mission(mission, load_site(mission))
+    with collected_doubts() as doubts:
+        scenario = place_mission(mission, load_site(mission))
+    return replace(scenario, doubts=tuple(doubts))
 
 
 def load_site(mission: Mission) -> Terrain:

@@ -119,3 +119,5 @@ class Scenario:
     slow_zones: tuple[SlowZone, ...] = ()
     mission_id: int = 0
     """Fingerprint of the mission as it was loaded. Changes during a drive leave it as it is."""
+    doubts: tuple[str, ...] = ()
+    """Each warning that reading the terrain and placing the mission on it gave."""

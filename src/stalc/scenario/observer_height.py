@@ -5,9 +5,9 @@ import numpy as np
 from stalc.core.errors import InputError
 from stalc.mission.actors import ObserverSpec
 from stalc.scenario.model import Gaussian, Samples, Uniform
+from stalc.terrain.doubts import warn
 from stalc.terrain.georeference import burn
 from stalc.terrain.model import Terrain
-from stalc.terrain.sanity_checks import warn
 
 
 def stands_on_surface(

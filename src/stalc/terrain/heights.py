@@ -8,6 +8,7 @@ import numpy as np
 from stalc.core.raster import Grid
 from stalc.mission.terrain import TerrainSpec
 from stalc.terrain import sanity_checks
+from stalc.terrain.doubts import warn
 from stalc.terrain.ground_filter import estimate_ground
 from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import Heights
@@ -56,7 +57,7 @@ def read_heights(
             return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     if pixel > _WIDER_THAN_A_HOUSE:
         return HeightMaps(surface, surface.copy(), 0 * surface)
-    sanity_checks.warn(
+    warn(
         "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
     )

@@ -1,14 +1,13 @@
 """One elevation layer, read in metres onto the planning grid."""
 
 import dataclasses
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from rasterio.windows import Window
 
-from stalc.core.errors import StalcWarning
 from stalc.core.raster import Grid
+from stalc.terrain.doubts import warn
 from stalc.terrain.mosaic import Mosaic, Patch, mosaics_of
 from stalc.terrain.nodata import blank_markers, stray_marker
 from stalc.terrain.resampling import heights_on
@@ -52,7 +51,7 @@ class ElevationLayer:
                 marker = stray_marker(patch.peak, tile.scale, tile.offset)
                 if marker is not None:
                     message = f"{tile.path.name}: cells of {marker} are taken for holes."
-                    warnings.warn(message, StalcWarning, stacklevel=1)
+                    warn(message)
                     patch = self.mosaics(marker)[index].read(grid)
             if patch:
                 found.append(patch)

@@ -1,7 +1,6 @@
 """The cells that the user's own layers mark."""
 
 import dataclasses
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,10 +10,11 @@ from numpy.typing import NDArray
 from rasterio.transform import Affine
 from rasterio.warp import Resampling
 
-from stalc.core.errors import InputError, StalcWarning
+from stalc.core.errors import InputError
 from stalc.core.raster import Grid
 from stalc.mission.fields import Area
 from stalc.terrain.areas import shapes_of
+from stalc.terrain.doubts import warn
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
 from stalc.terrain.mosaic import mosaics_of
@@ -74,10 +74,8 @@ def _place_map(tile: Tile, grid: Grid, frame: Frame) -> Tile:
     if _overlaps(tile, frame):
         return tile
     west, south, _, _ = grid.bounds
-    warnings.warn(
+    warn(
         f"{tile.path.name} is not in the terrain's CRS, so its origin is taken to count from the "
-        f"site's south-west corner, {frame.spell((west, south))}.",
-        StalcWarning,
-        stacklevel=1,
+        f"site's south-west corner, {frame.spell((west, south))}."
     )
     return dataclasses.replace(tile, transform=Affine.translation(west, south) * tile.transform)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,9 +10,10 @@ import numpy as np
 from pyproj import CRS
 from rasterio.transform import Affine
 
-from stalc.core.errors import InputError, StalcWarning
+from stalc.core.errors import InputError
 from stalc.mission.terrain import TerrainSpec
 from stalc.terrain.crs import horizontal, name_of, parse_crs, unit_length
+from stalc.terrain.doubts import warn
 from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
 from stalc.terrain.sources.paths import find_files
@@ -149,7 +149,7 @@ def _height_unit(tile: Tile, crs: str, spec: TerrainSpec) -> float:
             message = (
                 f"{tile.path.name} states another unit than terrain.height_unit, which counts."
             )
-            warnings.warn(message, StalcWarning, stacklevel=1)
+            warn(message)
         return unit
     if tile.unit:
         return tile.unit

@@ -1,11 +1,10 @@
 """Signs that the layers are not what the mission takes them for."""
 
-import warnings
-
 import numpy as np
 
-from stalc.core.errors import InputError, StalcWarning
+from stalc.core.errors import InputError
 from stalc.mission.terrain import TerrainSpec
+from stalc.terrain.doubts import warn
 from stalc.terrain.gridding import COARSE
 from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import METRES_IN, Heights
@@ -15,10 +14,6 @@ _TALLEST_USUAL = 60.0
 """Metres of height that few woods and towns pass, unless their heights are really in feet."""
 _AGREE = 0.5
 _ASK = "Set terrain.height_unit to the unit of the heights (m, ft, us-ft, dm, cm or mm)"
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, StalcWarning, stacklevel=2)
 
 
 def check_layer(layer: ElevationLayer, heights: Heights, spec: TerrainSpec) -> None:

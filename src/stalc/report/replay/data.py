@@ -34,7 +34,7 @@ def replay_data(results: Results) -> Json:
         "metrics": metrics.model_dump(exclude={"stops", "revisions", "contacts"}),
         "options": [entry.model_dump() for entry in options],
         "fragility": {"cases": list(forecast.fragility.items()), "warning": forecast.warning},
-        "terrain": {"notes": _terrain_notes(scenario.terrain)},
+        "terrain": {"doubts": scenario.doubts, "notes": _terrain_notes(scenario.terrain)},
         "costs": _costs(results),
         "events": [{"time": time, "about": about} for time, about in events(metrics)],
         "contacts": [

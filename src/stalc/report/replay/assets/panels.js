@@ -224,6 +224,11 @@ function fragilityPanel() {
   );
 }
 
+function doubtPanel() {
+  const doubts = DATA.terrain.doubts.map((doubt) => element("p.warning", doubt));
+  if (doubts.length) panel("doubts", "Doubts about the terrain", ...doubts);
+}
+
 function terrainPanel() {
   const { notes } = DATA.terrain;
   if (!notes.length) return;
@@ -241,6 +246,7 @@ function eventPanel() {
 
 function buildPanels() {
   buildHeader();
+  doubtPanel();
   teamPanel();
   comparisonPanel();
   costPanel();
