@@ -8,14 +8,14 @@ import pytest
 
 from stalc.core.polyline import Polyline
 from stalc.protocol.messages import Failure
-from stalc.simulation.run import drive
+from stalc.simulation.run import Simulation
 from tests.navigation.rig import brief, lane, wall
 
 WEST_EAST = {"W": (12, 20), "E": (68, 20)}
 
 
 def complete(scenario, briefing):
-    record = drive(scenario, briefing)
+    record = Simulation(scenario, briefing).run()
     assert record.completed, record.reason
     assert not record.contacts
     return record
@@ -100,7 +100,8 @@ def test_parking_places_under_a_rock_move():
 
 def test_with_no_way_on_the_mission_fails_soon_and_says_why():
     boxes, barrier = lane(28, 52, 20, 6, 40), [wall(45, 16, 45, 24)]
-    record = drive(*brief((80, 40), WEST_EAST, ["WE"] * 2, boxes=boxes, unmapped=barrier))
+    scene = brief((80, 40), WEST_EAST, ["WE"] * 2, boxes=boxes, unmapped=barrier)
+    record = Simulation(*scene).run()
     assert record.failure is Failure.BLOCKED
     assert "is blocked at" in record.reason
     assert record.duration < 45

@@ -99,7 +99,7 @@ def test_holes_in_a_plane_are_bridged_exactly():
 def test_mirroring_the_inputs_is_mirroring_the_world():
     left, right = (prepare(view([FLOOR, (4.1, y, 0, 5, y + 1, 1)])) for y in (1.1, -2.1))
     np.testing.assert_allclose(mirrored(left).rays, right.rays, atol=1e-5)
-    assert np.isclose(mirrored(left).relief, right.relief, atol=0.05).mean() > 0.995
+    assert np.isclose(mirrored(left).geometric, right.geometric, atol=0.05).mean() > 0.995
 
 
 @pytest.mark.parametrize("lens", [Intrinsics(100, 100, 119.5, 89.5), Intrinsics(230, 200, 100, 70)])

@@ -6,8 +6,8 @@ import tarfile
 
 import numpy as np
 import pytest
-from stalc.perception.recording import read_recording
 
+from stalc.training.labelled_frames import read_recording
 from tests.release.released import FILES, command, lost, read_json
 
 pytest.importorskip("torch")

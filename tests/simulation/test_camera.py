@@ -88,7 +88,7 @@ def test_robots_see_the_map_and_what_is_not_on_it_but_not_each_other():
     terrain.ground[:] = 300 + 0.1 * np.arange(terrain.grid.cols) * terrain.grid.cell
     terrain.surface[:] += terrain.ground
     scenario = scene(terrain, (20, 20), (50, 20), 2, simulation={"unmapped_obstacles": unmapped})
-    sensor, odometry = CameraSensor(scenario, geometry_only=True), Pose(1, 2, 0.7)
+    sensor, odometry = CameraSensor(scenario, network=None), Pose(1, 2, 0.7)
     poses = {"alpha": Pose(20, 20), "bravo": Pose(25, 25, 1)}
     with closing(sensor.cameras):
         costmap = sensor.costmap("alpha", 0.0, poses, odometry)

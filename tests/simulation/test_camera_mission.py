@@ -7,6 +7,7 @@ import shapely
 
 from stalc.base.pipeline import plan_mission
 from stalc.core.geometry import Pose
+from stalc.robot.perception.network import load_network
 from stalc.simulation.camera.sensor import CameraSensor
 from stalc.simulation.run import simulate
 from tests.perception.views import cost_at
@@ -38,8 +39,8 @@ def test_a_team_goes_round_a_rock_a_bush_a_log_and_a_pond():
 
 def test_depth_alone_takes_the_pond_for_ground():
     costs = []
-    for geometry_only in (True, False):
-        sensor = CameraSensor(field(1, [POND]), geometry_only=geometry_only)
+    for network in (None, load_network()):
+        sensor = CameraSensor(field(1, [POND]), network)
         with closing(sensor.cameras):
             costmap = sensor.costmap("alpha", 0.0, {"alpha": Pose(26, 15)})
         costs.append([cost_at(costmap, x, 15) for x in np.arange(31.4, 34.5, 0.2)])

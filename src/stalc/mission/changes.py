@@ -9,6 +9,8 @@ from stalc.mission.fields import Position, Section
 
 
 class MovedObserver(Section):
+    """An observer that is now thought to be somewhere else."""
+
     index: NonNegativeInt
     """Observers count from 0 in the order they became known; removing one renumbers none."""
     position: Position
@@ -16,6 +18,8 @@ class MovedObserver(Section):
 
 
 class ClosedArea(Section):
+    """Ground that robots must keep out of until it is reopened."""
+
     name: str
     """By which it can be reopened."""
     polygon: list[Position] = Field(min_length=3)

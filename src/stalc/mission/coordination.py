@@ -8,6 +8,8 @@ from stalc.mission.fields import Section
 
 
 class CoordinationSettings(Section):
+    """How robots move together, and what each does when the plan does not fit."""
+
     spacing: PositiveFloat = 4.0
     """Metres between the centres of robots in a formation."""
     max_lag: PositiveFloat = 8.0

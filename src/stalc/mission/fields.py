@@ -35,6 +35,8 @@ class Section(BaseModel):
 
 
 class LatLon(Section):
+    """A position in degrees."""
+
     lat: float = Field(ge=-90, le=90)
     """Degrees north, WGS 84."""
     lon: float = Field(ge=-180, le=180)

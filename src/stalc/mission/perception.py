@@ -35,6 +35,8 @@ class ClassCosts(Section):
 
 
 class CostSettings(Section):
+    """What classes of ground, steps, slopes and overhangs cost."""
+
     classes: ClassCosts = ClassCosts()
     """What the network's classes cost."""
     max_step: PositiveFloat = 0.2
@@ -67,6 +69,8 @@ class CameraSettings(Section):
 
 
 class PerceptionSettings(Section):
+    """How a robot's sensors become its local costmap."""
+
     size: float = Field(28.0, ge=8, le=100)
     """Side of the rolling map, in metres."""
     cell: float = Field(0.2, ge=0.1, le=0.5)

@@ -9,6 +9,8 @@ from stalc.mission.fields import Position, Section
 
 
 class UnmappedObstacle(Section):
+    """A rock or a wall that is in the simulated world but not on the map."""
+
     position: Position
     """Of its centre."""
     radius: PositiveFloat
@@ -22,6 +24,8 @@ class UnmappedObstacle(Section):
 
 
 class GpsJump(Section):
+    """A while for which every simulated fix is off by the same amount."""
+
     at: NonNegativeFloat
     """Seconds into the drive."""
     offset: tuple[float, float]
@@ -31,11 +35,15 @@ class GpsJump(Section):
 
 
 class Event(Change):
+    """A change that happens by itself, at a time of the simulated drive."""
+
     at: NonNegativeFloat
     """Seconds into the drive."""
 
 
 class SimulationSettings(Section):
+    """How the simulated world and robots differ from what the plan assumes."""
+
     command_delay: float = Field(0.0, ge=0, le=2)
     """Seconds before a command reaches the wheels."""
     yaw_rate_bias: float = 0.0

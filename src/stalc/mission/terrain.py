@@ -24,6 +24,8 @@ def height_unit_named(name: str) -> HeightUnit | None:
 
 
 class TerrainSpec(Section):
+    """The elevation files, and what the user knows of the site besides."""
+
     surface: Files = []
     """Elevation with trees and buildings: a file, a list of tiles, or a pattern such as `*.tif`."""
     ground: Files = []

@@ -35,6 +35,8 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Briefing:
+    """One revision of the plan: every robot's legs, with the maps and settings to drive them."""
+
     revision: int
     """0 for the first plan. A robot never goes back to a lower one."""
     cause: str

@@ -12,6 +12,8 @@ from stalc.protocol.state import State, Trajectory
 
 
 class Phase(IntEnum):
+    """What a robot is doing about its part of the plan."""
+
     WAITING = 0
     DRIVING = 1
     WATCHING = 2
@@ -56,6 +58,8 @@ class Stop(IntEnum):
 
 
 class Mode(IntEnum):
+    """What the base station orders the whole team to do."""
+
     WAIT = 0
     """For a plan, or for its approval."""
     GO = 1

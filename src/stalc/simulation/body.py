@@ -16,6 +16,8 @@ VEER_LENGTH = 10.0
 
 
 class Body:
+    """A robot's true motion under its commands, and the odometry that it would report."""
+
     def __init__(self, start: Pose, vehicle: VehicleSettings, faults: SimulationSettings) -> None:
         self.state = State(0.0, start)
         self.odometry = Pose(0.0, 0.0)

@@ -11,6 +11,7 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.network import load_network
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.events import Events
@@ -136,7 +137,7 @@ def _perception(scenario: Scenario, world: World) -> Callable[[str], Costmap | N
         return world.costmap
     from stalc.simulation.camera.sensor import CameraSensor  # needs the `perception` extra
 
-    sensor = CameraSensor(scenario)
+    sensor = CameraSensor(scenario, load_network(scenario.mission.perception.weights))
 
     def look(robot: str) -> Costmap | None:
         poses = {name: state.pose for name, state in world.states.items()}
@@ -158,10 +159,3 @@ def start(planned: Planned) -> Simulation:
 def simulate(planned: Planned) -> Drive:
     """Drive the plan in the built-in simulator, with the mission's events."""
     return start(planned).run()
-
-
-def drive(
-    scenario: Scenario, briefing: Briefing, *, link: Link = lambda now, sender, receiver: True
-) -> Drive:
-    """Drive one briefing, and never another."""
-    return Simulation(scenario, briefing, link=link).run()

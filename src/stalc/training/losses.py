@@ -31,7 +31,7 @@ def loss(out: Outputs, batch: Batch, targets: list[Tensor]) -> Tensor:
 
 def _cell_weights(out: Outputs, batch: Batch) -> Tensor:
     """Each cell's weight: full if seen within about 11 m, less if far or hidden, 0 out of view."""
-    distance, bearing = batch.relief[:, -2], batch.relief[:, -1]
+    distance, bearing = batch.geometric[:, -2], batch.geometric[:, -1]
     widest = torch.atan2(batch.rays[:, 1], batch.rays[:, 0]).abs().amax((1, 2), keepdim=True)
     weight = torch.where(out.support > 0, 1.0, _GUESSED * (bearing.abs() < widest))
     return weight * torch.where(distance < 0.4, 1.0, 0.3)

@@ -6,6 +6,8 @@ import numpy as np
 
 
 class Label(IntEnum):
+    """What the ground in a cell, or the thing in a pixel, is."""
+
     DIRT = 0
     GRASS = 1
     TALL_GRASS = 2

@@ -8,7 +8,7 @@ from stalc.core.geometry import Points
 from stalc.mission.perception import CostSettings
 from stalc.robot.perception.costmap import UNKNOWN
 from stalc.robot.perception.costs import shape_costs
-from stalc.robot.perception.geometric_layer import Mask, Relief
+from stalc.robot.perception.geometric_layer import GeometricLayer, Mask
 from stalc.robot.perception.prediction import CELL, CELLS, Prediction
 
 Cells = NDArray[np.void]
@@ -18,31 +18,33 @@ _MEMORY = 0.6
 """The share of its weight that an earlier view of a class keeps at each new one."""
 
 
-def height_drift(cells: Cells, relief: Relief) -> float:
+def height_drift(cells: Cells, geometric: GeometricLayer) -> float:
     """How far odometry's height has moved since the cells were seen. Many filters hold it at 0."""
-    change = (relief.ground - cells["ground"])[relief.seen]
+    change = (geometric.ground - cells["ground"])[geometric.seen]
     change = change[np.isfinite(change)]
     return float(np.median(change)) if change.size >= 20 else 0.0
 
 
-def fuse_relief(cells: Cells, relief: Relief, believed: Mask, limits: CostSettings) -> None:
+def fuse_geometry(
+    cells: Cells, geometric: GeometricLayer, believed: Mask, limits: CostSettings
+) -> None:
     """One sighting marks an obstacle. It goes once the ground under it has been seen instead."""
-    seen, drop = relief.seen & believed, relief.drop & believed
-    solid = seen & (relief.step > limits.max_step)
-    top, evidence = relief.ground + relief.step, cells["evidence"]
+    seen, drop = geometric.seen & believed, geometric.drop & believed
+    solid = seen & (geometric.step > limits.max_step)
+    top, evidence = geometric.ground + geometric.step, cells["evidence"]
     # At the rim of the view a cell is seen in part, and a flat top can pass for ground.
-    whole = ndimage.minimum_filter(relief.seen, 3, mode="constant")
+    whole = ndimage.minimum_filter(geometric.seen, 3, mode="constant")
     lower = cells["drop"] | (top < cells["top"] - limits.max_step / 2)
     gone = seen & ~solid & whole & lower & (evidence > 0)
     evidence[gone] -= 1
     evidence[solid | drop] = np.minimum(evidence[solid | drop] + 2, _MOST_EVIDENCE)
     cells["drop"] = ((cells["drop"] & ~solid) | drop) & (evidence > 0)
     update = solid | (seen & (evidence == 0))
-    cells["ground"][update], cells["top"][update] = relief.ground[update], top[update]
+    cells["ground"][update], cells["top"][update] = geometric.ground[update], top[update]
     # The slope of a plane that is fitted at the rim, or to the foot of a wall, means little.
-    slope = np.where(whole & ~solid, relief.slope, 0.0)
+    slope = np.where(whole & ~solid, geometric.slope, 0.0)
     update = seen & (whole | (cells["shape_cost"] == UNKNOWN))
-    cells["shape_cost"][update] = shape_costs(slope[update], relief.step[update], limits)
+    cells["shape_cost"][update] = shape_costs(slope[update], geometric.step[update], limits)
 
 
 def fuse_prediction(cells: Cells, centres: Points, prediction: Prediction, believed: Mask) -> None:

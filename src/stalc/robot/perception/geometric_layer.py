@@ -18,7 +18,7 @@ _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], bool)
 
 
 @dataclass(frozen=True, eq=False)
-class Relief:
+class GeometricLayer:
     """What one set of points shows of each cell, in metres."""
 
     ground: Floats
@@ -35,9 +35,9 @@ class Relief:
     """Just beyond an edge over which the ground falls away."""
 
 
-def survey(
+def geometric_layer(
     points: Singles, eye: Floats, shape: tuple[int, int], cell: float, limits: CostSettings
-) -> Relief:
+) -> GeometricLayer:
     """Points (3 by n) and the eye that saw them are in metres from the corner of cell (0, 0).
 
     Points off the grid still tell whether the ground drops away before them.
@@ -55,7 +55,7 @@ def survey(
     level, drop = kernels.gaps(*profiles, eye, cell, planes, solid, limits.max_step, steep)
     hit = np.isfinite(top)
     slope = np.hypot(planes[1], planes[2])
-    return Relief(planes[0], slope, top.clip(min=0), ceiling, hit | level, drop & ~hit)
+    return GeometricLayer(planes[0], slope, top.clip(min=0), ceiling, hit | level, drop & ~hit)
 
 
 def _without_pits(low: Floats, depth: float) -> Floats:

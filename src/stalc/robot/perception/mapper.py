@@ -22,7 +22,7 @@ from stalc.robot.perception.frames import (
     camera_mount,
     planar,
 )
-from stalc.robot.perception.geometric_layer import Mask, survey
+from stalc.robot.perception.geometric_layer import Mask, geometric_layer
 from stalc.robot.perception.occupancy import from_occupancy, resample
 from stalc.robot.perception.prediction import Predictor
 from stalc.robot.perception.rolling import RollingMap
@@ -153,13 +153,13 @@ class Mapper:
         cells, centres = self._map.cells[window], self._map.centres[window]
         local = np.array([*(eye[:2] - centres[0, 0] + cell / 2), eye[2]])
         points = offsets + local[:, None].astype(np.float32)
-        relief = survey(points, local, cells.shape, cell, self._settings.costs)
-        drift = fusion.height_drift(cells, relief)
+        layer = geometric_layer(points, local, cells.shape, cell, self._settings.costs)
+        drift = fusion.height_drift(cells, layer)
         self._map.cells["ground"] += drift
         self._map.cells["top"] += drift
         x, y = centres[..., 0], centres[..., 1]
         believed = (np.hypot(x - eye[0], y - eye[1]) < reach) & ~self._on_robots(x, y, teammates)
-        fusion.fuse_relief(cells, relief, believed, self._settings.costs)
+        fusion.fuse_geometry(cells, layer, believed, self._settings.costs)
         return True
 
     def _on_self(self, offsets: NDArray, mount: Floats) -> Mask:

@@ -11,7 +11,7 @@ from stalc.robot.perception.prediction import Predictor
 
 @contextmanager
 def needing_extra() -> Iterator[None]:
-    """Wraps imports from `stalc.perception.terrainnet`."""
+    """Wraps imports that need torch, to say how to get it."""
     try:
         yield
     except ModuleNotFoundError as error:

@@ -45,4 +45,6 @@ class Prediction:
 
 
 class Predictor(Protocol):
+    """Whatever turns a camera frame into classes and heights, as TerrainNet does."""
+
     def predict(self, frame: Frame) -> Prediction: ...

@@ -9,20 +9,25 @@ from scipy.spatial.transform import Rotation
 from stalc.core.geometry import Floats
 from stalc.robot.perception.frames import Bytes, Frame, Intrinsics, Singles
 
+POSE_SLACK = 0.03
+"""Seconds around its stamp for which a pose stands: about one period of the odometry."""
+LONGEST_GAP = 0.5
+"""Seconds between two poses across which none is made up."""
+PAIR_SLACK = 0.02
+"""Seconds between a colour and a depth image that show the same moment: under a frame at 30 Hz."""
+
 
 class PoseHistory:
     """The base's recent poses in `odom`."""
 
-    def __init__(self, slack: float = 0.03, longest_gap: float = 0.5) -> None:
-        """A pose stands for `slack` seconds around it; none is made up across a longer gap."""
-        self._slack, self._longest_gap = slack, longest_gap
+    def __init__(self) -> None:
         self._poses: deque[tuple[float, Floats]] = deque(maxlen=400)
 
     def add(self, stamp: float, base: Floats) -> None:
         if not (np.isfinite(stamp) and np.isfinite(base).all()):
             return
         if self._poses and stamp <= self._poses[-1][0]:
-            if stamp > self._poses[-1][0] - self._longest_gap:
+            if stamp > self._poses[-1][0] - LONGEST_GAP:
                 return
             self._poses.clear()  # The clock has jumped back.
         self._poses.append((stamp, base))
@@ -31,10 +36,10 @@ class PoseHistory:
         """The pose at that time, or None if it is not known, or not yet."""
         index = bisect_left(self._poses, stamp, key=lambda pose: pose[0])
         around = [self._poses[i] for i in (index - 1, index) if 0 <= i < len(self._poses)]
-        if len(around) == 2 and around[1][0] - around[0][0] <= self._longest_gap:
+        if len(around) == 2 and around[1][0] - around[0][0] <= LONGEST_GAP:
             (start, before), (end, after) = around
             return _between(before, after, (stamp - start) / (end - start))
-        return next((base for time, base in around if abs(time - stamp) <= self._slack), None)
+        return next((base for time, base in around if abs(time - stamp) <= POSE_SLACK), None)
 
 
 def _between(before: Floats, after: Floats, share: float) -> Floats:
@@ -47,9 +52,8 @@ def _between(before: Floats, after: Floats, share: float) -> Floats:
 class FrameSync:
     """Pairs one camera's images, and gives the newest pair whose pose is known."""
 
-    def __init__(self, poses: PoseHistory, *, color: bool = True, slack: float = 0.02) -> None:
-        """Images pair up if their stamps are within `slack` seconds."""
-        self._poses, self._needs_color, self._slack = poses, color, slack
+    def __init__(self, poses: PoseHistory, *, color: bool = True) -> None:
+        self._poses, self._needs_color = poses, color
         self._colors: deque[tuple[float, Bytes]] = deque(maxlen=10)
         self._depths: deque[tuple[float, Singles]] = deque(maxlen=10)
 
@@ -72,4 +76,4 @@ class FrameSync:
 
     def _color_at(self, stamp: float) -> Bytes | None:
         nearest = min(self._colors, key=lambda image: abs(image[0] - stamp), default=None)
-        return nearest[1] if nearest and abs(nearest[0] - stamp) <= self._slack else None
+        return nearest[1] if nearest and abs(nearest[0] - stamp) <= PAIR_SLACK else None

@@ -10,7 +10,6 @@ from stalc.core.geometry import Pose
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
 from stalc.robot.perception.mapper import Mapper
-from stalc.robot.perception.network import load_network
 from stalc.robot.perception.prediction import Predictor
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props
@@ -75,10 +74,8 @@ class Cameras:
 class CameraSensor:
     """Turns each robot's frames into its own costmap, as its local-costmap node would."""
 
-    def __init__(self, scenario: Scenario, *, geometry_only: bool = False) -> None:
-        self._mission = scenario.mission
-        weights = scenario.mission.perception.weights
-        self._network: Predictor | None = None if geometry_only else load_network(weights)
+    def __init__(self, scenario: Scenario, network: Predictor | None) -> None:
+        self._mission, self._network = scenario.mission, network
         self.cameras = Cameras(scenario)
         self.mappers: dict[str, Mapper] = {}
         self._views: dict[str, tuple[list[Pose | None], int]] = {}

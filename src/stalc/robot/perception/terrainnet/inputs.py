@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from stalc.mission.perception import CostSettings
 from stalc.robot.perception.depth import despeckled
 from stalc.robot.perception.frames import Bytes, Frame, Intrinsics, Singles, from_angles
-from stalc.robot.perception.geometric_layer import Relief, survey
+from stalc.robot.perception.geometric_layer import GeometricLayer, geometric_layer
 from stalc.robot.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY, grid_origin
 
 ROWS, COLS = 128, 160
@@ -35,7 +35,7 @@ class Inputs(NamedTuple):
     rays: Singles
     ground: Singles
     """The geometric layer's estimate, which the network corrects."""
-    relief: Singles
+    geometric: Singles
     """Seen cells, steps, more of the geometric layer, and last each cell's range and bearing."""
 
 
@@ -50,9 +50,9 @@ def prepare(frame: Frame) -> Inputs:
     depth = _first_guess(frame)
     points = rays * depth + EYE[:, None, None].astype(np.float32)
     known = points.reshape(3, -1).compress(measured.ravel(), axis=1)
-    relief = survey(known, EYE, (CELLS, CELLS), CELL, _LIMITS)
-    ground = relief.ground.astype(np.float32)
-    if not relief.seen.any():
+    geometric = geometric_layer(known, EYE, (CELLS, CELLS), CELL, _LIMITS)
+    ground = geometric.ground.astype(np.float32)
+    if not geometric.seen.any():
         ground[:] = frame.base[2, 3] - frame.sensor[2, 3]
     cols, rows = (points[:2] / CELL).clip(0, CELLS - 1).astype(np.intp)
     height = points[2] - ground.take(rows * CELLS + cols)
@@ -60,17 +60,17 @@ def prepare(frame: Frame) -> Inputs:
     upright = -climb[2] / np.sqrt((climb**2).sum(axis=0) + 1e-9)
     channels = [measured, np.log(depth) / 2 - 1, np.tanh(1.5 * height) * 2, upright, 2 * rays[2]]
     geometry = np.stack(channels, axis=-1, dtype=np.float32)
-    return Inputs(color, geometry, depth, measured, rays, ground, _relief_layers(relief))
+    return Inputs(color, geometry, depth, measured, rays, ground, _geometric_channels(geometric))
 
 
 def mirrored(inputs: Inputs) -> Inputs:
     """The same view of a world that is reflected from left to right."""
-    rays, relief = inputs.rays[..., ::-1].copy(), inputs.relief[:, ::-1].copy()
+    rays, geometric = inputs.rays[..., ::-1].copy(), inputs.geometric[:, ::-1].copy()
     rays[1] *= -1
-    relief[-1] *= -1
+    geometric[-1] *= -1
     color, geometry = inputs.color[:, ::-1], inputs.geometry[:, ::-1]
     depth, measured = inputs.depth[:, ::-1], inputs.measured[:, ::-1]
-    return Inputs(color, geometry, depth, measured, rays, inputs.ground[::-1], relief)
+    return Inputs(color, geometry, depth, measured, rays, inputs.ground[::-1], geometric)
 
 
 def shrink(image: NDArray) -> NDArray:
@@ -105,8 +105,13 @@ def _first_guess(frame: Frame) -> Singles:
     return (1 / guess.clip(1 / FARTHEST, 10)).astype(np.float32)
 
 
-def _relief_layers(relief: Relief) -> Singles:
+def _geometric_channels(geometric: GeometricLayer) -> Singles:
     y, x = (np.indices((CELLS, CELLS)) + 0.5 - [[[CELLS / 2]], [[0]]]) / CELLS
-    headroom = 1 - relief.ceiling.clip(max=OPEN_SKY) / OPEN_SKY
-    layers = [relief.seen, relief.step, np.tanh(4 * relief.step), relief.slope.clip(max=1)]
+    headroom = 1 - geometric.ceiling.clip(max=OPEN_SKY) / OPEN_SKY
+    layers = [
+        geometric.seen,
+        geometric.step,
+        np.tanh(4 * geometric.step),
+        geometric.slope.clip(max=1),
+    ]
     return np.stack([*layers, 2 * headroom, 2 * np.hypot(x, y) - 1, np.arctan2(y, x)], dtype="f4")

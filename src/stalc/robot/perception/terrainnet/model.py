@@ -28,7 +28,7 @@ class Batch(NamedTuple):
     measured: Tensor
     rays: Tensor
     ground: Tensor
-    relief: Tensor
+    geometric: Tensor
 
 
 class Outputs(NamedTuple):
@@ -71,15 +71,15 @@ class TerrainNet(nn.Module):
         with torch.no_grad():
             depth = complete(batch, depth_bins)
         splatted, counts = splat(lifted, depth, batch)
-        layers = torch.cat([splatted, batch.relief], dim=1)
+        layers = torch.cat([splatted, batch.geometric], dim=1)
         filled = self.inpainter(layers.contiguous(memory_format=torch.channels_last))
         classes, overhead, heights = self.map_head(filled).split(
             [len(GROUND_CLASSES), len(Label), 3], dim=1
         )
         lowest = batch.ground + 0.2 * heights[:, 0]
-        highest = batch.ground + batch.relief[:, 1] + 0.5 * heights[:, 1]
+        highest = batch.ground + batch.geometric[:, 1] + 0.5 * heights[:, 1]
         ceiling = OPEN_SKY - (OPEN_SKY - HEADROOM) * heights[:, 2].sigmoid()
-        support = functional.max_pool2d(counts, (3, 5), 1, (1, 2)) + batch.relief[:, 0]
+        support = functional.max_pool2d(counts, (3, 5), 1, (1, 2)) + batch.geometric[:, 0]
         return Outputs(
             pixel_classes, depth_bins, classes, overhead, lowest, highest, ceiling, support
         )
