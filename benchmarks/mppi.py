@@ -3,7 +3,6 @@
 Also the update's growth with the number of teammates, and the jerk of its commands.
 """
 
-import os
 import time
 from collections.abc import Callable
 
@@ -14,9 +13,9 @@ from pytorch_mppi import MPPI
 from stalc.core.geometry import Pose
 from stalc.mission.control import ControlSettings
 from stalc.protocol.state import State
-from stalc.robot.mppi.controller import Controller, warm_up
+from stalc.robot.mppi.controller import Controller
 from tests.mppi.plain import Plain
-from tests.mppi.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, task_for
+from tests.mppi.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, problem_for
 
 SETTINGS = ControlSettings()
 STATE = State(0.0, Pose(0.0, 0.0), 1.8)
@@ -33,7 +32,7 @@ def ours(teammates: int) -> Callable[[], object]:
 def peer() -> Callable[[], object]:
     """It is handed our painted grids and path table for nothing."""
     steps = round(SETTINGS.horizon * SETTINGS.rate)
-    model = Plain(task_for(STATE, *busy_scene(2)), steps, torch)
+    model = Plain(problem_for(STATE, *busy_scene(2)), SETTINGS.weights, steps, torch)
 
     def cost(state: torch.Tensor, _: torch.Tensor, t: int) -> torch.Tensor:
         smooth, collides = model.cost(state, t)
@@ -75,11 +74,10 @@ def report_jerk() -> None:
 
 def main() -> None:
     torch.set_num_threads(1)
-    warm_up()
     work = {f"stalc, {count} teammates": (ours(count), 40) for count in (2, 5, 10, 20)}
     work["pytorch-mppi, 2 teammates"] = (peer(), 1)
     times = np.median([[milliseconds(*each) for each in work.values()] for _ in range(ROUNDS)], 0)
-    print(f"CPU time of one update, median of {ROUNDS} rounds; load {os.getloadavg()[0]:.1f}")
+    print(f"CPU time of one update, median of {ROUNDS} rounds")
     for name, spent in zip(work, times, strict=True):
         print(f"{name:28}{spent:8.2f} ms")
     print(f"{times[-1] / times[0]:.0f} times faster")

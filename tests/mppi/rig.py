@@ -16,7 +16,7 @@ from stalc.protocol.state import State, Trajectory
 from stalc.robot.motion import Reference, Response, Teammate
 from stalc.robot.mppi.controller import Controller
 from stalc.robot.mppi.local_map import LocalMapBuilder
-from stalc.robot.mppi.tasks import TaskSetter
+from stalc.robot.mppi.problem import ControlProblemBuilder
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 from stalc.robot.safety.collision_monitor import guard
 
@@ -141,8 +141,7 @@ def busy_scene(teammates=2, seed=0):
     )
 
 
-def task_for(state, reference, costmap, teammates, visibility, settings=None):
-    settings = settings or ControlSettings()
-    map_builder = LocalMapBuilder(VEHICLE, settings.unseen_speed, None, visibility)
-    setter, response = TaskSetter(VEHICLE, settings), Response(0.0, VEHICLE.max_acceleration)
-    return setter.set(state, (0.3, -0.2), response, reference, map_builder, costmap, teammates)
+def problem_for(state, reference, costmap, teammates, visibility):
+    maps, response = LocalMapBuilder(VEHICLE, None, visibility), Response(0.0, 2.5)
+    builder = ControlProblemBuilder(VEHICLE, ControlSettings())
+    return builder.build(state, (0.3, -0.2), response, reference, maps, costmap, teammates)

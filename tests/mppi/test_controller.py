@@ -82,6 +82,14 @@ def test_a_gap_of_two_and_a_half_metres(seed):
     assert run.clearance(walls) > VEHICLE.margin
 
 
+def test_rocks_are_passed_on_the_inside_of_a_sharp_bend():
+    path = [(0, 0), (10, 0), (13.7, -9.3)]
+    rocks = [(8.3, 0.4, 9.65, 1.4), (9.8, -0.5, 10.7, 0.1), (9.15, -3.55, 11.05, -3.05)]
+    run = follow(path, costmap=costmap_of(rocks), base=SLOPPY, seconds=18)
+    assert run.miss(path[-1]) < 0.15
+    assert run.clearance(rocks) > VEHICLE.margin
+
+
 def test_it_stops_at_a_wall():
     wall = [(10, -15, 11, 15)]
     run = follow(STRAIGHT, costmap=costmap_of(wall), base=SLOPPY, seconds=12)
@@ -162,6 +170,8 @@ def test_a_silent_teammate_is_given_more_room():
         VehicleSettings(max_speed=5),
         VehicleSettings(max_reverse_speed=0),
         VehicleSettings(length=0.99, width=0.67, track=0.9, max_speed=1),
+        VehicleSettings(length=0.51, width=0.43, track=0.56),
+        VehicleSettings(length=3.0, width=2.0, track=2.5),
     ],
 )
 def test_other_vehicles(vehicle):

@@ -12,7 +12,11 @@ GENTLE = 0.5
 
 
 class Braking(NamedTuple):
-    """How a robot comes to rest."""
+    """How a robot comes to rest.
+
+    numba calls no methods, so a kernel takes `distance` or `top_speed` as a function, as in
+    `inline(Braking.distance)`. Those two use only the fields, and only what numba compiles.
+    """
 
     deceleration: float
     """In m/s²."""
@@ -26,7 +30,8 @@ class Braking(NamedTuple):
 
     def distance(self, speed: float) -> float:
         """Metres to a standstill; negative in reverse."""
-        return speed * self.delay + speed * abs(speed) / (2 * self.deceleration)
+        twice = self.deceleration + self.deceleration  # A literal 2 would widen a float32.
+        return speed * (self.delay + abs(speed) / twice)
 
     def duration(self, speed: float) -> float:
         """Seconds to a standstill."""
@@ -39,6 +44,5 @@ class Braking(NamedTuple):
 
     def top_speed(self, distance: ArrayLike, final: ArrayLike = 0.0) -> Floats:
         """The highest speed from which the robot is down to `final` within a distance."""
-        lag, slowest = self.deceleration * self.delay, np.asarray(final, float)
-        room = 2 * self.deceleration * np.asarray(distance, float)
-        return np.maximum(np.sqrt(lag**2 + slowest**2 + room) - lag, slowest)
+        lag, room = self.deceleration * self.delay, np.multiply(2 * self.deceleration, distance)
+        return np.maximum(np.sqrt(lag * lag + np.square(final) + room) - lag, final)

@@ -68,12 +68,13 @@ class _KernelCache(caching.NullCache):
         return store, Path(store.locator.get_cache_path(), name)
 
 
-def compiled(**options: Any) -> Callable[[Function], Function]:
-    """A decorator for a function that Python calls, with numba's `options`. It is kept on disk."""
+def compiled(*, on_disk: bool = True, **options: Any) -> Callable[[Function], Function]:
+    """A decorator that compiles a function with numba's `options` when it is first called."""
 
     def decorate(function: Function) -> Function:
         dispatcher: Any = numba.njit(nogil=True, **options)(function)
-        dispatcher._cache = _KernelCache(function, options)
+        if on_disk:
+            dispatcher._cache = _KernelCache(function, options)
         return dispatcher
 
     return decorate
@@ -92,16 +93,19 @@ def jitable(**options: Any) -> Callable[[Function], Function]:
 kernel = compiled(fastmath=True, error_model="numpy")
 """For a function that Python calls, and that never meets an infinity or a NaN."""
 
-inline = numba.njit(  # type: ignore[call-overload]
-    fastmath=True,
-    error_model="numpy",
-    forceinline=True,
-    no_cfunc_wrapper=True,
-    no_cpython_wrapper=True,
+NO_WRAPPERS: dict[str, Any] = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+"""Options for what only compiled code calls. Leaving out Python's way in shortens compiling."""
+
+inline = compiled(
+    on_disk=False, fastmath=True, error_model="numpy", forceinline=True, **NO_WRAPPERS
 )
-"""For a part of a kernel. Python cannot call it: leaving that out shortens compiling."""
+"""For a part of a kernel. Python must not call it."""
+
+helper = jitable(error_model="numpy", forceinline=True)
+"""For a small function that both Python and compiled code call. It takes its caller's fastmath."""
 
 
-@inline
+@helper
 def clip(value: float, low: float, high: float) -> float:
+    """The nearest value from `low` to `high`."""
     return min(max(value, low), high)

@@ -24,11 +24,6 @@ class Footprint(NamedTuple):
     width: float
 
     @property
-    def half_extents(self) -> tuple[float, float]:
-        """Half the length and half the width, for exact tests of contact."""
-        return self.length / 2, self.width / 2
-
-    @property
     def radius(self) -> float:
         """From the centre to a corner, for where the heading is not known, as on a planned path."""
         return math.hypot(self.length, self.width) / 2

@@ -1,8 +1,11 @@
 """The `control` section."""
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from typing import Any
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from stalc.mission.fields import Section
+from stalc.mission.plugins import PluginChoice
 
 
 class CostWeights(Section):
@@ -29,6 +32,8 @@ class CostWeights(Section):
 
 
 class ControlSettings(Section):
+    """Each robot's controller."""
+
     rate: float = Field(15.0, ge=5, le=100)
     """Updates a second."""
     horizon: float = Field(5.0, ge=1, le=20)
@@ -42,4 +47,15 @@ class ControlSettings(Section):
     unseen_speed: NonNegativeFloat = 0.5
     """The most, in m/s, at which a robot enters ground that it has not seen."""
     weights: CostWeights = CostWeights()
-    """Of the costs."""
+    """Of the built-in costs."""
+    costs: tuple[PluginChoice, ...] = ()
+    """Plug-in costs, added to the built-in ones. Each must be installed on every robot."""
+    motion_model: PluginChoice = PluginChoice(name="skid_steer")
+    """Which velocities the base can reach. A plug-in must be installed on every robot."""
+
+    @field_validator("costs", mode="before")
+    @classmethod
+    def _one_or_several(cls, costs: Any) -> Any:
+        if costs is None:
+            return ()
+        return costs if isinstance(costs, list | tuple) else (costs,)

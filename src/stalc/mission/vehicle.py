@@ -6,11 +6,15 @@ from stalc.core.braking import Braking
 from stalc.core.footprint import Footprint
 from stalc.mission.fields import Section
 
+_WARTHOG = Footprint(1.52, 1.38)
+
 
 class VehicleSettings(Section):
-    length: PositiveFloat = 1.52
+    """The body and the drive of every robot in the team."""
+
+    length: PositiveFloat = _WARTHOG.length
     """Of the body, in metres."""
-    width: PositiveFloat = 1.38
+    width: PositiveFloat = _WARTHOG.width
     """Of the body, in metres."""
     margin: NonNegativeFloat = 0.15
     """Metres kept free round the body."""
@@ -29,7 +33,13 @@ class VehicleSettings(Section):
 
     @property
     def footprint(self) -> Footprint:
+        """The rectangle of the body, without the margin."""
         return Footprint(self.length, self.width)
+
+    @property
+    def scale(self) -> float:
+        """The body's size as a share of a Warthog's, for lengths that were tuned on one."""
+        return self.footprint.radius / _WARTHOG.radius
 
     @property
     def braking(self) -> Braking:

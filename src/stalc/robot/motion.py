@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from stalc.core.braking import Braking
 from stalc.core.geometry import Points
 from stalc.protocol.state import State, Trajectory
 
 
 class Command(NamedTuple):
+    """The velocity that a base is told to drive at."""
+
     speed: float = 0.0
     """m/s, forward positive."""
     turn_rate: float = 0.0
@@ -42,6 +45,8 @@ class Teammate:
 
 
 class Response(NamedTuple):
+    """How a base really answers commands, as system identification finds it."""
+
     delay: float
     """Seconds before a command takes effect."""
     acceleration: float
@@ -51,12 +56,18 @@ class Response(NamedTuple):
     turn_bias: float = 0.0
     """rad/s by which it veers while it moves."""
 
+    @property
+    def braking(self) -> Braking:
+        """Full braking, from the moment that a stop is sent."""
+        return Braking(self.acceleration, self.delay)
+
 
 _ABSURD = (30.0, 6.0)
 """A speed in m/s, and a turn rate in rad/s, that can only be a fault."""
 
 
 def is_possible(speed: float, turn_rate: float) -> bool:
+    """Whether any ground robot could move so."""
     return abs(speed) < _ABSURD[0] and abs(turn_rate) < _ABSURD[1]
 
 

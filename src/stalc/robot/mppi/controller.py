@@ -1,37 +1,49 @@
 """One robot's controller: from its mid-range plan and what is around it, to a command."""
 
 import math
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from stalc.core.compiling import f32
-from stalc.core.geometry import Floats, Pose, wrap_angle
+from stalc.core.compiling import Floats32, f32
+from stalc.core.errors import StalcError, StalcWarning
+from stalc.core.geometry import Floats, wrap_angle
 from stalc.core.raster import Raster
 from stalc.mission.control import ControlSettings
 from stalc.mission.vehicle import VehicleSettings
 from stalc.protocol.state import State, Trajectory
 from stalc.robot.motion import STOP, Command, Reference, Response, Teammate, is_plausible
-from stalc.robot.mppi.identification import ResponseEstimator
-from stalc.robot.mppi.kinematics import drive
-from stalc.robot.mppi.local_map import LocalMapBuilder, ground_layer, may_reverse
-from stalc.robot.mppi.lookup_grids import value_at
-from stalc.robot.mppi.optimizer import Sampling, improve, noise_bank
-from stalc.robot.mppi.recovery import way_out
-from stalc.robot.mppi.rollout import BLOCK, WIDTH
-from stalc.robot.mppi.tasks import TaskSetter
-from stalc.robot.obstacles.teammate_prediction import are_finite, teammate_shapes
-from stalc.robot.perception.costmap import OBSTACLE, Costmap
+from stalc.robot.mppi import rehearsal
+from stalc.robot.mppi.block import WIDTH, new_block
+from stalc.robot.mppi.identification import SystemIdentifier
+from stalc.robot.mppi.kinematics import limits_of
+from stalc.robot.mppi.local_map import LocalMapBuilder
+from stalc.robot.mppi.optimizer import Sampling, noise_bank, optimise
+from stalc.robot.mppi.problem import ControlProblem, ControlProblemBuilder
+from stalc.robot.mppi.program import Plugins, Program
+from stalc.robot.mppi.recovery import Recovery
+from stalc.robot.obstacles.teammate_prediction import are_finite
+from stalc.robot.perception.costmap import Costmap
 from stalc.robot.safety.collision_monitor import guard
 
 _ARRIVED, _STILL_ARRIVED = (0.1, 0.04), (0.2, 0.1)
 """Metres and radians from the goal within which a robot stops, and within which it stays."""
-_PATIENCE, _ESCAPE = 0.5, 8.0
-"""Seconds for which a standing robot is refused before it edges away, and for which it does so."""
+_SETTLED_SECONDS, _SETTLED_TURN = 0.05, 0.12
+"""A robot has arrived only if it can stop in so many seconds, and turns at under so many rad/s."""
+_NO_LOOP = 1.0
+"""Metres within which the whole path must lie, lest a loop that ends here count as driven."""
+_AT_REST = 0.05
+"""m/s below which a robot tells its teammates that it stands."""
 
 
 class Controller:
-    """MPPI for one robot. Call `update` at `settings.rate`; equal calls give equal commands."""
+    """MPPI for one robot. Call `update` at `settings.rate`; equal calls give equal commands.
+
+    Making one compiles and tries all that it runs, so that no update is late. A faulty plug-in
+    raises an `InputError` that names it.
+    """
 
     def __init__(
         self,
@@ -42,36 +54,37 @@ class Controller:
         obstacles: Raster | None = None,
         visibility: Raster | None = None,
     ) -> None:
+        self.fault: str | None = None
+        """Which plug-in failed while driving, and how. From then on every command is a stop."""
         self._vehicle, self._settings = vehicle, settings
         self._interval = 1 / settings.rate
-        self._setter = TaskSetter(vehicle, settings)
-        self._estimator = ResponseEstimator(vehicle, settings.rate)
-        self._rng = np.random.default_rng(seed)
-        steps, stride = round(settings.horizon * settings.rate), self._setter.stride
-        self._bank = noise_bank(self._rng, math.ceil(steps / stride), stride * self._interval)
-        self._scratch = np.zeros(1, BLOCK)
-        self._plan = np.zeros((steps, 2), f32)
+        speeds = (-vehicle.max_reverse_speed, vehicle.max_speed)
+        limits = limits_of(
+            vehicle, Response(0.0, vehicle.max_acceleration), self._interval, *speeds
+        )
+        self._plugins = Plugins(settings, limits)
+        self._recovery = Recovery(vehicle, limits, self._plugins.program.steer_one)
+        self._scratch = new_block()
         self._arrived = False
-        self._refused = self._escaping = 0.0
-        """Seconds for which it has wanted to move and not been let, and left of edging away."""
+        self._start_afresh(seed)
+        self._rehearse()
+        self._start_afresh(seed)
         self.remap(obstacles, visibility)
 
     @property
     def response(self) -> Response:
         """What has been learnt about the base."""
-        return self._estimator.response
+        return self._identifier.response
 
     def remap(self, obstacles: Raster | None, visibility: Raster | None) -> None:
         """Take the maps of a new plan, and keep what has been learnt about the base."""
-        visibility = visibility if self._settings.weights.visibility else None
-        self._map_builder = LocalMapBuilder(
-            self._vehicle, self._settings.unseen_speed, obstacles, visibility
-        )
+        is_read = self._settings.weights.visibility or self._settings.costs
+        self._maps = LocalMapBuilder(self._vehicle, obstacles, visibility if is_read else None)
 
     def overrule(self, now: float, command: Command) -> None:
         """Say that `command` went to the base instead of the one from the update at `now`."""
-        self._estimator.record(now, command)
-        self._refused += 2 * self._interval
+        self._identifier.record(now, command)
+        self._recovery.count_refusal()
 
     def update(
         self,
@@ -83,96 +96,124 @@ class Controller:
     ) -> tuple[Command, Trajectory]:
         """The command to send, and the trajectory to share. With no reference, brake and stand."""
         if not is_plausible(state):
-            return self._steady(now, State(now, state.pose), STOP)
-        self._estimator.observe(state)
-        self._refused = max(self._refused - self._interval / 2, 0.0) * (abs(state.speed) < 0.2)
-        if reference is None or not _is_sound(reference, costmap) or not are_finite(teammates):
-            self._refused = self._escaping = 0.0
-            return self._steady(now, state, STOP)
-        pending, start = self._estimator.predict(now, state)
+            return self._send_steady(now, State(now, state.pose), STOP)
+        self._identifier.observe(state)
+        self._recovery.observe(state)
+        if self.fault or reference is None or not _is_sound(reference, costmap, teammates):
+            self._recovery.cancel()
+            return self._send_steady(now, state, STOP)
+
+        pending, start = self._identifier.predict(now, state)
         if self._has_arrived(start, reference):
-            return self._steady(now, state, STOP)
-        if (edging := self._edge_away(state, costmap, teammates)) != STOP:
-            return self._steady(now, state, edging)
+            return self._send_steady(now, state, STOP)
+        escape = self._recovery.move(state, self._maps, costmap, teammates, self.response.braking)
+        if escape != STOP:
+            return self._send_steady(now, state, self._identifier.command_for(*escape))
 
-        accelerations, settings = self._estimator.accelerations, self._settings
-        task = self._setter.set(
-            start, accelerations, self.response, reference, self._map_builder, costmap, teammates
-        )
-        places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
-        sampling = Sampling(self._bank, places, settings.noise, settings.temperature)
-        plan, found = improve(self._scratch, task, self._plan, sampling)
-        if not (found and math.isfinite(plan.sum())):
-            self._refused += 2 * self._interval
-            return self._steady(now, state, STOP)
-
-        poses = drive(pending, task.start, plan, task.limits)
-        self._plan[:-1], self._plan[-1] = plan[1:], plan[-1]
-        command = self._estimator.command_for(*plan[0].tolist())
-        self._estimator.record(now, command)
-        stamp = start.stamp - (len(pending) - 1) * self._interval
-        return command, Trajectory(stamp, self._interval, poses)
-
-    def _steady(self, now: float, state: State, command: Command) -> tuple[Command, Trajectory]:
-        """Send a command that no plan lies behind. The trajectory is the line of braking."""
-        self._plan[:] = 0
-        self._estimator.record(now, command)
-        poses: Floats = np.array([state.pose], float)
-        if abs(state.speed) > 0.05:
-            delay, brake = self.response.delay, self.response.acceleration
-            times = np.arange(0, delay + abs(state.speed) / brake + self._interval, self._interval)
-            speeds = np.maximum(abs(state.speed) - brake * np.maximum(times - delay, 0), 0)
-            along = math.copysign(self._interval, state.speed) * (speeds.cumsum() - speeds[0])
-            yaw = state.pose.yaw
-            poses = poses + np.outer(along, (math.cos(yaw), math.sin(yaw), 0.0))
-        return command, Trajectory(now, self._interval, poses)
+        problem = self._build_problem(start, reference, costmap, teammates)
+        if (solution := self._solve(problem, pending)) is None:
+            self._recovery.count_refusal()
+            return self._send_steady(now, state, STOP)
+        return self._send_plan(now, start.stamp - (len(pending) - 1) * self._interval, *solution)
 
     def _has_arrived(self, state: State, reference: Reference) -> bool:
         near, aligned = _STILL_ARRIVED if self._arrived else _ARRIVED
         pose, heading = state.pose, reference.heading
         self._arrived = (
             math.dist(pose.position, reference.path[-1]) < near
-            and abs(state.speed) < 0.05 * self.response.acceleration
-            and abs(state.turn_rate) < 0.12
+            and abs(state.speed) < _SETTLED_SECONDS * self.response.acceleration
+            and abs(state.turn_rate) < _SETTLED_TURN
             and (heading is None or abs(wrap_angle(heading - pose.yaw)) < aligned)
-            and bool(np.abs(reference.path - pose.position).max() < 1.0)
+            and bool(np.abs(reference.path - pose.position).max() < _NO_LOOP)
         )
         return self._arrived
 
-    def _edge_away(self, state: State, costmap: Costmap, teammates: Sequence[Teammate]) -> Command:
-        """After repeated refusals, a slow move that gains room; otherwise `STOP`."""
-        if self._refused > _PATIENCE:
-            self._refused, self._escaping = 0.0, _ESCAPE
-        if self._escaping <= 0:
-            return STOP
-        vehicle, yaw = self._vehicle, float(state.pose.yaw)
-        centre, reach = (float(state.pose.x), float(state.pose.y)), vehicle.footprint.radius + 3.5
-        brake = self.response.acceleration
-        robots, _, _ = teammate_shapes(state.stamp, teammates, centre, vehicle, brake)
-        boxes = self._map_builder.boxes(centre, (-reach, -reach, reach, reach), costmap, robots)
-        reverse = may_reverse(ground_layer(costmap, centre), yaw, vehicle)
-        body = vehicle.footprint.half_extents
-        move = way_out(boxes, yaw, body, vehicle.margin, reverse and vehicle.max_reverse_speed > 0)
-        self._escaping = self._escaping - self._interval if move != STOP else 0.0
-        return self._estimator.command_for(*move)
+    def _build_problem(
+        self, start: State, reference: Reference, costmap: Costmap, teammates: Sequence[Teammate]
+    ) -> ControlProblem:
+        accelerations, response = self._identifier.accelerations, self.response
+        return self._problems.build(
+            start, accelerations, response, reference, self._maps, costmap, teammates
+        )
+
+    def _solve(self, problem: ControlProblem, pending: Floats) -> tuple[Floats32, Floats] | None:
+        """A plan and its poses. None if every sample collides or, with `fault`, a plug-in fails."""
+        try:
+            return self._optimise(problem, pending)
+        except StalcError as error:
+            self.fault = str(error)
+            warnings.warn(f"The robot has stopped: {error}", StalcWarning, stacklevel=3)
+            return None
+
+    def _optimise(self, problem: ControlProblem, pending: Floats) -> tuple[Floats32, Floats] | None:
+        settings = self._settings
+        places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
+        sampling = Sampling(self._bank, places, settings.noise, settings.temperature)
+
+        def attempt(program: Program) -> tuple[Floats32, Floats] | None:
+            return optimise(self._scratch, problem, program, self._plan, sampling, pending)
+
+        try:
+            return attempt(self._plugins.program)
+        except Exception:  # A plug-in may raise anything.
+            with suppress(FloatingPointError):  # With no plug-in to blame, an input was unsound.
+                self._plugins.blame(attempt)
+            return None
+
+    def _send_plan(
+        self, now: float, stamp: float, plan: Floats32, poses: Floats
+    ) -> tuple[Command, Trajectory]:
+        """Send the plan's first step, and keep the rest for the next update to improve on."""
+        self._plan[:-1], self._plan[-1] = plan[1:], plan[-1]
+        command = self._identifier.command_for(*plan[0].tolist())
+        self._identifier.record(now, command)
+        return command, Trajectory(stamp, self._interval, poses)
+
+    def _send_steady(
+        self, now: float, state: State, command: Command
+    ) -> tuple[Command, Trajectory]:
+        """Send a command that no plan lies behind. The trajectory is the line of braking."""
+        self._plan[:] = 0
+        self._identifier.record(now, command)
+        poses: Floats = np.array([state.pose], float)
+        if abs(state.speed) > _AT_REST:
+            braking, interval, yaw = self.response.braking, self._interval, state.pose.yaw
+            times = np.arange(0, braking.duration(state.speed) + interval, interval)
+            speeds = braking.speeds(state.speed, times)
+            along = interval * (speeds.cumsum() - speeds[0])
+            poses = poses + np.outer(along, (math.cos(yaw), math.sin(yaw), 0.0))
+        return command, Trajectory(now, self._interval, poses)
+
+    def _start_afresh(self, seed: int) -> None:
+        """Forget all that driving has left behind."""
+        vehicle, settings = self._vehicle, self._settings
+        self._identifier = SystemIdentifier(vehicle, settings.rate)
+        self._problems = ControlProblemBuilder(vehicle, settings)
+        self._recovery.cancel()
+        self._rng = np.random.default_rng(seed)
+        steps, stride = round(settings.horizon * settings.rate), self._problems.stride
+        self._bank = noise_bank(self._rng, math.ceil(steps / stride), stride * self._interval)
+        self._plan = np.zeros((steps, 2), f32)
+        self._arrived = False
+
+    def _rehearse(self) -> None:
+        """Run every kernel that driving runs, and with them the plug-ins."""
+        self.remap(None, rehearsal.VISIBILITY)
+        for state, reference, costmap, teammates in rehearsal.cycles(self._vehicle):
+            self._identifier.observe(state)
+            pending, start = self._identifier.predict(state.stamp, state)
+            self._optimise(self._build_problem(start, reference, costmap, teammates), pending)
+            self._recovery.best_move(state, self._maps, costmap, teammates, self.response.braking)
+            guard(Command(self._vehicle.max_speed), state, costmap, teammates, self._vehicle)
 
 
-def _is_sound(reference: Reference, costmap: Costmap) -> bool:
+def _is_sound(reference: Reference, costmap: Costmap, teammates: Sequence[Teammate]) -> bool:
+    """Whether there is a path to drive, and every input is a number."""
     numbers = float(reference.path.sum()) + (reference.heading or 0.0) + sum(costmap.origin)
-    return len(reference.path) > 0 and reference.speed > 0 and math.isfinite(numbers)
+    drivable = len(reference.path) > 0 and reference.speed > 0
+    return drivable and math.isfinite(numbers) and are_finite(teammates)
 
 
 def warm_up() -> None:
-    """Compile the kernels, or load them, so that no later update is late."""
-    vehicle = VehicleSettings()
-    controller = Controller(vehicle, ControlSettings())
-    costmap = Costmap(0.0, Pose(-0.5, 0.8), 1.0, np.full((1, 1), OBSTACLE, np.uint8))
-    reference = Reference(np.array([(0.0, 0.0), (-9.0, 0.0)]), 1.0)
-    mate = Teammate(Trajectory(0.0, 1.0, np.array([(5.0, 0, 0), (7.0, 0, 0)])), True)
-    for now in np.arange(8) / 15:
-        state = State(now, Pose(0.0, 0.0), 0.1)
-        controller.update(now, state, reference, costmap, [mate])
-        controller.overrule(now, STOP)
-    guard(Command(1.0, 0.0), state, costmap, [mate], vehicle)
-    ground = ground_layer(costmap, (0.0, 0.0))
-    value_at(ground._replace(values=ground.values.astype(f32)), 0.0, 0.0)
+    """Compile the kernels, or load them, so that making a controller later takes no time."""
+    Controller(VehicleSettings(), ControlSettings())

@@ -1,111 +1,116 @@
-"""The paper's seven costs, and two of ours, each for one state of one sample.
+"""The built-in costs: the paper's seven and two of ours. `TABLE`, at the end, lists them.
 
-`rollout` compiles them into its loops. Collisions are kept apart from these smooth terms.
+They are compiled and called exactly as a plug-in's are. Collisions are kept apart from them.
 """
 
-import math
-from typing import NamedTuple
+from stalc.core.braking import Braking
+from stalc.core.compiling import clip, f32, helper, inline
+from stalc.extensions.mppi import Sample, Scene, When
 
-from stalc.core.compiling import clip, f32, inline
-from stalc.robot.perception.costmap import LETHAL, UNKNOWN
-
-POINTING_RADIUS = 2.0
-"""Metres from the goal within which a robot points at it, more than along the path."""
 HEADING_RADIUS = 0.3
-"""Metres from the goal within which its heading counts."""
+"""Metres from the goal within which its heading counts: a little more than a robot stops within."""
 PATH_WIDTH = 0.25
 """Metres off the path up to which the cost grows as a square, and beyond which as a line."""
-COMFORT = 0.45
-"""Metres beyond the margin at which an obstacle stops mattering."""
 FADE = 0.35
 """Seconds after a teammate has left a place until it costs nothing to be there."""
+_NEAR = 1.0
+"""Metres over which a cost fades out where it would stall the robot: at the goal, on the path."""
+_ROUGH = 0.5
+"""The cost of the worst drivable ground for each m/s, so that it is charged by the metre."""
+_RASH = 5.0
+"""The cost of each m/s too fast into unseen ground: more than the speed could ever gain."""
+_CLOSE = 0.4
+"""The cost of touching the margin: low enough that a narrow gap is still taken."""
+_INSIDE_MARGIN = 5.0
+"""The cost of each metre inside the margin, which drives out a robot that starts there."""
+_JERK = 0.3
+"""The cost of a change of acceleration at the next command, relative to that of acceleration."""
+
+_stopping_distance = inline(Braking.distance)
 
 
-class Weights(NamedTuple):
-    """`mission.control.CostWeights`, in float32."""
-
-    goal_distance: float
-    goal_heading: float
-    pointing: float
-    path_distance: float
-    path_heading: float
-    costmap: float
-    teammates: float
-    visibility: float
-    smoothness: float
+def goal_distance(sample: Sample, scene: Scene) -> float:
+    """Metres to drive, and the square of the speed with which the robot would pass the goal."""
+    overshoot = max(_stopping_distance(scene.braking, abs(sample.speed)) - sample.to_go, f32(0))
+    return sample.to_go + f32(2) * scene.braking.deceleration * overshoot
 
 
-@inline
-def goal_distance(to_go: float, speed: float, braking: float) -> float:
-    """Metres to drive, and more for a speed from which the robot would overshoot."""
-    return to_go + max(speed * speed - f32(2) * braking * to_go, f32(0))
-
-
-@inline
-def goal_heading(to_go: float, alignment: float) -> float:
-    """Least at the goal and facing its way. `alignment` is the cosine of the heading error."""
-    near = max(f32(1) - to_go * to_go * f32(0.5 / HEADING_RADIUS**2), f32(0))
+def goal_heading(sample: Sample, scene: Scene) -> float:
+    """Least at the goal and facing its way."""
+    alignment = sample.cos * scene.goal_cos + sample.sin * scene.goal_sin
+    near = max(f32(1) - sample.to_go * sample.to_go * f32(0.5 / HEADING_RADIUS**2), f32(0))
     return -near * near * f32(0.5) * (f32(1) + alignment)  # near² is about exp(-x²)
 
 
-@inline
-def pointing(to_go: float, goal_aside: float) -> float:
+def pointing(sample: Sample, scene: Scene) -> float:
     """How far a near goal is off the robot's own axis, along which alone it can move."""
-    return max(f32(1) - to_go * f32(1 / POINTING_RADIUS), f32(0)) * abs(goal_aside)
+    aside = (scene.goal_y - sample.y) * sample.cos - (scene.goal_x - sample.x) * sample.sin
+    return (f32(1) - _remoteness(sample.to_go, scene.arrival_radius)) * abs(aside)
 
 
-@inline
-def path_distance(off_path: float) -> float:
+def path_distance(sample: Sample, scene: Scene) -> float:
     """Firm near the path, yet never so steep that standing beats going round something."""
-    inner = min(abs(off_path), f32(PATH_WIDTH))
-    return inner * (abs(off_path) - f32(0.5) * inner) * f32(1 / PATH_WIDTH)
+    inner = min(abs(sample.off_path), f32(PATH_WIDTH))
+    return inner * (abs(sample.off_path) - f32(0.5) * inner) * f32(1 / PATH_WIDTH)
 
 
-@inline
-def path_heading(to_go: float, alignment: float) -> float:
-    """From the robot's heading, not its movement, so that it is defined at rest."""
-    return min(to_go * f32(1 / POINTING_RADIUS), f32(1)) * (f32(1) - alignment)
+def path_heading(sample: Sample, scene: Scene) -> float:
+    """For facing across the path. It uses the heading, not the movement, so it holds at rest."""
+    return _remoteness(sample.to_go, scene.arrival_radius) * (f32(1) - sample.path_alignment)
 
 
-@inline
-def costmap_ground(cost: float, speed: float, unseen_speed: float) -> float:
-    """For the cell that the body is about to enter. It is charged by the metre driven."""
-    too_fast = max(speed - unseen_speed, f32(0)) + max(-speed, f32(0))
-    known = min(cost * f32(1 / LETHAL), f32(1)) * f32(0.5) * abs(speed)
-    return f32(5) * too_fast if cost == f32(UNKNOWN) else known
+def costmap(sample: Sample, scene: Scene) -> float:
+    """For the ground ahead, and for being close to an obstacle, though a goal may lie so."""
+    too_fast = max(sample.speed - scene.unseen_speed, f32(0)) + max(-sample.speed, f32(0))
+    rough = f32(_ROUGH) * sample.ground_cost * abs(sample.speed)
+    close = clip(f32(1) - sample.clearance * (f32(1) / scene.comfort), f32(0), f32(1))
+    return (
+        (f32(_RASH) * too_fast if sample.unseen else rough)
+        + f32(_CLOSE) * close * close * _remoteness(sample.to_go, f32(_NEAR))
+        + f32(_INSIDE_MARGIN) * max(-sample.clearance, f32(0))
+    )
 
 
-@inline
-def costmap_clearance(to_go: float, spare: float) -> float:
-    """`spare` is the body's clearance less its margin. A goal may lie close to an obstacle."""
-    close = clip(f32(1) - spare * f32(1 / COMFORT), f32(0), f32(1))
-    return f32(0.4) * close * close * min(to_go, f32(1)) + f32(5) * max(-spare, f32(0))
-
-
-@inline
-def teammates(depth: float, vacated: float, time: float) -> float:
+def teammates(sample: Sample, scene: Scene) -> float:
     """Metres inside a lane that its owner has not yet left, fading soon after it has."""
-    return depth * clip(f32(1) + (vacated - time) * f32(1 / FADE), f32(0), f32(1))
+    early = sample.lane_vacated - sample.time
+    return sample.lane_depth * clip(f32(1) + early * f32(1 / FADE), f32(0), f32(1))
 
 
-@inline
-def visibility(seen: float, off_path: float) -> float:
-    """The path's own exposure is the planner's choice; charging for it would stall the robot."""
-    return seen * min(abs(off_path), f32(1))
+def visibility(sample: Sample, scene: Scene) -> float:
+    """For leaving the path on seen ground. The path's own exposure is the planner's choice."""
+    return sample.seen * _remoteness(abs(sample.off_path), f32(_NEAR))
 
 
-@inline
-def smoothness(acceleration: float, wheel_turning: float) -> float:
-    return acceleration * acceleration + wheel_turning * wheel_turning
+def smoothness(sample: Sample, scene: Scene) -> float:
+    """The squared acceleration of the wheels."""
+    turning = sample.turn_acceleration * scene.half_track
+    return sample.acceleration * sample.acceleration + turning * turning
 
 
-@inline
-def jerk(speeding: float, wheel_turning: float) -> float:
-    """For how the wheels' acceleration, in m/s², changes from the last command to the next."""
-    return f32(0.3) * smoothness(speeding, wheel_turning)
+def jerk(sample: Sample, scene: Scene) -> float:
+    """For how the wheels' acceleration changes from the last command to the next."""
+    speeding = sample.acceleration - scene.last_acceleration
+    turning = (sample.turn_acceleration - scene.last_turn_acceleration) * scene.half_track
+    return f32(_JERK) * (speeding * speeding + turning * turning)
 
 
-@inline
-def distance_to_go(remaining: float, off_path: float, undriven: float) -> float:
-    """To the goal by way of the path. A short cut gains nothing: `undriven` metres are left."""
-    return max(math.sqrt(remaining * remaining + off_path * off_path), undriven)
+@helper
+def _remoteness(distance: float, radius: float) -> float:
+    """From 0 at no distance, to 1 at `radius` and beyond."""
+    return min(distance * (f32(1) / radius), f32(1))
+
+
+TABLE = (
+    (goal_distance, "goal_distance", When.EVERY_STEP),
+    (goal_heading, "goal_heading", When.NEAR_GOAL),
+    (pointing, "pointing", When.NEAR_GOAL),
+    (path_distance, "path_distance", When.EVERY_STEP),
+    (path_heading, "path_heading", When.EVERY_STEP),
+    (costmap, "costmap", When.EVERY_STRIDE),
+    (teammates, "teammates", When.EVERY_STRIDE),
+    (visibility, "visibility", When.EVERY_STRIDE),
+    (smoothness, "smoothness", When.EVERY_STEP),
+    (jerk, "smoothness", When.FIRST_STEP),
+)
+"""Each cost, the key of `control.weights` that weighs it, and when it is charged."""

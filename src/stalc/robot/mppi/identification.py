@@ -1,4 +1,4 @@
-"""How the base really answers commands, learnt while driving.
+"""System identification: how the base really answers commands, learnt while driving.
 
 Radio and drivers delay a command, a loaded base speeds up more slowly than its data sheet says,
 skid steer turns less than it is told, and a soft tyre pulls to one side.
@@ -15,26 +15,51 @@ from stalc.protocol.state import State
 from stalc.robot.motion import Command, Response
 
 _DELAYS = np.arange(0.0, 1.01, 1 / 30)
+"""The delays that are tried, in seconds."""
 _STRENGTHS = 0.8 ** np.arange(11)
 """Shares of the stated acceleration. A model runs for each of these with each delay."""
-_MEMORY = 60.0
-"""Seconds over which evidence fades."""
+_HISTORY = 1.6
+"""Seconds of commands that are kept: the longest delay, the oldest usable state, and a cycle."""
+_OLDEST_STATE = 0.5
+"""Seconds beyond which one state says nothing about the next."""
+_LONG_AGO = -1e18
+"""The time of a command that was never sent."""
+_MEMORY, _TURN_MEMORY = 60.0, 10.0
+"""Seconds over which evidence fades. The turn's depends on the ground, which soon changes."""
+_INFORMATIVE = 0.25
+"""m/s by which recent commands must differ to teach anything about delay and acceleration."""
+_WORST_SPEED_MISS, _WORST_TURN_MISS = 0.5, 0.5
+"""In m/s and rad/s. A larger miss is a bump or a slip, and counts as no more than this."""
+_INERTIA = 0.45
+"""A model's error is multiplied by its ratio to the believed acceleration, to this power."""
+_STRENGTH_BIAS, _DELAY_BIAS = 1e-4, 1e-5
+"""Error, in m²/s, added for each step away from the data sheet, so that it wins a tie."""
+_ROLLING, _TURNING = 0.1, 0.05
+"""The speed in m/s above which a base veers, and the turn rate in rad/s that shows its gain."""
+_FULL_VEER = 0.2
+"""m/s up to which the correction for veer fades in, so that a start has no jump in it."""
+_GAINS, _WORST_VEER = (0.5, 1.5), 0.3
+"""The turn gains, and the veer in rad/s, beyond which a fit is not believed."""
+_SPEED_LEAD, _TURN_LEAD = 0.4, 0.5
+"""In m/s and rad/s: how far commands may run ahead of the base, to overcome a drag."""
 _TURN_PRIOR = (0.05, 0.3)
 """How firmly the gain is held to 1 and the bias to 0, as seconds of evidence."""
 
 
-class ResponseEstimator:
+class SystemIdentifier:
+    """Fits a `Response` to the commands sent and the odometry, and predicts the base with it."""
+
     def __init__(self, vehicle: VehicleSettings, rate: float) -> None:
         self.response = Response(0.0, vehicle.max_acceleration)
         self._vehicle, self._interval = vehicle, 1 / rate
-        self._sent = np.zeros((math.ceil(1.6 * rate), 3))
+        self._sent = np.zeros((math.ceil(_HISTORY * rate), 3))
         """Rows of time, speed and turn rate, the newest first."""
         self._speeds = np.zeros((len(_STRENGTHS), len(_DELAYS)))
         self._errors = np.zeros_like(self._speeds)
         self._turning = np.zeros(6)
         """The modelled turn rate, then the sums of a least-squares fit of gain and bias."""
         self._stamp = -math.inf
-        self._sent[:, 0] = -1e18
+        self._sent[:, 0] = _LONG_AGO
 
     @property
     def accelerations(self) -> tuple[float, float]:
@@ -46,14 +71,15 @@ class ResponseEstimator:
     def record(self, now: float, command: Command) -> None:
         """Note what went to the base. A second command at the same time replaces the first."""
         if now < self._sent[0, 0]:
-            self._sent[:] = (-1e18, 0.0, 0.0)
+            self._sent[:] = (_LONG_AGO, 0.0, 0.0)
         if now > self._sent[0, 0]:
             self._sent[1:] = self._sent[:-1]
         self._sent[0] = now, *command
 
     def observe(self, state: State) -> None:
+        """Learn from a new measurement of the base's motion."""
         elapsed, self._stamp = state.stamp - self._stamp, state.stamp
-        if elapsed < 0 or elapsed > 0.5:
+        if elapsed < 0 or elapsed > _OLDEST_STATE:
             self._speeds[:], self._turning[0] = state.speed, state.turn_rate
         elif elapsed > 0 and (state.speed or state.turn_rate or self._sent[:, 1:].any()):
             vehicle = self._vehicle
@@ -75,7 +101,7 @@ class ResponseEstimator:
     def predict(self, now: float, state: State) -> tuple[Floats, State]:
         """The poses until a command sent `now` takes effect, and the state to plan from then."""
         measured = (*map(float, state.pose), float(state.speed), float(state.turn_rate))
-        times = (float(min(max(state.stamp, now - 0.5), now)), float(now), self._interval)
+        times = (float(min(max(state.stamp, now - _OLDEST_STATE), now)), float(now), self._interval)
         response = self.response
         poses, speed, turn = _predict(
             self._sent, measured, times, tuple(response), self._vehicle.max_turn_acceleration
@@ -84,8 +110,8 @@ class ResponseEstimator:
         # and lets them build up against a drag. They may not run away from the base, though.
         _, told_speed, told_turn = self._sent[0].tolist()
         told_turn = told_turn * response.turn_gain + self._bias(told_speed)
-        speed = min(max(told_speed, speed - 0.4), speed + 0.4)
-        turn = min(max(told_turn, turn - 0.5), turn + 0.5)
+        speed = min(max(told_speed, speed - _SPEED_LEAD), speed + _SPEED_LEAD)
+        turn = min(max(told_turn, turn - _TURN_LEAD), turn + _TURN_LEAD)
         return poses, State(now + response.delay, Pose(*poses[-1].tolist()), speed, turn)
 
     def command_for(self, speed: float, turn: float) -> Command:
@@ -96,11 +122,12 @@ class ResponseEstimator:
         return Command(max(min(speed, vehicle.max_speed - taken), -vehicle.max_reverse_speed), turn)
 
     def _bias(self, speed: float) -> float:
-        return self.response.turn_bias * min(abs(speed) / 0.2, 1.0)
+        return self.response.turn_bias * min(abs(speed) / _FULL_VEER, 1.0)
 
 
 @inline
 def _in_force(sent: Floats, time: float) -> int:
+    """The row of the last command that was sent by `time`."""
     row = 0
     while row < len(sent) - 1 and sent[row, 0] > time:
         row += 1
@@ -132,13 +159,14 @@ def _learn(
     rates: tuple[float, float],
     believed: float,
 ) -> tuple[float, float, float, float]:
+    """Advance every model by one measurement, and return the fields of the best `Response`."""
     stamp, speed, turn = measured
     # A steady command teaches nothing: all that the models then miss is the ground's doing.
     lowest = highest = sent[0, 1]
     for row in range(len(sent)):
         lowest, highest = min(lowest, sent[row, 1]), max(highest, sent[row, 1])
-    evidence = elapsed if highest - lowest > 0.25 else 0.0
-    doubts = [max(rates[0] * s / believed, believed / rates[0] / s) ** 0.45 for s in _STRENGTHS]
+    evidence = elapsed if highest - lowest > _INFORMATIVE else 0.0
+    doubts = [max(rates[0] * s / believed, believed / rates[0] / s) ** _INERTIA for s in _STRENGTHS]
     keep, least, delay, strength = 1 - evidence / _MEMORY, 1e30, 0.0, 1.0
     for j in range(len(_DELAYS)):
         end = stamp - _DELAYS[j]
@@ -147,25 +175,26 @@ def _learn(
             rate = rates[0] * _STRENGTHS[i]
             miss = speed - _follow(sent[: first + 1], 1, speeds[i, j], end, elapsed, rate)
             speeds[i, j] = speed - miss * (1 - elapsed)  # Drawn to the truth, lest it drift.
-            errors[i, j] = keep * errors[i, j] + evidence * min(miss * miss, 0.25)
+            errors[i, j] = keep * errors[i, j] + evidence * min(miss * miss, _WORST_SPEED_MISS**2)
             # Bumps flatter a sluggish model, and a robot that believes one never finds out better.
             # So a belief, at first the data sheet's, holds until another is clearly better.
-            score = errors[i, j] * doubts[i] + 1e-4 * (i + 0.1 * j)
+            score = errors[i, j] * doubts[i] + _STRENGTH_BIAS * i + _DELAY_BIAS * j
             if score < least:
                 least, delay, strength = score, _DELAYS[j], _STRENGTHS[i]
 
     told = turning[0] = _follow(sent, 2, turning[0], stamp - delay, elapsed, rates[1])
-    moving = 1.0 if abs(speed) > 0.1 else 0.0
-    if moving or abs(told) > 0.05:
-        excess = clip(turn - told, -0.5, 0.5)
+    moving = 1.0 if abs(speed) > _ROLLING else 0.0
+    if moving or abs(told) > _TURNING:
+        excess = clip(turn - told, -_WORST_TURN_MISS, _WORST_TURN_MISS)
         for k, term in enumerate(
             (told * told, told * moving, moving, told * excess, moving * excess)
         ):
-            turning[k + 1] += elapsed * (term - turning[k + 1] * 6 / _MEMORY)
+            turning[k + 1] += elapsed * (term - turning[k + 1] / _TURN_MEMORY)
     a, b, c = turning[1] + _TURN_PRIOR[0], turning[2], turning[3] + _TURN_PRIOR[1]
     gain = 1 + (c * turning[4] - b * turning[5]) / (a * c - b * b)
     bias = (a * turning[5] - b * turning[4]) / (a * c - b * b)
-    return delay, rates[0] * strength, clip(gain, 0.5, 1.5), clip(bias, -0.3, 0.3)
+    gain, bias = clip(gain, _GAINS[0], _GAINS[1]), clip(bias, -_WORST_VEER, _WORST_VEER)
+    return delay, rates[0] * strength, gain, bias
 
 
 @kernel
@@ -182,13 +211,13 @@ def _predict(
     steps = math.ceil((now + delay - stamp) / interval - 1e-6)
     poses = np.empty((steps + 1, 3))
     poses[0, 0], poses[0, 1], poses[0, 2] = x, y, yaw
-    told, time = (turn - (bias if abs(speed) > 0.1 else 0.0)) / gain, stamp - delay
+    told, time = (turn - (bias if abs(speed) > _ROLLING else 0.0)) / gain, stamp - delay
     for t in range(steps):
         span = now - (steps - 1 - t) * interval - time
         time += span
         speed = _follow(sent, 1, speed, time, span, acceleration)
         told = _follow(sent, 2, told, time, span, turn_acceleration)
-        turn = gain * told + (bias if abs(speed) > 0.1 else 0.0)
+        turn = gain * told + (bias if abs(speed) > _ROLLING else 0.0)
         x, y = x + speed * span * math.cos(yaw), y + speed * span * math.sin(yaw)
         yaw += turn * span
         poses[t + 1, 0], poses[t + 1, 1], poses[t + 1, 2] = x, y, yaw

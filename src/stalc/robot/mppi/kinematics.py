@@ -1,28 +1,22 @@
-"""A skid-steer base whose wheels have bounded speed and acceleration."""
+"""How a body moves, whatever its motion model: along its heading, while it turns."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from stalc.core.compiling import Floats32, clip, f32, inline, kernel
+from stalc.core.compiling import Floats32, clip, compiled, f32, inline
 from stalc.core.geometry import Floats
+from stalc.extensions.mppi import Limits, Velocity
+from stalc.mission.vehicle import VehicleSettings
+from stalc.robot.motion import Response
+from stalc.robot.mppi.linking import steer_one
 
+NOT_FINITE = "it gave a value that is not a finite number"
 
-class Limits(NamedTuple):
-    """What the base can do in one step, in float32. Wheel speeds are those of the rim, in m/s."""
-
-    interval: float
-    """Seconds in a step."""
-    half_track: float
-    wheel_min: float
-    wheel_max: float
-    speed_min: float
-    speed_max: float
-    """Of the body. A mid-range plan may hold it below `wheel_max`."""
-    wheel_change: float
-    """The most that a wheel's speed changes in a step."""
-    turn_change: float
-    """The same for the turn rate. It takes at most half of `wheel_change`."""
+_ROUNDING = 1e-4
+"""In m/s or rad/s: by this much a model may pass a limit, as float32 does."""
+_TRIAL_WISHES, _TRIAL_STEPS = 200, 10
+"""How many random velocities a motion model is tried with, and for how many steps each."""
 
 
 class Motion(NamedTuple):
@@ -33,32 +27,30 @@ class Motion(NamedTuple):
     cos: float
     sin: float
     speed: float
-    turn: float
+    turn_rate: float
 
 
-@inline
-def limit(now: Motion, speed: float, turn: float, limits: Limits) -> tuple[float, float]:
-    """What the wheels can give of a wanted speed and turn rate, one step on.
+AT_REST = Motion(*map(f32, (0, 0, 1, 0, 0, 0)))
 
-    Clamping each wheel by itself would take away the steering whenever a robot drives flat out,
-    so the turn is served first and the speed gets what the wheels have left.
-    """
-    half, middle = limits.half_track, f32(0.5) * (limits.wheel_min + limits.wheel_max)
-    speed = clip(speed, limits.speed_min, limits.speed_max)
-    sharpest = (clip(speed, f32(0), max(middle, f32(0))) - limits.wheel_min) * (f32(1) / half)
-    turning = clip(
-        clip(turn, -sharpest, sharpest) - now.turn, -limits.turn_change, limits.turn_change
+
+def limits_of(
+    vehicle: VehicleSettings, response: Response, interval: float, slowest: float, fastest: float
+) -> Limits:
+    """For a base that answers so, and that may drive at `slowest` to `fastest` m/s."""
+    half_track = vehicle.track / 2 / response.turn_gain
+    turning = min(
+        vehicle.max_turn_acceleration * response.turn_gain, response.acceleration / (2 * half_track)
     )
-    turn = now.turn + turning
-    speed = clip(speed, limits.wheel_min + abs(turn) * half, limits.wheel_max - abs(turn) * half)
-    spare = limits.wheel_change - abs(turning) * half
-    return now.speed + clip(speed - now.speed, -spare, spare), turn
+    wheels = (-vehicle.max_reverse_speed, vehicle.max_speed)
+    changes = (response.acceleration * interval, turning * interval)
+    return Limits(*map(f32, (interval, half_track, *wheels, slowest, fastest, *changes)))
 
 
 @inline
-def move(now: Motion, speed: float, turn: float, interval: float) -> Motion:
+def move(now: Motion, speed: float, turn_rate: float, interval: float) -> Motion:
+    """The state after one step at that velocity."""
     # A step turns by a few degrees, where two terms of each series are enough.
-    angle, distance = turn * interval, speed * interval
+    angle, distance = turn_rate * interval, speed * interval
     cos = f32(1) - f32(0.5) * angle * angle
     sin = angle - f32(1 / 6) * angle * angle * angle
     return Motion(
@@ -67,27 +59,50 @@ def move(now: Motion, speed: float, turn: float, interval: float) -> Motion:
         now.cos * cos - now.sin * sin,
         now.sin * cos + now.cos * sin,
         speed,
-        turn,
+        turn_rate,
     )
 
 
-@inline
-def step(now: Motion, speed: float, turn: float, limits: Limits) -> Motion:
-    speed, turn = limit(now, speed, turn, limits)
-    return move(now, speed, turn, limits.interval)
+@compiled(error_model="numpy")  # No fastmath, so that a model's NaN shows in the plan.
+def drive(
+    so_far: Floats, start: Motion, plan: Floats32, limits: Limits, model: int
+) -> tuple[Floats, float]:
+    """Cut `plan`, in place, to what the motion model gives and the limits allow.
 
-
-@kernel
-def drive(so_far: Floats, start: Motion, plan: Floats32, limits: Limits) -> Floats:
-    """Rows of x, y and yaw: `so_far`, then one a step. `plan` is cut to what the wheels can do."""
-    poses = np.empty((len(so_far) + len(plan), 3))
+    Returns rows of x, y and yaw (`so_far`, then one a step), and the most by which the model
+    passed a limit.
+    """
+    poses, excess = np.empty((len(so_far) + len(plan), 3)), 0.0
     for t in range(len(so_far)):
         poses[t, 0], poses[t, 1], poses[t, 2] = so_far[t, 0], so_far[t, 1], so_far[t, 2]
     now, x, y, yaw = start, so_far[-1, 0], so_far[-1, 1], so_far[-1, 2]
     for t in range(len(plan)):
-        now = step(now, plan[t, 0], plan[t, 1], limits)
-        yaw += now.turn * limits.interval
-        plan[t, 0], plan[t, 1] = now.speed, now.turn
+        was, wanted = Velocity(now.speed, now.turn_rate), Velocity(plan[t, 0], plan[t, 1])
+        given = steer_one(model, (was, wanted, limits))
+        speed = clip(
+            given.speed,
+            max(was.speed - limits.speed_change, min(was.speed, limits.speed_min)),
+            min(was.speed + limits.speed_change, max(was.speed, limits.speed_max)),
+        )
+        turn_rate = clip(
+            given.turn_rate, was.turn_rate - limits.turn_change, was.turn_rate + limits.turn_change
+        )
+        excess = max(excess, abs(given.speed - speed) + abs(given.turn_rate - turn_rate))
+        now = move(now, speed, turn_rate, limits.interval)
+        yaw += turn_rate * limits.interval
+        plan[t, 0], plan[t, 1] = speed, turn_rate
         row = len(so_far) + t
         poses[row, 0], poses[row, 1], poses[row, 2] = x + now.x, y + now.y, yaw
-    return poses
+    return poses, excess
+
+
+def check_model(model: int, limits: Limits) -> None:
+    """Drive a motion model with random wishes, and raise an error if it breaks its contract."""
+    wishes = np.random.default_rng(0).uniform(-2, 2, (_TRIAL_WISHES, 2)) * limits.wheel_max
+    wishes[::4], wishes[1::8, 0], wishes[2::8, 1] = 0, 0, 0  # Stops, spins and straights.
+    plan = wishes.astype(f32).repeat(_TRIAL_STEPS, axis=0)
+    _, excess = drive(np.zeros((1, 3)), AT_REST, plan, limits, model)
+    if not np.isfinite(plan).all():
+        raise FloatingPointError(NOT_FINITE)
+    if excess > _ROUNDING:
+        raise ValueError(f"it passed the vehicle's limits by {excess:.3g} m/s or rad/s in one step")

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stalc.core.braking import Braking
 from stalc.core.compiling import Floats32, f32
 from stalc.core.geometry import Floats, Point, Pose
 from stalc.core.raster import Bounds, Raster
 from stalc.mission.vehicle import VehicleSettings
 from stalc.robot.motion import Teammate
-from stalc.robot.mppi.costs import COMFORT
 from stalc.robot.mppi.lookup_grids import (
     COARSE,
     FINE,
@@ -21,105 +21,109 @@ from stalc.robot.mppi.lookup_grids import (
     place,
     value_at,
 )
-from stalc.robot.obstacles.boxes import fenced, obstacle_boxes
+from stalc.robot.obstacles.boxes import obstacle_boxes
 from stalc.robot.obstacles.teammate_prediction import teammate_shapes
 from stalc.robot.perception.costmap import UNKNOWN, Costmap
 
-_NOTHING = LookupGrid(np.zeros((1, 1), f32), place(0.0, 0.0, 0.0, 1.0))
-_FAR = _NOTHING._replace(values=np.full((1, 1), 1e3, f32))
+COMFORT = 0.45
+"""Metres beyond a Warthog's margin at which an obstacle stops mattering."""
 _LOOK_AHEAD = 0.3
-"""Metres beyond the body at which the ground is judged."""
+"""Metres beyond a Warthog's body at which the ground is judged, before the wheels are on it."""
 _HEADWAY = 0.1
 """Seconds after a teammate has left a place before this robot may be there."""
+_FENCE = 1.0
+"""Metres of lethal border round the map: too thick for a sample to jump in one stride."""
+_SNAP = 0.5
+"""Metres to which a window's corner is rounded: a whole number of fine and of coarse cells."""
+
+_NOTHING = LookupGrid(np.zeros((1, 1), f32), place(0.0, 0.0, 0.0, 1.0))
+_FAR = _NOTHING._replace(values=np.full((1, 1), 1e3, f32))
 
 
-class Surroundings(NamedTuple):
-    """Relative to the robot, along the axes of the map."""
+class LocalMap(NamedTuple):
+    """The grids that samples look up, relative to the robot and along the axes of the map."""
 
     distance: LookupGrid
-    """To obstacles, and to teammates that stand or yield."""
+    """Metres to obstacles, and to teammates that stand or yield."""
     ground: LookupGrid
+    """The costmap."""
     seen: LookupGrid
+    """The chance of being seen."""
     lane_depth: LookupGrid
     lane_vacated: LookupGrid
+    """Metres inside the lane of a teammate, and seconds until that teammate has passed."""
     discs: Floats32
     """The body: rows of metres ahead, metres to the left, and radius with the margin."""
     open_ground: float
     """Metres from the first disc beyond which nothing is close to any of them."""
     nose: float
     """Metres from the centre to the ground that the body is about to enter."""
-    unseen_speed: float
 
 
 class LocalMapBuilder:
-    """Holds what does not change between updates, and adds what does."""
+    """Holds the mission's maps, and adds to them what the robot sees and hears in each update."""
 
     def __init__(
-        self,
-        vehicle: VehicleSettings,
-        unseen_speed: float,
-        obstacles: Raster | None,
-        visibility: Raster | None,
+        self, vehicle: VehicleSettings, obstacles: Raster | None, visibility: Raster | None
     ) -> None:
         self._vehicle = vehicle
-        self._mapped = None if obstacles is None else fenced(obstacles)
-        self._visibility = visibility and Raster(
-            visibility.grid, np.require(visibility.values, f32, ("C", "W"))
-        )
+        self._mapped = None if obstacles is None else _fenced(obstacles)
+        self._seen_grid = visibility and visibility.grid
+        self._seen = np.array(visibility.values[::-1], f32, order="C") if visibility else None
+        self.comfort = f32(COMFORT * vehicle.scale)
         self._discs = vehicle.footprint.discs().astype(f32)
         self._discs[:, 2] += vehicle.margin
         spans = np.hypot(*(self._discs[:, :2] - self._discs[0, :2]).T) + self._discs[:, 2]
-        self._open_ground = f32(spans.max() + COMFORT + FINE)
-        self._nose, self._unseen_speed = f32(vehicle.length / 2 + _LOOK_AHEAD), f32(unseen_speed)
+        self._open_ground = f32(spans.max() + self.comfort + FINE)
+        self._nose = vehicle.length / 2 + _LOOK_AHEAD * vehicle.scale
+        self._lane_radius = 2 * vehicle.footprint.radius + vehicle.margin
 
     def boxes(self, centre: Point, window: Bounds, costmap: Costmap, robots: Floats) -> Floats:
         """The robots' boxes, and those of every obstacle in the window, seen or mapped."""
         maps = (costmap, self._mapped) if self._mapped else (costmap,)
         return np.concatenate([robots, *(obstacle_boxes(each, centre, window) for each in maps)])
 
-    def survey(
+    def build(
         self,
         time: float,
         centre: Point,
         window: Bounds,
         costmap: Costmap,
         teammates: Sequence[Teammate],
-        brake: float,
-    ) -> Surroundings:
-        """The surroundings within `window`, which is relative to `centre`, from `time` on."""
-        vehicle, (x, y) = self._vehicle, centre
+        braking: Braking,
+    ) -> LocalMap:
+        """The local map within `window`, which is relative to `centre`, from `time` on."""
+        x, y = centre
         # Cells that keep their place on the ground keep the costs from flickering.
-        west, south = window[0] - (x + window[0]) % 0.5, window[1] - (y + window[1]) % 0.5
+        west, south = window[0] - (x + window[0]) % _SNAP, window[1] - (y + window[1]) % _SNAP
         window = (west, south, window[2], window[3])
 
-        _, robots, lanes = teammate_shapes(time - _HEADWAY, teammates, centre, vehicle, brake)
-        boxes = self.boxes(centre, window, costmap, robots)
+        robots = teammate_shapes(time - _HEADWAY, teammates, centre, self._vehicle, braking)
+        boxes = self.boxes(centre, window, costmap, robots.yielding)
 
         distance, seen, depth, vacated = _FAR, _NOTHING, _NOTHING, _NOTHING
         if len(boxes):
-            field = paint_distances(boxes, window, float(self._open_ground) + 0.01)
-            distance = LookupGrid(field, place(west, south, 0.0, FINE))
-        if len(lanes):
-            placement = place(west, south, 0.0, COARSE)
-            radius = 2 * vehicle.footprint.radius + vehicle.margin
-            depth, vacated = (
-                LookupGrid(values, placement) for values in paint_lanes(lanes, window, radius)
+            far = float(self._open_ground) + FINE / 10  # Clearly more than `open_ground`.
+            distance = LookupGrid(
+                paint_distances(boxes, window, far), place(west, south, 0.0, FINE)
             )
-        if self._visibility:
-            grid = self._visibility.grid
-            placement = place(grid.west - x, grid.north - y, 0.0, grid.cell, down=True)
-            seen = LookupGrid(self._visibility.values, placement)
+        if len(robots.lanes):
+            placement = place(west, south, 0.0, COARSE)
+            painted = paint_lanes(robots.lanes, window, self._lane_radius)
+            depth, vacated = (LookupGrid(values, placement) for values in painted)
+        if self._seen is not None and (grid := self._seen_grid):
+            seen = LookupGrid(self._seen, place(grid.west - x, grid.bounds[1] - y, 0.0, grid.cell))
         ground = ground_layer(costmap, centre)
-        return Surroundings(
-            distance,
-            ground,
-            seen,
-            depth,
-            vacated,
-            self._discs,
-            self._open_ground,
-            self._nose,
-            self._unseen_speed,
+        body = (self._discs, self._open_ground, f32(self._nose))
+        return LocalMap(distance, ground, seen, depth, vacated, *body)
+
+    def may_reverse(self, ground: LookupGrid, yaw: float) -> bool:
+        """Whether the ground right behind the robot has been seen."""
+        behind, side = -self._nose, self._vehicle.width / 2
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return all(
+            value_at(ground, behind * cos - left * sin, behind * sin + left * cos) != UNKNOWN
+            for left in (0.0, -side, side)
         )
 
 
@@ -132,11 +136,8 @@ def ground_layer(costmap: Costmap, centre: Point) -> LookupGrid:
     return LookupGrid(costs, place(x - centre[0], y - centre[1], yaw, costmap.cell))
 
 
-def may_reverse(ground: LookupGrid, yaw: float, vehicle: VehicleSettings) -> bool:
-    """Whether the ground right behind the robot has been seen."""
-    behind = -vehicle.length / 2 - _LOOK_AHEAD
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return all(
-        value_at(ground, behind * cos - left * sin, behind * sin + left * cos) != UNKNOWN
-        for left in (0.0, -vehicle.width / 2, vehicle.width / 2)
-    )
+def _fenced(obstacles: Raster) -> Costmap:
+    """The whole map, with a lethal border for all that lies beyond it."""
+    border = math.ceil(_FENCE / obstacles.grid.cell)
+    rows, cols = (range(-border, count + border) for count in obstacles.grid.shape)
+    return Costmap.from_map(obstacles, 0.0, rows, cols)

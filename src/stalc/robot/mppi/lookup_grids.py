@@ -19,7 +19,7 @@ _RUN = 16
 
 
 class LookupGrid(NamedTuple):
-    """Beyond its edges the outermost cells go on."""
+    """A grid placed relative to the robot, with rows as in a costmap. Its edge cells go on."""
 
     values: NDArray[Any]
     """A single cell where there is nothing to look up."""
@@ -27,14 +27,15 @@ class LookupGrid(NamedTuple):
     """The column as a·x + b·y + c, then the row likewise."""
 
 
-def place(x: float, y: float, yaw: float, cell: float, down: bool = False) -> tuple[float, ...]:
-    """The `placement` of a grid with its corner at (x, y), and rows that run up or `down`."""
-    cos, sin, sign = math.cos(yaw) / cell, math.sin(yaw) / cell, -1 if down else 1
-    return cos, sin, -x * cos - y * sin, -sign * sin, sign * cos, sign * (x * sin - y * cos)
+def place(x: float, y: float, yaw: float, cell: float) -> tuple[float, ...]:
+    """The `placement` of a grid with the corner of its first cell at (x, y), turned by `yaw`."""
+    cos, sin = math.cos(yaw) / cell, math.sin(yaw) / cell
+    return cos, sin, -x * cos - y * sin, -sin, cos, x * sin - y * cos
 
 
 @kernel
 def value_at(layer: LookupGrid, x: float, y: float) -> float:
+    """The value of the cell under a point."""
     col_x, col_y, col_0, row_x, row_y, row_0 = layer.placement
     rows, cols = layer.values.shape
     row = min(max(int(row_x * x + row_y * y + row_0), 0), rows - 1)

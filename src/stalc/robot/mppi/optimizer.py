@@ -8,13 +8,33 @@ from numpy.typing import NDArray
 
 from stalc.core.compiling import Floats32, f32, inline, kernel
 from stalc.core.geometry import Floats
-from stalc.robot.mppi.reference_path import pursue
-from stalc.robot.mppi.rollout import WIDTH, Task, roll_out
+from stalc.robot.mppi.block import WIDTH
+from stalc.robot.mppi.kinematics import NOT_FINITE, drive
+from stalc.robot.mppi.problem import ControlProblem
+from stalc.robot.mppi.program import Program
+from stalc.robot.mppi.pure_pursuit import pursue
+from stalc.robot.mppi.rollout import read_start, roll_out
 
 _BANK = 1024
 """Noise sequences drawn in advance. A block takes its speed and its turn noise from two places."""
+_NOISE_KINDS = ((0.4, 0), (1.2, 0), (0.4, 1), (0.8, 1), (0.4, 2), (0.7, 2))
+"""Seconds over which a kind of noise is smooth, and how many times it is differenced."""
 _COLLISION = 2.0**100
-_LAST, _BRAKE, _BACK_OFF, _PURSUE, _CREEP = range(5)
+"""The cost of a sample that collides."""
+_COOLING = (1.0, 0.2, 1e-8)
+"""Shares of the temperature at which to average, until one is good. The last picks the best."""
+_GOOD_AVERAGE = 4
+"""Temperatures by which an average may cost more than the best sample."""
+_NEGLIGIBLE = 7
+"""Temperatures above the best sample at which another counts for a thousandth, and is left out."""
+_BACK_OFF_SPEED, _BACK_OFF_SHARE = 0.4, 1 / 3
+"""m/s at which a robot backs off, and for what share of the horizon: enough to swing its nose."""
+_CREEP_PACE = 0.4
+"""The share of the top speed at which a robot creeps, for bends too tight to take fast."""
+
+_BLOCKED, _FOUND, _NOT_FINITE = range(3)
+_MANOEUVRES = 5
+_LAST, _BRAKE, _BACK_OFF, _PURSUE, _CREEP = range(_MANOEUVRES)
 
 # Sampling round the last plan alone is slow to find a turn on the spot or a way out of a corner,
 # so some blocks start from plain manoeuvres. Rows are the plan and the standard deviations of
@@ -41,10 +61,10 @@ def noise_bank(rng: np.random.Generator, knots: int, seconds: float) -> Floats32
     """
     times = np.arange(-2, knots) * seconds
     kinds = []
-    for smooth, order in ((0.4, 0), (1.2, 0), (0.4, 1), (0.8, 1), (0.4, 2), (0.7, 2)):
+    for smooth, order in _NOISE_KINDS:
         sources = np.arange(-3 * smooth, times[-1] + 3 * smooth, smooth / 2)
         bumps = np.exp(-0.5 * ((times[:, None] - sources) / smooth) ** 2)
-        drawn = bumps @ rng.standard_normal((len(sources), _BANK // 12))
+        drawn = bumps @ rng.standard_normal((len(sources), _BANK // (2 * len(_NOISE_KINDS))))
         if order:
             drawn *= (1 - np.exp(-((np.maximum(times + seconds, 0) / smooth) ** 2)))[:, None]
         drawn = np.diff(drawn, order, axis=0)[-knots:]
@@ -54,58 +74,99 @@ def noise_bank(rng: np.random.Generator, knots: int, seconds: float) -> Floats32
 
 
 class Sampling(NamedTuple):
+    """The noise of one update, and how its samples are weighed."""
+
     bank: Floats32
     places: Floats
     """For each block, from 0 to 1: where in the bank its speed and its turn noise begin."""
     spread: float
+    """Scales the noise."""
     temperature: float
 
 
+def optimise(
+    scratch: NDArray[np.void],
+    problem: ControlProblem,
+    program: Program,
+    last: Floats32,
+    sampling: Sampling,
+    so_far: Floats,
+) -> tuple[Floats32, Floats] | None:
+    """A better plan than `last`, and the poses `so_far` followed by its own. None if all collide.
+
+    Raises `FloatingPointError` if a cost or a motion is not finite, and whatever a plug-in raises.
+    """
+    plan, outcome = _improve(scratch, problem, program, last, sampling)
+    if outcome == _BLOCKED:
+        return None
+    if outcome == _FOUND:
+        poses, _ = drive(so_far, problem.start, plan, problem.limits, program.steer_one)
+        if math.isfinite(plan.sum()):
+            return plan, poses
+    raise FloatingPointError(NOT_FINITE)
+
+
 @kernel
-def improve(
-    scratch: NDArray[np.void], task: Task, last: Floats32, sampling: Sampling
-) -> tuple[Floats32, bool]:
-    """A better plan than `last`, and whether any sample was free of collisions."""
-    b, bases = scratch[0], _manoeuvres(task, last)
+def _improve(
+    scratch: NDArray[np.void],
+    problem: ControlProblem,
+    program: Program,
+    last: Floats32,
+    sampling: Sampling,
+) -> tuple[Floats32, int]:
+    b, bases = scratch[0], _manoeuvres(problem, program.steer_one, last)
+    at_start = read_start(b, problem)
     noise = np.empty((2, len(sampling.bank), WIDTH), f32)
     costs, least = np.empty((len(sampling.places), WIDTH), f32), f32(_COLLISION)
     for block in range(len(costs)):
-        roll_out(b, task, bases[_draw(noise, task, sampling, block)], noise)
+        base = _draw(noise, problem.limits.wheel_max, sampling, block)
+        roll_out(b, problem, program, at_start, bases[base], noise)
+        finite = True
         for i in range(WIDTH):
+            finite &= _is_finite(b.cost[i]) & _is_finite(b.x[i])
             costs[block, i] = f32(_COLLISION) if b.collided[i] else b.cost[i]
             least = min(least, costs[block, i])
+        if not finite:
+            return last, _NOT_FINITE
     if least >= _COLLISION:
-        return last, False
+        return last, _BLOCKED
 
     # The average of two ways round a rock leads straight into it. A colder one picks a side.
-    for temperature in (sampling.temperature, sampling.temperature / 5, 1e-9):
-        plan = _average(task, sampling, bases, costs, least, f32(temperature))
-        roll_out(b, task, plan, noise)
-        if not b.collided[0] and b.cost[0] < least + 4 * sampling.temperature:
+    for share in _COOLING:
+        plan = _average(problem, sampling, bases, costs, least, f32(share * sampling.temperature))
+        roll_out(b, problem, program, at_start, plan, noise)
+        if not b.collided[0] and b.cost[0] < least + _GOOD_AVERAGE * sampling.temperature:
             break
-    return plan, True
+    return plan, _FOUND
 
 
 @inline
-def _manoeuvres(task: Task, last: Floats32) -> Floats32:
+def _is_finite(value: float) -> bool:
+    """By the bits of its exponent, since fastmath takes every number to be finite."""
+    return f32(value).view(np.int32) & 0x7F800000 != 0x7F800000
+
+
+@inline
+def _manoeuvres(problem: ControlProblem, model: int, last: Floats32) -> Floats32:
     """The plans round which the samples are drawn."""
     steps = len(last)
-    bases = np.zeros((5, steps, 2), f32)
+    bases = np.zeros((_MANOEUVRES, steps, 2), f32)
     for t in range(steps):
         bases[_LAST, t, 0], bases[_LAST, t, 1] = last[t, 0], last[t, 1]
-        bases[_BACK_OFF, t, 0] = -task.course.direction * f32(0.4 if 3 * t < steps else 0.0)
-    for row, pace in ((_PURSUE, f32(1)), (_CREEP, f32(0.4))):
-        pursue(bases[row], task.start, task.course, task.limits, pace)
+        if t < _BACK_OFF_SHARE * steps:
+            bases[_BACK_OFF, t, 0] = -problem.scene.direction * f32(_BACK_OFF_SPEED)
+    for row, pace in ((_PURSUE, f32(1)), (_CREEP, f32(_CREEP_PACE))):
+        pursue(bases[row], problem, model, pace)
     return bases
 
 
 @inline
-def _draw(noise: Floats32, task: Task, sampling: Sampling, block: int) -> int:
+def _draw(noise: Floats32, top_speed: float, sampling: Sampling, block: int) -> int:
     """Fill in a block's noise, and name its plan. Its first sample tries that plan as it is."""
     bank, recipe = sampling.bank, block % len(_RECIPES)
     for axis in range(2):
         size = f32(sampling.spread * _RECIPES[recipe, 1 + axis])
-        size *= f32(1) if axis else task.limits.wheel_max
+        size *= f32(1) if axis else top_speed
         first = np.uint64(2 * int(sampling.places[block, axis] * (bank.shape[1] - WIDTH) / 2))
         for knot in range(len(bank)):
             for i in range(WIDTH):
@@ -116,7 +177,7 @@ def _draw(noise: Floats32, task: Task, sampling: Sampling, block: int) -> int:
 
 @inline
 def _average(
-    task: Task,
+    problem: ControlProblem,
     sampling: Sampling,
     bases: Floats32,
     costs: Floats32,
@@ -131,10 +192,11 @@ def _average(
         weight = f32(0)
         for i in range(WIDTH):
             excess = costs[block, i] - least
-            weights[i] = math.exp(-excess / temperature) if excess < 7 * temperature else f32(0)
+            counts = excess < _NEGLIGIBLE * temperature
+            weights[i] = math.exp(-excess / temperature) if counts else f32(0)
             weight += weights[i]
         if weight > 0:
-            shares[_draw(noise, task, sampling, block)] += weight
+            shares[_draw(noise, problem.limits.wheel_max, sampling, block)] += weight
             total += weight
             for axis in range(2):
                 for knot in range(knots):
@@ -145,7 +207,7 @@ def _average(
 
     plan = np.empty(bases.shape[1:], f32)
     for t in range(len(plan)):
-        knot, along = t // task.stride, (t % task.stride + 1) / task.stride
+        knot, along = t // problem.stride, (t % problem.stride + 1) / problem.stride
         for axis in range(2):
             value = (1 - along) * offsets[axis, knot] + along * offsets[axis, knot + 1]
             for base in range(len(bases)):

@@ -1,212 +1,189 @@
-"""Drives a block of samples side by side and adds up their costs.
+"""Drives a block of samples side by side, and has the table of costs charge them.
 
-Each inner loop runs across the samples, so it compiles to vector instructions. The wheels and the
-costs of the goal and the path are worked out at every step. Whatever needs a look-up is done once
-a stride of a few steps, in which the body moves less than half its length.
+Each inner loop runs across the samples, so it compiles to vector instructions. The motion and the
+place along the path are worked out at every step. The maps are read once a stride of a few steps,
+in which the body moves less than half its length.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from stalc.core.compiling import Floats32, clip, f32, inline, kernel
-from stalc.robot.mppi import costs
-from stalc.robot.mppi.costs import Weights
-from stalc.robot.mppi.kinematics import Limits, Motion, limit, move
-from stalc.robot.mppi.local_map import Surroundings
+from stalc.core.compiling import Floats32, clip, compiled, f32, inline
+from stalc.extensions.mppi import Velocity
+from stalc.robot.mppi.block import WIDTH, Block
+from stalc.robot.mppi.kinematics import Motion, move
+from stalc.robot.mppi.linking import charge, steer_block
+from stalc.robot.mppi.local_map import LocalMap
 from stalc.robot.mppi.lookup_grids import FINE, LookupGrid
+from stalc.robot.mppi.problem import ControlProblem
+from stalc.robot.mppi.program import Program
 from stalc.robot.mppi.reference_path import SPACING, ReferencePath
 
-WIDTH = 120
-"""Samples in a block. All that is known of them fits the processor's fastest cache."""
-
-_COLUMNS = (
-    *Motion._fields,
-    *("speed_noise", "speed_slope", "turn_noise", "turn_slope"),
-    *("path_x", "path_y", "path_cos", "path_sin", "path_remaining"),
-    *("remaining", "off_path", "undriven", "to_go"),
-    *("found", "spare", "depth", "intrusion", "cost", "collided"),
-)
-BLOCK = np.dtype([(name, f32, WIDTH) for name in _COLUMNS] + [("cell", np.int32, WIDTH)])
-Block = Any
-"""One record of `BLOCK`."""
+_LANE_SLACK = 0.2
+"""Metres deeper that a robot which starts in a lane may seem to get: about a cell of the lanes."""
 
 
-class Task(NamedTuple):
-    """All that the cost of a plan depends on."""
-
-    start: Motion
-    accelerations: tuple[float, float]
-    """Of speed and turn rate, from the last two commands."""
-    limits: Limits
-    course: ReferencePath
-    around: Surroundings
-    weights: Weights
-    stride: int
+# These allocate nothing, and counting references to their tables would only slow them.
+_lean_kernel = compiled(fastmath=True, error_model="numpy", _nrt=False)
 
 
-@kernel
-def roll_out(b: Block, task: Task, plan: Floats32, noise: Floats32) -> None:
+class Readings(NamedTuple):
+    """What the maps say where every sample starts."""
+
+    ground: float
+    clearance: float
+    lane_depth: float
+    lane_vacated: float
+    seen: float
+
+
+@_lean_kernel
+def read_start(b: Block, problem: ControlProblem) -> Readings:
+    """Read the maps at the start, by the very sums that a sample which stays there will use."""
+    for i in range(WIDTH):
+        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn_rate[i] = problem.start
+        b.lane_depth[i] = b.lane_vacated[i] = b.seen[i] = 0
+    _read_maps(b, problem.local_map, problem.scene.comfort)
+    return Readings(b.ground[0], b.clearance[0], b.lane_depth[0], b.lane_vacated[0], b.seen[0])
+
+
+@_lean_kernel
+def roll_out(
+    b: Block,
+    problem: ControlProblem,
+    program: Program,
+    at_start: Readings,
+    plan: Floats32,
+    noise: Floats32,
+) -> None:
     """Leave in `b.cost` the mean cost of `plan` plus each sample's noise, and set `b.collided`.
 
     `noise[0]` is added to the speed and `noise[1]` to the turn rate. Each has a row for the end of
     every stride, and is linear in between, from nothing at the start.
     """
-    start, course, steps = task.start, task.course, len(plan)
+    start, limits, path, scene, local_map, stride = problem
+    steps, ahead = len(plan), path.length - path.start
     for i in range(WIDTH):
-        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i] = start
-        b.remaining[i] = b.undriven[i] = course.length - course.start
+        b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn_rate[i] = start
+        b.ground[i], b.clearance[i], b.lane_depth[i], b.lane_vacated[i], b.seen[i] = at_start
+        b.remaining[i] = b.undriven[i] = ahead
         b.speed_noise[i] = b.turn_noise[i] = b.cost[i] = b.collided[i] = 0
-    least_spare, most_depth = f32(0), f32(0)
-    fastest = max(abs(start.speed), task.limits.speed_max, -task.limits.wheel_min)
-    far = course.length - course.start - costs.POINTING_RADIUS
-    for knot in range(-1, noise.shape[1]):
-        first, last = max(knot, 0) * task.stride, min((knot + 1) * task.stride, steps)
-        if knot >= 0:
-            share = f32(1 / task.stride)
-            for i in range(WIDTH):
-                b.speed_slope[i] = (noise[0, knot, i] - b.speed_noise[i]) * share
-                b.turn_slope[i] = (noise[1, knot, i] - b.turn_noise[i]) * share
-            _find_path(b, course, f32(0.5 * task.stride) * task.limits.interval)
-            for t in range(first, last):
-                _advance(b, task, plan[t, 0], plan[t, 1], f32(1 / steps))
-                if t == 0:
-                    _charge_jerk(b, task)
-                if fastest * (t + 1) * task.limits.interval > far:
-                    _charge_arrival(b, task, f32(1 / steps))
-        _measure(b, task.around, f32(last) * task.limits.interval)
-        if knot < 0:
-            # A robot that starts too close to something may stay so, but get no closer.
-            least_spare = min(b.spare[0] - f32(FINE / 2), f32(0)) if b.spare[0] < 0 else f32(0)
-            most_depth = b.intrusion[0] + f32(0.2) if b.intrusion[0] > 0 else f32(0)
-        else:
-            _charge_maps(b, task, f32((last - first) / steps), least_spare, most_depth)
+    # A robot that starts too close to something may stay so, but get no closer.
+    least_clearance = at_start.clearance - f32(FINE / 2) if at_start.clearance < 0 else f32(0)
+    in_lane = at_start.lane_depth > 0 and at_start.lane_vacated > 0
+    most_depth = at_start.lane_depth + f32(_LANE_SLACK) if in_lane else f32(0)
+    fastest = max(abs(start.speed), limits.speed_max, -limits.wheel_min)
+    time, share = f32(0), f32(1 / steps)
+    for knot in range(noise.shape[1]):
+        first, last = knot * stride, min((knot + 1) * stride, steps)
+        _aim_noise(b, noise, knot, f32(1 / stride))
+        _find_path(b, path, scene.direction * f32(0.5 * stride) * limits.interval)
+        for t in range(first, last):
+            time = f32(t + 1) * limits.interval
+            steer_block(program.steer_block, (b, Velocity(plan[t, 0], plan[t, 1]), limits))
+            _advance(b, limits.interval)
+            charge(program.every_step, (b, scene, time, share))
+            if t == 0:
+                charge(program.first_step, (b, scene, time, f32(1)))
+            if fastest * time > ahead - scene.arrival_radius:
+                charge(program.near_goal, (b, scene, time, share))
+        _read_maps(b, local_map, scene.comfort)
+        charge(program.every_stride, (b, scene, time, f32(last - first) * share))
+        _mark_collisions(b, time, least_clearance, most_depth)
 
 
 @inline
-def _find_path(b: Block, course: ReferencePath, seconds: float) -> None:
-    """Give each sample the tangent of the path where it will be in so many seconds.
+def _aim_noise(b: Block, noise: Floats32, knot: int, share: float) -> None:
+    """Set by how much each sample's noise changes in each step of this stride."""
+    for i in range(WIDTH):
+        b.speed_slope[i] = (noise[0, knot, i] - b.speed_noise[i]) * share
+        b.turn_slope[i] = (noise[1, knot, i] - b.turn_noise[i]) * share
+
+
+@inline
+def _find_path(b: Block, path: ReferencePath, seconds: float) -> None:
+    """Give each sample the path's tangent where it will be in `seconds`, negative in reverse.
 
     Each moves along the path from where it was, so none can jump to another leg of a hairpin.
     """
-    table, last = course.table, f32(len(course.table) - 1)
+    table, last = path.table, f32(len(path.table) - 1)
     for i in range(WIDTH):
-        along = course.length - b.remaining[i] + course.direction * b.speed[i] * seconds
-        b.cell[i] = np.int32(clip(along * f32(1 / SPACING) + f32(0.5), f32(0), last))
-        b.path_remaining[i] = max(course.length - f32(b.cell[i]) * f32(SPACING), f32(0))
+        along = path.length - b.remaining[i] + b.speed[i] * seconds
+        nearest = np.int32(clip(along * f32(1 / SPACING) + f32(0.5), f32(0), last))
+        b.cell[i] = min(np.uint32(nearest), np.uint32(len(table) - 1))  # Even for a NaN.
+        b.path_remaining[i] = max(path.length - f32(b.cell[i]) * f32(SPACING), f32(0))
     for i in range(WIDTH):
-        row = min(np.uint32(b.cell[i]), np.uint32(len(table) - 1))
+        row = np.uint32(b.cell[i])
         b.path_x[i], b.path_y[i] = table[row, 0], table[row, 1]
         b.path_cos[i], b.path_sin[i] = table[row, 2], table[row, 3]
 
 
 @inline
-def _advance(b: Block, task: Task, speed: float, turn: float, share: float) -> None:
-    """One step of every sample. Short loops let the processor overlap their long chains of sums."""
-    limits, course, weights = task.limits, task.course, task.weights
-    effort = share * weights.smoothness / (limits.interval * limits.interval)
+def _advance(b: Block, interval: float) -> None:
+    """Move every sample by a step. Short loops let the processor overlap their chains of sums."""
     for i in range(WIDTH):
-        b.speed_noise[i] += b.speed_slope[i]
-        b.turn_noise[i] += b.turn_slope[i]
-        was = _motion(b, i)
-        now = limit(was, speed + b.speed_noise[i], turn + b.turn_noise[i], limits)
-        b.speed[i], b.turn[i] = now
-        turning = (now[1] - was.turn) * limits.half_track
-        b.cost[i] += effort * costs.smoothness(now[0] - was.speed, turning)
-    for i in range(WIDTH):
-        moved = move(_motion(b, i), b.speed[i], b.turn[i], limits.interval)
-        b.x[i], b.y[i], b.cos[i], b.sin[i] = moved.x, moved.y, moved.cos, moved.sin
-        b.undriven[i] -= abs(b.speed[i]) * limits.interval
+        was = Motion(b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn_rate[i])
+        now = move(was, was.speed, was.turn_rate, interval)
+        b.x[i], b.y[i], b.cos[i], b.sin[i] = now.x, now.y, now.cos, now.sin
+        b.undriven[i] -= abs(was.speed) * interval
     for i in range(WIDTH):
         dx, dy, cos, sin = b.x[i] - b.path_x[i], b.y[i] - b.path_y[i], b.path_cos[i], b.path_sin[i]
-        b.remaining[i] = b.path_remaining[i] - (dx * cos + dy * sin)
-        b.off_path[i] = dy * cos - dx * sin
-        b.to_go[i] = costs.distance_to_go(b.remaining[i], b.off_path[i], b.undriven[i])
-    for i in range(WIDTH):
-        with_path = course.direction * (b.cos[i] * b.path_cos[i] + b.sin[i] * b.path_sin[i])
-        b.cost[i] += share * (
-            weights.goal_distance * costs.goal_distance(b.to_go[i], b.speed[i], course.braking)
-            + weights.path_distance * costs.path_distance(b.off_path[i])
-            + weights.path_heading * costs.path_heading(b.to_go[i], with_path)
-        )
+        remaining, off_path = b.path_remaining[i] - (dx * cos + dy * sin), dy * cos - dx * sin
+        b.remaining[i], b.off_path[i] = remaining, off_path
+        # A short cut gains nothing: at least the metres that are not yet driven are left.
+        b.to_go[i] = max(math.sqrt(remaining * remaining + off_path * off_path), b.undriven[i])
 
 
 @inline
-def _motion(b: Block, i: int) -> Motion:
-    return Motion(b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn[i])
-
-
-@inline
-def _charge_jerk(b: Block, task: Task) -> None:
-    start, limits = task.start, task.limits
+def _read_maps(b: Block, local_map: LocalMap, comfort: float) -> None:
+    """Fill in the columns that come from the maps."""
     for i in range(WIDTH):
-        speeding = (b.speed[i] - start.speed) / limits.interval - task.accelerations[0]
-        turning = (b.turn[i] - start.turn) / limits.interval - task.accelerations[1]
-        b.cost[i] += task.weights.smoothness * costs.jerk(speeding, turning * limits.half_track)
-
-
-@inline
-def _charge_arrival(b: Block, task: Task, share: float) -> None:
-    """The two costs that are nothing until the goal is near."""
-    course, weights = task.course, task.weights
-    goal_x, goal_y = course.table[-1, 0], course.table[-1, 1]
-    for i in range(WIDTH):
-        with_goal = b.cos[i] * course.goal_cos + b.sin[i] * course.goal_sin
-        goal_aside = (goal_y - b.y[i]) * b.cos[i] - (goal_x - b.x[i]) * b.sin[i]
-        b.cost[i] += share * (
-            weights.goal_heading * costs.goal_heading(b.to_go[i], with_goal)
-            + weights.pointing * costs.pointing(b.to_go[i], goal_aside)
-        )
-
-
-@inline
-def _measure(b: Block, around: Surroundings, time: float) -> None:
-    """How far each body is outside its margin, and how far inside a lane."""
-    for i in range(WIDTH):
-        b.spare[i], b.depth[i], b.intrusion[i] = costs.COMFORT, 0, 0
-    discs = around.discs
-    for disc in range(len(discs) if around.distance.values.size > 1 else 0):
+        b.clearance[i] = comfort
+    discs = local_map.discs
+    for disc in range(len(discs) if local_map.distance.values.size > 1 else 0):
         ahead, left, radius = discs[disc, 0], discs[disc, 1], discs[disc, 2]
-        _look_up(b, around.distance, ahead, left, False)
+        _look_up(b, local_map.distance, ahead, left, False)
         close = np.int32(0)
         for i in range(WIDTH):
             # As a plain `min`, this compiles to masked stores, which are slow.
-            b.spare[i] += min(b.found[i] - radius - b.spare[i], f32(0))
-            close |= np.int32(b.found[i] < around.open_ground)
+            b.clearance[i] += min(b.found[i] - radius - b.clearance[i], f32(0))
+            close |= np.int32(b.found[i] < local_map.open_ground)
         if disc == 0 and not close:
             break
-    if around.lane_depth.values.size > 1:
-        _look_up(b, around.lane_depth, f32(0), f32(0), False)
+    if local_map.lane_depth.values.size > 1:
+        _look_up(b, local_map.lane_depth, f32(0), f32(0), False)
+        inside = np.int32(0)
         for i in range(WIDTH):
-            b.depth[i] = b.found[i]
-        _gather(b, around.lane_vacated)
+            b.lane_depth[i] = b.found[i]
+            inside |= np.int32(b.found[i] > 0)
+        if inside:  # Otherwise `found` is all 0, and so is the time.
+            _gather(b, local_map.lane_vacated)
         for i in range(WIDTH):
-            b.intrusion[i] = b.depth[i] if time < b.found[i] else f32(0)
-            b.depth[i] = costs.teammates(b.depth[i], b.found[i], time)
+            b.lane_vacated[i] = b.found[i]
+    _look_up(b, local_map.ground, local_map.nose, f32(0), True)
+    for i in range(WIDTH):
+        b.ground[i] = b.found[i]
+    if local_map.seen.values.size > 1:
+        _look_up(b, local_map.seen, f32(0), f32(0), False)
+        for i in range(WIDTH):
+            b.seen[i] = b.found[i]
 
 
 @inline
-def _charge_maps(b: Block, task: Task, share: float, least_spare: float, most_depth: float) -> None:
-    around, weights = task.around, task.weights
-    _look_up(b, around.ground, around.nose, f32(0), True)
+def _mark_collisions(b: Block, time: float, least_clearance: float, most_depth: float) -> None:
+    """Count the samples that are inside their margin, or in a lane before its owner has passed."""
     for i in range(WIDTH):
-        ground = costs.costmap_ground(b.found[i], b.speed[i], around.unseen_speed)
-        clearance = costs.costmap_clearance(b.to_go[i], b.spare[i])
-        b.cost[i] += share * (
-            weights.costmap * (ground + clearance) + weights.teammates * b.depth[i]
-        )
-        b.collided[i] += f32(b.spare[i] < least_spare) + f32(b.intrusion[i] > most_depth)
-    if around.seen.values.size > 1:
-        _look_up(b, around.seen, f32(0), f32(0), False)
-        for i in range(WIDTH):
-            b.cost[i] += share * weights.visibility * costs.visibility(b.found[i], b.off_path[i])
+        intrudes = (b.lane_depth[i] > most_depth) & (time < b.lane_vacated[i])
+        b.collided[i] += f32(b.clearance[i] < least_clearance) + f32(intrudes)
 
 
 @inline
 def _look_up(b: Block, layer: LookupGrid, ahead: float, left: float, leading: bool) -> None:
     """Set `b.found` to the layer under a point of each body; if `leading`, behind in reverse."""
     rows, cols = layer.values.shape
-    at = layer.placement
+    at, last = layer.placement, np.uint32(rows * cols - 1)
     col_x, col_y, col_0 = f32(at[0]), f32(at[1]), f32(at[2])
     row_x, row_y, row_0 = f32(at[3]), f32(at[4]), f32(at[5])
     for i in range(WIDTH):
@@ -215,15 +192,14 @@ def _look_up(b: Block, layer: LookupGrid, ahead: float, left: float, leading: bo
         y = b.y[i] + reach * b.sin[i] + left * b.cos[i]
         col = np.int32(clip(col_x * x + col_y * y + col_0, f32(0), f32(cols - 1)))
         row = np.int32(clip(row_x * x + row_y * y + row_0, f32(0), f32(rows - 1)))
-        b.cell[i] = row * np.int32(cols) + col
+        # Nothing checks bounds here, and a position that is not a number would index anywhere.
+        b.cell[i] = min(np.uint32(row * np.int32(cols) + col), last)
     _gather(b, layer)
 
 
 @inline
 def _gather(b: Block, layer: LookupGrid) -> None:
-    # Nothing checks bounds here, and a position that is not a number would index anywhere.
-    cells, last = layer.values.flat, np.uint32(layer.values.size - 1)
-    for i in range(WIDTH):
-        b.cell[i] = min(np.uint32(b.cell[i]), last)
+    """Set `b.found` from the cells of the last look-up, in a layer of the same shape."""
+    cells = layer.values.flat
     for i in range(WIDTH):
         b.found[i] = cells[np.uint32(b.cell[i])]

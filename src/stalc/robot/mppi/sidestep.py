@@ -1,103 +1,144 @@
 """Bends a mid-range plan round small things that stand on it, such as a rock or a parked robot.
 
-Left to itself, MPPI stops in front of them: over a few seconds a swerve gains too little.
+Left to itself, MPPI stops in front of them: over a few seconds a swerve gains too little. The strip
+of ground along the path is laid out straight, as a raster, and searched like any other. Its columns
+are stations along the path, and its rows are lines beside the path, from right to left.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stalc.core.compiling import Floats32, inline, kernel
+from stalc.core.compiling import Floats32, compiled, kernel
 from stalc.core.geometry import Floats, Points
+from stalc.core.raster import Grid, Raster
+from stalc.mission.vehicle import VehicleSettings
+from stalc.pathfinding.kernels import Cells
+from stalc.pathfinding.search import dijkstra
+from stalc.robot.mppi.local_map import LocalMap
 from stalc.robot.mppi.lookup_grids import LookupGrid, value_at
-from stalc.robot.mppi.reference_path import SPACING
+from stalc.robot.mppi.reference_path import SPACING, ReferencePath, row_at
 
-REACH = 3.5
-"""Metres that a robot may stray from its path. A longer way round is the mid-range plan's job."""
-_ROWS, _SHIFT = 5, 0.25
-"""The lattice that is searched: rows of the table between stations, and metres between lines."""
-_MIDDLE = round(REACH / _SHIFT)
-_LINES = 2 * _MIDDLE + 1
-_BLOCKED = 1e9
+_LARGEST = 2.66
+"""Metres from the path that an obstacle may reach. Passing a larger one is a planner's job."""
+_CELL = 0.25
+"""Metres between stations and between lines: fine enough to find a gap that the body fits."""
+_STRAYING, _STRAYING_ELSEWHERE = 0.25, 0.3
+"""Added to a metre's cost for each metre off the path: less on the side that was last taken."""
+_ELBOW_ROOM, _SQUEEZE = 0.6, 2.88
+"""Metres that a Warthog likes to have to spare, and what a metre with none to spare costs more."""
+_SEEN_FROM = 1.0
+"""Metres off the path from which seen ground costs in full, as in the visibility cost."""
+_OWN_GROUND = 0.5
+"""Metres round the robot that are never blocked, since it may start too close to something."""
+_HOP = 0.8
+"""The most metres between the points of the new path, over which its corners are rounded."""
 
-Indices = NDArray[np.int64]
-Rules = tuple[float, float, float]
-"""The room that the robot's centre needs, the weight of being seen, and the side to prefer."""
+
+class _Rules(NamedTuple):
+    """What makes a way round cheap or dear."""
+
+    room: float
+    """Metres that the robot's centre needs."""
+    elbow_room: float
+    shyness: float
+    """The weight of being seen."""
+    side: float
+    """The side to prefer: 1 is left and -1 right."""
+
+
+class Sidestep:
+    """Finds the way round, and keeps to the side that it last took. At first that is the right."""
+
+    def __init__(self, vehicle: VehicleSettings, visibility_weight: float) -> None:
+        room = vehicle.width / 2 + vehicle.margin
+        self._rules = _Rules(room, _ELBOW_ROOM * vehicle.scale, visibility_weight, -1.0)
+        self._middle = round((_LARGEST + room) / _CELL)
+        self.reach = self._middle * _CELL
+        """Metres that the robot may stray from its path."""
+
+    def bend(self, path: ReferencePath, local_map: LocalMap) -> Points | None:
+        """A clear path from the robot on; None if none is needed, or none is found.
+
+        Where the end of the path is itself blocked, the new one stops short of it.
+        """
+        distance, middle = local_map.distance, self._middle
+        first, last = _blocked_stretch(path, distance, self._rules.room)
+        if first == last:
+            return None
+        table = path.table[first : last + 1]
+        places, costs, line = _strip(table, distance, local_map.seen, self._rules, middle)
+        lines, stations = costs.shape
+        strip = Raster(Grid(0.0, 0.0, _CELL, lines, stations), costs)
+        end = middle * stations + stations - 1
+        tree = dijkstra(strip, end, targets=line * stations)
+        if tree.found < 0:
+            return None
+        bent, lean = _on_the_ground(places, tree.way_back(tree.found))
+        self._rules = self._rules._replace(side=math.copysign(1.0, lean))
+        return bent
 
 
 @kernel
-def detour(
-    table: Floats32, start: float, distance: LookupGrid, seen: LookupGrid, rules: Rules
-) -> tuple[Points, float]:
-    """A clear path from the robot on, and its side (1 is left); empty if none is needed or found.
-
-    Where the end of the course is itself blocked, the path stops short of it.
-    """
-    room, _, side = rules
-    first = min(max(int(start / SPACING + 0.5), 0), len(table) - 1)
+def _blocked_stretch(path: ReferencePath, distance: LookupGrid, room: float) -> tuple[int, int]:
+    """The robot's row and the last free one, if any between is blocked; else twice the same."""
+    table, first = path.table, row_at(path, path.start)
     last, blocked = first, False
     for row in range(first, len(table)):
         if value_at(distance, table[row, 0], table[row, 1]) >= room:
             last, blocked = row, blocked or row > last + 1
-    if not blocked:
-        return np.empty((0, 2)), side
-
-    nodes = _lattice(table, first, last, distance, seen, rules)
-    aside = table[first, 0] * table[first, 3] - table[first, 1] * table[first, 2]
-    parents = _search(nodes, min(max(int(aside / _SHIFT + _MIDDLE + 0.5), 0), _LINES - 1))
-    node = len(nodes) - _LINES + _MIDDLE
-    if parents[node] < 0:
-        return np.empty((0, 2)), side
-    path, count, lean = np.empty((len(nodes), 2)), 0, 0
-    while node >= 0:
-        count += 1
-        path[-count, 0], path[-count, 1] = nodes[node, 0], nodes[node, 1]
-        lean, node = lean + node % _LINES - _MIDDLE, parents[node]
-    for _ in range(3):
-        for i in range(len(path) - count + 1, len(path) - 1):
-            for axis in range(2):
-                path[i, axis] = (path[i - 1, axis] + 2 * path[i, axis] + path[i + 1, axis]) / 4
-    return path[len(path) - count :], math.copysign(1.0, lean)
+    return first, last if blocked else first
 
 
-@inline
-def _lattice(
-    table: Floats32, first: int, last: int, distance: LookupGrid, seen: LookupGrid, rules: Rules
-) -> Floats:
-    """Rows of x, y and cost a metre: for each station, its lines from right to left."""
-    room, shyness, side = rules
-    nodes = np.empty((((last - first + _ROWS - 1) // _ROWS + 1) * _LINES, 3))
-    for node in range(len(nodes)):
-        row, left = min(first + node // _LINES * _ROWS, last), (node % _LINES - _MIDDLE) * _SHIFT
-        x, y = table[row, 0] - left * table[row, 3], table[row, 1] + left * table[row, 2]
-        spare = value_at(distance, x, y) - room
-        cost = 1 + (0.25 if left * side > 0 else 0.3) * abs(left) + 8 * max(0.6 - spare, 0) ** 2
-        cost += shyness * value_at(seen, x, y) * min(abs(left), 1.0)
-        near = x * x + y * y < 0.25  # A robot may start too close to something.
-        nodes[node, 0], nodes[node, 1] = x, y
-        nodes[node, 2] = _BLOCKED if spare < 0 and not near else cost
-    return nodes
+@compiled(error_model="numpy")  # No fastmath, since a blocked cell costs infinity.
+def _strip(
+    table: Floats32, distance: LookupGrid, seen: LookupGrid, rules: _Rules, middle: int
+) -> tuple[Floats, Floats32, int]:
+    """Along some rows of a path's table: each cell's place and cost a metre; the robot's line."""
+    last = len(table) - 1
+    lines, stations = 2 * middle + 1, math.ceil(last * SPACING / _CELL) + 1
+    places, costs = np.empty((lines, stations, 2)), np.empty((lines, stations), np.float32)
+    aside = table[0, 0] * table[0, 3] - table[0, 1] * table[0, 2]
+    own_line = min(max(int(aside / _CELL + middle + 0.5), 0), lines - 1)
+    for line in range(lines):
+        left = (line - middle) * _CELL
+        straying = (_STRAYING if left * rules.side > 0 else _STRAYING_ELSEWHERE) * abs(left)
+        shyness = rules.shyness * min(abs(left) / _SEEN_FROM, 1.0)
+        before = 0
+        for station in range(stations):
+            row = min(int(station * _CELL / SPACING + 0.5), last)
+            x, y = table[row, 0] - left * table[row, 3], table[row, 1] + left * table[row, 2]
+            places[line, station, 0], places[line, station, 1] = x, y
+            spare = value_at(distance, x, y) - rules.room
+            cost = 1 + straying + _SQUEEZE * max(1 - spare / rules.elbow_room, 0) ** 2
+            cost += shyness * value_at(seen, x, y)
+            # Far to the side of a bend, a line is longer than the path.
+            turned = table[before, 2] * table[row, 3] - table[before, 3] * table[row, 2]
+            costs[line, station], before = cost * max(abs(1 - left * turned / _CELL), 1), row
+            own = x * x + y * y < _OWN_GROUND**2 or (station == 0 and line == own_line)
+            if spare < 0 and not own:
+                costs[line, station] = np.inf
+    return places, costs, own_line
 
 
-@inline
-def _search(nodes: Floats, source: int) -> Indices:
-    """The node before each on its cheapest way, which may go sideways but never back."""
-    totals, parents = np.full(len(nodes), 1e30), np.full(len(nodes), -1)
-    totals[source] = 0
-    for base in range(0, len(nodes), _LINES):
-        for line in range(_LINES if base else 0):
-            for before in range(max(line - 2, 0), min(line + 3, _LINES)):
-                _relax(nodes, totals, parents, base - _LINES + before, base + line)
-        for line in range(1, _LINES):
-            _relax(nodes, totals, parents, base + line - 1, base + line)
-            _relax(nodes, totals, parents, base + _LINES - line, base + _LINES - line - 1)
-    return parents
-
-
-@inline
-def _relax(nodes: Floats, totals: Floats, parents: Indices, source: int, target: int) -> None:
-    dx, dy = nodes[target, 0] - nodes[source, 0], nodes[target, 1] - nodes[source, 1]
-    total = totals[source] + (math.sqrt(dx * dx + dy * dy) + 0.01) * nodes[target, 2]
-    if nodes[target, 2] < _BLOCKED and total < totals[target]:
-        totals[target], parents[target] = total, source
+@kernel
+def _on_the_ground(places: Floats, cells: Cells) -> tuple[Points, int]:
+    """A way through the strip as a smooth path, and a number that is positive if it keeps left."""
+    lines, stations, _ = places.shape
+    points, path, lean = places.reshape(-1, 2), np.empty((len(cells), 2)), 0
+    for cell in cells:
+        lean += cell // stations - lines // 2
+    count = index = 0
+    while index < len(cells):
+        x, y = points[cells[index], 0], points[cells[index], 1]
+        path[count, 0], path[count, 1] = x, y
+        count, index = count + 1, index + 1
+        # Inside a sharp bend the strip folds over. Going on from the last near cell cuts that loop.
+        for later in range(index, len(cells)):
+            if (points[cells[later], 0] - x) ** 2 + (points[cells[later], 1] - y) ** 2 < _HOP**2:
+                index = later
+    for i in range(1, count - 1):
+        for axis in range(2):
+            path[i, axis] = (path[i - 1, axis] + 2 * path[i, axis] + path[i + 1, axis]) / 4
+    return path[:count], lean

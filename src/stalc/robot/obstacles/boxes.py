@@ -1,4 +1,4 @@
-"""Obstacles as oriented boxes, for the controller and the guard alike.
+"""Obstacles as oriented boxes, for the controller and the collision monitor alike.
 
 A box is a row of x, y, the cosine and sine of its heading, half its length and half its width.
 """
@@ -9,29 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stalc.core.compiling import clip, inline, kernel
-from stalc.core.geometry import Floats, Point, Pose
-from stalc.core.raster import Bounds, Raster
-from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN, Costmap
+from stalc.core.footprint import Footprint
+from stalc.core.geometry import Floats, Point
+from stalc.core.raster import Bounds
+from stalc.robot.perception.costmap import LETHAL, UNKNOWN, Costmap
 
 _GAP = 0.02
 """Metres of clearance that count as contact."""
-
-
-def fenced(obstacles: Raster) -> Costmap:
-    """Mapped obstacles as a costmap, with a lethal border for all that lies beyond them."""
-    west, south, _, _ = obstacles.grid.bounds
-    cell = obstacles.grid.cell
-    border = math.ceil(1.0 / cell)
-    lethal = np.pad(obstacles.values[::-1].astype(bool), border, constant_values=True)
-    origin = Pose(west - border * cell, south - border * cell)
-    return Costmap(0.0, origin, cell, np.ascontiguousarray(lethal * np.uint8(OBSTACLE)))
+_ROUNDING = 1e-6
+"""Metres by which a move along a wall may seem to bring the body closer to it."""
 
 
 def obstacle_boxes(costmap: Costmap, centre: Point, window: Bounds) -> Floats:
     """The lethal cells within a window. The window and the boxes are relative to `centre`."""
     x, y, yaw = costmap.origin
     return _merge_cells(
-        np.ascontiguousarray(costmap.costs),
+        np.require(costmap.costs, np.uint8, ("C", "W")),  # Any other kind would compile afresh.
         (x - centre[0], y - centre[1], math.cos(yaw), math.sin(yaw)),
         float(costmap.cell),
         window,
@@ -83,25 +76,26 @@ def _merge_cells(
 
 
 @inline
-def separation(box: Floats, x: float, y: float, yaw: float, body: tuple[float, float]) -> float:
+def separation(box: Floats, x: float, y: float, yaw: float, body: Footprint) -> float:
     """The widest gap between the body and a box along their axes; negative if they overlap."""
     cos, sin, dx, dy = math.cos(yaw), math.sin(yaw), box[0] - x, box[1] - y
     along, across = abs(cos * box[2] + sin * box[3]), abs(cos * box[3] - sin * box[2])
+    nose, side = body.length / 2, body.width / 2
     return max(
-        abs(dx * cos + dy * sin) - body[0] - along * box[4] - across * box[5],
-        abs(dy * cos - dx * sin) - body[1] - across * box[4] - along * box[5],
-        abs(dx * box[2] + dy * box[3]) - box[4] - along * body[0] - across * body[1],
-        abs(dy * box[2] - dx * box[3]) - box[5] - across * body[0] - along * body[1],
+        abs(dx * cos + dy * sin) - nose - along * box[4] - across * box[5],
+        abs(dy * cos - dx * sin) - side - across * box[4] - along * box[5],
+        abs(dx * box[2] + dy * box[3]) - box[4] - along * nose - across * side,
+        abs(dy * box[2] - dx * box[3]) - box[5] - across * nose - along * side,
     )
 
 
 @inline
-def least_separations(boxes: Floats, yaw: float, body: tuple[float, float]) -> tuple[Floats, float]:
+def least_separations(boxes: Floats, yaw: float, body: Footprint) -> tuple[Floats, float]:
     """How close a robot at the origin may come to each box, and how close it is to any."""
     least, room = np.empty(len(boxes)), 1e9
     for i in range(len(boxes)):
         least[i] = separation(boxes[i], 0.0, 0.0, yaw, body)
         room = min(room, least[i])
     for i in range(len(boxes)):
-        least[i] = min(least[i], clip(room, 0.0, _GAP)) - 1e-6
+        least[i] = min(least[i], clip(room, 0.0, _GAP)) - _ROUNDING
     return least, room

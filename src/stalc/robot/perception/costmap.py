@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stalc.core.geometry import Points, Pose
+from stalc.core.raster import Raster
 
 LETHAL = 200
 """From this cost up to `OBSTACLE`, no part of the body may touch the cell."""
@@ -27,8 +28,20 @@ class Costmap:
     cell: float
     costs: NDArray[np.uint8]
 
+    @classmethod
+    def from_map(cls, obstacles: Raster, stamp: float, rows: range, cols: range) -> "Costmap":
+        """Those rows and columns of the mapped obstacles. Any that lie off the map are lethal."""
+        grid = obstacles.grid
+        northward, eastward = np.array(rows[::-1]), np.array(cols)
+        on_rows, on_cols = northward.clip(0, grid.rows - 1), eastward.clip(0, grid.cols - 1)
+        blocked = obstacles.values[np.ix_(on_rows, on_cols)].astype(bool)
+        blocked |= (northward != on_rows)[:, None] | (eastward != on_cols)
+        corner = Pose(grid.west + cols.start * grid.cell, grid.north - rows.stop * grid.cell)
+        return cls(stamp, corner, grid.cell, blocked * np.uint8(OBSTACLE))
+
     @property
     def lethal(self) -> NDArray[np.bool_]:
+        """The cells that no part of the body may touch."""
         return (self.costs >= LETHAL) & (self.costs != UNKNOWN)
 
     def moved(self, transform: Pose) -> "Costmap":
@@ -36,4 +49,5 @@ class Costmap:
         return replace(self, origin=transform.compose(self.origin))
 
     def centres(self, rows: ArrayLike, cols: ArrayLike) -> Points:
+        """Where those cells are."""
         return self.origin.apply((np.stack([cols, rows], axis=-1) + 0.5) * self.cell)

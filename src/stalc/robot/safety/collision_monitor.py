@@ -1,11 +1,16 @@
-"""The last check before the wheels. It works on exact rectangles, not on the controller's grids."""
+"""The collision monitor: the last check before the wheels.
+
+It works on exact rectangles, not on the controller's grids, and runs no plug-in's code.
+"""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from stalc.core.braking import Braking
 from stalc.core.compiling import clip, kernel
+from stalc.core.footprint import Footprint
 from stalc.core.geometry import Floats
 from stalc.mission.vehicle import VehicleSettings
 from stalc.protocol.state import State
@@ -15,7 +20,9 @@ from stalc.robot.obstacles.teammate_prediction import are_finite, teammate_shape
 from stalc.robot.perception.costmap import Costmap
 
 _STEP = 0.04
-"""Seconds between the poses that are checked."""
+"""Seconds between the poses that are checked: 8 cm at 2 m/s."""
+_SLACK = 0.2
+"""Metres searched beyond the stopping distance, for the contact gap and the steps' rounding."""
 
 
 def guard(
@@ -38,33 +45,31 @@ def guard(
         return STOP
     if not (math.isfinite(sum(costmap.origin)) and are_finite(teammates)):
         return STOP
-    response = response or Response(0.0, vehicle.max_acceleration)
-    centre = (float(state.pose.x), float(state.pose.y))
-    speed = max(abs(state.speed), abs(command.speed))
-    reach = speed * (response.delay + interval) + speed**2 / (2 * response.acceleration)
-    reach += vehicle.footprint.radius + 0.2
+    braking = response.braking if response else vehicle.braking
+    braking = Braking(braking.deceleration, braking.delay + interval)
+    centre, body = (float(state.pose.x), float(state.pose.y)), vehicle.footprint
+    reach = braking.distance(max(abs(state.speed), abs(command.speed))) + body.radius + _SLACK
     boxes = obstacle_boxes(costmap, centre, (-reach, -reach, reach, reach))
     if teammates:
-        robots, _, _ = teammate_shapes(
-            state.stamp, teammates, centre, vehicle, response.acceleration
-        )
-        boxes = np.concatenate([boxes, robots])
-    if not len(boxes):
-        return command
-    base = (response.delay + interval, response.acceleration, vehicle.max_turn_acceleration)
-    body = vehicle.footprint.half_extents
-    return STOP if _would_touch(boxes, tuple(map(float, motion)), base, body) else command
+        robots = teammate_shapes(state.stamp, teammates, centre, vehicle, braking)
+        boxes = np.concatenate([boxes, robots.boxes])
+    touches = len(boxes) and _would_touch(
+        boxes, tuple(map(float, motion)), braking, vehicle.max_turn_acceleration, body
+    )
+    return STOP if touches else command
 
 
 @kernel
 def _would_touch(
     boxes: Floats,
     motion: tuple[float, ...],
-    base: tuple[float, float, float],
-    body: tuple[float, float],
+    braking: Braking,
+    turn_acceleration: float,
+    body: Footprint,
 ) -> bool:
+    """Follow the command for the braking's delay, and then a stop until the robot is at rest."""
     yaw, speed, turn, told_speed, told_turn = motion
-    obeying, acceleration, turn_acceleration = base
+    acceleration, obeying = braking.deceleration, braking.delay
     least, _ = least_separations(boxes, yaw, body)
     x = y = time = 0.0
     while time < obeying or abs(speed) + abs(turn) > 1e-6:

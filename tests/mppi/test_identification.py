@@ -4,23 +4,23 @@ import pytest
 from stalc.core.geometry import Pose
 from stalc.protocol.state import State
 from stalc.robot.motion import Command
-from stalc.robot.mppi.identification import ResponseEstimator
+from stalc.robot.mppi.identification import SystemIdentifier
 from tests.mppi.rig import DT, VEHICLE
 
 
 def learnt_over_bumps(acceleration, seed):
     """Accelerations believed in four minutes of cruising, the second on rough ground."""
-    estimator, rng = ResponseEstimator(VEHICLE, 15), np.random.default_rng(seed)
+    identifier, rng = SystemIdentifier(VEHICLE, 15), np.random.default_rng(seed)
     wheels = bump = told = 0.0
     believed = []
     for now in np.arange(0, 240, DT):
         bump += -0.15 * bump + rng.normal(0, 0.2 if 60 < now < 120 else 0.02) * wheels / 2
         state = State(now, Pose(0.0, 0.0), wheels + bump)
-        estimator.observe(state)
-        believed.append(estimator.response.acceleration)
+        identifier.observe(state)
+        believed.append(identifier.response.acceleration)
         wheels += np.clip(told - wheels, -acceleration * DT, acceleration * DT)
-        told = min(estimator.predict(now, state)[1].speed + believed[-1] * DT, 2.0)
-        estimator.record(now, Command(told, 0.0))
+        told = min(identifier.predict(now, state)[1].speed + believed[-1] * DT, 2.0)
+        identifier.record(now, Command(told, 0.0))
     return np.array(believed[75:])
 
 
