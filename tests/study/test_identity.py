@@ -105,3 +105,12 @@ def test_objects_from_python_reach_the_workers_and_are_never_taken_for_each_othe
         stalc.run_study(mission, out=out, vary=vary, seeds=1, workers=1)
     rows = csv.DictReader((out / "summary.csv").read_text().splitlines())
     assert [row["Constant"] for row in rows] == ["-2.0", "5.0", ""]
+
+
+@pytest.mark.parametrize("key", ["graph.overwatch", "control.motion_model"])
+def test_a_missing_plugin_is_named_before_any_run(key, mission_file, tmp_path):
+    with pytest.raises(stalc.InputError, match="named 'absent' is installed"):
+        stalc.run_study(
+            stalc.load_mission(mission_file), out=tmp_path / "out", vary={key: ["absent"]}
+        )
+    assert not (tmp_path / "out").exists()

@@ -10,6 +10,7 @@ from stalc.base.check import check_plugins
 from stalc.core.errors import InputError
 from stalc.extensions.metric import METRICS
 from stalc.mission.model import Mission
+from stalc.robot.mppi.program import COSTS, MOTION_MODELS
 from stalc.scenario.load import load_scenario
 from stalc.study.folder import claim_folder
 from stalc.study.identity import fingerprint, plugin_code
@@ -88,6 +89,9 @@ def run_study(
     missions = [varied(mission, settings, Path.cwd()) for settings in grid]
     for case in missions:
         check_plugins(case)
+        MOTION_MODELS.load(case.control.motion_model)
+        for cost in case.control.costs:
+            COSTS.load(cost)
     labels = [labels_of(case) for case in missions]
     numbers = range(mission.seed, mission.seed + seeds)
     trials: dict[str, Trial] = {}

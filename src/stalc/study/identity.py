@@ -26,6 +26,8 @@ LATER_KEYS = (
     "graph.overwatch",
     "planner.method",
     "planner.allocator",
+    "control.costs",
+    "control.motion_model",
     "safety.gps_crs",
     "evaluation",
 )
