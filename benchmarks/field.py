@@ -3,7 +3,8 @@
     python -m benchmarks.field link    three robots, 20% of packets lost, and 10 s with none at all
     python -m benchmarks.field loop    five robots on a clean link: control rate and radio traffic
 
-It runs in real time, as root, after `make workspace`.
+The team has keys, and its drivers are closed to the radio. It runs in real time, as root, after
+`make workspace`.
 """
 
 import argparse
@@ -27,6 +28,7 @@ from stalc.core.geometry import Pose
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.sites import write_example
 from stalc_ros.common import workspace
+from stalc_ros.link.keys import make_keys
 from stalc_ros.tools import team
 from stalc_ros.tools.processes import Processes
 from stalc_ros.tools.recording import read_recordings
@@ -101,13 +103,13 @@ def trial(folder: Path, kind: str) -> None:
     names, recording = NAMES[:count], folder / "run.mcap"
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
-    environment[workspace.PROFILES] = str(config / "radio.xml")
-    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
+    environment |= workspace.on_board(config)
     files = team.parameter_files(config, "clearpath")
     mission = write_mission(folder, names, size)
-    nodes = team.all_nodes(
-        mission, files, simulator="none", recording=recording, approve=True, map_only=True
-    )
+    make_keys(keys := folder / "keys", names)
+    nodes = team.linked(team.base_nodes(mission, files, recording=recording, approve=True), keys)
+    for name in names:
+        nodes += team.linked(team.robot_nodes(name, files, map_only=True), keys)
     with ExitStack() as stack:
         hosts = stack.enter_context(joined(("base", *names)))
         hosts.lose(loss)

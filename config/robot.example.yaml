@@ -10,3 +10,8 @@
   ros__parameters:
     status_rate: 7.5
     # map_datum: [35.4080, -99.0307]  # with `localization: map` and robot_localization
+
+# On a radio without multicast, every machine lists the whole team:
+# /**/link:
+#   ros__parameters:
+#     peers: [192.168.131.100, 192.168.131.11, 192.168.131.12]

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from stalc_ros.link.keys import DEFAULT_FOLDER, make_keys
 from tests.release.released import lost, promised
 
 PATIENCE = 300.0
@@ -31,7 +32,9 @@ def test_executables_and_configuration_files_are_installed(today):
 
 
 @pytest.mark.parametrize("line", promised("launch"))
-def test_launch_files_keep_their_arguments_and_nodes(today, site, line):
+def test_launch_files_keep_their_arguments_and_nodes(today, site, line, monkeypatch):
+    monkeypatch.setenv("HOME", str(site.parent))
+    make_keys(DEFAULT_FOLDER, ["alpha"])  # The upgrade step for real robots.
     then, now = promised("launch")[line], today.launched(line, site)
     assert lost(then, now) == []
     added = now["arguments"].keys() - then["arguments"].keys()

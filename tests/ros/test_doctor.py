@@ -1,5 +1,6 @@
 """`stalc doctor`, on a stand-in base and on made-up observations."""
 
+import socket
 import threading
 import time
 
@@ -14,7 +15,7 @@ from stalc.robot.readings import GpsFix, Odometry
 from stalc.scenario.load import load_scenario
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
-from stalc_ros.tools.doctor.checks import examine
+from stalc_ros.tools.doctor.checks import examine, exposure
 from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 from tests.ros.yard import CRS, at, write_mission
 
@@ -92,8 +93,9 @@ def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):
     thread = threading.Thread(target=run_base)
     thread.start()
     try:
+        mission = write_mission(bench.folder, ("alpha", "bravo"))
         with pytest.raises(SystemExit, match="2"):
-            main(["doctor", str(write_mission(bench.folder, ("alpha", "bravo"))), "--seconds", "6"])
+            main(["doctor", str(mission), "--seconds", "6", "--insecure"])
     finally:
         ended.set()
         thread.join()
@@ -103,5 +105,19 @@ def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):
     assert "bravo: cmd_vel: no one subscribes" in faults
     assert any(line.startswith("alpha: clock:") and "ahead" in line for line in faults)
     assert not any("alpha" in line and "no one" in line for line in faults)
+    assert not any("QoS" in line for line in faults)
     assert any(line.startswith("alpha: sensors:") and "--map-only" in line for line in faults)
     assert not base.commands
+
+
+def test_drivers_are_open_only_while_a_port_of_their_domain_is_bound_beyond_loopback(messages):
+    from stalc_ros.tools.doctor.probe import open_ports
+
+    domain, port = 61, 7400 + 250 * 61 + 11
+    for host, verdict in (("127.0.0.1", "ok"), ("0.0.0.0", "warning")):
+        with socket.socket(type=socket.SOCK_DGRAM) as driver:
+            driver.bind((host, port))
+            finding = exposure(SETUP, open_ports(domain))
+            assert not open_ports(domain + 1)
+        assert finding.verdict == verdict
+    assert all(word in finding.detail for word in ("cmd_vel", "gps_0/fix", "onboard.xml"))

@@ -11,6 +11,7 @@ from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.protocol.messages import Stop
 from stalc_ros.common import topics, workspace
+from stalc_ros.link.keys import DEFAULT_FOLDER, make_keys
 from stalc_ros.tools import runner, team
 from tests.ros.starting import by_command, by_launch_file
 from tests.ros.yard import at, write_mission
@@ -19,6 +20,8 @@ from tests.ros.yard import at, write_mission
 @pytest.fixture
 def mission(messages, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    make_keys(DEFAULT_FOLDER, ["alpha"])
     return write_mission(tmp_path)
 
 
@@ -40,8 +43,15 @@ def test_real_robots_wait_for_approval_and_are_recorded(mission, start):
 
 def test_approval_and_driving_by_the_map_can_be_given_beforehand(mission):
     for nodes in (
-        by_command(mission, "--simulator", "none", "--approve", "--map-only"),
-        by_launch_file("sim", mission=mission, simulator="none", approve="true", map_only="true"),
+        by_command(mission, "--simulator", "none", "--approve", "--map-only", "--insecure"),
+        by_launch_file(
+            "sim",
+            mission=mission,
+            simulator="none",
+            approve="true",
+            map_only="true",
+            insecure="true",
+        ),
         by_launch_file("base", mission=mission, approve="true")
         | by_launch_file("robot", name="alpha", map_only="true"),
     ):
@@ -57,7 +67,8 @@ def test_isaac_sim_needs_neither(mission):
 
 def test_robots_that_are_taken_off_simulated_time_are_real(mission):
     (own := mission.with_name("own.yaml")).write_text("/**: {ros__parameters: {use_sim_time: off}}")
-    nodes = by_command(mission, "--simulator", "none", "--platform", "isaac", "--params", str(own))
+    flags = "--platform", "isaac", "--params", str(own), "--insecure"
+    nodes = by_command(mission, "--simulator", "none", *flags)
     assert not nodes["/commander"].parameters.get("approve")
     assert not nodes["/alpha/local_costmap"].parameters.get("map_only")
 

@@ -159,7 +159,8 @@ def test_a_warthog_sets_off_once_approved_and_its_recording_gives_the_results(st
         ) as base,
     ):
         try:
-            run = stalc("run", mission, "--out", out, "--ros", "--simulator", "none", "--map-only")
+            real = ["--simulator", "none", "--map-only", "--insecure"]
+            run = stalc("run", mission, "--out", out, "--ros", *real)
 
             def logged(words):
                 return sum(log.read_text().count(words) for log in out.glob("*.log"))
@@ -231,7 +232,7 @@ def test_ctrl_c_ends_a_drive_with_one_line_and_a_whole_recording(stalc, tmp_path
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_the_doctor_stops_listening_when_it_is_ended(stalc, tmp_path, number):
-    doctor = stalc("doctor", write_mission(tmp_path), "--seconds", "120")
+    doctor = stalc("doctor", write_mission(tmp_path), "--seconds", "120", "--insecure")
     wait_for(lambda: sockets_of(nodes_of(tmp_path)) or doctor.poll() is not None)
     doctor.send_signal(number)
     _, errors = finish(doctor, 143 if number == signal.SIGTERM else -number)

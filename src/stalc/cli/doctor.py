@@ -9,7 +9,7 @@ from rich.text import Text
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile
-from stalc.cli.run import MapOnly, Platform
+from stalc.cli.run import Insecure, Keys, MapOnly, Platform, team_keys
 from stalc.core.errors import InputError
 
 _COLOURS = {"ok": "green", "warning": "yellow", "fault": "bold red"}
@@ -23,6 +23,8 @@ def doctor(
     params: Annotated[Path | None, typer.Option(help="The robots' ROS parameter file.")] = None,
     seconds: Annotated[float, typer.Option(min=1, max=600, help="How long to listen.")] = 5.0,
     map_only: MapOnly = False,
+    keys: Keys = None,
+    insecure: Insecure = False,
 ) -> None:
     """Check each robot's topics, clock and position before a mission. It commands nothing."""
     from stalc.mission.reader import read_mission
@@ -31,7 +33,12 @@ def doctor(
 
     scenario = load_scenario(read_mission(mission))
     robots = visit(
-        scenario, platform=platform.value, parameters=params, seconds=seconds, map_only=map_only
+        scenario,
+        platform=platform.value,
+        parameters=params,
+        seconds=seconds,
+        map_only=map_only,
+        keys=team_keys(keys, insecure),
     )
     faults = []
     for name, findings in robots.items():

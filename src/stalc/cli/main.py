@@ -13,6 +13,7 @@ from stalc.cli.endings import one_line_endings
 from stalc.cli.example import example
 from stalc.cli.experiment import experiment
 from stalc.cli.init import init
+from stalc.cli.keys import keys
 from stalc.cli.plan import plan
 from stalc.cli.report import report
 from stalc.cli.run import run
@@ -23,7 +24,20 @@ from stalc.cli.world import world
 from stalc.core.errors import StalcError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (example, init, check, plan, run, solve, study, experiment, world, doctor, report):
+for command in (
+    example,
+    init,
+    check,
+    plan,
+    run,
+    solve,
+    study,
+    experiment,
+    world,
+    keys,
+    doctor,
+    report,
+):
     app.command()(command)
 app.add_typer(terrainnet, name="terrainnet")
 

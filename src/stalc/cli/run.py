@@ -17,6 +17,24 @@ MapOnly = Annotated[
         "--map-only", help="A real robot with no obstacle sensor drives by the mission's map alone."
     ),
 ]
+Keys = Annotated[
+    Path | None, typer.Option(help="Real robots' folder of keys. By default ~/.stalc/keys.")
+]
+Insecure = Annotated[
+    bool,
+    typer.Option(
+        "--insecure", help="Use no keys: anyone on the network can command and track real robots."
+    ),
+]
+
+
+def team_keys(keys: Path | None, insecure: bool) -> Path | None:
+    """The folder that `--keys` and `--insecure` mean; None for no keys."""
+    from stalc_ros.link.keys import DEFAULT_FOLDER
+
+    if keys and insecure:
+        raise InputError("give either --keys or --insecure.")
+    return None if insecure else keys or DEFAULT_FOLDER
 
 
 class Simulator(StrEnum):
@@ -53,6 +71,8 @@ def run(
         bool, typer.Option("--approve", help="Real robots set off on the first plan unasked.")
     ] = False,
     map_only: MapOnly = False,
+    keys: Keys = None,
+    insecure: Insecure = False,
 ) -> None:
     """Plan a mission, then drive it."""
     if ros:
@@ -69,6 +89,7 @@ def run(
             parameters=params,
             approve=approve,
             map_only=map_only,
+            keys=team_keys(keys, insecure),
             say=lambda line: errors.print(printable(line), markup=False, emoji=False),
             write=present,
         )

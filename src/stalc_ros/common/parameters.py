@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,8 +15,10 @@ from stalc.mission.fields import Section
 _TOPIC = r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
 Name = Annotated[str, Field(pattern=f"^{_TOPIC}$")]
 OptionalName = Annotated[str, Field(pattern=f"^({_TOPIC})?$")]
-Names = Annotated[list[OptionalName], AfterValidator(lambda names: [n for n in names if n])]
+_NOT_EMPTY = AfterValidator(lambda texts: [text for text in texts if text])
 """ROS cannot read an empty list from a file, so `[""]` stands for one."""
+Names = Annotated[list[OptionalName], _NOT_EMPTY]
+Texts = Annotated[list[str], _NOT_EMPTY]
 NO_SENSOR = (
     "no obstacle sensor is configured. Name its sensors in a parameter file, or let it drive by "
     "the mission's map alone with --map-only (map_only:=true in a launch file)."
@@ -26,6 +29,10 @@ def _check_datum(datum: list[float]) -> list[float]:
     if datum and not (len(datum) == 2 and abs(datum[0]) <= 90 and abs(datum[1]) <= 180):
         raise ValueError("give [latitude, longitude] in degrees")
     return datum
+
+
+def _check_addresses(addresses: list[str]) -> list[str]:
+    return [str(IPv4Address(address)) for address in addresses]
 
 
 class Parameters(Section):
@@ -132,6 +139,17 @@ class RecorderParameters(Parameters):
     """Print the mission's progress, and exit at its end."""
 
 
+class LinkParameters(Parameters):
+    """The parameters of the node `link`."""
+
+    keys: str = Field(min_length=1)
+    """The team's folder of keys, which holds this machine's."""
+    peers: Annotated[Texts, AfterValidator(_check_addresses)] = []
+    """IPv4 addresses of the team's machines, for a radio without multicast."""
+    interfaces: Texts = []
+    """The network interfaces on which to look for the team. All, if none is named."""
+
+
 _MODELS = (
     ClockParameters,
     ControllerParameters,
@@ -139,6 +157,7 @@ _MODELS = (
     CommanderParameters,
     SimulatorParameters,
     RecorderParameters,
+    LinkParameters,
 )
 KNOWN = sorted({name for model in _MODELS for name in model.model_fields})
 

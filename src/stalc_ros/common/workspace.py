@@ -36,26 +36,36 @@ def config_folder(environment: Mapping[str, str] = os.environ) -> Path:
     return Path(_prefix(environment), "share", "stalc", "config")
 
 
-def on_loopback(config: Path) -> Environment:
-    """With these variables and a simulation domain, a node hears only other such nodes here.
+def on_board(config: Path) -> Environment:
+    """With these variables, a node neither sends nor listens beyond this machine.
 
-    They overrule whatever the shell has. config/simulation.sh does the same for the user's shell.
+    They overrule whatever the shell has. config/operator.sh does the same for the user's shell.
     """
     return {
         "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",  # No other reads the profile.
-        PROFILES: str(config / "loopback.xml"),
+        PROFILES: str(config / "onboard.xml"),
         "SKIP_DEFAULT_XML_FILE": "1",  # A profile in the working folder would win.
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",  # Any other adds transports of its own.
         "ROS_DISCOVERY_SERVER": "",
         "FASTDDS_ENVIRONMENT_FILE": "",  # It can name a discovery server too.
         "ROS_STATIC_PEERS": "",
         "ROS_LOCALHOST_ONLY": "",
-        "ROS_SECURITY_ENABLE": "false",  # A team's keys are for the team's domain.
+    }
+
+
+def on_loopback(config: Path) -> Environment:
+    """With these variables and a simulation domain, a node hears only other such nodes here.
+
+    config/simulation.sh does the same for the user's shell.
+    """
+    return on_board(config) | {
+        PROFILES: str(config / "loopback.xml"),
+        "ROS_SECURITY_ENABLE": "false",  # An SROS 2 keystore is for a team's domain.
     }
 
 
 def on_radio(config: Path) -> Environment:
-    """For a lossy link, unless the user has a Fast DDS profile of their own."""
+    """For plain DDS over a lossy link, unless the user has a Fast DDS profile of their own."""
     return {PROFILES: os.environ.get(PROFILES) or str(config / "radio.xml")}
 
 

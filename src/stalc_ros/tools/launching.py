@@ -16,6 +16,7 @@ from launch import LaunchDescription
 from stalc.core.errors import InputError
 from stalc.core.files import require_writable
 from stalc_ros.common import workspace
+from stalc_ros.link.keys import DEFAULT_FOLDER
 from stalc_ros.tools import team
 from stalc_ros.tools.network import open_network
 
@@ -49,6 +50,12 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
         "choices": _SWITCH,
         "description": "A robot with no obstacle sensor drives by the mission's map alone.",
     },
+    "keys": {"default_value": str(DEFAULT_FOLDER), "description": "The team's folder of keys."},
+    "insecure": {
+        "default_value": "false",
+        "choices": _SWITCH,
+        "description": "Use no keys: anyone on the network can command and track real robots.",
+    },
     "rviz": {"default_value": "false", "choices": _SWITCH, "description": "Open rviz."},
 }
 
@@ -56,13 +63,15 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
 def describe(
     names: Sequence[str], nodes: Callable[[Arguments], list[team.NodeSpec]], **defaults: str
 ) -> LaunchDescription:
-    """A launch file with those arguments. A simulation gets a network of its own."""
+    """A launch file with those arguments, and those of the team's keys."""
+    names = [*names, "keys", "insecure"]
 
     def start(context: Any) -> list[Any]:
         arguments = {name: context.launch_configurations[name] for name in names}
         config = workspace.config_folder()
-        specs = nodes(arguments)
-        network, advice = _HELD.enter_context(open_network(config, specs[0]))
+        keys = None if arguments["insecure"] == "true" else path(arguments["keys"])
+        specs = team.linked(nodes(arguments), keys)
+        network, advice, _ = _HELD.enter_context(open_network(config, specs[0]))
         actions = [LogInfo(msg=advice)] if advice else []
         actions += [_action(spec, network) for spec in specs]
         if arguments.get("rviz") == "true":

@@ -1,14 +1,19 @@
-"""Which DDS network a set of nodes runs on. A simulation never shares one with a real team."""
+"""Which DDS network a set of nodes runs on. A simulation never shares one with a real team,
+and the nodes that a link leads keep to their machine."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from stalc.core.errors import InputError
 from stalc_ros.common import workspace
 from stalc_ros.tools.team import NodeSpec
+
+_OWN_SERVER = re.compile(r"(UDPv4:)?\[?(127\.0\.0\.1|localhost)\]?(:\d+)?")
 
 
 class Network(NamedTuple):
@@ -16,7 +21,8 @@ class Network(NamedTuple):
 
     environment: workspace.Environment
     advice: str = ""
-    """For a simulation: how the user's own programs join it. Empty for real robots."""
+    """How the user's own programs join it, if they need anything."""
+    simulated: bool = False
 
 
 @contextmanager
@@ -32,8 +38,36 @@ def open_network(config: Path, leader: NodeSpec) -> Iterator[Network]:
             yield _simulation(config, domain)
     elif leader.follows_outside_simulator:
         yield _simulation(config, (chosen or domains)[-1])
-    else:
+    elif leader.name != "link":
         yield Network(workspace.on_radio(config))
+    elif leader.robot:
+        yield Network(workspace.on_board(config) | _drivers_discovery())
+    else:
+        command = shlex.join([".", str(config / "operator.sh")])
+        advice = (
+            "The base station commands each robot that runs robot.launch.py with the team's keys. "
+            f"To keep ros2 and rviz off the radio, first run: {command}"
+        )
+        yield Network(workspace.on_board(config), advice)
+
+
+def _drivers_discovery() -> workspace.Environment:
+    """What a robot's nodes keep of the shell's settings, to find its drivers on 127.0.0.1."""
+    middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
+    if "fastrtps" not in middleware:
+        raise InputError(
+            f"only Fast DDS can be kept off the radio, and this robot uses {middleware}. Set "
+            "rmw_fastrtps_cpp in its robot.yaml."
+        )
+    servers = os.environ.get("ROS_DISCOVERY_SERVER", "")
+    # A server's place in the list is its id, so the others leave their places empty.
+    own = [each if _OWN_SERVER.fullmatch(each) else "" for each in servers.split(";")]
+    if servers and not any(own):
+        raise InputError(
+            f"ROS_DISCOVERY_SERVER is '{servers}', but STALC's nodes reach no other machine. Run "
+            "a discovery server on this robot and list it as 127.0.0.1, or use simple discovery."
+        )
+    return {"ROS_DISCOVERY_SERVER": ";".join(own)}
 
 
 def _simulation(config: Path, domain: int) -> Network:
@@ -41,4 +75,5 @@ def _simulation(config: Path, domain: int) -> Network:
     return Network(
         workspace.on_loopback(config) | {"ROS_DOMAIN_ID": str(domain)},
         f"A simulation has a network of its own. For ros2, rviz or Isaac Sim, first run: {command}",
+        simulated=True,
     )

@@ -15,15 +15,18 @@ from stalc.report.results import write_results
 from stalc.simulation.drive import Drive
 from stalc_ros.common import workspace
 from stalc_ros.common.runner_channel import Note
+from stalc_ros.link.keys import DEFAULT_FOLDER
 from stalc_ros.tools.keyboard import Keyboard
 from stalc_ros.tools.network import open_network
 from stalc_ros.tools.processes import Processes
 from stalc_ros.tools.recording import read_recordings
-from stalc_ros.tools.team import NodeSpec, all_nodes, parameter_files
+from stalc_ros.tools.team import NodeSpec, all_nodes, linked, parameter_files
 
 _ERRORS = {error.exit_status: error for error in (InputError, NoPlanError, DriveError)}
 POLL_INTERVAL = 0.2
 """Seconds between two looks at the nodes and the keyboard: no delay that an operator would mind."""
+LAST_ORDERS = 3.0
+"""Seconds for which the final orders are repeated to robots whose nodes outlive this command."""
 
 
 def run(
@@ -35,12 +38,14 @@ def run(
     parameters: Path | None = None,
     approve: bool = False,
     map_only: bool = False,
+    keys: Path | None = DEFAULT_FOLDER,
     say: Callable[[str], object] = print,
     write: Callable[[Planned, Drive, Path], object] = write_results,
 ) -> Drive:
     """Plan and drive a mission. Its recording and the nodes' log stay in `out`, come what may.
 
-    `say` takes each line for the operator, who answers on standard input.
+    `say` takes each line for the operator, who answers on standard input. `keys` is the team's
+    folder, or None to drive real robots insecurely.
     """
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
@@ -55,6 +60,7 @@ def run(
         approve=approve,
         map_only=map_only,
     )
+    nodes = linked(nodes, keys)
     check_results_folder(out)
     out.mkdir(parents=True, exist_ok=True)
     log = recording.with_suffix(".log")
@@ -62,11 +68,16 @@ def run(
         open_network(config, nodes[0]) as network,
         Processes(environment | network.environment, log) as processes,
     ):
-        say(network.advice or f"Recording to {recording}")
+        if network.advice:
+            say(network.advice)
+        if not network.simulated:
+            say(f"Recording to {recording}")
         for node in nodes:
             processes.start(node.given(until_done=True) if node.name == "recorder" else node)
-        keyboard = None if network.advice else Keyboard()
+        keyboard = None if network.simulated else Keyboard()
         _supervise(processes, {node.full_name: node for node in nodes}, log, keyboard, say)
+        if nodes[0].name == "link":
+            time.sleep(LAST_ORDERS)
     planned, drive = read_recordings([recording])
     write(planned, drive, out)
     return drive

@@ -12,7 +12,8 @@ from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.validation import validate
 from stalc_ros.common import topics
-from stalc_ros.common.parameters import ClockParameters, read_parameters
+from stalc_ros.common.parameters import ClockParameters, LinkParameters, read_parameters
+from stalc_ros.link.keys import BASE, find_keys
 from stalc_ros.sim.roster import robot_names
 
 Settings = TypeVar("Settings", bound=Section)
@@ -116,6 +117,25 @@ def all_nodes(
     world = NodeSpec("simulator" if simulator == "builtin" else simulator, "", files)
     world = world.given(mission=str(mission_file.absolute()), real_time_factor=real_time_factor)
     return _in_lockstep(world, nodes)
+
+
+def linked(nodes: list[NodeSpec], keys: Path | None) -> list[NodeSpec]:
+    """Those that may run on the first one's machine, led by its link. No `keys`: insecure.
+
+    A robot's nodes must be on the robot, since no key protects what they say to its drivers.
+    """
+    first = nodes[0]
+    if keys is None or first.is_simulator or first.follows_outside_simulator:
+        return nodes
+    folder = find_keys(keys, first.robot or BASE).parent
+    if any(node.robot != first.robot and node.parameters.get("map_only") for node in nodes):
+        raise InputError(
+            "with keys, a robot's nodes run on the robot: give map_only:=true to its "
+            "robot.launch.py instead."
+        )
+    link = NodeSpec("link", first.robot, first.files).given(keys=str(folder))
+    link.settings(LinkParameters)
+    return [link, *(node for node in nodes if node.robot == first.robot)]
 
 
 def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:

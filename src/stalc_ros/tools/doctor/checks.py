@@ -30,6 +30,14 @@ class Finding(NamedTuple):
     detail: str
 
 
+INSECURE = Finding(
+    "keys", "warning", "none: anyone on the network can command it, and read its plan and position"
+)
+UNHEARD = Finding(
+    "link", "fault", "it does not answer; start robot.launch.py on it, with this team's keys"
+)
+
+
 def examine(scenario: Scenario, setup: RobotSetup, heard: Heard) -> list[Finding]:
     robot = next(robot for robot in scenario.robots if robot.name == setup.name)
     return [
@@ -37,6 +45,20 @@ def examine(scenario: Scenario, setup: RobotSetup, heard: Heard) -> list[Finding
         *_state(scenario, setup, heard),
         *_place(scenario, robot, setup, heard),
     ]
+
+
+def exposure(setup: RobotSetup, open_ports: list[int]) -> Finding:
+    """What the drivers of a robot with keys leave open, from the ports that it holds."""
+    if not open_ports:
+        return Finding("drivers", "ok", "closed to the network")
+    own = topics.robot_topics(setup.controller)
+    detail = (
+        f"unless a firewall shuts UDP {open_ports[0]} to {open_ports[-1]}, anyone on the network "
+        f"can drive it on {own.command.name} and track it on {own.gps.name} and "
+        f"{own.odometry.name}; to close that, make STALC's config/onboard.xml the middleware "
+        "profile in its robot.yaml"
+    )
+    return Finding("drivers", "warning", detail)
 
 
 def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:

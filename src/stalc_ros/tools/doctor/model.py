@@ -60,3 +60,5 @@ class Reply(_Record):
     """What was heard of each robot, by its name."""
 
     robots: dict[str, Heard]
+    open_ports: list[int]
+    """Those of the listening machine's DDS domain that other machines can reach."""

@@ -3,8 +3,11 @@
 import sys
 import time
 from contextlib import suppress
+from ipaddress import ip_address
 
+import psutil
 import rclpy
+from rclpy.duration import Infinite
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
@@ -19,6 +22,9 @@ from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import Parameters
 from stalc_ros.common.topics import Delivery, Topic
 from stalc_ros.tools.doctor.model import Heard, Reply, Request, RobotSetup, Traffic
+
+DDS_PORT_BASE, DDS_DOMAIN_GAIN = 7400, 250
+"""Where the ports of each domain lie, by the RTPS standard."""
 
 
 class Listener:
@@ -76,6 +82,8 @@ class Listener:
     def _traffic(self, topic: Topic) -> Traffic:
         name, ours = topic.of(self._setup.name).name, quality(topic)
         if topic is self._own.command:
+            # Discovery reports unset durations as infinite, which the check tells from unset.
+            ours.deadline = ours.liveliness_lease_duration = Infinite
             others = self._node.get_subscriptions_info_by_topic(name)
             verdicts = [qos_check_compatible(ours, other.qos_profile) for other in others]
         else:
@@ -93,6 +101,19 @@ class Listener:
         )
 
 
+def open_ports(domain: int) -> list[int]:
+    """Of that domain's UDP ports, those that some process holds on more than loopback."""
+    first = DDS_PORT_BASE + DDS_DOMAIN_GAIN * domain
+    bound = [each.laddr for each in psutil.net_connections("udp") if each.laddr]
+    return sorted(
+        {
+            port
+            for host, port in bound
+            if first <= port < first + DDS_DOMAIN_GAIN and not ip_address(host).is_loopback
+        }
+    )
+
+
 def main() -> None:
     request = Request.model_validate_json(sys.stdin.read())
     rclpy.init()
@@ -104,7 +125,9 @@ def main() -> None:
         rclpy.spin_once(node, timeout_sec=0.01)
         for listener in listeners.values():
             listener.listen(node.now())
-    print(Reply(robots={name: each.heard() for name, each in listeners.items()}).model_dump_json())
+    robots = {name: each.heard() for name, each in listeners.items()}
+    reply = Reply(robots=robots, open_ports=open_ports(node.context.get_domain_id()))
+    print(reply.model_dump_json())
 
 
 if __name__ == "__main__":

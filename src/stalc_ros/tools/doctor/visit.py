@@ -1,52 +1,72 @@
 """One round of the robots. It needs no ROS in this process."""
 
-import signal
-import subprocess
-import sys
+from contextlib import closing
 from pathlib import Path
 
 from stalc.core.errors import InputError
 from stalc.scenario.model import Scenario
 from stalc_ros.common import workspace
-from stalc_ros.common.children import ending_with_parent
-from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
-from stalc_ros.tools.doctor.checks import Finding, examine
+from stalc_ros.common.parameters import ControllerParameters, CostmapParameters, LinkParameters
+from stalc_ros.link.keys import BASE
+from stalc_ros.link.radio import Radio
+from stalc_ros.tools.doctor.checks import INSECURE, UNHEARD, Finding, examine, exposure
+from stalc_ros.tools.doctor.checkup import Checkup, check_robots, run_probe
 from stalc_ros.tools.doctor.model import Reply, Request, RobotSetup
 from stalc_ros.tools.network import open_network
-from stalc_ros.tools.team import NodeSpec, parameter_files, robot_nodes
+from stalc_ros.tools.team import NodeSpec, linked, parameter_files, robot_nodes
 
 
 def visit(
-    scenario: Scenario, *, platform: str, parameters: Path | None, seconds: float, map_only: bool
+    scenario: Scenario,
+    *,
+    platform: str,
+    parameters: Path | None,
+    seconds: float,
+    map_only: bool,
+    keys: Path | None,
 ) -> dict[str, list[Finding]]:
+    """With `keys` each robot listens for itself; without, or in simulation, this machine does."""
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
     files = parameter_files(config, platform, parameters)
     setups = [_setup(*robot_nodes(r.name, files, map_only=map_only)) for r in scenario.robots]
-    base = NodeSpec("commander", "", files)
-    request = Request(setups=setups, seconds=seconds, use_sim_time=base.follows_outside_simulator)
-    with open_network(config, base) as network:
-        reply = _listen(request, environment | network.environment)
-    return {each.name: examine(scenario, each, reply.robots[each.name]) for each in setups}
+    leader = linked([NodeSpec("commander", "", files)], keys)[0]
+    if leader.name == "link":
+        checkups = _ask_robots(leader.settings(LinkParameters), setups, seconds)
+        return {each.name: _judge(scenario, each, checkups.get(each.name)) for each in setups}
+    with open_network(config, leader) as network:
+        request = Request(setups=setups, seconds=seconds, use_sim_time=network.simulated)
+        output, failure = run_probe(request.model_dump_json(), environment | network.environment)
+    if failure:
+        raise InputError(f"cannot listen to the robots: {failure}")
+    heard = Reply.model_validate_json(output).robots
+    more = [] if network.simulated else [INSECURE]
+    return {each.name: examine(scenario, each, heard[each.name]) + more for each in setups}
 
 
-def _listen(request: Request, environment: workspace.Environment) -> Reply:
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", "stalc_ros.tools.doctor.probe"],
-        env=environment,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=ending_with_parent(signal.SIGTERM),
-    ) as probe:
-        try:
-            output, errors = probe.communicate(request.model_dump_json())
-        finally:
-            probe.terminate()  # If it were killed, Fast DDS would leave its shared memory behind.
-    if probe.returncode:
-        raise InputError(f"cannot listen to the robots: {errors.strip().splitlines()[-1:]}")
-    return Reply.model_validate_json(output.splitlines()[-1])
+def _ask_robots(
+    link: LinkParameters, setups: list[RobotSetup], seconds: float
+) -> dict[str, Checkup]:
+    requests = {
+        each.name: Request(setups=[each], seconds=seconds, use_sim_time=False).model_dump_json()
+        for each in setups
+    }
+    keys = Path(link.keys, BASE)
+    radio = Radio("stalc-doctor", keys, interfaces=link.interfaces, peers=link.peers, guest=True)
+    with closing(radio):
+        return check_robots(radio, requests, seconds)
+
+
+def _judge(scenario: Scenario, setup: RobotSetup, checkup: Checkup | None) -> list[Finding]:
+    if not checkup:
+        return [UNHEARD]
+    if checkup.failure:
+        return [Finding("link", "fault", f"it cannot listen to its drivers: {checkup.failure}")]
+    reply = Reply.model_validate_json(checkup.reply)
+    heard = reply.robots[setup.name]
+    if heard.clock_offset is not None:
+        heard.clock_offset += checkup.clock_offset
+    return [*examine(scenario, setup, heard), exposure(setup, reply.open_ports)]
 
 
 def _setup(controller: NodeSpec, costmap: NodeSpec) -> RobotSetup:

@@ -1,0 +1,26 @@
+"""Which topics cross the radio, from whom to whom. Nothing else can."""
+
+from stalc_ros.common import topics
+from stalc_ros.common.topics import Delivery, Topic
+
+FOLLOW_PLAN = "follow_plan/_action"
+"""Under a robot's name: the three services and two topics that its action is made of."""
+FROM_BASE = (topics.BRIEFING, topics.WEIGHTS, topics.ORDERS)
+BETWEEN_ROBOTS = (topics.STATUS,)
+_FROM_ROBOT = (
+    topics.STATUS,
+    topics.DIAGNOSTICS,
+    topics.PREVIEWS,
+    topics.HELD_BRIEFING,
+    topics.WHEREABOUTS,
+    topics.COSTMAP,
+    topics.SEMANTICS,
+    topics.ELEVATION,
+    Topic(f"{FOLLOW_PLAN}/feedback", "stalc_msgs/action/_follow_plan/FollowPlan_FeedbackMessage"),
+    Topic(f"{FOLLOW_PLAN}/status", "action_msgs/msg/GoalStatusArray", Delivery.LATCHED),
+)
+
+
+def from_robot(robot: str) -> list[Topic]:
+    """What the base station can have of that robot, with full names."""
+    return [topic.of(robot) for topic in _FROM_ROBOT]
