@@ -14,7 +14,7 @@ class PlannerSettings(Section):
     """How routes through the graph are chosen, and how they are given to the robots."""
 
     solver: Solver = "auto"
-    """`auto` takes Gurobi where a licence covers the model, and the open solver elsewhere."""
+    """`auto` takes Gurobi under a full licence, and the open solver otherwise."""
     time_limit: PositiveFloat = 20.0
     """Seconds after which the best plan so far is taken."""
     horizon: int | None = Field(None, ge=1, le=1000)

@@ -21,7 +21,7 @@ class Recorder(StalcNode[RecorderParameters]):
         super().__init__("recorder", RecorderParameters)
         self._file = RecordingFile(Path(self.settings.file).expanduser(), topics.RECORDED)
         self._boxes = [self.mailbox(topic, 500, raw=True) for topic in topics.RECORDED]
-        self._sync_due, self._print_due = Every(SYNC_RATE), Every(1.0)
+        self._sync_due = Every(SYNC_RATE)
         self.get_logger().info(f"recording to {self._file.path}")
         self.start(10.0)
 
@@ -33,12 +33,8 @@ class Recorder(StalcNode[RecorderParameters]):
                 report = data if box.topic is topics.MISSION else report
         if self._sync_due(now):
             self._file.sync()
-        if report and self.settings.until_done:
-            status = deserialize_message(report, MissionStatus)
-            if status.revision >= 0 and self._print_due(now):
-                print(f"progress {status.progress:.3f}", flush=True)
-            if status.done:
-                raise SystemExit
+        if report and self.settings.until_done and deserialize_message(report, MissionStatus).done:
+            raise SystemExit
 
     def finish(self) -> None:
         self._file.close()
