@@ -1,6 +1,7 @@
 """One whole controller update beside `pytorch-mppi` with the same model and costs, one core each.
 
-Also the update's growth with the number of teammates, and the jerk of its commands.
+Also the update's growth with the number of teammates, its time with one of the built-in costs given
+as a plug-in instead, and the jerk of its commands.
 """
 
 import time
@@ -11,9 +12,11 @@ import torch
 from pytorch_mppi import MPPI
 
 from stalc.core.geometry import Pose
-from stalc.mission.control import ControlSettings
+from stalc.extensions.mppi import Cost
+from stalc.mission.control import ControlSettings, CostWeights
 from stalc.protocol.state import State
 from stalc.robot.mppi.controller import Controller
+from stalc.robot.mppi.costs import path_distance
 from tests.mppi.plain import Plain
 from tests.mppi.rig import DT, VEHICLE, Base, busy_scene, costmap_of, follow, problem_for
 
@@ -22,10 +25,10 @@ STATE = State(0.0, Pose(0.0, 0.0), 1.8)
 ROUNDS = 15
 
 
-def ours(teammates: int) -> Callable[[], object]:
+def ours(teammates: int, settings: ControlSettings = SETTINGS) -> Callable[[], object]:
     """Everything from the costmap and the teammates' messages to the command."""
     reference, costmap, mates, visibility = busy_scene(teammates)
-    controller = Controller(VEHICLE, SETTINGS, visibility=visibility)
+    controller = Controller(VEHICLE, settings, visibility=visibility)
     return lambda: controller.update(0.0, STATE, reference, costmap, mates)
 
 
@@ -75,6 +78,8 @@ def report_jerk() -> None:
 def main() -> None:
     torch.set_num_threads(1)
     work = {f"stalc, {count} teammates": (ours(count), 40) for count in (2, 5, 10, 20)}
+    plugged = ControlSettings(weights=CostWeights(path_distance=0), costs=Cost(path_distance, 1.2))
+    work["stalc, 2, a cost as plug-in"] = (ours(2, plugged), 40)
     work["pytorch-mppi, 2 teammates"] = (peer(), 1)
     times = np.median([[milliseconds(*each) for each in work.values()] for _ in range(ROUNDS)], 0)
     print(f"CPU time of one update, median of {ROUNDS} rounds")

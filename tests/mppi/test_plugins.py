@@ -56,7 +56,7 @@ def divides_by_nothing(now, wanted, limits):
         ({"costs": "absent"}, "no MPPI cost named 'absent' is installed"),
         ({"costs": ["os.system"]}, "no MPPI cost named 'os.system' is installed"),
         ({"motion_model": "absent"}, "no motion model named 'absent'.*skid_steer"),
-        ({"costs": [Cost(reads_a_file)]}, "(?s)cost 'reads_a_file' is faulty.*loads"),
+        ({"costs": [Cost(reads_a_file)]}, "(?s)cost 'reads_a_file'.*not compile.*loads.*line"),
         ({"costs": [Cost(beyond_its_table)]}, "cost 'beyond_its_table' is faulty: IndexError"),
         ({"costs": [Cost(healthy), Cost(not_a_number)]}, "cost 'not_a_number'.*not a finite"),
         ({"costs": [Cost(healthy, math.inf)]}, "cost 'healthy'.*weight"),

@@ -122,6 +122,10 @@ class Cost:
     weight: float = 1.0
     when: When = When.EVERY_STEP
 
+    def __repr__(self) -> str:
+        """As a study's tables show it."""
+        return f"Cost({self.function.__name__}, {self.weight:g})"
+
 
 class Velocity(NamedTuple):
     """How a base moves: forward in m/s, and to the left in rad/s."""
@@ -163,6 +167,10 @@ class MotionModel:
     """
 
     function: Callable[[Velocity, Velocity, Limits], Velocity]
+
+    def __repr__(self) -> str:
+        """As a study's tables show it."""
+        return f"MotionModel({self.function.__name__})"
 
 
 @helper

@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, errors
 from numba.extending import intrinsic
 
 from stalc.core.braking import Braking
@@ -103,7 +103,12 @@ def _address(function: Callable[..., Any], signature: Any, name: str, built_in: 
         function.__name__, function.__qualname__ = name, f"{name}_{key}"
         # A plug-in may use numba's extensions, whose changes no fingerprint sees.
         dispatcher: Any = compiled(on_disk=built_in, **_OPTIONS)(function)
-        dispatcher.compile(signature)
+        try:
+            dispatcher.compile(signature)
+        except errors.TypingError as error:
+            # Keep the fault and its line, without numba's account of each caller above it.
+            text = str(error).split("\nDuring:")[0].rpartition("nopython frontend)")[2]
+            raise TypeError(f"it does not compile: {text.strip()}") from error
         _linked[key] = dispatcher.overloads[signature.args]
     result = _linked[key]
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))

@@ -34,6 +34,8 @@ _OWN_GROUND = 0.5
 """Metres round the robot that are never blocked, since it may start too close to something."""
 _HOP = 0.8
 """The most metres between the points of the new path, over which its corners are rounded."""
+_SMOOTHING = 2
+"""Passes of a three-point average: with fewer the commands jerk, and more cut the corners."""
 
 
 class _Rules(NamedTuple):
@@ -138,7 +140,8 @@ def _on_the_ground(places: Floats, cells: Cells) -> tuple[Points, int]:
         for later in range(index, len(cells)):
             if (points[cells[later], 0] - x) ** 2 + (points[cells[later], 1] - y) ** 2 < _HOP**2:
                 index = later
-    for i in range(1, count - 1):
-        for axis in range(2):
-            path[i, axis] = (path[i - 1, axis] + 2 * path[i, axis] + path[i + 1, axis]) / 4
+    for _ in range(_SMOOTHING):
+        for i in range(1, count - 1):
+            for axis in range(2):
+                path[i, axis] = (path[i - 1, axis] + 2 * path[i, axis] + path[i + 1, axis]) / 4
     return path[:count], lean
