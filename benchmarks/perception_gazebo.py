@@ -26,9 +26,9 @@ from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_
 from stalc.robot.perception.prediction import grid_origin
 from stalc.simulation.camera.dataset import viewpoints
 from stalc.simulation.camera.look import Look, random_look
-from stalc.simulation.camera.scenes import CORNER, random_stage
+from stalc.simulation.camera.random_scenes import CORNER, random_scene
+from stalc.simulation.camera.scene import SIDE, Scene, nodes
 from stalc.simulation.camera.shapes import Form, Material, Shapes
-from stalc.simulation.camera.stage import SIDE, Stage, nodes
 from stalc.simulation.camera.survey import coarsened, top_down
 from stalc.simulation.export.markup import plugin, pose, tag, visual, write_sdf
 from stalc.simulation.export.meshes import Mesh, joined, sheet
@@ -68,16 +68,16 @@ def mesh_of(shapes: Shapes) -> Mesh:
     return joined(*meshes)
 
 
-def scenery(stage: Stage, look: Look, name: str, folder: Path) -> list[Element]:
+def scenery(scene: Scene, look: Look, name: str, folder: Path) -> list[Element]:
     def saved(part: str, mesh: Mesh, texels: Floats | None = None) -> Element:
         write_obj(mesh, folder / f"{name}_{part}.obj", texels)
         return tag("geometry", tag("mesh", tag("uri", f"{name}_{part}.obj")))
 
     colors = look.colors[:, 1]
-    grain = 1 + 0.05 * np.random.default_rng(0).normal(size=(*stage.cover.shape, 1))
-    picture = (255 * colors[stage.cover] * grain).clip(0, 255).astype(np.uint8)
+    grain = 1 + 0.05 * np.random.default_rng(0).normal(size=(*scene.cover.shape, 1))
+    picture = (255 * colors[scene.cover] * grain).clip(0, 255).astype(np.uint8)
     Image.fromarray(picture[::-1]).save(folder / f"{name}.png")
-    land = sheet(np.dstack([*nodes((0, 0)), stage.heights]))
+    land = sheet(np.dstack([*nodes((0, 0)), scene.heights]))
     mesh = saved("ground", land, land.vertices[:, :2] / SIDE)
     ground = visual("ground", (1, 1, 1), pose(from_angles((*CORNER, 0))), mesh)
     finish = tag("albedo_map", f"{name}.png"), tag("roughness", 1), tag("metalness", 0)
@@ -85,7 +85,7 @@ def scenery(stage: Stage, look: Look, name: str, folder: Path) -> list[Element]:
     return [ground] + [
         visual(kind.name, tuple(colors[kind]), saved(kind.name, mesh_of(shapes)))
         for kind in Material
-        if len(shapes := stage.shapes[stage.shapes["material"] == kind])
+        if len(shapes := scene.shapes[scene.shapes["material"] == kind])
     ]
 
 
@@ -106,17 +106,17 @@ def write_scenes(scenes: int, folder: Path) -> dict[str, Recording]:
     world = tag("world", plugin("sensors", tag("render_engine", "ogre2")), *daylight(), name="all")
     world.append(tag("physics", tag("max_step_size", 0.1), type="ignored"))
     recordings = {}
-    for scene in range(scenes):
-        rng, name = np.random.default_rng([SEED + 1, scene]), f"scene{scene}"
-        stage = random_stage(rng)
-        truth, look = top_down(stage), random_look(rng)
-        link = tag("link", *scenery(stage, look, name, folder), name="link")
-        for view, (angle, mount, base) in enumerate(islice(viewpoints(stage, truth, rng), VIEWS)):
+    for number in range(scenes):
+        rng, name = np.random.default_rng([SEED + 1, number]), f"scene{number}"
+        scene = random_scene(rng)
+        truth, look = top_down(scene), random_look(rng)
+        link = tag("link", *scenery(scene, look, name, folder), name="link")
+        for view, (angle, mount, base) in enumerate(islice(viewpoints(scene, truth, rng), VIEWS)):
             topic, lens = f"/{name}_{view}", Intrinsics.centred(*SIZE, angle)
             frame = Frame(0.0, None, np.zeros(SIZE[::-1], np.float32), lens, mount, base)
             link.append(camera(topic, frame, angle))
             recordings[topic] = Recording(frame, coarsened(truth, grid_origin(frame)))
-        place = pose(from_angles((APART * scene, 0, 0)))
+        place = pose(from_angles((APART * number, 0, 0)))
         world.append(tag("model", place, tag("static", "true"), link, name=name))
     write_sdf(world, folder / "world.sdf")
     return recordings

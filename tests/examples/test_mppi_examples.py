@@ -59,3 +59,19 @@ def test_both_reach_the_robots_of_a_mission(install, mission_file):
     assert right_y < plain_y - 0.3  # It drives east, where cover holds it near the wall.
     _, gentle = drive(shown("mppi_cost") | shown("motion_model"))
     assert gentle < 0.4 < sideways
+
+
+def test_a_controller_node_runs_the_plugins_that_are_installed_on_its_robot(install, bench):
+    install("mppi_cost")
+    install("motion_model")
+    base = bench.launch(control=shown("mppi_cost") | shown("motion_model"), observers=[])
+    bench.set_out()
+    bench.until(lambda: base.x > 15)
+    assert base.y == pytest.approx(-1, abs=0.4)
+
+
+def test_a_controller_node_that_lacks_a_plugin_never_moves_and_names_it(bench):
+    base = bench.launch(control=shown("mppi_cost"))
+    with pytest.raises(stalc.InputError, match="no MPPI cost named 'keep_right'"):
+        bench.set_out()
+    assert not any(any(command[1:]) for command in base.commands)

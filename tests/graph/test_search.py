@@ -97,7 +97,6 @@ def test_a_start_too_near_a_wall_backs_off_on_its_own_side():
     path = least_cost_path(travel, (19.2, 5), (30, 5))
     assert path[0].tolist() == [19.2, 5]
     assert path[1, 0] < 19.2
-    assert least_cost_path(travel, (19.2, 5), (30, 5), escape=0) is None
     assert least_cost_path(travel, (5, 5), (20.2, 5)) is None
     assert least_cost_path(travel, (5, 5), (45, 5)) is None
     assert least_cost_path(travel, (5.1, 5.1), (5.2, 5.2)).tolist() == [[5.1, 5.1], [5.2, 5.2]]

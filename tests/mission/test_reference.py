@@ -16,7 +16,8 @@ def test_reference_is_current():
 def test_reference_has_every_key_of_the_schema():
     schema = Mission.model_json_schema()
     models = [schema, *schema["$defs"].values()]
-    keys = {key for model in models for key in model.get("properties", ())} - {"lat", "lon"}
+    keys = {key for model in models for key in model.get("properties", ())}
+    keys -= {"lat", "lon", "parameters"}  # Parts of a position and of a plug-in, given as types.
     assert set(re.findall(r"^\| `(\w+)` \|", page().split("## Keys")[1], re.MULTILINE)) == keys
 
 

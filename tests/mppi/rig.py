@@ -18,7 +18,7 @@ from stalc.robot.mppi.controller import Controller
 from stalc.robot.mppi.local_map import LocalMapBuilder
 from stalc.robot.mppi.problem import ControlProblemBuilder
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
-from stalc.robot.safety.collision_monitor import guard
+from stalc.robot.safety.collision_monitor import check_command
 
 VEHICLE = VehicleSettings()
 DT = 1 / 15
@@ -101,7 +101,9 @@ def follow(
         ahead = path[nearest : np.searchsorted(along, along[nearest] + 12)]
         state, others = State(now, Pose(x, y, yaw), v, w + veer), teammates(now)
         wanted, _ = controller.update(now, state, Reference(ahead, speed, heading), costmap, others)
-        command = guard(wanted, state, costmap, others, vehicle, response=controller.response)
+        command = check_command(
+            wanted, state, costmap, others, vehicle, response=controller.response
+        )
         if command != wanted:
             controller.overrule(now, command)
             guarded += 1

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from stalc.core.geometry import Pose
 from stalc.protocol.state import State
 from stalc.robot.motion import STOP, Command, Response
-from stalc.robot.safety.collision_monitor import guard
+from stalc.robot.safety.collision_monitor import check_command
 from tests.mppi.rig import DT, VEHICLE, body, costmap_of, teammate
 
 WALL, OPEN = costmap_of([(6, -15, 7, 15)]), costmap_of()
@@ -22,7 +22,9 @@ def test_a_reckless_driver_is_stopped_short_of_a_wall(told_speed, told_turn, yaw
     for _ in range(200):
         state = State(0.0, Pose(x, y, yaw), speed, turn)
         queue.append(
-            guard(Command(told_speed, told_turn), state, WALL, [], VEHICLE, response=response)
+            check_command(
+                Command(told_speed, told_turn), state, WALL, [], VEHICLE, response=response
+            )
         )
         command = queue.pop(0)
         speed += min(max(command.speed - speed, -2.5 * DT), 2.5 * DT)
@@ -35,14 +37,14 @@ def test_a_reckless_driver_is_stopped_short_of_a_wall(told_speed, told_turn, yaw
 @pytest.mark.parametrize(("gap", "allowed"), [(1.2, True), (0.9, False)])
 def test_it_brakes_only_when_it_must(gap, allowed):
     state = State(0.0, Pose(6 - 0.76 - gap, 0), 2.0)  # It needs 0.2 m to react and 0.8 m to stop.
-    assert guard(AHEAD, state, WALL, [], VEHICLE) == (AHEAD if allowed else STOP)
+    assert check_command(AHEAD, state, WALL, [], VEHICLE) == (AHEAD if allowed else STOP)
 
 
 @given(st.floats(-0.3, 0.1), st.floats(-1.2, 1.2))
 def test_a_robot_may_always_move_away(gap, yaw):
     state = State(0.0, Pose(6 - gap - body(0, 0, yaw).bounds[2], 0, yaw))
-    assert guard(Command(-0.5, 0.0), state, WALL, [], VEHICLE) == (-0.5, 0.0)
-    assert gap > 0.01 or guard(Command(0.5, 0.0), state, WALL, [], VEHICLE) == STOP
+    assert check_command(Command(-0.5, 0.0), state, WALL, [], VEHICLE) == (-0.5, 0.0)
+    assert gap > 0.01 or check_command(Command(0.5, 0.0), state, WALL, [], VEHICLE) == STOP
 
 
 @pytest.mark.parametrize(
@@ -58,7 +60,7 @@ def test_a_robot_may_always_move_away(gap, yaw):
 )
 def test_teammates(other, allowed):
     state = State(0.0, Pose(0, 0), 2.0)
-    assert guard(AHEAD, state, OPEN, [other], VEHICLE) == (AHEAD if allowed else STOP)
+    assert check_command(AHEAD, state, OPEN, [other], VEHICLE) == (AHEAD if allowed else STOP)
 
 
 @pytest.mark.parametrize(
@@ -73,4 +75,4 @@ def test_teammates(other, allowed):
     ],
 )
 def test_nonsense_becomes_a_stop(command, state, others):
-    assert guard(command, state, OPEN, others, VEHICLE) == STOP
+    assert check_command(command, state, OPEN, others, VEHICLE) == STOP

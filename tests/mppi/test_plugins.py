@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from stalc.core.errors import InputError, StalcWarning
+from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.core.raster import Grid, Raster
 from stalc.extensions.mppi import Cost, MotionModel, Velocity, When, clip, f32, skid_steer
@@ -73,14 +73,12 @@ def fails_far_out(sample, scene):
     return math.sqrt(3 - scene.origin[0]) * 0.001
 
 
-def test_a_cost_that_fails_while_driving_stops_the_robot_for_good():
-    with pytest.warns(StalcWarning, match="cost 'fails_far_out' is faulty"):
-        run = follow(STRAIGHT, settings=ControlSettings(costs=[Cost(fails_far_out)]))
-    assert run.speed[-1] == 0
-    assert 3 < run.x[-1] < 4.2  # It brakes from 2 m/s in 0.8 m.
-    assert "fails_far_out" in run.controller.fault
-    back, reference = State(99.0, Pose(0, 0)), Reference(np.array(STRAIGHT), 2.0)
-    assert run.controller.update(99.0, back, reference, costmap_of())[0] == STOP
+def test_a_cost_that_first_fails_while_driving_is_named_then():
+    controller = Controller(VEHICLE, ControlSettings(costs=[Cost(fails_far_out)]))
+    reference = Reference(np.array(STRAIGHT), 2.0)
+    assert controller.update(0.0, State(0.0, Pose(0, 0)), reference, costmap_of())[0].speed > 0
+    with pytest.raises(InputError, match="cost 'fails_far_out' is faulty"):
+        controller.update(0.1, State(0.1, Pose(3.5, 0)), reference, costmap_of())
 
 
 def test_a_plugin_is_not_blamed_for_an_unsound_map():
@@ -88,7 +86,6 @@ def test_a_plugin_is_not_blamed_for_an_unsound_map():
     controller = Controller(VEHICLE, ControlSettings(costs=[Cost(healthy)]), visibility=unsound)
     reference = Reference(np.array(STRAIGHT), 2.0)
     assert controller.update(0.0, State(0.0, Pose(0, 0)), reference, costmap_of())[0] == STOP
-    assert controller.fault is None
 
 
 def test_a_built_in_cost_drives_the_same_as_a_plugin():

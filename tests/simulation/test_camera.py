@@ -14,9 +14,9 @@ from stalc.simulation.camera.dataset import labelled_frames
 from stalc.simulation.camera.look import daylight
 from stalc.simulation.camera.paint import photograph
 from stalc.simulation.camera.renderer import Renderer
+from stalc.simulation.camera.scene import NODES, TEXELS, Scene
 from stalc.simulation.camera.sensor import CameraSensor
 from stalc.simulation.camera.shapes import Form, Material, plumb, solids
-from stalc.simulation.camera.stage import NODES, TEXELS, Stage
 from stalc.simulation.truth import unmapped_obstacles
 from tests.perception.views import lethal_points, view
 from tests.scenes import flat_terrain, scene
@@ -34,8 +34,8 @@ def test_depth_and_classes_are_those_of_cast_rays(renderer, shadows):
     mount = camera_mount((0.3, 0.1, 1.2), roll=0.1, pitch=0.2)
     expected = view([ground, box], yaw=0.2, mount=mount, intrinsics=Intrinsics(150, 170, 100, 70))
     wall = solids(Form.BOX, Material.WALL, (4.5, 0, 0.75), (0.5, 1, 0.75))
-    stage = Stage((-24, -24), np.zeros((NODES, NODES)), np.ones((TEXELS, TEXELS), "u1"), wall)
-    frame, labels = photograph(renderer, stage, replace(daylight(), shadows=shadows), expected)
+    square = Scene((-24, -24), np.zeros((NODES, NODES)), np.ones((TEXELS, TEXELS), "u1"), wall)
+    frame, labels = photograph(renderer, square, replace(daylight(), shadows=shadows), expected)
     assert np.isclose(frame.depth, expected.depth, rtol=0.002, equal_nan=True).mean() > 0.998
     on_box = np.isfinite(view([box], yaw=0.2, mount=mount, intrinsics=expected.intrinsics).depth)
     assert ((labels == Label.BUILDING) == on_box).mean() > 0.998

@@ -13,7 +13,7 @@ from stalc.core.polyline import Polyline
 from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Node
 from stalc.graph.nodes import Layout
-from stalc.pathfinding.search import cells_at, dijkstra, join, smooth
+from stalc.pathfinding.search import cells_at, dijkstra, move_ends, smooth
 from stalc.pathfinding.travel import ELBOW_ROOM
 
 Pair = tuple[Node, Node]
@@ -66,7 +66,7 @@ def _paths(cover_map: CoverMap, pairs: list[Pair], cache: Cache) -> dict[Pair, P
         tree = dijkstra(cover_map.travel, cells_at(grid, hub.position), targets=cells)
         for node, cell in zip(missing[hub], cells, strict=True):
             line = smooth(cover_map.travel, tree.way_back(cell))
-            path, pair = join(grid, node.position, line, hub.position), _ordered(node, hub)
+            path, pair = move_ends(grid, node.position, line, hub.position), _ordered(node, hub)
             paths[pair] = path if pair[0] == node else path[::-1].copy()
             cache.keep(_key(cover_map.key, pair), (paths[pair],))
         missing.remove_node(hub)

@@ -12,7 +12,7 @@ from stalc.core.geometry import Floats, Points
 from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Node
 from stalc.graph.weights import Profile
-from stalc.pathfinding.search import around, cells_at, dijkstra, level
+from stalc.pathfinding.search import cells_at, dijkstra, length_costs, square_around
 from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 from stalc.visibility.sight import sees
@@ -63,11 +63,11 @@ class PostCandidates:
 def post_candidates(cover_map: CoverMap, node: Node, cache: Cache) -> PostCandidates:
     mission = cover_map.scenario.mission
     reach = mission.graph.post_reach
-    bounds = around(node.position, reach + 2)
+    bounds = square_around(node.position, reach + 2)
     cover, worst_visibility = cover_map.cover.crop(bounds), cover_map.worst_visibility.crop(bounds)
 
     def explore() -> Arrays:
-        hidden = level(cover.grid, cover.values)
+        hidden = length_costs(cover.grid, cover.values)
         drives = dijkstra(hidden, cells_at(cover.grid, node.position), limit=reach).cost()
         rows, cols = np.nonzero(np.isfinite(drives).reshape(cover.grid.shape))
         if len(rows) == 1:

@@ -15,7 +15,14 @@ from stalc.core.geometry import Point
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import PARKING_AREA, CoverMap
 from stalc.graph.model import Node
-from stalc.pathfinding.search import around, cells_at, centres_of, dijkstra, level, nearest_open
+from stalc.pathfinding.search import (
+    cells_at,
+    centres_of,
+    dijkstra,
+    length_costs,
+    nearest_open,
+    square_around,
+)
 from stalc.scenario.model import Goal, Robot
 from stalc.scenario.places import frame_of
 
@@ -155,8 +162,8 @@ def _nearest(
     components: Raster, allowed: Collection[int], point: Point, within: float
 ) -> Point | None:
     """The nearest place on one of the `allowed` connected components of drivable ground."""
-    near = components.crop(around(point, within))
-    return nearest_open(level(near.grid, np.isin(near.values, list(allowed))), point, within)
+    near = components.crop(square_around(point, within))
+    return nearest_open(length_costs(near.grid, np.isin(near.values, list(allowed))), point, within)
 
 
 def _entry(cover_map: CoverMap, components: Raster, start: Point, placed: bool) -> Point:
@@ -164,7 +171,7 @@ def _entry(cover_map: CoverMap, components: Raster, start: Point, placed: bool) 
     scenario = cover_map.scenario
     closed_in = any(area.distance(shapely.Point(start)) < SNAP_DISTANCE for area in scenario.closed)
     reach = SNAP_DISTANCE + scenario.mission.robot.least_clearance
-    bounds = around(start, CLOSED_REACH if closed_in else 3 * reach)
+    bounds = square_around(start, CLOSED_REACH if closed_in else 3 * reach)
     near, walls = (
         components.crop(bounds),
         Raster(components.grid, scenario.terrain.obstacles).crop(bounds),
@@ -175,7 +182,7 @@ def _entry(cover_map: CoverMap, components: Raster, start: Point, placed: bool) 
     ample = (near.values > 0) & (areas[near.values] >= min(needed, areas.max()))
     if ample[near.grid.index(start)]:
         return start
-    if not placed and (entry := nearest_open(level(near.grid, ample), start, SNAP_DISTANCE)):
+    if not placed and (entry := nearest_open(length_costs(near.grid, ample), start, SNAP_DISTANCE)):
         return entry
     # The nearest open cell may be behind a wall, so go round mapped obstacles to find one.
     wall = WALL_COST / near.grid.cell
@@ -219,6 +226,9 @@ def _arrived(cover_map: CoverMap, robot: Robot, entry: Point, goal: Goal, node: 
 def _within_drive(cover_map: CoverMap, one: Point, other: Point, distance: float) -> bool:
     if one == other or math.dist(one, other) > distance:
         return one == other
-    near = cover_map.travel.crop(around(one, distance))
-    drivable, cells = level(near.grid, np.isfinite(near.values)), cells_at(near.grid, [one, other])
+    near = cover_map.travel.crop(square_around(one, distance))
+    drivable, cells = (
+        length_costs(near.grid, np.isfinite(near.values)),
+        cells_at(near.grid, [one, other]),
+    )
     return dijkstra(drivable, cells[0], targets=cells[1], limit=GRID_DETOUR * distance).found >= 0

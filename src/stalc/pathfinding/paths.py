@@ -21,7 +21,7 @@ _WAY_OUT = 0.75
 """The share of a blocked disc's radius that stays open round an end, leading away from the disc."""
 
 
-def around(raster: Raster, points: ArrayLike, margin: float, cell: float = math.inf) -> Raster:
+def crop_around(raster: Raster, points: ArrayLike, margin: float, cell: float = math.inf) -> Raster:
     """The part of a raster within `margin` of the points' box, in cells no wider than `cell`."""
     corners = np.reshape(points, (-1, 2))
     (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
@@ -63,7 +63,7 @@ def path_between(travel: Raster, start: Point, goal: Point) -> Points | None:
 def path_near_first(travel: Raster, start: Point, goal: Point) -> Points | None:
     """A path as from `path_between`, sought near its two ends before the whole map is searched."""
     for margin in _WINDOWS:
-        path = path_between(around(travel, [start, goal], margin), start, goal)
+        path = path_between(crop_around(travel, [start, goal], margin), start, goal)
         if path is not None:
             return path
     return None

@@ -7,7 +7,7 @@ from stalc.core.geometry import Floats, Points
 from stalc.core.proximity import gaps
 from stalc.core.raster import Raster
 from stalc.mission.robot import RobotSettings
-from stalc.pathfinding.paths import around
+from stalc.pathfinding.paths import crop_around
 from stalc.scenario.model import Goal
 
 IN_THE_OPEN = 150.0
@@ -45,7 +45,7 @@ def cramped_price(places: Points, obstacles: Raster, settings: RobotSettings) ->
 
     A path may run anywhere in an open cell, but only near the cell's centre is there that room.
     """
-    near = around(obstacles, places, settings.least_clearance)
+    near = crop_around(obstacles, places, settings.least_clearance)
     cells = near.grid.centres(*np.nonzero(near.values))
     if not len(cells):
         return np.zeros(len(places))

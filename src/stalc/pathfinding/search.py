@@ -54,12 +54,12 @@ def centres_of(grid: Grid, cells: ArrayLike) -> Points:
     return grid.centres(*np.divmod(cells, grid.cols))
 
 
-def around(point: Point, reach: float) -> Bounds:
+def square_around(point: Point, reach: float) -> Bounds:
     """The square that extends `reach` metres to each side of a point."""
     return point[0] - reach, point[1] - reach, point[0] + reach, point[1] + reach
 
 
-def level(grid: Grid, drivable: NDArray[np.bool_]) -> Raster:
+def length_costs(grid: Grid, drivable: NDArray[np.bool_]) -> Raster:
     """A raster on which the cost of a path is its length."""
     return Raster(grid, np.where(drivable, np.float32(1), np.float32(np.inf)))
 
@@ -100,7 +100,7 @@ def nearest_open(travel: Raster, point: Point, within: float) -> Point | None:
     """The point if it is open, else the nearest open cell's centre `within` metres, else None."""
     if travel.grid.contains(point) and np.isfinite(travel.at(point)):
         return point
-    near = travel.crop(around(point, within))
+    near = travel.crop(square_around(point, within))
     centres = near.grid.centres(*np.nonzero(np.isfinite(near.values)))
     distances = np.hypot(*(centres - point).T)
     if not (distances <= within).any():
@@ -109,25 +109,23 @@ def nearest_open(travel: Raster, point: Point, within: float) -> Point | None:
     return x, y
 
 
-def least_cost_path(
-    travel: Raster, start: Point, goal: Point, *, escape: float = JOIN_WITHIN
-) -> Points | None:
+def least_cost_path(travel: Raster, start: Point, goal: Point) -> Points | None:
     """The smoothed A* path from exactly `start` to exactly `goal`; None where there is no way.
 
     A robot can stand closer to an obstacle than a path may run, so a blocked start is joined in a
-    straight line to open ground up to `escape` metres away.
+    straight line to open ground up to `JOIN_WITHIN` metres away.
     """
-    grid, open_end = travel.grid, nearest_open(travel, start, escape)
+    grid, open_end = travel.grid, nearest_open(travel, start, JOIN_WITHIN)
     if open_end is None or not (grid.contains(goal) and np.isfinite(travel.at(goal))):
         return None
     tree = dijkstra(travel, cells_at(grid, goal), targets=cells_at(grid, open_end))
     if tree.found < 0:
         return None
     path = smooth(travel, tree.way_back(tree.found))
-    return join(grid, start, path if open_end is start else np.vstack([start, path]), goal)
+    return move_ends(grid, start, path if open_end is start else np.vstack([start, path]), goal)
 
 
-def join(grid: Grid, start: Point, path: Points, end: Point) -> Points:
+def move_ends(grid: Grid, start: Point, path: Points, end: Point) -> Points:
     """Let a path between the centres of two cells run between points in those cells instead."""
     if len(path) == 1:
         return np.array([start, end], float)

@@ -15,7 +15,7 @@ from stalc.robot.motion import STOP, Command
 from stalc.robot.navigation.navigator import Guidance, Navigator
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.readings import EmergencyStop, GpsFix, MapTransform, Odometry, Takeover
-from stalc.robot.safety.collision_monitor import guard
+from stalc.robot.safety.collision_monitor import check_command
 from stalc.robot.safety.interlocks import Interlocks
 
 Reading = Odometry | Costmap | MapTransform | GpsFix | EmergencyStop | Takeover
@@ -203,7 +203,7 @@ class Autopilot:
     def _monitor_collisions(self, at: Bearings, guidance: Guidance, wanted: Command) -> Command:
         """The last check before the wheels."""
         settings, controller = at.plan.briefing.settings, at.plan.controller
-        command = guard(
+        command = check_command(
             wanted,
             at.state,
             at.costmap,

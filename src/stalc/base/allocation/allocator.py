@@ -17,7 +17,7 @@ from stalc.core.geometry import Points, Pose, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around
+from stalc.pathfinding.paths import crop_around
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Goal, Robot, Scenario
@@ -147,7 +147,7 @@ def _speed_limits(scenario: Scenario) -> Raster | None:
         return None
     terrain, zones = scenario.terrain, scenario.slow_zones
     corners = stack([zone.area.bounds for zone in zones])
-    grid = around(
+    grid = crop_around(
         Raster(terrain.grid, terrain.obstacles), corners, ZONE_BORDER * terrain.grid.cell
     ).grid
     speeds = np.full(grid.shape, scenario.mission.vehicle.max_speed, np.float32)

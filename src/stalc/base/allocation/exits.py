@@ -8,7 +8,7 @@ from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import keep_away_zones
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around, path_near_first
+from stalc.pathfinding.paths import crop_around, path_near_first
 from stalc.pathfinding.search import least_cost_path
 from stalc.pathfinding.travel import travel_map
 from stalc.scenario.model import Scenario
@@ -40,9 +40,9 @@ def _open_exit(
 ) -> tuple[Raster, Points]:
     """The costs with a corridor opened from `start` towards `node`, and the points of that."""
     terrain = scenario.terrain
-    walls = around(Raster(terrain.grid, terrain.obstacles), [start, node], EXIT_ROOM)
+    walls = crop_around(Raster(terrain.grid, terrain.obstacles), [start, node], EXIT_ROOM)
     fits = np.isfinite(travel_map(walls, graph.visibility, scenario.mission.robot).values)
-    costs = around(travel, [start, node], EXIT_ROOM).values
+    costs = crop_around(travel, [start, node], EXIT_ROOM).values
     soft = Raster(
         walls.grid, np.where(np.isfinite(costs), costs, np.where(fits, CLOSED_COST, CRAMPED_COST))
     )

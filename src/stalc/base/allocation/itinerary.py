@@ -19,7 +19,7 @@ from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around, path_between, path_near_first
+from stalc.pathfinding.paths import crop_around, path_between, path_near_first
 from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 
@@ -46,7 +46,7 @@ class ItineraryBuilder:
     def __init__(self, scenario: Scenario, graph: Graph, watched: set[Link]) -> None:
         self._graph, self._watched = graph, watched
         self._threshold = scenario.mission.graph.cover_threshold
-        self._run_up = Lengths.of(scenario.mission.vehicle.footprint).run_up
+        self._run_up = Lengths.of(scenario.mission.vehicle).run_up
         self._core = cache(self._find_core)
         self._cut = cache(self._cut_through)
 
@@ -119,11 +119,11 @@ class ItineraryBuilder:
             Polyline(graph.edges[link].path).densified() for link in links if link[0] != link[1]
         ]
         planned = stack([start, end, *edges])
-        travel = around(graph.travel, planned, CUT_ROOM)
+        travel = crop_around(graph.travel, planned, CUT_ROOM)
         beside = np.zeros(travel.grid.shape, np.float32)
         beside[travel.grid.index(planned)] = 1
         labels = {graph.nodes[node].region for link in links for node in link} - {0}
-        allowed = np.isin(around(graph.regions, planned, CUT_ROOM).values, list(labels))
+        allowed = np.isin(crop_around(graph.regions, planned, CUT_ROOM).values, list(labels))
         allowed |= dilate(Raster(travel.grid, beside), self._run_up) > 0
         way = path_between(
             Raster(travel.grid, np.where(allowed, travel.values, np.inf)), start, end

@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-from stalc.core.footprint import Footprint
 from stalc.mission.vehicle import VehicleSettings
-
-_WARTHOG = VehicleSettings().footprint
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,6 @@ class Lengths:
     """From a robot that must make way, within which it looks next: the length of a long lane."""
 
     @classmethod
-    def of(cls, footprint: Footprint) -> "Lengths":
-        scale = max(1.0, footprint.radius / _WARTHOG.radius)
+    def of(cls, vehicle: VehicleSettings) -> "Lengths":
+        scale = max(1.0, vehicle.scale)
         return cls(**{name: scale * metres for name, metres in vars(cls()).items()})

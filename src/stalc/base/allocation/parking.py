@@ -12,7 +12,7 @@ from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.proximity import gaps
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.pathfinding.paths import around
+from stalc.pathfinding.paths import crop_around
 from stalc.pathfinding.places import (
     cheapest,
     cramped_price,
@@ -20,7 +20,7 @@ from stalc.pathfinding.places import (
     goal_price,
     traffic_price,
 )
-from stalc.pathfinding.reach import Reach
+from stalc.pathfinding.reachable_area import ReachableArea
 from stalc.scenario.model import Scenario
 
 BLIND_POST = 400.0
@@ -50,7 +50,7 @@ class Parking:
 
     def __init__(self, cursor: PlanCursor, graph: Graph, scenario: Scenario) -> None:
         self._cursor, self._graph, self._settings = cursor, graph, scenario.mission.robot
-        self._least_room = Lengths.of(scenario.mission.vehicle.footprint).parking_room
+        self._least_room = Lengths.of(scenario.mission.vehicle).parking_room
         self._obstacles = Raster(scenario.terrain.grid, scenario.terrain.obstacles)
         self.sequencer = MoveSequencer(graph.travel, scenario.mission.robot, self._siding_prices)
 
@@ -65,7 +65,9 @@ class Parking:
         anchor = way.path.at(mark)
         entry = way.path.at(mark - room) if mark > room else self.sequencer.positions[robots[0]]
         places = self.places(robots, anchor)
-        approach = Reach.of(around(self._graph.travel, [anchor, entry], room, WIDEST_CELL), entry)
+        approach = ReachableArea.of(
+            crop_around(self._graph.travel, [anchor, entry], room, WIDEST_CELL), entry
+        )
         ordered = places[np.argsort(-approach.cost(places), kind="stable")]
         self.sequencer.reserved |= dict(zip(robots, map(as_point, ordered), strict=True))
 
@@ -89,7 +91,7 @@ class Parking:
     def _candidates(self, robots: list[str], anchor: Point, room: float) -> tuple[Points, Floats]:
         """The places near the anchor, each with a price for where it lies; infinite if taken."""
         cursor, sequencer, first = self._cursor, self.sequencer, robots[0]
-        reach = Reach.of(around(self._graph.travel, anchor, room, WIDEST_CELL), anchor)
+        reach = ReachableArea.of(crop_around(self._graph.travel, anchor, room, WIDEST_CELL), anchor)
         places = reach.places()
         prices = reach.cost(places).astype(float)
         if cursor.is_passing(first):

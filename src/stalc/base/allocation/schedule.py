@@ -36,7 +36,7 @@ class Schedule:
         self._travel, self._cursor = graph.travel, cursor
         self._parking = Parking(cursor, graph, scenario)
         self._room = self._parking.room(len(scenario.robots))
-        self._least_merge = Lengths.of(scenario.mission.vehicle.footprint).merge
+        self._least_merge = Lengths.of(scenario.mission.vehicle).merge
         self._posts: dict[str, Point] = {}
         """Where each robot was last put to keep watch."""
         self.sequencer = self._parking.sequencer

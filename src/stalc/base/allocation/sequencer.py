@@ -15,8 +15,8 @@ from stalc.core.polyline import STRIDE, Polyline
 from stalc.core.proximity import closing_in, gaps
 from stalc.core.raster import Raster
 from stalc.mission.robot import RobotSettings
-from stalc.pathfinding.paths import WORST_SWERVE, around, occupied, path_between, path_cost
-from stalc.pathfinding.reach import Reach
+from stalc.pathfinding.paths import WORST_SWERVE, crop_around, occupied, path_between, path_cost
+from stalc.pathfinding.reachable_area import ReachableArea
 
 WIDEST_CELL = 1.0
 """Metres to which coarser cells are split near robots, so that paths fit between them."""
@@ -54,7 +54,7 @@ class MoveSequencer:
         self.apart = self.passing + CELL_MARGIN
         """Metres between standing robots, with room for a path to leave between cells."""
         self._travel, self._prices = travel, prices
-        self._lengths = Lengths.of(settings.vehicle.footprint)
+        self._lengths = Lengths.of(settings.vehicle)
         self._tries = 0
 
     def taken(self, but: Iterable[str]) -> Points:
@@ -103,7 +103,7 @@ class MoveSequencer:
             first = int(np.searchsorted(along, along[stretch[0]] - swerve))
             last = int(np.searchsorted(along, along[stretch[-1]] + swerve, "right"))
             old, ends = path[first:last], [as_point(path[first]), as_point(path[last - 1])]
-            travel = around(self._travel, old, self._lengths.swerve_room, WIDEST_CELL)
+            travel = crop_around(self._travel, old, self._lengths.swerve_room, WIDEST_CELL)
             new = path_between(self._standing(travel, self.positions.keys() - {robot}, ends), *ends)
             if new is not None:
                 new = Polyline(new).densified()
@@ -132,8 +132,8 @@ class MoveSequencer:
         """A path to the cheapest place off the `wanted` ground that passes no `fixed` robot."""
         start = self.positions[robot]
         for margin in (self._lengths.near_siding, self._lengths.far_siding):
-            travel = around(self._travel, start, margin, WIDEST_CELL)
-            reach = Reach.of(self._standing(travel, set(fixed) - {robot}, [start]), start)
+            travel = crop_around(self._travel, start, margin, WIDEST_CELL)
+            reach = ReachableArea.of(self._standing(travel, set(fixed) - {robot}, [start]), start)
             places = reach.places()
             places = places[gaps(places, stack([wanted, self.taken([robot])])) >= self.apart]
             if len(places):

@@ -1,14 +1,12 @@
 """One robot's controller: from its mid-range plan and what is around it, to a command."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from stalc.core.compiling import Floats32, f32
-from stalc.core.errors import StalcError, StalcWarning
 from stalc.core.geometry import Floats, wrap_angle
 from stalc.core.raster import Raster
 from stalc.mission.control import ControlSettings
@@ -26,7 +24,7 @@ from stalc.robot.mppi.program import Plugins, Program
 from stalc.robot.mppi.recovery import Recovery
 from stalc.robot.obstacles.teammate_prediction import are_finite
 from stalc.robot.perception.costmap import Costmap
-from stalc.robot.safety.collision_monitor import guard
+from stalc.robot.safety.collision_monitor import check_command
 
 _ARRIVED, _STILL_ARRIVED = (0.1, 0.04), (0.2, 0.1)
 """Metres and radians from the goal within which a robot stops, and within which it stays."""
@@ -42,7 +40,7 @@ class Controller:
     """MPPI for one robot. Call `update` at `settings.rate`; equal calls give equal commands.
 
     Making one compiles and tries all that it runs, so that no update is late. A faulty plug-in
-    raises an `InputError` that names it.
+    raises an `InputError` that names it, then or in the update in which it first fails.
     """
 
     def __init__(
@@ -54,8 +52,6 @@ class Controller:
         obstacles: Raster | None = None,
         visibility: Raster | None = None,
     ) -> None:
-        self.fault: str | None = None
-        """Which plug-in failed while driving, and how. From then on every command is a stop."""
         self._vehicle, self._settings = vehicle, settings
         self._interval = 1 / settings.rate
         speeds = (-vehicle.max_reverse_speed, vehicle.max_speed)
@@ -99,7 +95,7 @@ class Controller:
             return self._send_steady(now, State(now, state.pose), STOP)
         self._identifier.observe(state)
         self._recovery.observe(state)
-        if self.fault or reference is None or not _is_sound(reference, costmap, teammates):
+        if reference is None or not _is_sound(reference, costmap, teammates):
             self._recovery.cancel()
             return self._send_steady(now, state, STOP)
 
@@ -111,7 +107,7 @@ class Controller:
             return self._send_steady(now, state, self._identifier.command_for(*escape))
 
         problem = self._build_problem(start, reference, costmap, teammates)
-        if (solution := self._solve(problem, pending)) is None:
+        if (solution := self._optimise(problem, pending)) is None:
             self._recovery.count_refusal()
             return self._send_steady(now, state, STOP)
         return self._send_plan(now, start.stamp - (len(pending) - 1) * self._interval, *solution)
@@ -136,16 +132,8 @@ class Controller:
             start, accelerations, response, reference, self._maps, costmap, teammates
         )
 
-    def _solve(self, problem: ControlProblem, pending: Floats) -> tuple[Floats32, Floats] | None:
-        """A plan and its poses. None if every sample collides or, with `fault`, a plug-in fails."""
-        try:
-            return self._optimise(problem, pending)
-        except StalcError as error:
-            self.fault = str(error)
-            warnings.warn(f"The robot has stopped: {error}", StalcWarning, stacklevel=3)
-            return None
-
     def _optimise(self, problem: ControlProblem, pending: Floats) -> tuple[Floats32, Floats] | None:
+        """A plan and its poses, or None if every sample collides."""
         settings = self._settings
         places = self._rng.random((math.ceil(settings.samples / WIDTH), 2))
         sampling = Sampling(self._bank, places, settings.noise, settings.temperature)
@@ -204,7 +192,9 @@ class Controller:
             pending, start = self._identifier.predict(state.stamp, state)
             self._optimise(self._build_problem(start, reference, costmap, teammates), pending)
             self._recovery.best_move(state, self._maps, costmap, teammates, self.response.braking)
-            guard(Command(self._vehicle.max_speed), state, costmap, teammates, self._vehicle)
+            check_command(
+                Command(self._vehicle.max_speed), state, costmap, teammates, self._vehicle
+            )
 
 
 def _is_sound(reference: Reference, costmap: Costmap, teammates: Sequence[Teammate]) -> bool:

@@ -15,7 +15,7 @@ from stalc.core.proximity import closing_in, gaps
 from stalc.core.raster import Grid, Raster
 from stalc.pathfinding.paths import WORST_SWERVE, path_cost
 from stalc.pathfinding.places import exposure_price, goal_price, traffic_price
-from stalc.pathfinding.reach import Reach
+from stalc.pathfinding.reachable_area import ReachableArea
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.path_tracker import PathTracker
 from stalc.robot.navigation.route import Route
@@ -27,10 +27,10 @@ LOOK_AHEAD = 30.0
 """Metres of route over which obstacles are passed by one detour: twice what sensors reach."""
 WATCH_AHEAD = 15.0
 """Metres of path that are checked for obstacles: about what sensors reach."""
-RUN_OUT = 2.6
-"""Body lengths beyond an obstacle before a detour may end, so that the robot has straightened."""
-SHIFT = 5.25
-"""Body lengths by which a post or parking place may move when it turns out to be taken."""
+RUN_OUT = 4.0
+"""Warthog metres beyond an obstacle before a detour may end, for the robot to straighten."""
+SHIFT = 8.0
+"""Warthog metres by which a post or parking place may move when it turns out to be taken."""
 DETOUR_MARGINS = (12.0, 30.0)
 """Metres beside the route that are searched before all of `repair_range`; small maps are quick."""
 PASSING_MARGIN = 20.0
@@ -111,7 +111,9 @@ class LocalPlanner:
         taken = stack([*(mate.body() for mate in team), *(mate.claim for mate in team)])
         stuck = [mate for mate in team if not mate.responsive]
         for fixed, margin in product((team, [*stuck, *askers], stuck), LAY_BY_MARGINS):
-            reach = Reach.of(self._costs.around([position], margin, fixed, position), position)
+            reach = ReachableArea.of(
+                self._costs.around([position], margin, fixed, position), position
+            )
             places = reach.places()
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
@@ -138,10 +140,13 @@ class LocalPlanner:
         first, last = route.index(beside), route.index(min(beside + LOOK_AHEAD + margin, stop))
         points, stations = route.points[first : last + 1], route.stations[first : last + 1]
         travel = self._costs.around(stack([position, points]), margin, mates, position)
-        reach, blocked = Reach.of(travel, position), self._costs.blocked(points, mates, position)
+        reach, blocked = (
+            ReachableArea.of(travel, position),
+            self._costs.blocked(points, mates, position),
+        )
         costs = reach.cost(points) - path_cost(travel, points)
         passed = stations[blocked & (stations < beside + LOOK_AHEAD)]
-        run_out = RUN_OUT * self._settings.vehicle.length
+        run_out = RUN_OUT * self._settings.vehicle.scale
         earliest = passed[-1] + run_out if len(passed) else beside + math.dist(position, points[0])
         costs[blocked | (stations < min(earliest, stations[-1]))] = np.inf
         if np.isfinite(costs).any():
@@ -153,7 +158,7 @@ class LocalPlanner:
             return self._stop_near(reach, station, last)
         return None
 
-    def _stop_near(self, reach: Reach, station: float, index: int) -> PathTracker | None:
+    def _stop_near(self, reach: ReachableArea, station: float, index: int) -> PathTracker | None:
         """To the best place near a stop that cannot be reached."""
         route, places = self._route, reach.places()
         stop = float(route.path.stations[index])
@@ -161,7 +166,7 @@ class LocalPlanner:
         if route.is_end(stop) and route.goal:
             allowed = goal_price(places, route.goal) == 0
         else:
-            allowed = away < SHIFT * self._settings.vehicle.length
+            allowed = away < SHIFT * self._settings.vehicle.scale
         others = [mate for mate in self._team if not mate.lost]
         taken = stack([*(m.position for m in others), *(m.claim[-1:] for m in others)])
         allowed &= gaps(places, taken) >= self._settings.passing_distance
@@ -209,11 +214,11 @@ class LocalPlanner:
         return path.length + rest + self._settings.visibility_weight * seen
 
 
-def _dense_path(reach: Reach, place: Points) -> Points:
+def _dense_path(reach: ReachableArea, place: Points) -> Points:
     return Polyline(reach.path_to(as_point(place))).densified()
 
 
 def warm_up() -> None:
     """Compile the kernels that the local planner uses, or load them, so that no search is late."""
     field = Raster(Grid(0.0, 4.0, 1.0, 4, 4), np.ones((4, 4), np.float32))
-    Reach.of(field, (0.5, 0.5)).path_to((3.5, 2.5))
+    ReachableArea.of(field, (0.5, 0.5)).path_to((3.5, 2.5))

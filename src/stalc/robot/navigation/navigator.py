@@ -23,9 +23,12 @@ from stalc.robot.navigation.teammates import Priority, TeamState, priority
 from stalc.robot.perception.costmap import Costmap
 
 ASTRAY = 3.0
-"""Metres off its path at which a driving robot needs a new one: about its widest sidestep."""
+"""Metres off its path at which a driving robot needs a new one: about its widest sidestep.
+
+They grow for a vehicle larger than a Warthog.
+"""
 MOVED = 1.0
-"""The same for a robot that is held or just starting, which only someone else can have moved."""
+"""Metres for a robot that is held or just starting, which only someone else can have moved."""
 FIRST_MATCH_AHEAD = 10.0
 """Metres ahead within which a robot is first matched to its route; it drove on during planning."""
 NOISE = 0.02
@@ -70,6 +73,7 @@ class Navigator:
             self._breadcrumbs,
             self._checker,
         )
+        self._astray = ASTRAY * max(self._settings.vehicle.scale, 1.0)
         self._tracked_at: Point | None = None
         self._link_stop: float | None = None
         """The station at which the robot waits for the link to return."""
@@ -130,7 +134,10 @@ class Navigator:
         before = tracker.driven
         if last is None or math.dist(position, last) > NOISE:
             away = tracker.advance(position, MATCH_AHEAD if last else FIRST_MATCH_AHEAD)
-            self._tracked_at, displaced = position, away > (ASTRAY if last and not held else MOVED)
+            self._tracked_at, displaced = (
+                position,
+                away > (self._astray if last and not held else MOVED),
+            )
             if not isinstance(self.behaviour, Backtrack):
                 self._breadcrumbs.drop(position, tracker.station)
         on_route = self.behaviour.on_route and not displaced

@@ -15,12 +15,12 @@ from stalc.robot.navigation.precedence import gates_between
 from stalc.robot.navigation.route import Move, Route
 from stalc.robot.navigation.teammates import TeammateState, TeamState
 
-CLOSED_UP = 2.0
-"""Body lengths within which a follower is near enough its place for the line to leave cover."""
+CLOSED_UP = 3.0
+"""Warthog metres within which a follower is near enough its place for the line to leave cover."""
 CLOSING_UP = 2.0
 """Seconds of its speed that a follower is credited with, since it closes up as the line goes on."""
-NEARLY_THERE = 2.0
-"""Body lengths from its stop within which the robot ahead turns off, and is no longer followed."""
+NEARLY_THERE = 3.0
+"""Warthog metres from its stop within which the robot ahead turns off, and is not followed."""
 SAME_LANE, FEWEST_SHARED = 1.0, 4
 """Two routes run in one lane if they are within so many metres for at least so many points."""
 SHORT_OF_LIMIT = 1.0
@@ -35,7 +35,7 @@ class RightOfWay:
     def __init__(self, route: Route, team: TeamState, settings: RobotSettings) -> None:
         self._route, self._team, self._settings = route, team, settings
         self._spacing = settings.line_spacing
-        self._length, self._braking = settings.vehicle.length, settings.vehicle.braking
+        self._scale, self._braking = settings.vehicle.scale, settings.vehicle.braking
         self._line = cache(self._find_line)
         routes = [(mate, mate.route) for mate in team if mate.route]
         found = [
@@ -116,7 +116,7 @@ class RightOfWay:
     ) -> float:
         assert ahead.route
         place = self._resting(ahead, self._braking.gentle) + shift - self._spacing
-        turns_off = ahead.route.due_before(move.rank) - NEARLY_THERE * self._length
+        turns_off = ahead.route.due_before(move.rank) - NEARLY_THERE * self._scale
         return place if ahead.station < turns_off else math.inf
 
     def _await_straggler(
@@ -130,7 +130,7 @@ class RightOfWay:
         place = mate.station + shift + self._spacing
         limit = max(place + self._settings.coordination.max_lag, station)
         begins, ends = self._route.open_ground(station)
-        lagging = place + CLOSED_UP * self._length < begins - CLOSING_UP * mate.speed
+        lagging = place + CLOSED_UP * self._scale < begins - CLOSING_UP * mate.speed
         if lagging and station < begins + SHORT_OF_LIMIT:
             limit = min(limit, begins)
         else:

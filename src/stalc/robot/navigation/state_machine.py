@@ -46,8 +46,8 @@ ALL_CLEAR = 2.0
 """Seconds for which no teammate may have claimed the way before a robot stops yielding."""
 CLAIM_SLACK = 0.15
 """Metres beyond touching within which a claim runs over a robot."""
-CLAIMS_NEARBY = 4.0
-"""Body lengths within which a claim still keeps a yielding robot aside."""
+CLAIMS_NEARBY = 6.0
+"""Warthog metres within which a claim still keeps a yielding robot aside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class StateMachine:
         self._planner, self._breadcrumbs, self._checker = planner, breadcrumbs, checker
         self._passing = settings.passing_distance
         self._overrun = settings.touching_distance + CLAIM_SLACK
-        self._nearby = CLAIMS_NEARBY * settings.vehicle.length
+        self._nearby = CLAIMS_NEARBY * settings.vehicle.scale
         self._searches, self._looks = Cooldown(), Cooldown()
 
     def update(self, cycle: Cycle) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.proximity import gaps
 from stalc.core.raster import Raster
-from stalc.pathfinding.paths import around, occupied
+from stalc.pathfinding.paths import crop_around, occupied
 from stalc.pathfinding.travel import travel_map
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.obstacle_memory import ObstacleMemory, thinned
@@ -21,8 +21,8 @@ IN_CELL = 0.6
 """Cells by which a path may run nearer a point than their centres are, so is not blocked by it."""
 HALF_DIAGONAL = 0.71
 """Cells from a centre to a corner."""
-BORDER = 2.0
-"""Body lengths by which a map is larger than the search, since its edge counts as an obstacle."""
+BORDER = 3.0
+"""Warthog metres by which a map is larger than the search, as its edge counts as an obstacle."""
 BERTH = 0.1
 """Metres more than it must that a new path keeps from a teammate, so that it is not cut there."""
 SQUEEZE = 3.0
@@ -71,8 +71,8 @@ class TravelCosts:
     ) -> Raster:
         """The cost of a metre within `margin` of some points, for the robot at `position`."""
         briefing, settings = self._briefing, self._briefing.settings
-        obstacles = around(
-            briefing.obstacles, points, margin + BORDER * settings.vehicle.length, self.cell
+        obstacles = crop_around(
+            briefing.obstacles, points, margin + BORDER * settings.vehicle.scale, self.cell
         )
         grid = obstacles.grid
         seen = self.obstacles[grid.contains(self.obstacles)]

@@ -25,7 +25,7 @@ _SLACK = 0.2
 """Metres searched beyond the stopping distance, for the contact gap and the steps' rounding."""
 
 
-def guard(
+def check_command(
     command: Command,
     state: State,
     costmap: Costmap,

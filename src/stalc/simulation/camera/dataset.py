@@ -18,9 +18,9 @@ from stalc.robot.perception.prediction import grid_origin
 from stalc.simulation.camera.flaws import Flaws
 from stalc.simulation.camera.look import random_look
 from stalc.simulation.camera.paint import photograph
+from stalc.simulation.camera.random_scenes import random_scene
 from stalc.simulation.camera.renderer import Renderer
-from stalc.simulation.camera.scenes import random_stage
-from stalc.simulation.camera.stage import Stage, texels
+from stalc.simulation.camera.scene import Scene, texels
 from stalc.simulation.camera.survey import coarsened, top_down
 from stalc.training.labelled_frames import Recording, TopDown, write_recording
 
@@ -38,10 +38,10 @@ def render_dataset(
 ) -> None:
     """Write `views` frames of each scene. Scenes that the folder already holds are skipped."""
     with closing(Renderer(*size)) as renderer:
-        for scene in progress.track(range(scenes), "Rendering scenes"):
-            paths = [folder / f"{seed}-{scene:05}-{view:02}.npz" for view in range(views)]
+        for number in progress.track(range(scenes), "Rendering scenes"):
+            paths = [folder / f"{seed}-{number:05}-{view:02}.npz" for view in range(views)]
             if not all(path.exists() for path in paths):
-                frames = labelled_frames(renderer, size, np.random.default_rng([seed, scene]))
+                frames = labelled_frames(renderer, size, np.random.default_rng([seed, number]))
                 for path, recording in zip(paths, frames, strict=False):
                     write_recording(recording, path)
 
@@ -50,19 +50,19 @@ def labelled_frames(
     renderer: Renderer, size: tuple[int, int], rng: Generator
 ) -> Iterator[Recording]:
     """Endless views of one random scene, each in another light and by another camera."""
-    stage = random_stage(rng)
-    truth = top_down(stage)
-    for field_of_view, mount, base in viewpoints(stage, truth, rng):
+    scene = random_scene(rng)
+    truth = top_down(scene)
+    for field_of_view, mount, base in viewpoints(scene, truth, rng):
         intrinsics = Intrinsics.centred(*size, field_of_view)
         blank = Frame(0.0, None, np.zeros(size[::-1], np.float32), intrinsics, mount, base)
-        clean, labels = photograph(renderer, stage, random_look(rng), blank)
+        clean, labels = photograph(renderer, scene, random_look(rng), blank)
         frame = replace(clean, depth=Flaws.random(rng).spoil(clean.depth, labels, rng))
         yield Recording(frame, coarsened(truth, grid_origin(frame)), labels, clean.depth)
 
 
-def viewpoints(stage: Stage, truth: TopDown, rng: Generator) -> Iterator[Viewpoint]:
+def viewpoints(scene: Scene, truth: TopDown, rng: Generator) -> Iterator[Viewpoint]:
     """Robots on open ground, with cameras of many kinds. They face each class equally often."""
-    x, y = texels(stage.corner)
+    x, y = texels(scene.corner)
     room = ndimage.distance_transform_edt(truth.classes <= Label.GRASS) * truth.cell
     room[np.hypot(x, y) > 14] = 0
     places = np.column_stack([x.ravel(), y.ravel()])[room.ravel() >= min(1.1, room.max())]
@@ -75,7 +75,7 @@ def viewpoints(stage: Stage, truth: TopDown, rng: Generator) -> Iterator[Viewpoi
         east, north = target - place
         pose = Pose(place[0], place[1], np.arctan2(north, east) + rng.normal(0, 0.4))
         lift = rng.choice([0.0, 0.3])  # Some robots' base frames are at the axles.
-        base = stage.rest(pose) @ from_angles((0, 0, lift), *rng.normal(0, 0.02, 2))
+        base = scene.rest(pose) @ from_angles((0, 0, lift), *rng.normal(0, 0.02, 2))
         height = rng.uniform(0.8, 1.3) if rng.random() < 0.6 else rng.uniform(0.6, 2.1)
         field_of_view = rng.uniform(80, 100) if rng.random() < 0.5 else rng.uniform(45, 110)
         pitch = np.radians(rng.uniform(0.05, 0.25) * field_of_view)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from stalc.robot.perception.classes import Label
 from stalc.robot.perception.frames import Bytes, Singles
-from stalc.simulation.camera.stage import noise
+from stalc.simulation.camera.scene import noise
 
 
 @dataclass(frozen=True)

@@ -8,26 +8,26 @@ from stalc.robot.perception.classes import Label
 from stalc.robot.perception.frames import Bytes, Frame, Singles
 from stalc.simulation.camera.look import Look
 from stalc.simulation.camera.renderer import Renderer, Surfaces
+from stalc.simulation.camera.scene import SIDE, Scene, noise
 from stalc.simulation.camera.shapes import LABELS, Material
-from stalc.simulation.camera.stage import SIDE, Stage, noise
 
 _TINTS = 16
 
 
 def photograph(
-    renderer: Renderer, stage: Stage, look: Look, camera: Frame, slot: int = 0
+    renderer: Renderer, scene: Scene, look: Look, camera: Frame, slot: int = 0
 ) -> tuple[Frame, Bytes]:
     """The `camera`'s frame with its images filled in, flawless, and the class of each pixel."""
     sensor = camera.sensor
-    surfaces = renderer.draw(stage, look, sensor, camera.intrinsics, slot)
-    color, labels = _paint(surfaces, camera.rays(sensor), sensor[:3, 3], stage, look)
+    surfaces = renderer.draw(scene, look, sensor, camera.intrinsics, slot)
+    color, labels = _paint(surfaces, camera.rays(sensor), sensor[:3, 3], scene, look)
     return replace(camera, color=color, depth=surfaces.depth), labels
 
 
 def _paint(
-    surfaces: Surfaces, rays: Singles, eye: np.ndarray, stage: Stage, look: Look
+    surfaces: Surfaces, rays: Singles, eye: np.ndarray, scene: Scene, look: Look
 ) -> tuple[Bytes, Bytes]:
-    """The colour image and the class of each pixel. `rays` are along the stage's axes."""
+    """The colour image and the class of each pixel. `rays` are along the scene's axes."""
     empty = np.isnan(surfaces.depth)
     depth = np.where(empty, np.float32(SIDE), surfaces.depth)
     x, y, z = rays * depth
@@ -36,7 +36,7 @@ def _paint(
     blotch = noise(u + 0.7 * w, v - 0.7 * w, 6 * look.grain)
     speck = noise(v + 0.9 * w, u + 0.5 * w, look.grain)
     fray = np.float32(0.3 * look.roughness[Material.GRASS])
-    cover = stage.cover[stage.texel(x + fray * speck + eye[0], y + fray * blotch + eye[1])]
+    cover = scene.cover[scene.texel(x + fray * speck + eye[0], y + fray * blotch + eye[1])]
     material = np.where(on_ground, cover, surfaces.material)  # Their first numbers agree.
     tint = np.where(on_ground, 0.5 + 0.35 * blotch, surfaces.tint).clip(0, 1)
     shades = np.linspace(look.colors[:, 0], look.colors[:, 1], _TINTS, axis=1, dtype=np.float32)

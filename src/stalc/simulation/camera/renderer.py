@@ -1,4 +1,4 @@
-"""Drawing a stage with MuJoCo, off screen."""
+"""Drawing a scene with MuJoCo, off screen."""
 
 import os
 import sys
@@ -12,12 +12,12 @@ from stalc.core.errors import InputError
 from stalc.core.geometry import Floats
 from stalc.robot.perception.frames import Bytes, Intrinsics, Singles
 from stalc.simulation.camera.look import Look
+from stalc.simulation.camera.scene import NODES, SIDE, Scene
 from stalc.simulation.camera.shapes import Form, Material, Shapes
-from stalc.simulation.camera.stage import NODES, SIDE, Stage
 
 _NEAR, _FAR = 0.1, 120.0
 _RELIEF = 200.0
-"""Metres of height that a stage may span."""
+"""Metres of height that a scene may span."""
 _MOST_SHAPES = 4000
 _MODEL = """<mujoco><statistic extent="18"/>
 <visual><global offwidth="{width}" offheight="{height}"/>
@@ -39,10 +39,10 @@ class Surfaces(NamedTuple):
 class Renderer:
     """An off-screen MuJoCo context that keeps so many grounds loaded. Use it from one thread."""
 
-    def __init__(self, width: int, height: int, stages: int = 1) -> None:
+    def __init__(self, width: int, height: int, scenes: int = 1) -> None:
         size = f"{SIDE / 2} {SIDE / 2} {_RELIEF} 1"
         field = f'<hfield name="h{{}}" nrow="{NODES}" ncol="{NODES}" size="{size}"/>'
-        fields = "".join(field.format(index) for index in range(stages))
+        fields = "".join(field.format(index) for index in range(scenes))
         self._mj = mj = _mujoco()
         self._model = mj.MjModel.from_xml_string(
             _MODEL.format(width=width, height=height, fields=fields)
@@ -60,18 +60,18 @@ class Renderer:
         self._viewport = mj.MjrRect(0, 0, width, height)
         self._release = weakref.finalize(self, _release, self._gl, self._context)
         self._release.atexit = False  # By then EGL may have ended.
-        self._loaded: list[Floats | None] = [None] * stages
+        self._loaded: list[Floats | None] = [None] * scenes
 
     def draw(
-        self, stage: Stage, look: Look, sensor: Floats, intrinsics: Intrinsics, slot: int = 0
+        self, scene: Scene, look: Look, sensor: Floats, intrinsics: Intrinsics, slot: int = 0
     ) -> Surfaces:
-        """`sensor` leads from the optical frame to the stage's. The ground is kept in `slot`."""
+        """`sensor` leads from the optical frame to the scene's. The ground is kept in `slot`."""
         mj, rows, cols = self._mj, self._viewport.height, self._viewport.width
         eye = sensor[:3, 3]  # The origin of what is drawn, since GL has single precision.
         self._aim(sensor, intrinsics)
         self._light(look, sensor[:3, 2])
-        self._place_ground(stage, eye, slot)
-        self._place_shapes(_in_view(stage.shapes, sensor, intrinsics, cols), eye)
+        self._place_ground(scene, eye, slot)
+        self._place_shapes(_in_view(scene.shapes, sensor, intrinsics, cols), eye)
         rgb, inverse = np.empty((rows, cols, 3), np.uint8), np.empty((rows, cols), np.float32)
         self._gl.make_current()
         mj.mjr_render(self._viewport, self._scene, self._context)
@@ -107,16 +107,16 @@ class Renderer:
         sun.castshadow = look.shadows
         self._scene.flags[self._mj.mjtRndFlag.mjRND_SHADOW] = look.shadows
 
-    def _place_ground(self, stage: Stage, eye: Floats, slot: int) -> None:
-        mj, floor = self._mj, stage.heights.min()
-        if self._loaded[slot] is not stage.heights:
+    def _place_ground(self, scene: Scene, eye: Floats, slot: int) -> None:
+        mj, floor = self._mj, scene.heights.min()
+        if self._loaded[slot] is not scene.heights:
             self._model.hfield_data.reshape(-1, NODES, NODES)[slot] = (
-                stage.heights - floor
+                scene.heights - floor
             ) / _RELIEF
             self._gl.make_current()
             mj.mjr_uploadHField(self._model, self._context, slot)
-            self._loaded[slot] = stage.heights
-        centre = np.array([stage.corner[0] + SIDE / 2, stage.corner[1] + SIDE / 2, floor]) - eye
+            self._loaded[slot] = scene.heights
+        centre = np.array([scene.corner[0] + SIDE / 2, scene.corner[1] + SIDE / 2, floor]) - eye
         kind, color = mj.mjtGeom.mjGEOM_HFIELD, np.array([1, 0, 0, 1], np.float32)
         mj.mjv_initGeom(self._geoms[0], kind, np.ones(3), centre, np.eye(3).ravel(), color)
         self._geoms[0].dataid = slot

@@ -17,11 +17,11 @@ from stalc.simulation.camera.flaws import Flaws
 from stalc.simulation.camera.look import daylight
 from stalc.simulation.camera.paint import photograph
 from stalc.simulation.camera.renderer import Renderer
+from stalc.simulation.camera.scene import SIDE
 from stalc.simulation.camera.shapes import moved
 from stalc.simulation.camera.site import Site
-from stalc.simulation.camera.stage import SIDE
 
-_MOST_STAGES = 8
+_MOST_SCENES = 8
 _SETTLED = 5
 """Frames of a scene in which nothing moves, after which more would show nothing new."""
 
@@ -33,8 +33,8 @@ class Cameras:
         mission = scenario.mission
         camera = mission.perception.camera
         self._site, self._look, self._flaws = Site(scenario), daylight(), Flaws()
-        self._stages = min(len(scenario.robots), _MOST_STAGES)
-        self._renderer = Renderer(camera.width, camera.height, self._stages)
+        self._scenes = min(len(scenario.robots), _MOST_SCENES)
+        self._renderer = Renderer(camera.width, camera.height, self._scenes)
         self._body = props.vehicle(mission.vehicle.length, mission.vehicle.width)
         self._random = np.random.default_rng(mission.seed)
         self._blank = Frame(
@@ -54,12 +54,12 @@ class Cameras:
         `odometry` is where the robot believes that it is; the frame's `base` is given there.
         """
         pose = poses[robot]
-        stage = self._site.stage(pose.position)
-        bodies = [moved(self._body, stage.rest(each)) for each in _near(robot, poses)]
-        stage = replace(stage, shapes=np.concatenate([stage.shapes, *bodies]))
-        camera = replace(self._blank, stamp=now, base=stage.rest(pose))
-        slot = list(poses).index(robot) % self._stages
-        frame, labels = photograph(self._renderer, stage, self._look, camera, slot)
+        scene = self._site.scene(pose.position)
+        bodies = [moved(self._body, scene.rest(each)) for each in _near(robot, poses)]
+        scene = replace(scene, shapes=np.concatenate([scene.shapes, *bodies]))
+        camera = replace(self._blank, stamp=now, base=scene.rest(pose))
+        slot = list(poses).index(robot) % self._scenes
+        frame, labels = photograph(self._renderer, scene, self._look, camera, slot)
         x, y, yaw = (odometry or pose).compose(pose.inverse())
         return replace(
             frame,

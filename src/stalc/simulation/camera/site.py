@@ -1,4 +1,4 @@
-"""A mission's terrain and unmapped obstacles, as stages."""
+"""A mission's terrain and unmapped obstacles, as scenes."""
 
 import math
 from dataclasses import replace
@@ -13,12 +13,12 @@ from stalc.robot.perception.classes import Label
 from stalc.robot.perception.frames import Bytes
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props
+from stalc.simulation.camera.scene import SIDE, Scene, nodes, noise, texels
 from stalc.simulation.camera.shapes import Form, Material, Shapes, moved, solids
-from stalc.simulation.camera.stage import SIDE, Stage, nodes, noise, texels
 from stalc.simulation.truth import Unmapped, unmapped_obstacles
 
 _STRIDE = 12.0
-"""Metres between stages. A robot is always 18 m or more from the edge of its own."""
+"""Metres between scenes. A robot is always 18 m or more from the edge of its own."""
 _TALLEST_BUSH = 2.5
 """Metres of height below which what the map shows standing is drawn as a shrub."""
 
@@ -30,23 +30,23 @@ class Site:
         self._terrain = scenario.terrain
         self._least_height = scenario.mission.terrain.obstacle_height
         self._unmapped = unmapped_obstacles(scenario)
-        self._stage = lru_cache(2 * len(scenario.robots) + 2)(self._build)
+        self._scene = lru_cache(2 * len(scenario.robots) + 2)(self._build)
 
-    def stage(self, position: Point) -> Stage:
+    def scene(self, position: Point) -> Scene:
         """The square of the site round a position."""
         x, y = (round(value / _STRIDE) * _STRIDE - SIDE / 2 for value in position)
-        return self._stage((x, y))
+        return self._scene((x, y))
 
-    def _build(self, corner: Point) -> Stage:
+    def _build(self, corner: Point) -> Scene:
         grid, (x, y) = self._terrain.grid, nodes(corner)
         at = np.stack([grid.north - y, x - grid.west]) / grid.cell - 0.5
         heights = ndimage.map_coordinates(self._terrain.ground, at, float, 1, "nearest")
         square = shapely.box(*corner, corner[0] + SIDE, corner[1] + SIDE)
         near = {n: each for n, each in enumerate(self._unmapped) if square.intersects(each.shape)}
         ponds = [each for each in near.values() if each.kind == "pond"]
-        stage = Stage(corner, heights, _cover(corner, ponds))
-        standing = [part for n, each in near.items() for part in _standing(each, stage, seed=n)]
-        return replace(stage, shapes=np.concatenate([self._columns(square.bounds), *standing]))
+        scene = Scene(corner, heights, _cover(corner, ponds))
+        standing = [part for n, each in near.items() for part in _standing(each, scene, seed=n)]
+        return replace(scene, shapes=np.concatenate([self._columns(square.bounds), *standing]))
 
     def _columns(self, bounds: tuple[float, float, float, float]) -> Shapes:
         """The outer cells of all that the map shows standing, each as a column of its height."""
@@ -77,7 +77,7 @@ def _cover(corner: Point, ponds: list[Unmapped]) -> Bytes:
     return cover
 
 
-def _standing(obstacle: Unmapped, stage: Stage, seed: int) -> list[Shapes]:
+def _standing(obstacle: Unmapped, scene: Scene, seed: int) -> list[Shapes]:
     """A row of parts that fills the obstacle's outline and follows the ground."""
     if obstacle.kind == "pond":
         return []
@@ -93,4 +93,4 @@ def _standing(obstacle: Unmapped, stage: Stage, seed: int) -> list[Shapes]:
         make, stretch = (props.rock, 1.0) if obstacle.kind == "rock" else (props.bush, 1.3)
         part = make(rng, radius, stretch * height)
     span = max(part["size"][0].max(), 0.5)
-    return [moved(part, stage.rest(frame.compose(Pose(along, 0)), span)) for along in offsets]
+    return [moved(part, scene.rest(frame.compose(Pose(along, 0)), span)) for along in offsets]

@@ -1,4 +1,4 @@
-"""The truth about a stage, from above."""
+"""The truth about a scene, from above."""
 
 from dataclasses import replace
 
@@ -7,8 +7,8 @@ import numpy as np
 from stalc.core.geometry import Pose
 from stalc.robot.perception.classes import Label
 from stalc.robot.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
+from stalc.simulation.camera.scene import SIDE, TEXELS, Scene, texels
 from stalc.simulation.camera.shapes import LABELS, Material, plumb
-from stalc.simulation.camera.stage import SIDE, TEXELS, Stage, texels
 from stalc.training.labelled_frames import TopDown
 
 _LOWEST_OBSTACLE = 0.1
@@ -18,17 +18,17 @@ _PRECEDENCE = np.array([0, 1, 2, 4, 7, 6, 3, 8, 5, 9])
 """The rank of each class; a cell that holds several takes the highest."""
 
 
-def top_down(stage: Stage) -> TopDown:
-    """The whole stage, in the cells of its cover."""
-    x, y = texels(stage.corner)
-    ground, classes = stage.height(x, y), stage.cover.copy()
+def top_down(scene: Scene) -> TopDown:
+    """The whole scene, in the cells of its cover."""
+    x, y = texels(scene.corner)
+    ground, classes = scene.height(x, y), scene.cover.copy()
     top, ceiling = np.zeros_like(ground), np.full_like(ground, OPEN_SKY)
     overhead = np.full_like(classes, Label.SKY)
-    blades = stage.shapes[stage.shapes["material"] == Material.BLADE]
-    np.maximum.at(top, stage.texel(*blades["centre"][:, :2].T), blades["size"][:, 2])
-    for shape in stage.shapes[~np.isin(stage.shapes["material"], _UNDERFOOT)]:
+    blades = scene.shapes[scene.shapes["material"] == Material.BLADE]
+    np.maximum.at(top, scene.texel(*blades["centre"][:, :2].T), blades["size"][:, 2])
+    for shape in scene.shapes[~np.isin(scene.shapes["material"], _UNDERFOOT)]:
         reach = np.abs(shape["rotation"][:2]) @ shape["size"]
-        rows, cols = stage.texel(*(shape["centre"][:2] + np.array([-reach, reach])).T)
+        rows, cols = scene.texel(*(shape["centre"][:2] + np.array([-reach, reach])).T)
         near = np.s_[rows[0] : rows[1] + 1, cols[0] : cols[1] + 1]
         enter, leave = (height - ground[near] for height in plumb(shape, x[near], y[near]))
         stands = (leave > np.maximum(enter, _LOWEST_OBSTACLE)) & (enter < HEADROOM)
@@ -37,7 +37,7 @@ def top_down(stage: Stage) -> TopDown:
         top[near][stands] = np.maximum(top[near], leave)[stands]
         overhead[near][hangs], ceiling[near][hangs] = LABELS[shape["material"]], enter[hangs]
     highest = ground + top.clip(max=HEADROOM)
-    return TopDown(Pose(*stage.corner), SIDE / TEXELS, classes, ground, highest, ceiling, overhead)
+    return TopDown(Pose(*scene.corner), SIDE / TEXELS, classes, ground, highest, ceiling, overhead)
 
 
 def coarsened(truth: TopDown, origin: Pose) -> TopDown:

@@ -21,7 +21,7 @@ TEXELS = 384
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class Scene:
     """A square of ground and what stands on it. Rows run north and columns east, from `corner`."""
 
     corner: Point
@@ -53,13 +53,13 @@ class Stage:
 
 
 def nodes(corner: Point) -> tuple[Floats, Floats]:
-    """The x and y of a stage's heights."""
+    """The x and y of a scene's heights."""
     x, y = np.meshgrid(*[np.linspace(0, SIDE, NODES)] * 2)
     return x + corner[0], y + corner[1]
 
 
 def texels(corner: Point) -> tuple[Floats, Floats]:
-    """The x and y of the centres of a stage's cover."""
+    """The x and y of the centres of a scene's cover."""
     x, y = np.meshgrid(*[(np.arange(TEXELS) + 0.5) * SIDE / TEXELS] * 2)
     return x + corner[0], y + corner[1]
 

@@ -19,7 +19,7 @@ from stalc.pathfinding.search import (
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class ReachableArea:
     """The cells that a robot can get to from `origin`, with the least-cost path to each."""
 
     travel: Raster
@@ -27,7 +27,7 @@ class Reach:
     tree: Tree
 
     @classmethod
-    def of(cls, travel: Raster, origin: Point) -> "Reach":
+    def of(cls, travel: Raster, origin: Point) -> "ReachableArea":
         """Search the whole of a raster of costs, so crop it first."""
         open_end = nearest_open(travel, origin, JOIN_WITHIN)
         sources = np.empty(0, np.intp) if open_end is None else cells_at(travel.grid, open_end)

@@ -11,8 +11,8 @@ from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.classes import Label
 from stalc.robot.perception.frames import Bytes, from_angles
 from stalc.simulation.camera import props
+from stalc.simulation.camera.scene import NODES, SIDE, TEXELS, Scene, nodes, noise, texels
 from stalc.simulation.camera.shapes import Form, Material, Shapes, moved, solids
-from stalc.simulation.camera.stage import NODES, SIDE, TEXELS, Stage, nodes, noise, texels
 
 _Maker = Callable[[Generator], Shapes]
 
@@ -21,16 +21,16 @@ _SPREAD = 17.0
 """Metres from the middle within which things stand."""
 
 
-def random_stage(rng: Generator) -> Stage:
+def random_scene(rng: Generator) -> Scene:
     heights, cover = _landform(rng), _cover(rng)
     for _ in range(rng.integers(1, 6)):
         _add_pond(rng, heights, cover)
-    stage = Stage(CORNER, heights, cover)
-    rooted = [_tall_grass(rng, stage), props.pebbles(rng, _on(stage, _spots(rng, 0, 300)))]
-    standing = [shapes for count, make in _KINDS for shapes in _scatter(rng, stage, count, make)]
+    scene = Scene(CORNER, heights, cover)
+    rooted = [_tall_grass(rng, scene), props.pebbles(rng, _on(scene, _spots(rng, 0, 300)))]
+    standing = [shapes for count, make in _KINDS for shapes in _scatter(rng, scene, count, make)]
     shapes = np.concatenate([*rooted, *standing])
-    sunk = cover[stage.texel(*shapes["centre"][:, :2].T)] == Label.WATER
-    return replace(stage, shapes=shapes[~(sunk & (shapes["material"] == Material.PEBBLE))])
+    sunk = cover[scene.texel(*shapes["centre"][:, :2].T)] == Label.WATER
+    return replace(scene, shapes=shapes[~(sunk & (shapes["material"] == Material.PEBBLE))])
 
 
 def _landform(rng: Generator) -> Floats:
@@ -63,7 +63,7 @@ def _cover(rng: Generator) -> Bytes:
 
 
 def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
-    """Under 1 inside a rounded patch somewhere on the stage."""
+    """Under 1 inside a rounded patch somewhere on the scene."""
     east, north = rng.uniform(-_SPREAD, _SPREAD, 2) * 0.85
     frame = Pose(east, north, rng.uniform(0, 7)).inverse()
     along, across = np.moveaxis(frame.apply(np.stack([x, y], -1)), -1, 0).astype(np.float32)
@@ -81,15 +81,15 @@ def _add_pond(rng: Generator, heights: Floats, cover: Bytes) -> None:
         heights += (level - heights) * (2.1 - outline).clip(0, 1)
 
 
-def _tall_grass(rng: Generator, stage: Stage) -> Shapes:
+def _tall_grass(rng: Generator, scene: Scene) -> Shapes:
     x, y = texels(CORNER)
     stands = []
     for _ in range(rng.integers(1, 6)):
-        patch = (_blob(rng, x, y, rng.uniform(0.8, 2.2)) < 1) & (stage.cover != Label.WATER)
-        stage.cover[patch] = Label.TALL_GRASS
+        patch = (_blob(rng, x, y, rng.uniform(0.8, 2.2)) < 1) & (scene.cover != Label.WATER)
+        scene.cover[patch] = Label.TALL_GRASS
         patch &= rng.random(patch.shape) < rng.uniform(0.15, 0.35)
         roots = np.column_stack([x[patch], y[patch]]) + rng.uniform(-0.06, 0.06, (patch.sum(), 2))
-        stands.append(props.blades(rng, _on(stage, roots), rng.uniform(0.35, 1.0)))
+        stands.append(props.blades(rng, _on(scene, roots), rng.uniform(0.35, 1.0)))
     return np.concatenate(stands)
 
 
@@ -97,17 +97,17 @@ def _spots(rng: Generator, fewest: int, most: int) -> Floats:
     return rng.uniform(-_SPREAD, _SPREAD, (rng.integers(fewest, most + 1), 2))
 
 
-def _on(stage: Stage, spots: Floats) -> Floats:
-    return np.column_stack([spots, stage.height(*spots.T)])
+def _on(scene: Scene, spots: Floats) -> Floats:
+    return np.column_stack([spots, scene.height(*spots.T)])
 
 
-def _scatter(rng: Generator, stage: Stage, count: tuple[int, int], make: _Maker) -> list[Shapes]:
+def _scatter(rng: Generator, scene: Scene, count: tuple[int, int], make: _Maker) -> list[Shapes]:
     placed = []
-    for x, y, z in _on(stage, _spots(rng, *count)):
+    for x, y, z in _on(scene, _spots(rng, *count)):
         shapes, yaw = make(rng), rng.uniform(0, 7)
         upright = shapes["material"][0] in (Material.BARK, Material.WALL)
         span = max(shapes["size"][0].max(), 0.5)
-        place = from_angles((x, y, z), yaw=yaw) if upright else stage.rest(Pose(x, y, yaw), span)
+        place = from_angles((x, y, z), yaw=yaw) if upright else scene.rest(Pose(x, y, yaw), span)
         placed.append(moved(shapes, place))
     return placed
 
