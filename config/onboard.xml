@@ -28,4 +28,8 @@
       </builtin>
     </rtps>
   </participant>
+  <data_writer profile_name="prompt" is_default_profile="true">
+    <historyMemoryPolicy>PREALLOCATED_WITH_REALLOC</historyMemoryPolicy>
+    <times><heartbeatPeriod><sec>0</sec><nanosec>250000000</nanosec></heartbeatPeriod></times>
+  </data_writer>
 </profiles>

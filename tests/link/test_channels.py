@@ -1,5 +1,6 @@
 """Real DTLS channels on loopback, through a relay of the test's that records and meddles."""
 
+import random
 import shutil
 import socket
 import struct
@@ -133,6 +134,22 @@ def test_another_teams_keys_are_refused_though_their_holder_trusts_us(
         until(lambda: relay.getsockname() not in robot._lines and robot._failures, relay.work)
         assert not robot.addresses
         assert list(robot.strangers()) == ["127.0.0.1"]
+
+
+def test_damaged_handshakes_from_a_stranger_do_not_disturb_the_team(teams, start, monkeypatch):
+    base, robot = start(teams / "own" / BASE, 1), start(teams / "own/alpha", 3, "none")
+    with Relay(base, robot) as relay, socket.socket(type=socket.SOCK_DGRAM) as stranger:
+        until(lambda: base.addresses and robot.addresses, relay.work)
+        monkeypatch.setattr("trio._dtls.valid_cookie", lambda *_: True)
+        handshake, chance = [b"", *(packet for _, packet in relay.recorded)], random.Random(0)
+        for _ in range(40):
+            for packet in map(bytearray, handshake):
+                for _ in range(chance.randrange(3) if packet else 0):
+                    packet[chance.randrange(len(packet))] = chance.randrange(256)
+                stranger.sendto(packet, relay.called)
+            assert carried(base, robot, SECRET, relay.work) == [SECRET]
+            assert carried(robot, base, SECRET, relay.work) == [SECRET]
+        assert robot.addresses == [relay.getsockname()]
 
 
 def test_a_machine_that_restarts_is_found_again(teams, start):

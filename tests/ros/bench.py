@@ -64,7 +64,8 @@ class Bench:
         specs = [s for s in specs if s.name not in ("viewer", "recorder") or s.name in extra]
         self._clock = self.operator.create_publisher(Clock, "/clock", 1)
         for name in robots:
-            specs += team.robot_nodes(name, files, map_only=map_only)
+            controller, costmap = team.robot_nodes(name, files)
+            specs += [controller, costmap.given(map_only=map_only)]  # As a real robot has it.
             self.bases[name] = (IsaacBase if platform == "isaac" else Base)(name)
             self.bases[name].time = self.time
             self.executor.add_node(self.bases[name])

@@ -38,6 +38,8 @@ RETRANSMIT = 0.2
 """Seconds until a step of the handshake is first repeated: above a radio's round trip."""
 HANDSHAKE = 4.0
 """Seconds after which a new handshake is likelier to succeed than one more repetition."""
+CALLS = 64
+"""Handshakes at once, at most, however many beacons a stranger sends."""
 FAILURES = 3
 """Handshakes in a row that must fail before a host counts as a stranger: loss fails a few."""
 IDLE = 120.0
@@ -167,7 +169,8 @@ class Channels:
                 continue
             if line := self._lines.get(address):
                 line.beacons += 1
-            if not line or line.dead:
+            calling = sum(not each.open for each in self._lines.values())
+            if (not line or line.dead) and calling < CALLS:
                 await nursery.start(self._carry, endpoint.connect(address, _context(*self._pems)))
 
     async def _carry(

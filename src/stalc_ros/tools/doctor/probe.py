@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from ipaddress import ip_address
 
@@ -23,6 +24,8 @@ from stalc_ros.common.parameters import Parameters
 from stalc_ros.common.topics import Delivery, Topic
 from stalc_ros.tools.doctor.model import Heard, Reply, Request, RobotSetup, Traffic
 
+DISCOVERY = 4.0
+"""Seconds that DDS may take to find a robot on a busy machine, before the listening begins."""
 DDS_PORT_BASE, DDS_DOMAIN_GAIN = 7400, 250
 """Where the ports of each domain lie, by the RTPS standard."""
 
@@ -45,6 +48,10 @@ class Listener:
         self._arrivals: dict[Topic, list[float]] = {topic: [] for topic in self._boxes}
         self._last: dict[Topic | None, Message] = {}
         self._delays: list[float] = []
+
+    @property
+    def has_odometry(self) -> bool:
+        return self._own.odometry in self._last
 
     def listen(self, now: float) -> None:
         self._frames.update(now)
@@ -120,11 +127,16 @@ def main() -> None:
     node = StalcNode("doctor", Parameters)
     node.set_parameters([Parameter("use_sim_time", value=request.use_sim_time)])
     listeners = {setup.name: Listener(node, setup) for setup in request.setups}
-    deadline = time.monotonic() + request.seconds
-    while time.monotonic() < deadline:
-        rclpy.spin_once(node, timeout_sec=0.01)
-        for listener in listeners.values():
-            listener.listen(node.now())
+
+    def listen(seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline and not until():
+            rclpy.spin_once(node, timeout_sec=0.01)
+            for listener in listeners.values():
+                listener.listen(node.now())
+
+    listen(DISCOVERY, lambda: all(listener.has_odometry for listener in listeners.values()))
+    listen(request.seconds)
     robots = {name: each.heard() for name, each in listeners.items()}
     reply = Reply(robots=robots, open_ports=open_ports(node.context.get_domain_id()))
     print(reply.model_dump_json())
