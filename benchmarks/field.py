@@ -36,6 +36,8 @@ from stalc_ros.tools.recording import read_recordings
 NAMES = ("alpha", "bravo", "charlie", "delta", "echo")
 TRIALS = {"link": (3, 20, 10.0, 200), "loop": (5, 0, 0.0, 100)}
 """Robots, percent of packets lost, seconds of partition, and metres across the site."""
+ABREAST = 4.0
+"""Metres between the robots' starts, which lie in a row through the team's."""
 LONGEST = 900.0
 STANDIN = workspace.CHECKOUT / "tests" / "ros" / "standin.py"
 
@@ -43,7 +45,11 @@ STANDIN = workspace.CHECKOUT / "tests" / "ros" / "standin.py"
 def write_mission(folder: Path, names: tuple[str, ...], size: int) -> Path:
     path = write_example("meadow", folder, size=size)
     mission = yaml.safe_load(path.read_text())
-    mission["team"]["robots"] = list(names)
+    east, north = mission["team"]["start"]
+    mission["team"]["robots"] = [
+        {"name": name, "start": [east + ABREAST * (place - len(names) // 2), north], "heading": 90}
+        for place, name in enumerate(names)
+    ]
     mission["goals"] = [{**mission["goals"][0], "robots": len(names)}]
     path.write_text(yaml.safe_dump(mission))
     return path
