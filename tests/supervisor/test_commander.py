@@ -23,6 +23,9 @@ SCENARIO = scene(
 )
 STARTS = {"alpha": Pose(10, 10), "bravo": Pose(10, 14)}
 OBSERVER = Change.model_validate({"add_observer": {"position": [60, 50], "sigma": 0}})
+GUARDED = Change.model_validate(
+    {"add_observer": {"position": [60, 50], "sigma": 0, "keep_away": 5}}
+)
 GOALS = Change.model_validate({"set_goals": [{"position": [110, 50]}]})
 
 
@@ -181,10 +184,11 @@ def test_a_bad_change_is_refused_and_forgotten():
         (OBSERVER, {"through": 12}, 0),
         (OBSERVER, {"through": 30, "seen": np.s_[42:, 40:80]}, 1),
         (OBSERVER, {"seen": np.s_[:, 105:]}, 1),
-        (closure(50), {}, 0),
+        (closure(50), {}, 1),
+        (GUARDED, {}, 1),
         (closure(10), {"through": 40}, 1),
     ],
-    ids=["as good", "clearly beaten", "hiding place exposed", "closed elsewhere", "closed ahead"],
+    ids=["as good", "clearly beaten", "exposed", "closed elsewhere", "keep away", "closed ahead"],
 )
 def test_a_plan_is_replaced_only_when_void_or_clearly_beaten(change, answer, revision):
     base = started()

@@ -81,6 +81,28 @@ def test_a_closed_area_is_not_entered():
     assert shapely.Polygon(LANE["polygon"]).distance(shapely.multipoints(tracks)) > 0.69
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"close_area": {"name": "marsh", "polygon": [[35, 0], [65, 0], [65, 19], [35, 19]]}},
+        {"add_observer": {"position": [50, 2], "sigma": 0, "range": 1, "keep_away": 17}},
+    ],
+    ids=["closed", "keep away"],
+)
+def test_no_detour_leads_through_ground_that_was_forbidden_far_from_the_route(change):
+    fence = {"position": [50, 38], "radius": 0.5, "length": 38, "heading": 90}
+    simulation = {"events": [{"at": 1, **change}], "unmapped_obstacles": [fence]}
+    terrain = flat_terrain(100, 80, cell=1.0)
+    planned = plan_mission(scene(terrain, (20, 32), (80, 32), 1, simulation=simulation))
+    assert passes(completed(planned), 50) > 57
+
+
+def passes(drive, x):
+    """The least y at which the only robot crosses that x."""
+    (track,) = drive.tracks.values()
+    return track[abs(track[:, 1] - x) < 1, 2].min()
+
+
 def test_with_no_way_left_the_team_holds_and_says_why():
     drive = simulate(mission({"close_area": ALL_ACROSS}))
     assert drive.failure is Failure.NO_PLAN

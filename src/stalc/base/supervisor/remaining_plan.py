@@ -10,6 +10,7 @@ from stalc.base.supervisor.fleet_state import FleetState
 from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
+from stalc.graph.cover_map import keep_away_zones
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
@@ -20,8 +21,6 @@ LEAST_GAIN = 1.0
 """Exposed metres that a new plan must save, since a share of almost nothing is no gain."""
 COST_OF_A_METRE = 0.02
 """Exposed metres that a metre of driving counts as, so that a hidden detour is not free."""
-CLOSURE_MARGIN = 10.0
-"""Metres from a route within which a closed area matters, since robots swerve."""
 VIA_RADIUS = 12.0
 """Metres from a route within which a via point is still ahead; robots park about so far off."""
 
@@ -88,18 +87,7 @@ class RemainingPlan:
         old = self.briefing
         before, after = (with_changes(scenario, plan.situation.changes) for plan in (old, new))
         other_team = old.legs.keys() != new.legs.keys()
-        return other_team or self._is_void(before, after) or self._is_beaten_by(new)
-
-    def _is_void(self, before: Scenario, after: Scenario) -> bool:
-        """Whether the change of scenario makes it impossible, or pointless, to drive on."""
-        if after.goals != before.goals:
-            return True
-        closures = [area for area in after.closed if area not in before.closed]
-        return any(
-            _line(leg.path).dwithin(area, CLOSURE_MARGIN)
-            for area in closures
-            for _, leg in self.legs
-        )
+        return other_team or _is_void(before, after) or self._is_beaten_by(new)
 
     def _is_beaten_by(self, new: Briefing) -> bool:
         """Whether, on the new maps, a hiding place is seen or the new plan is clearly cheaper."""
@@ -113,6 +101,15 @@ class RemainingPlan:
             return True
         kept, fresh = self.cost(new.visibility), RemainingPlan(new, new.legs).cost(new.visibility)
         return fresh < min(CLEARLY_BETTER * kept, kept - LEAST_GAIN)
+
+
+def _is_void(before: Scenario, after: Scenario) -> bool:
+    """Whether the goals have changed, or more ground is forbidden.
+
+    Ground far from every route counts too: robots find their detours on the map of their plan.
+    """
+    old, new = ([*each.closed, *keep_away_zones(each)] for each in (before, after))
+    return after.goals != before.goals or any(area not in old for area in new)
 
 
 def _rest(path: Points, along: float) -> Points:
