@@ -3,6 +3,7 @@
 import socket
 import threading
 import time
+from dataclasses import replace
 
 import pyproj
 import pytest
@@ -62,6 +63,7 @@ SOUND = {
         ("start", {"clock_offset": -0.6}, "0.600 s ahead"),
         ("start", {"frames": ("alpha/odom", "base_link")}, "odom_frame"),
         ("start", {"odometry": Odometry(State(0.0, Pose(4.0, 3.0)))}, "5.0 m"),
+        ("start", {"odometry": Odometry(State(0.0, Pose(0.0, 0.0, 0.12)))}, "reset it"),
         ("start", {"fix": fix(15, 32)}, "12.0 m from its start"),
         ("gps", {"fix": fix(15, 20, 9.0)}, "good to 5 m"),
         ("gps", {"fix": fix(-50, 20)}, "off the mission's terrain"),
@@ -77,6 +79,14 @@ def test_each_fault_is_named_and_a_sound_robot_has_none(tmp_path, localization, 
     faults = [f.detail for f in examine(scenario, SETUP, Heard(**heard)) if f.verdict == "fault"]
     assert len(faults) == bool(fault)
     assert not fault or fault in faults[0]
+
+
+@pytest.mark.parametrize(("datum", "verdict"), [({}, "fault"), ({"gps_crs": "EPSG:4326"}, "ok")])
+def test_a_fix_is_judged_with_the_doubt_about_its_datum(tmp_path, datum, verdict):
+    safety = {"localization": "gps", "position_error": 1} | datum
+    scenario = load_scenario(read_mission(write_mission(tmp_path, safety=safety)))
+    heard = Heard(**SOUND, fix=replace(fix(15, 20), corrected=True))
+    assert [f.verdict for f in examine(scenario, SETUP, heard) if f.check == "fix"] == [verdict]
 
 
 def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):

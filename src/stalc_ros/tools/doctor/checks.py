@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from stalc.core.geometry import Point, Pose
 from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.localizer import GROSS_ERROR
+from stalc.robot.localization.origin import is_at_zero
 from stalc.scenario.model import Robot, Scenario
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import NO_SENSOR
@@ -128,17 +129,20 @@ def _place(scenario: Scenario, robot: Robot, setup: RobotSetup, heard: Heard) ->
     tolerance = safety.position_error or GROSS_ERROR
     odometry = heard.odometry.state.pose if heard.odometry else None
     position: Point | None = None
-    if heard.fix and heard.fix.error <= tolerance and grid.crs:
-        position = Datum(grid).position(heard.fix.lat, heard.fix.lon)
-        yield Finding("fix", "ok", f"good to {heard.fix.error:.1f} m")
-    elif heard.fix and safety.localization == "gps":
-        yield Finding("fix", "fault", f"there is none that is good to {tolerance:g} m")
+    error = 0.0
+    if heard.fix and grid.crs:
+        datum = Datum(grid, safety.gps_crs)
+        if datum.error(heard.fix) <= tolerance:
+            position, error = datum.position(heard.fix.lat, heard.fix.lon), datum.error(heard.fix)
+            yield Finding("fix", "ok", f"good to {error:.1f} m")
+        elif safety.localization == "gps":
+            yield Finding("fix", "fault", f"there is none that is good to {tolerance:g} m")
 
     if safety.localization == "map" and not heard.odom_in_map:
         yield Finding("map", "fault", "there is no transform from odom to map")
     elif safety.localization == "map" and heard.odom_in_map and odometry:
-        datum = setup.controller.map_datum
-        origin = Datum(grid).frame(*datum) if datum else Pose(*grid.bounds[:2])
+        anchor = setup.controller.map_datum
+        origin = Datum(grid, safety.gps_crs).frame(*anchor) if anchor else Pose(*grid.bounds[:2])
         position = origin.compose(heard.odom_in_map).compose(odometry).position
     elif safety.localization == "start":
         yield from _odometry_origin(robot, odometry)
@@ -152,8 +156,7 @@ def _place(scenario: Scenario, robot: Robot, setup: RobotSetup, heard: Heard) ->
     else:
         yield Finding("map", "ok", "it stands on drivable ground")
     distance = math.dist(position, robot.start)
-    error = 2 * heard.fix.error if heard.fix and heard.fix.error <= tolerance else 0.0
-    near = distance <= (AT_START + error if robot.placed else PARKING)
+    near = distance <= (AT_START + 2 * error if robot.placed else PARKING)
     far: Verdict = "fault" if safety.localization == "start" else "warning"
     yield Finding("start", "ok" if near else far, f"{distance:.1f} m from its start")
 
@@ -164,7 +167,7 @@ def _odometry_origin(robot: Robot, odometry: Pose | None) -> Iterator[Finding]:
     elif odometry and math.isfinite(sum(odometry)):
         moved, turned = math.hypot(*odometry.position), abs(math.degrees(odometry.yaw))
         detail = f"odometry is {moved:.1f} m and {turned:.0f}° from zero"
-        if moved > AT_START or turned > 5:
-            yield Finding("origin", "fault", f"{detail}; reset it with the robot on its start")
-        else:
+        if is_at_zero(odometry):
             yield Finding("origin", "ok", detail)
+        else:
+            yield Finding("origin", "fault", f"{detail}; reset it with the robot on its start")
