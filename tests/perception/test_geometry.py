@@ -199,7 +199,7 @@ def test_a_clock_that_jumps_back_starts_a_new_map():
 
 
 def test_it_imports_neither_torch_nor_mujoco():
-    modules = "perception.mapper", "perception.network", "simulation.camera.sensor"
+    modules = "robot.perception.mapper", "robot.perception.network", "simulation.camera.sensor"
     script = "; ".join(f"import stalc.{module}" for module in modules)
     script += "; import sys; print(sorted({'torch', 'mujoco', 'cv2'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

@@ -136,7 +136,7 @@ class RecorderParameters(Parameters):
     file: str = Field(min_length=1)
     """Path of the MCAP file to write. If it exists, a number is added to its name."""
     until_done: bool = False
-    """Print the mission's progress, and exit at its end."""
+    """Exit at the mission's end."""
 
 
 class LinkParameters(Parameters):
