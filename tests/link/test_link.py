@@ -25,7 +25,7 @@ GO, PAUSE = "orders 1 0", "orders 2 0"
 
 @pytest.fixture
 def field(messages, ros, tmp_path, monkeypatch):
-    """Starts a launch file's link, if it has one, and a visitor in the place of its other nodes."""
+    """Starts a launch file's link, or `all_nodes`, and a visitor beside them."""
     for name in [name for name in os.environ if name.startswith(("FASTRTPS_", "ROS_AUTOMATIC_"))]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
@@ -34,14 +34,17 @@ def field(messages, ros, tmp_path, monkeypatch):
     with ExitStack() as stack:
         hosts = stack.enter_context(joined(("base", "robot", "stranger")))
 
-        def start(host, **arguments):
+        def start(host, all_nodes=False, **arguments):
             nodes = by_launch_file(host, **own[host], **arguments) if host in own else {}
             environment = os.environ | next((node.environment for node in nodes.values()), {})
             processes = stack.enter_context(Processes(environment, tmp_path / "log"))
-            for name in (name for name in nodes if name.endswith("/link")):
-                link = NodeSpec("link", name.removesuffix("/link")[1:], (), nodes[name].parameters)
-                processes.start(link, hosts.prefix(host))
-            return stack.enter_context(closing(Visitor(hosts.prefix(host), environment)))
+            for full_name, node in nodes.items():
+                robot, _, name = full_name[1:].rpartition("/")
+                if all_nodes or name == "link":
+                    processes.start(NodeSpec(name, robot, (), node.parameters), hosts.prefix(host))
+            visitor = stack.enter_context(closing(Visitor(hosts.prefix(host), environment)))
+            visitor.nodes = processes
+            return visitor
 
         start.packets = stack.enter_context(hosts.capture())
         yield start
@@ -74,6 +77,15 @@ def test_with_keys_the_team_talks_and_a_stranger_neither_commands_nor_reads(fiel
     assert stranger("heard").keys() <= {"mission", "orders", PAUSE}
     assert sum(map(len, field.packets)) > 3 * 25_000
     assert not any(b"first first" in packet or b"alpha" in packet for packet in field.packets)
+
+
+def test_a_base_station_that_is_ended_pauses_the_team(field, tmp_path):
+    keys = tmp_path / "keys"
+    robot, base = field("robot", keys=keys), field("base", True, keys=keys, approve="true")
+    until(lambda: GO in robot("heard"))
+    assert PAUSE not in robot("heard")
+    base.nodes.stop()
+    assert robot("heard").get(PAUSE, 0) >= 3
 
 
 def test_insecure_lets_the_same_stranger_do_both(field):

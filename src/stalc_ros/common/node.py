@@ -4,6 +4,7 @@ import gc
 import math
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -114,6 +115,10 @@ class StalcNode(Node, Generic[Settings]):
         """Whether all is well, and a few words for the diagnostics."""
         return True, "running"
 
+    def wind_down(self) -> float:
+        """Called once it is asked to end. Returns the seconds for which it must still step."""
+        return 0.0
+
     def finish(self) -> None:
         """The last thing that the node does."""
 
@@ -172,6 +177,9 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
         gc.freeze()  # Searching all the imported libraries for garbage would cost a control cycle.
         while not signals:
             executor.spin_once(0.25)
+        ends_at = time.monotonic() + node.wind_down()
+        while (left := ends_at - time.monotonic()) > 0:
+            executor.spin_once(left)
     except StalcError as error:
         log.fatal(str(error))
         runner().send(Note("error", str(error)))

@@ -40,6 +40,8 @@ MISSION = Topic("/stalc/mission_status", "stalc_msgs/msg/MissionStatus", Deliver
 CHANGES = Topic("/stalc/changes", "std_msgs/msg/String")
 """Each change that the base station has accepted, as JSON."""
 ORDERS = Topic("/stalc/orders", "stalc_msgs/msg/Orders", Delivery.BEST_EFFORT)
+LAST_ORDERS = 2.0
+"""Seconds for which a base station that is ended repeats its last orders, as some get lost."""
 STATUS = Topic("/stalc/status", "stalc_msgs/msg/Status", Delivery.BEST_EFFORT)
 PREVIEWS = Topic("/stalc/costmaps", "nav_msgs/msg/OccupancyGrid", Delivery.BEST_EFFORT)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")

@@ -72,6 +72,14 @@ class CommanderNode(StalcNode[CommanderParameters]):
         outcome = self.commander.outcome
         return not (outcome and outcome.failure), self._reporter.notice or "driving"
 
+    def wind_down(self) -> float:
+        """Real robots outlive it, and would take its silence for a loss of the link."""
+        if not self.settings.real:
+            return 0.0
+        self.commander.pause(self.now())
+        self.give_orders(self.now())
+        return topics.LAST_ORDERS
+
     def _take_events(self, now: float) -> None:
         for message in self._events.take(now) if self._events else ():
             self._events_to_come -= 1

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from stalc_ros.common.node import Every, StalcNode, spin
 from stalc_ros.common.parameters import LinkParameters
+from stalc_ros.common.topics import LAST_ORDERS
 from stalc_ros.link import routes
 from stalc_ros.link.bridge import Bridge
 from stalc_ros.link.calls import CALLS, Caller, offer_calls
@@ -46,6 +47,9 @@ class Link(StalcNode[LinkParameters]):
     def health(self) -> tuple[bool, str]:
         names = ", ".join(self._in_reach) or "no one"
         return bool(self._in_reach), f"hears {names}; {self._radio.late} datagrams came too late"
+
+    def wind_down(self) -> float:
+        return 0.0 if self.robot else LAST_ORDERS
 
     def finish(self) -> None:
         self._bridge.carry(self.now())

@@ -25,8 +25,6 @@ from stalc_ros.tools.team import NodeSpec, all_nodes, linked, parameter_files
 _ERRORS = {error.exit_status: error for error in (InputError, NoPlanError, DriveError)}
 POLL_INTERVAL = 0.2
 """Seconds between two looks at the nodes and the keyboard: no delay that an operator would mind."""
-LAST_ORDERS = 3.0
-"""Seconds for which the final orders are repeated to robots whose nodes outlive this command."""
 
 
 def run(
@@ -76,8 +74,6 @@ def run(
             processes.start(node.given(until_done=True) if node.name == "recorder" else node)
         keyboard = None if network.simulated else Keyboard()
         _supervise(processes, {node.full_name: node for node in nodes}, log, keyboard, say)
-        if nodes[0].name == "link":
-            time.sleep(LAST_ORDERS)
     planned, drive = read_recordings([recording])
     write(planned, drive, out)
     return drive
