@@ -85,3 +85,18 @@ def test_a_late_rviz_sees_the_whole_mission_in_one_tree_of_frames(bench):
     x, y = np.array([(point.x, point.y) for marker in cubes for point in marker.points]).T
     on_wall = (WALL[0] < x) & (x < WALL[2]) & (WALL[1] < y) & (y < WALL[3])
     assert (on_wall | (x < 0) | (y < 0)).all()
+
+
+def test_a_first_plan_is_in_force_only_once_it_is_approved(bench):
+    bench.launch(extra=["viewer"])
+    routes = watch(bench)[0]["routes"]
+
+    def captions():
+        return [marker.text for marker in routes[-1].markers if marker.ns == "revisions"]
+
+    bench.until(lambda: routes and bench.reports[-1].proposal == 0)
+    bench.run(1.0)
+    assert captions() == ["plan 0: first plan (waits for approval)"]
+    bench.set_out()
+    bench.run(1.0)
+    assert captions() == ["plan 0: first plan (in force)"]

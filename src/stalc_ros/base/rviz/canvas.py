@@ -51,7 +51,8 @@ class Canvas:
             self.add(layer, kind, (size, size, size), colour).points = placed
 
     def text(self, layer: str, at: ArrayLike, words: str, size: float, colour: ColorRGBA) -> None:
-        marker = self.add(layer, Marker.TEXT_VIEW_FACING, (0, 0, size), colour)
+        space = size / 3  # rviz takes the width of a space from the scale's x.
+        marker = self.add(layer, Marker.TEXT_VIEW_FACING, (space, 0, size), colour)
         marker.text = words
         marker.pose = write_pose(Pose(*(np.asarray(at) - self._origin)), self._height + 3.0)
 

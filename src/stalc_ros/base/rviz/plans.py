@@ -70,10 +70,10 @@ def route_markers(
     west, _, east, north = briefing.obstacles.grid.bounds
     for row, (revision, cause) in enumerate(sorted(causes.items())):
         standing = ""
-        if revision == briefing.revision:
-            standing = " (in force)"
-        elif proposal and revision == proposal.revision:
+        if proposal and revision == proposal.revision:
             standing = " (waits for approval)"
+        elif revision == briefing.revision:
+            standing = " (in force)"
         at = (west + east) / 2, north + 8 * (len(causes) - row)
         canvas.text("revisions", at, f"plan {revision}: {cause}{standing}", 6.0, rgba(palette.INK))
     return canvas.message

@@ -88,7 +88,7 @@ class MissionView:
         if not (self._briefing and self._report and self._proposal):
             return
         revision = self._proposal.situation.revision
-        waiting = revision == self._report.proposal > self._briefing.revision
+        waiting = revision == self._report.proposal >= self._briefing.revision
         if self._shown != (shown := (self._briefing, revision if waiting else -1)):
             self._shown = shown
             proposal = decode.briefing(self._proposal) if waiting else None
