@@ -10,7 +10,6 @@ from tests.release.released import FILES
 
 PROGRAM = """
 import ctypes, os, signal, sys, time
-signal.signal(signal.SIGINT, signal.default_int_handler)
 def send(*_):
     os.kill(os.getpid(), signal.{name})
     time.sleep(0.01)

@@ -96,7 +96,6 @@ from benchmarks.graph_problems import field_problem
 from stalc.planner.solve import solve
 problem = field_problem(60, 10, 10, 0)
 solve(field_problem(4, 1, 1, 0), solver="open", formulation={formulation!r})
-signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
 solve(problem, solver="open", time_limit=1e5, formulation={formulation!r})
 """

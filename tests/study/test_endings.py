@@ -56,7 +56,6 @@ def test_a_study_listens_nowhere_and_ends_in_one_line(end, line, mission_file, t
         text=True,
         start_new_session=True,
         env=os.environ | {"TMPDIR": str(scratch)},
-        preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
     ) as study:
         wait_until(lambda: any(out.glob("runs/*.json")) or study.poll() is not None)
         kept, workers = set(out.glob("runs/*.json")), study.children(recursive=True)

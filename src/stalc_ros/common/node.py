@@ -33,6 +33,7 @@ from stalc_ros.common.topics import Delivery, Topic
 Settings = TypeVar("Settings", bound=Parameters)
 WARNING_INTERVAL = 10.0
 """Seconds between two warnings of a trouble that lasts, so that the log stays readable."""
+_ENDINGS = signal.SIGINT, signal.SIGTERM
 
 
 class Every:
@@ -161,7 +162,7 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
     # With rclpy's own signal handlers, the context would be gone before the last command is sent.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     signals = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _ENDINGS:
         signal.signal(number, lambda number, _: signals.append(number))
     node, log = None, get_logger("stalc")
 
@@ -189,3 +190,5 @@ def spin(kind: Callable[[], StalcNode[Any]]) -> None:
             node.finish()
             node.destroy_node()
         rclpy.shutdown()
+        for number in _ENDINGS:  # Python drops its handlers as it exits, but keeps this.
+            signal.signal(number, signal.SIG_IGN)
