@@ -146,7 +146,7 @@ def trial(index: int, data: Path) -> dict[str, object]:
     drives = {"replan": run.simulate(planned)}
     unaltered = drives["replan"].completed and len(drives["replan"].briefings) == 1
     drives["keep"] = (
-        drives["replan"] if unaltered else run.drive(planned.scenario, planned.briefing)
+        drives["replan"] if unaltered else run.Simulation(planned.scenario, planned.briefing).run()
     )
     with suppress(NoPlanError):
         foreseen = plan_mission(apply(first.scenario, Situation(1, "", (change,))))
