@@ -8,6 +8,7 @@ import pytest
 import shapely
 from pyproj import CRS
 
+from benchmarks import replanning
 from stalc.base.pipeline import plan_mission
 from stalc.core.polyline import Polyline
 from stalc.mission.changes import Change
@@ -194,3 +195,9 @@ def test_fixes_make_up_for_drifting_odometry(localization):
     jump = track[(track[:, 0] > 19) & (track[:, 0] < 34)]
     assert jump[:, 4].min() > 1.5
     assert abs(jump[:, 5]).max() < 0.4
+
+
+def test_a_robot_that_cannot_pass_a_lost_teammate_says_so_within_its_patience(data):
+    """The leader fails in a street, and leaves a gap that the search takes but no robot can."""
+    drive = replanning.trial(26, data)["replan"]
+    assert "leave no way" in drive["reason"]

@@ -201,7 +201,7 @@ class Navigator:
         elif plan.reference:
             self._checker.expect(min(plan.reference.speed, plan.free))
         elif not cycle.sheltering:
-            unyielding = self._obstructed and blocker and blocker.responsive
+            unyielding = self._obstructed and blocker and (blocker.responsive or blocker.lost)
             if unyielding or self._team.waits_on_me(waiting_for):
                 self._checker.expect(QUEUE_SPEED)
 

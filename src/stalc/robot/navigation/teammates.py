@@ -18,6 +18,8 @@ SILENT_AFTER = 1.5
 """Seconds without a status after which a teammate's place is in doubt."""
 DRIFT = 0.5
 """Metres a second by which a silent teammate grows."""
+CORNER = math.sqrt(2)
+"""Metres further that its corners then reach for each of those, as it grows on every side."""
 BREAKDOWN = 1.0
 """Seconds of its last trajectory that a robot may have driven as it broke down."""
 BROKEN_DOUBT = 0.25
@@ -162,7 +164,7 @@ class TeamState:
 
     def keep_away(self, mate: TeammateState, position: Point) -> float:
         """Metres that the robot at `position` must keep between its centre and a teammate's."""
-        return self._touching + self._doubt(mate, position)
+        return self._touching + CORNER * self._doubt(mate, position)
 
     def _doubt(self, mate: TeammateState, position: Point) -> float:
         """Metres by which a teammate is grown; never over the robot, which may still leave."""
@@ -172,7 +174,7 @@ class TeamState:
             BROKEN_DOUBT if mate.broken else 1.0
         )
         room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
-        return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room))
+        return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room / CORNER))
 
     def waits_on_me(self, name: str) -> bool:
         """Whether that teammate waits for this robot, itself or through others."""
