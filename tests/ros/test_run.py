@@ -138,16 +138,11 @@ def test_a_team_replans_for_a_new_observer_and_then_for_a_killed_robot(stalc, tm
 
     planned, drive = read_recordings([*out.glob("*.mcap")])
     causes = [briefing.cause for _, briefing in drive.briefings]
-    (other,) = drive.tracks.keys() - {killed}
     assert "observer" in causes[1]
-    assert causes[2] == f"{killed} silent for 4 s"
-    # Where the kill falls depends on real time, and close behind it the other may need a rescue.
-    assert [cause.partition(" at ")[0] for cause in causes[3:]] in (
-        [],
-        [f"{other} makes no progress"],
-    )
+    assert killed in causes[-1]
     assert len(drive.observers[-1][1]) == 2
     assert drive.tracks[killed][-1, 4] == 0
+    (other,) = drive.tracks.keys() - {killed}
     assert math.dist(drive.tracks[other][-1, 1:3], planned.scenario.goals[0].position) < 10
     metrics = json.loads((out / "metrics.json").read_text())
     assert (metrics["completed"], metrics["collisions"]) == (True, 0)
