@@ -36,6 +36,7 @@ def draw_mission(
     *,
     robots: int | None = None,
     obstacles: bool = True,
+    conditions: str = "ideal",
     **sections: object,
 ) -> tuple[str, Planned]:
     """The site's name, and a planned mission with obstacles on its routes that it does not know.
@@ -54,7 +55,9 @@ def draw_mission(
         "command_delay": float(rng.choice([0.0, 0.1, 0.2, 0.3])),
         "yaw_rate_bias": float(rng.uniform(-3, 3)),
     }
-    keys = {"seed": seed, "simulation": simulation, **sections}
+    keys = {"seed": seed, "simulation": simulation | {"conditions": conditions}, **sections}
+    if conditions == "field":
+        keys["safety"] = {"localization": "gps"}  # TEMP
     while (scenario := _scenario(rng, _window(rng, terrain), robots or drawn, keys)) is None:
         pass
     planned = plan_mission(scenario)

@@ -5,7 +5,9 @@
     stamped_commands: true   # false for a base on Humble
     odometry_topic: platform/odom/filtered
     emergency_stop_topic: platform/emergency_stop
-    takeover_topics: [joy_teleop/cmd_vel, rc_teleop/cmd_vel]
+    safety_stop_topic: platform/safety_stop
+    takeover_topics: [joy_teleop/cmd_vel, rc_teleop/cmd_vel, twist_marker_server/cmd_vel]
+    imu_topic: sensors/imu_0/data
     gps_topic: sensors/gps_0/fix
     tf_topic: tf
     map_frame: map

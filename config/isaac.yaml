@@ -6,7 +6,11 @@
     stamped_commands: false
     odometry_topic: odom
     emergency_stop_topic: ""
+    safety_stop_topic: ""
     takeover_topics: [""]
+    imu_topic: ""            # its odometry is the true pose, roll and pitch included
+    distance_error: 0.0
+    heading_drift: 0.0
     gps_topic: gps/fix
     tf_topic: /tf
     map_frame: map

@@ -21,7 +21,7 @@ def test_a_random_mission_on_a_real_site_completes(data):
 def test_the_soak_resumes_from_a_log_that_was_cut_short(tmp_path, monkeypatch):
     driven = []
 
-    def drive_mission(seed, data, variant):
+    def drive_mission(seed, data, variant, conditions):
         driven.append(seed)
         figures = (True, True, "", 0, 0, 150.0, 11.0, 10.0, 5.0, 1.0, None, 1.0)
         return (soak.Result(seed, variant, {}, "meadow", 2, *figures),)

@@ -19,6 +19,7 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
+from stalc.terrain.obstacles import landmarks
 from stalc.visibility.detection import DETECTION_MODELS
 
 
@@ -76,7 +77,8 @@ def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) ->
         allocation = allocator.allocate(AllocationRequest(scenario, graph, plan, standard))
         if type(allocator) is not StandardAllocator:  # The built-in is the checks' reference.
             briefing = with_allocation(briefing, allocation, scenario)
-    return replace(briefing, situation=situation)
+    seen = landmarks(scenario.terrain, scenario.mission.terrain, briefing.obstacles.grid)
+    return replace(briefing, situation=situation, landmarks=seen)
 
 
 def plan_mission(mission: Mission | Scenario, *, cache: Cache | None = None) -> Planned:

@@ -20,8 +20,8 @@ class SafetySettings(Section):
     """Seconds without odometry or a costmap after which a robot stops."""
     resume_within: NonNegativeFloat = 5.0
     """After a longer loss of data, in seconds, a robot waits for the operator."""
-    max_tilt: PositiveFloat = 35.0
-    """Degrees from upright beyond which a robot stops; keep it well above `terrain.max_slope`."""
+    max_tilt: PositiveFloat = 30.0
+    """Degrees from upright beyond which a robot stops; keep it above `terrain.max_slope`."""
     lost_after: PositiveFloat = 60.0
     """Seconds of silence after which the team plans without a robot, if it can."""
     give_up_after: PositiveFloat = 600.0

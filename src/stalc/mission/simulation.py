@@ -44,6 +44,8 @@ class Event(Change):
 class SimulationSettings(Section):
     """How the simulated world and robots differ from what the plan assumes."""
 
+    conditions: Literal["ideal", "field"] = "ideal"
+    """`field` gives each robot the sensors and the base of a real one, and `gps` localization."""
     command_delay: float = Field(0.0, ge=0, le=2)
     """Seconds before a command reaches the wheels."""
     yaw_rate_bias: float = 0.0
@@ -51,7 +53,7 @@ class SimulationSettings(Section):
     odometry_drift: float = Field(0.0, ge=-0.5, le=0.5)
     """Share by which odometry overstates distance; it also veers that many radians every 10 m."""
     gps_noise: NonNegativeFloat = 0.0
-    """Standard deviation of a fix in metres, with `gps` or `map` localization."""
+    """Standard deviation of a fix in metres. In the field it wanders, and 0 stands for 1."""
     gps_jumps: list[GpsJump] = []
     """Times at which the fix is off, with `gps` or `map` localization."""
     perception: Literal["ideal", "terrainnet"] = "ideal"

@@ -47,8 +47,9 @@ def occupied(
         blocked = away < radius
         for end in ends:
             centre = grid.centres(*grid.index(end))
-            beside = np.linalg.norm(centres - centre, axis=-1) < _WAY_OUT * radius
-            blocked &= ~(beside & (away >= math.dist(centre, (x, y)) - 1e-6))
+            from_end = np.linalg.norm(centres - centre, axis=-1)
+            no_nearer = away >= max(math.dist(centre, (x, y)), math.dist(end, (x, y))) - 1e-6
+            blocked &= ~(((from_end < _WAY_OUT * radius) & no_nearer) | (from_end < grid.cell / 2))
         costs[cut][blocked] = np.inf
     return Raster(grid, costs)
 

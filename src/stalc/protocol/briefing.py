@@ -55,6 +55,8 @@ class Briefing:
     """What it was planned for, so that a restarted base station can go on from it."""
     speed_limits: Raster | None = None
     """In m/s, over the slow zones and a border round them; None where there are no such zones."""
+    landmarks: Raster | None = None
+    """Those of the `obstacles` that a sensor can see: not water, holes or closed areas."""
 
     def route(self, robot: str) -> Points:
         """The whole of a robot's path."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from stalc.core.geometry import Point, Pose
-from stalc.protocol.state import State, Trajectory
+from stalc.protocol.state import State, Trajectory, Uncertainty
 
 
 class Phase(IntEnum):
@@ -33,6 +33,7 @@ class Failure(IntEnum):
     ABORTED = 5
     TIMED_OUT = 6
     CONTACT = 7
+    NOT_ARRIVED = 8
 
 
 class Stop(IntEnum):
@@ -55,6 +56,10 @@ class Stop(IntEnum):
     CONTACT_AHEAD = 14
     LINK_LOST = 15
     CANCELLED = 16
+    SAFETY_STOP = 17
+    STALE_IMU = 18
+    STUCK = 19
+    POOR_RESPONSE = 20
 
 
 class Mode(IntEnum):
@@ -98,6 +103,7 @@ class Status:
     name: str
     stamp: float
     state: State
+    """Its pose is not a number while the robot does not know where it is."""
     trajectory: Trajectory
     progress: Progress
     stop: Stop = Stop.NONE
@@ -107,11 +113,15 @@ class Status:
     """The last one that it was given, for a base station that has restarted."""
     odom: Pose | None = None
     """The origin of its odometry."""
+    uncertainty: Uncertainty = Uncertainty()
+    cause: str = ""
+    """For a stop that is a fault, and not an order or a wait: what is wrong, in words."""
 
     @property
     def is_sound(self) -> bool:
         state, poses = self.state, self.trajectory.poses
         total = self.stamp + sum(state.pose) + state.speed + self.progress.along
+        total += sum(self.uncertainty)
         return len(poses) > 0 and math.isfinite(total + poses.sum())
 
 
@@ -124,6 +134,8 @@ class Record:
     progress: Progress
     released_at: float = -1.0
     """As `Orders.resumed_at`, for this robot alone."""
+    error: float = 0.0
+    """The standard deviation of its position, in metres."""
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Record
-from stalc.protocol.state import State
 from stalc.robot.localization.localizer import Localizer
-from stalc.robot.localization.origin import odometry_origin
+from stalc.robot.localization.origin import Origin, odometry_origin
 from stalc.robot.mppi.controller import Controller
 from stalc.robot.navigation.navigator import Navigator
+from stalc.robot.readings import Odometry
+from stalc.robot.safety.keep_out import KeepOut
 
 
 @dataclass(frozen=True)
@@ -22,23 +23,25 @@ class ActivePlan:
     navigator: Navigator | None
     """None for a robot that the plan leaves out."""
     controller: Controller
+    keep_out: KeepOut
 
     @classmethod
     def first(
         cls,
         name: str,
         briefing: Briefing,
-        odometry: State,
+        odometry: Odometry,
         record: Record | None,
         before: "ActivePlan | None",
     ) -> "ActivePlan":
         """The first of a mission, after the plan `before`; or the first since a restart."""
         settings = briefing.settings
         same_map = before and before.briefing.obstacles.grid.crs == briefing.obstacles.grid.crs
-        earlier = before.localizer.odom if before and same_map else None
-        origin = odometry_origin(name, briefing, odometry.pose, record, earlier)
-        localizer = Localizer(settings.safety, briefing.obstacles.grid, origin)
-        localizer.advance(odometry)
+        earlier = None
+        if before and same_map and before.localizer.odom:
+            earlier = Origin(before.localizer.odom, before.localizer.uncertainty.on_map)
+        origin = odometry_origin(name, briefing, odometry.state.pose, record, earlier)
+        localizer = Localizer(settings.safety, briefing.obstacles.grid, origin, odometry)
         controller = Controller(
             settings.vehicle,
             settings.control,
@@ -47,12 +50,13 @@ class ActivePlan:
             visibility=briefing.visibility,
         )
         navigator = _navigator(name, briefing, record)
-        return cls(name, briefing, localizer, navigator, controller)
+        return cls(name, briefing, localizer, navigator, controller, KeepOut(briefing))
 
     def revised(self, briefing: Briefing) -> "ActivePlan":
         """Keeps where the robot is, and what the controller has learnt about its base."""
         self.controller.remap(briefing.obstacles, briefing.visibility)
-        return replace(self, briefing=briefing, navigator=_navigator(self.name, briefing, None))
+        navigator = _navigator(self.name, briefing, None)
+        return replace(self, briefing=briefing, navigator=navigator, keep_out=KeepOut(briefing))
 
 
 def _navigator(name: str, briefing: Briefing, record: Record | None) -> Navigator | None:

@@ -1,28 +1,28 @@
 """One robot: readings and messages in, a command out. It has no clock, thread or socket."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Mode, Orders, Progress, Status, Stop
-from stalc.protocol.state import State, Trajectory
+from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.robot.active_plan import ActivePlan
 from stalc.robot.inbox import Inbox
 from stalc.robot.motion import STOP, Command
 from stalc.robot.navigation.navigator import Guidance, Navigator
 from stalc.robot.perception.costmap import Costmap
-from stalc.robot.readings import EmergencyStop, GpsFix, MapTransform, Odometry, Takeover
+from stalc.robot.readings import GpsFix, Imu, MapTransform, Odometry, Reading
+from stalc.robot.safety.caution import careful_speed
 from stalc.robot.safety.collision_monitor import check_command
-from stalc.robot.safety.interlocks import Interlocks
-
-Reading = Odometry | Costmap | MapTransform | GpsFix | EmergencyStop | Takeover
+from stalc.robot.safety.interlocks import Interlocks, Standstill
 
 MODE_STOPS = {Mode.WAIT: Stop.NO_ORDERS, Mode.PAUSE: Stop.PAUSED, Mode.ABORT: Stop.CANCELLED}
 CLOCK_JITTER = 1e-3
 """Seconds by which the clock may go back without that being a jump."""
+NOWHERE = Pose(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +46,17 @@ class Autopilot:
     control cycle.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, needs_imu: bool = False) -> None:
         self.name = name
-        self.stop = Stop.NO_ORDERS
+        self.standstill = Standstill(Stop.NO_ORDERS)
         """Why it stood in the last cycle: the first cause that a step found."""
         self.inbox = Inbox(name)
-        self.interlocks = Interlocks()
+        self.interlocks = Interlocks(needs_imu=needs_imu)
         self._plan: ActivePlan | None = None
         self._trajectory: Trajectory | None = None
         self._map_transform: MapTransform | None = None
+        self._costmaps: tuple[Costmap, Costmap] | None = None
+        """The last that was sensed, and the same with the ground that the robot keeps off."""
         self._now = -math.inf
         self._cancelled = False
 
@@ -71,6 +73,10 @@ class Autopilot:
         return self._monitor_collisions(bearings, guidance, wanted)
 
     @property
+    def stop(self) -> Stop:
+        return self.standstill.stop
+
+    @property
     def briefing(self) -> Briefing | None:
         return self._plan.briefing if self._plan else None
 
@@ -78,11 +84,6 @@ class Autopilot:
     def odom(self) -> Pose | None:
         """The origin of odometry on the grid."""
         return self._plan.localizer.odom if self._plan else None
-
-    @property
-    def why_unplaced(self) -> str:
-        """Why a robot with a plan does not know where it is. It then has no status to say so."""
-        return self._plan.localizer.lacks if self._plan and self._plan.navigator else ""
 
     def hear(self, now: float, message: Briefing | Orders | Status) -> None:
         self._watch_clock(now)
@@ -93,11 +94,10 @@ class Autopilot:
         localizer = self._plan.localizer if self._plan else None
         if isinstance(reading, MapTransform):
             self._map_transform = reading
-        if isinstance(reading, MapTransform | GpsFix):
-            if localizer:
-                localizer.correct(reading)
-            return
-        self.interlocks.sense(now, reading)
+        if localizer and isinstance(reading, MapTransform | GpsFix | Imu):
+            localizer.correct(reading)
+        if not isinstance(reading, MapTransform | GpsFix):
+            self.interlocks.sense(now, reading)
         if localizer and isinstance(reading, Odometry) and reading is self.interlocks.odometry:
             localizer.advance(reading.state)
 
@@ -106,20 +106,23 @@ class Autopilot:
         self._cancelled = True
 
     def status(self, now: float) -> Status | None:
-        """What to tell the others; None until the robot has a plan and knows where it is."""
+        """What to tell the others; None until the robot has orders, and the plan that they name."""
         plan, orders = self._plan, self.inbox.orders
-        if not (plan and orders and (state := plan.localizer.state)):
+        if not (orders and (briefing := plan.briefing if plan else self.inbox.briefing)):
             return None
+        state = (plan and plan.localizer.state) or State(now, NOWHERE)
         return Status(
             self.name,
             now,
             state,
             self._trajectory or Trajectory(now, 1.0, np.array([state.pose])),
-            plan.navigator.progress if plan.navigator else Progress(plan.briefing.revision),
+            plan.navigator.progress if plan and plan.navigator else Progress(briefing.revision),
             self.stop,
-            plan.briefing.mission_id,
+            briefing.mission_id,
             orders.mode,
-            plan.localizer.odom,
+            self.odom,
+            plan.localizer.uncertainty if plan else Uncertainty(),
+            self.standstill.cause,
         )
 
     def _watch_clock(self, now: float) -> None:
@@ -138,9 +141,9 @@ class Autopilot:
             self.interlocks.latch(now, Stop.CANCELLED)
         briefing, odometry = self.inbox.briefing, self.interlocks.odometry
         if briefing and odometry and briefing is not self.briefing:
-            self._change_plan(now, briefing, odometry.state)
+            self._change_plan(now, briefing, odometry)
 
-    def _change_plan(self, now: float, briefing: Briefing, odometry: State) -> None:
+    def _change_plan(self, now: float, briefing: Briefing, odometry: Odometry) -> None:
         self.interlocks.settings = briefing.settings.safety
         old, record = self._plan, self.inbox.record
         if old and old.localizer.odom and old.briefing.mission_id == briefing.mission_id:
@@ -149,56 +152,83 @@ class Autopilot:
         self._plan = ActivePlan.first(self.name, briefing, odometry, record, old)
         if self._map_transform:  # a static transform comes only once
             self._plan.localizer.correct(self._map_transform)
-        if record and record.progress.revision >= 0:
-            self.interlocks.latch(now)  # a restart has forgotten whatever stop was on before it
+        if record and record.progress.revision >= 0:  # It has forgotten whatever stop was on.
+            self.interlocks.latch(
+                now, Stop.AWAITING_OPERATOR, "it waits for `resume`, after a restart"
+            )
 
     def _check_interlocks(self, now: float) -> None:
-        """The stops that need no map: e-stops, a takeover, tilt and stale sensors."""
-        self.stop = self.interlocks.check(now, teammate_stopped=self.inbox.teammate_stopped)
+        """The stops that need no map: locks, a takeover, tilt, stale sensors and a sick base."""
+        if plan := self._plan:
+            if plan.localizer.found_stuck():
+                self.interlocks.latch(now, Stop.STUCK, "it is stuck, with its wheels turning")
+            if fault := plan.controller.found_base_fault():
+                self.interlocks.latch(now, Stop.POOR_RESPONSE, fault)
+        self.standstill = self.interlocks.check(now, teammate_stopped=self.inbox.teammate_stopped)
         self._trajectory = None
 
     def _localize(self, now: float) -> Bearings | None:
         """Put the robot and its costmap on the map of its plan, if it has all three."""
         plan, orders, costmap = self._plan, self.inbox.orders, self.interlocks.costmap
         if not (plan and plan.navigator and orders and plan.briefing is self.inbox.briefing):
-            self.stop = self.stop or Stop.NO_ORDERS
+            self._stand(Stop.NO_ORDERS)
             return None
-        state, odom = plan.localizer.state, plan.localizer.odom
+        localizer, by_sensors = plan.localizer, self.interlocks.sensing.by_sensors
+        is_new = not (self._costmaps and self._costmaps[0] is costmap)
+        if costmap and is_new and by_sensors and plan.briefing.landmarks:
+            localizer.look(costmap, plan.briefing.landmarks)
+        state, odom = localizer.state, localizer.odom
         if not (state and odom and costmap):
-            self.stop = self.stop or Stop.POOR_FIX
+            self._stand(Stop.POOR_FIX, localizer.trouble)
             return None
-        linked = self.inbox.linked(now)
-        return Bearings(now, plan, plan.navigator, orders, state, costmap.moved(odom), linked)
+        if is_new or not self._costmaps:
+            where = odom, state.pose.position, localizer.uncertainty.margin
+            self._costmaps = costmap, plan.keep_out.paint(costmap, *where, by_sensors=by_sensors)
+        costmap, linked = self._costmaps[1].moved(odom), self.inbox.linked(now)
+        return Bearings(now, plan, plan.navigator, orders, state, costmap, linked)
 
     def _check_permission(self, at: Bearings) -> None:
         """The stops that come from the orders, and from where the robot is."""
-        if self.stop:
-            return
+        localizer = at.plan.localizer
         if self.name in at.orders.held or self.name in at.orders.lost:
-            self.stop = Stop.HELD
+            self._stand(Stop.HELD)
         elif at.orders.mode in MODE_STOPS:
-            self.stop = MODE_STOPS[at.orders.mode]
-        elif not at.plan.localizer.trusted:
-            self.stop = Stop.POOR_FIX
+            self._stand(MODE_STOPS[at.orders.mode])
+        elif trouble := localizer.trouble:
+            self._stand(Stop.POOR_FIX, trouble)
+        elif not at.navigator.can_tell_arrival(at.state.pose.position, localizer.uncertainty):
+            self._stand(Stop.POOR_FIX, "its position is too much in doubt to know that it arrived")
         elif not at.plan.briefing.obstacles.grid.contains(at.state.pose.position):
-            self.stop = Stop.OUT_OF_BOUNDS
+            self._stand(Stop.OUT_OF_BOUNDS, "it is off the mission's map")
 
     def _navigate(self, at: Bearings) -> Guidance:
         """Choose a behaviour, and the part of its path that may be driven now."""
-        team, held = self.inbox.team, bool(self.stop)
         guidance = at.navigator.step(
-            at.now, at.state, at.costmap, team, at.orders, linked=at.linked, held=held
+            at.now,
+            at.state,
+            at.costmap,
+            self.inbox.team,
+            at.orders,
+            linked=at.linked,
+            held=bool(self.standstill),
+            uncertainty=at.plan.localizer.uncertainty,
+            by_sensors=self.interlocks.sensing.by_sensors,
         )
-        if not (self.stop or guidance.reference or at.linked):
-            self.stop = Stop.LINK_LOST
+        if not (guidance.reference or at.linked):
+            self._stand(Stop.LINK_LOST)
         return guidance
 
     def _steer(self, at: Bearings, guidance: Guidance) -> Command:
         """One update of MPPI. A stopped robot does it too, to tell the others how it brakes."""
-        wanted, self._trajectory = at.plan.controller.update(
-            at.now, at.state, guidance.reference, at.costmap, guidance.teammates
+        plan, reference = at.plan, guidance.reference
+        if reference:
+            doubts = plan.briefing.settings, plan.localizer.heading_error, self.interlocks.tilt
+            speed = careful_speed(reference, *doubts, turns_known=plan.controller.turns_known)
+            reference = replace(reference, speed=speed)
+        wanted, self._trajectory = plan.controller.update(
+            at.now, at.state, reference, at.costmap, guidance.teammates
         )
-        return STOP if self.stop else wanted
+        return STOP if self.standstill else wanted
 
     def _monitor_collisions(self, at: Bearings, guidance: Guidance, wanted: Command) -> Command:
         """The last check before the wheels."""
@@ -214,5 +244,9 @@ class Autopilot:
         )
         if command != wanted:
             controller.overrule(at.now, command)
-            self.stop = Stop.CONTACT_AHEAD
+            self._stand(Stop.CONTACT_AHEAD)
         return command
+
+    def _stand(self, stop: Stop, cause: str = "") -> None:
+        """The first reason that a cycle finds is the one that it gives."""
+        self.standstill = self.standstill or Standstill(stop, cause)

@@ -55,6 +55,8 @@ class Response(NamedTuple):
     """Turn rate achieved for each rad/s commanded."""
     turn_bias: float = 0.0
     """rad/s by which it veers while it moves."""
+    turn_delay: float = 0.0
+    """Seconds before a command to turn takes effect."""
 
     @property
     def braking(self) -> Braking:

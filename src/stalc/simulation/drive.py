@@ -48,6 +48,8 @@ class Drive:
     reason: str = ""
     losses: dict[str, float] = field(default_factory=dict)
     """The robots that failed for good, and when."""
+    estimates: dict[str, Floats] = field(default_factory=dict)
+    """For each robot, rows of time, x, y and standard deviation, as it reported its position."""
 
     @property
     def completed(self) -> bool:

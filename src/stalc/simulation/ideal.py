@@ -1,6 +1,10 @@
-"""`perception: ideal`: a faultless costmap of what is near and in line of sight."""
+"""`perception: ideal`: a costmap of what is near and in line of sight.
+
+In the field it shows only what stands up or is steep, and not water or what has been marked.
+"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +14,7 @@ from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 from stalc.scenario.model import Scenario
 from stalc.simulation.truth import unmapped_obstacles
+from stalc.terrain.obstacles import landmarks
 
 RANGE = 14.0
 """Metres to which the sensor sees, about as far as a stereo camera's depth is of use."""
@@ -32,37 +37,56 @@ class IdealSensor:
         self._grid = terrain.grid
         self._split = math.ceil(self._grid.cell / CELL - 1e-9)
         self._cell = self._grid.cell / self._split
-        tall = terrain.obstacles & (terrain.surface - terrain.ground > EYE_HEIGHT)
-        self._kinds = np.ascontiguousarray((terrain.obstacles.astype(np.uint8) + tall)[::-1])
-        self._corner = self._grid.bounds[:2]
-        self._capsules = np.array(
-            [
-                [
-                    *((obstacle.ends - self._corner) / self._cell).ravel(),
-                    obstacle.radius / self._cell,
-                    LOW if obstacle.kind == "pond" else TALL,
-                ]
-                for obstacle in unmapped_obstacles(scenario)
-            ],
-            dtype=float,
-        ).reshape(-1, 6)
+        in_field = scenario.mission.simulation.conditions == "field"
+        seen = (
+            landmarks(terrain, scenario.mission.terrain).values if in_field else terrain.obstacles
+        )
+        tall = seen & (terrain.surface - terrain.ground > EYE_HEIGHT)
+        self._kinds = np.ascontiguousarray((seen.astype(np.uint8) + tall)[::-1])
+        self._flat = 0 if in_field else LOW
+        """What water, and ground off the map, are seen as."""
+        self._corner, self._vehicle = self._grid.bounds[:2], scenario.mission.vehicle
+        self._unmapped = [
+            self._capsule(each.ends, each.radius, self._flat if each.kind == "pond" else TALL)
+            for each in unmapped_obstacles(scenario)
+        ]
 
-    def costmap(self, now: float, pose: Pose) -> Costmap:
-        """What a robot sees from a pose, in the grid's frame."""
+    def costmap(self, now: float, pose: Pose, robots: Sequence[Pose] = ()) -> Costmap:
+        """What a robot sees from a pose, other `robots` included, in the grid's frame."""
         (west, south), cell = self._corner, self._cell
         half = round(RANGE / cell)
         left = math.floor((pose.x - west) / cell) - half
         bottom = math.floor((pose.y - south) / cell) - half
-        kinds = _window(self._kinds, self._split, self._capsules, left, bottom, 2 * half + 1)
+        near = (each for each in robots if math.dist(each.position, pose.position) < 2 * RANGE)
+        capsules = np.array(
+            [*self._unmapped, *(c for each in near for c in self._body(each))], float
+        )
+        corner, size = (left, bottom), 2 * half + 1
+        kinds = _window(self._kinds, self._split, self._flat, capsules.reshape(-1, 6), corner, size)
         return Costmap(now, Pose(west + left * cell, south + bottom * cell), cell, _look(kinds))
+
+    def _body(self, pose: Pose) -> list[list[float]]:
+        """A robot as two capsules side by side."""
+        radius = self._vehicle.width / 4
+        nose = self._vehicle.length / 2 - radius
+        sides = (pose.apply([(-nose, side), (nose, side)]) for side in (-radius, radius))
+        return [self._capsule(ends, radius, TALL) for ends in sides]
+
+    def _capsule(self, ends: Floats, radius: float, kind: int) -> list[float]:
+        return [*((ends - self._corner) / self._cell).ravel(), radius / self._cell, kind]
 
 
 @compiled()
 def _window(
-    terrain: NDArray[np.uint8], split: int, capsules: Floats, left: int, bottom: int, size: int
+    terrain: NDArray[np.uint8],
+    split: int,
+    off_map: int,
+    capsules: Floats,
+    corner: tuple[int, int],
+    size: int,
 ) -> NDArray[np.uint8]:
-    """What stands on each cell of a square. Ground off the map counts as a low obstacle."""
-    kinds = np.full((size, size), LOW, np.uint8)
+    """What stands on each cell of a square. Its corner is a column and a row."""
+    (left, bottom), kinds = corner, np.full((size, size), off_map, np.uint8)
     cols = (left + np.arange(size)) // split
     for row in range(max(0, -bottom), min(size, terrain.shape[0] * split - bottom)):
         line = terrain[(bottom + row) // split]

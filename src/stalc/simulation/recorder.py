@@ -1,6 +1,8 @@
 """Collects what happens during a drive, simulated or real."""
 
 import itertools
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from stalc.protocol.messages import Failure, Outcome, Status
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State
 from stalc.scenario.changes import with_changes
-from stalc.scenario.model import Scenario
+from stalc.scenario.model import Goal, Scenario
 from stalc.simulation.contacts import ContactLog
 from stalc.simulation.drive import Activity, Drive
 
@@ -23,6 +25,7 @@ class Recorder:
         self._scenario = scenario
         self._states: list[tuple[str, State]] = []
         self._statuses: list[tuple[float, str, tuple]] = []
+        self._estimates: dict[str, list[tuple[float, ...]]] = {}
         self._doing: dict[str, tuple] = {}
         self._briefings: list[tuple[float, Briefing]] = []
         self._changes: list[tuple[float, Change]] = []
@@ -35,6 +38,9 @@ class Recorder:
         self._states.append((name, state))
 
     def hear(self, now: float, status: Status) -> None:
+        if status.is_sound:
+            row = status.state.stamp, *status.state.pose.position, status.uncertainty.on_map
+            self._estimates.setdefault(status.name, []).append(row)
         doing = status.progress.revision, status.progress.step, status.progress.phase, status.stop
         if self._doing.get(status.name) != doing:
             self._doing[status.name] = doing
@@ -63,6 +69,9 @@ class Recorder:
             outcome = Outcome(
                 Failure.CONTACT, f"{first.robot} touched {what} at {first.time:.1f} s."
             )
+        if not outcome.failure and self._briefings:
+            ends = [track[-1][1:3] for track in rows.values()]
+            outcome = _arrival(self._briefings[-1][1].goals, ends)
 
         def since_start(time: float) -> float:
             return max(time - start, 0.0)
@@ -89,4 +98,17 @@ class Recorder:
                 for time, change in self._changes
                 if change.fail_robot in lost and change.fail_robot
             },
+            {name: np.array(own) - (start, 0, 0, 0) for name, own in self._estimates.items()},
         )
+
+
+def _arrival(goals: Sequence[Goal], ends: Sequence[Sequence[float]]) -> Outcome:
+    """By where the robots really are, whatever they believe."""
+    for index, goal in enumerate(goals):
+        there = sum(math.dist(end, goal.position) <= goal.radius for end in ends)
+        if there < goal.robots:
+            reason = (
+                f"goals[{index}] wants {goal.robots} robots, and only {there} are really there."
+            )
+            return Outcome(Failure.NOT_ARRIVED, reason)
+    return Outcome()

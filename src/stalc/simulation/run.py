@@ -12,6 +12,7 @@ from stalc.protocol.situation import Situation
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.network import load_network
+from stalc.robot.readings import Sensing
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.events import Events
@@ -69,7 +70,8 @@ class Simulation:
         for name, body in world.bodies.items():
             self._recorder.track(name, body.state)
             if name not in self.autopilots:
-                self.autopilots[name] = Autopilot(name)
+                self.autopilots[name] = Autopilot(name, needs_imu=world.in_field)
+                self.autopilots[name].sense(now, Sensing(by_sensors=True))
         running = [
             robot for name, robot in self.autopilots.items() if not world.bodies[name].broken
         ]
@@ -141,7 +143,9 @@ def _perception(scenario: Scenario, world: World) -> Callable[[str], Costmap | N
 
     def look(robot: str) -> Costmap | None:
         poses = {name: state.pose for name, state in world.states.items()}
-        return sensor.costmap(robot, world.time, poses, world.bodies[robot].odometry)
+        return sensor.costmap(
+            robot, world.time, poses, world.bodies[robot].odometry, exact=world.is_exact
+        )
 
     return look
 

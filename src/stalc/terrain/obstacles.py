@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from stalc.core.raster import Grid, Raster
+from stalc.mission.terrain import TerrainSpec
+from stalc.terrain.model import Terrain
 from stalc.terrain.sources.tile import Heights
 
 _TALLER_THAN_A_WALL = 4.0
@@ -22,6 +25,21 @@ def steep_cells(ground: Heights, cell: float, max_slope: float) -> NDArray[np.bo
         strip = padded[first : first + _STRIP + 2]
         steep[first : first + _STRIP] = _rise(strip) ** 2 + _rise(strip.T).T ** 2 > limit
     return steep
+
+
+def landmarks(terrain: Terrain, spec: TerrainSpec, part: Grid | None = None) -> Raster:
+    """The obstacles that stand up or are steep, so that a robot's sensors can see them.
+
+    `part` is a window of the terrain's grid.
+    """
+    grid, cut = part or terrain.grid, (slice(None), slice(None))
+    if part:
+        row, col = map(int, terrain.grid.index(part.centres(0, 0)))
+        cut = slice(row, row + part.rows), slice(col, col + part.cols)
+    ground = np.where(terrain.holes[cut], np.nan, terrain.ground[cut])
+    raised = terrain.surface[cut] - ground > spec.obstacle_height
+    seen = (raised | steep_cells(ground, grid.cell, spec.max_slope)) & ~terrain.holes[cut]
+    return Raster(grid, terrain.obstacles[cut] & seen)
 
 
 def _rise(padded: Heights) -> Heights:

@@ -7,3 +7,4 @@ Goal[] goals
 Raster obstacles           # no robot may leave this raster
 Raster visibility
 Raster[<=1] speed_limits   # m/s; absent where the mission has no slow zones
+Raster[<=1] landmarks      # those of the obstacles that a sensor can see

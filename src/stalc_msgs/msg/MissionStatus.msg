@@ -7,6 +7,7 @@ uint8 NO_PLAN=4
 uint8 ABORTED=5
 uint8 TIMED_OUT=6
 uint8 CONTACT=7
+uint8 NOT_ARRIVED=8
 
 builtin_interfaces/Time stamp
 uint8 mode           # as in Orders

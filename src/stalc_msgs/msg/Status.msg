@@ -16,9 +16,13 @@ uint8 OUT_OF_BOUNDS=13
 uint8 CONTACT_AHEAD=14
 uint8 LINK_LOST=15
 uint8 CANCELLED=16
+uint8 SAFETY_STOP=17
+uint8 STALE_IMU=18
+uint8 STUCK=19
+uint8 POOR_RESPONSE=20
 
 builtin_interfaces/Time stamp
-RobotState state
+RobotState state                           # its pose is NaN while the robot does not know it
 builtin_interfaces/Time state_stamp        # when `state` was measured
 builtin_interfaces/Time trajectory_stamp   # of the first pose of `trajectory`
 float32 trajectory_interval                # seconds between its poses
@@ -28,3 +32,6 @@ uint8 stop                                 # why it stands: one of the constants
 uint32 mission                             # fingerprint of the mission that `progress` is of
 uint8 mode                                 # the last one that it was given, as in Orders
 float64[<=3] odom                          # the origin of its odometry; empty if not known
+float32[4] uncertainty                     # standard deviations in metres: on the map, and without
+                                           # the datum's doubt; then x and y of its fixes off the map
+string cause                               # for a stop that is a fault: what is wrong, in words

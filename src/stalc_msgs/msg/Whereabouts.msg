@@ -2,3 +2,4 @@
 builtin_interfaces/Time stamp
 float64[3] odom          # the origin of its odometry on the grid: x, y and yaw
 RobotState[] teammates   # on the grid
+float32[] margins        # for each, the metres within which it surely is there

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from stalc.base.supervisor.commander import Commander
-from stalc.protocol.messages import Mode, Orders, Status, Stop
+from stalc.protocol.messages import Mode, Orders
 from stalc_msgs.action import RunMission
 from stalc_msgs.msg import MissionStatus
 from stalc_ros.common import topics
@@ -14,8 +14,6 @@ from stalc_ros.common.runner_channel import Note, runner
 
 PROGRESS_RATE = 1.0
 """Hz: enough for a progress bar."""
-COSTMAP_EXPECTED = 5.0
-"""Seconds without a costmap after which the operator is told: a first one takes a few."""
 APPROVE = "ros2 service call /stalc/approve std_srvs/srv/Trigger"
 
 
@@ -26,7 +24,6 @@ class MissionReporter:
         self.notice = ""
         self._node, self._commander = node, commander
         self._proposal = -1
-        self._no_costmap_since: dict[str, float] = {}
         self._progress_due = Every(PROGRESS_RATE)
         self._statuses = node.outbox(topics.MISSION)
         self._followers = Followers(node, RunMission, "/stalc/run_mission", abort)
@@ -36,16 +33,9 @@ class MissionReporter:
         """Whether the action has a goal, which counts as approval of the first plan."""
         return bool(self._followers)
 
-    def hear(self, now: float, status: Status) -> None:
-        if status.stop is Stop.STALE_COSTMAP:
-            self._no_costmap_since.setdefault(status.name, now)
-        else:
-            self._no_costmap_since.pop(status.name, None)
-
     def report(self, now: float, orders: Orders, *, changes_to_come: bool) -> None:
         """A mission that has failed is not done while a simulated event may yet revive it."""
         commander, outcome = self._commander, self._commander.outcome
-        blind = "" if outcome else self._robots_without_costmap(now)
         may_revive = changes_to_come and commander.briefing
         status = MissionStatus(
             stamp=encode.stamp(now),
@@ -56,7 +46,7 @@ class MissionReporter:
             time_to_go=float(commander.time_to_go),
             done=commander.ended or bool(outcome and not may_revive),
             failure=int(outcome.failure) if outcome else 0,
-            notice="; ".join(filter(None, [commander.notice, blind])),
+            notice=commander.notice,
         )
         self._statuses.publish(status)
         result = RunMission.Result(failure=status.failure, reason=status.notice)
@@ -69,17 +59,8 @@ class MissionReporter:
                 self._node.get_logger().warning(f"{commander.notice}. To approve it: {APPROVE}")
                 runner().send(Note("proposal", commander.notice))
         if status.notice != self.notice:
-            if blind not in self.notice:
-                self._node.warn(blind)
+            if not outcome and commander.faults not in self.notice:
+                self._node.warn(commander.faults)
             else:
                 self._node.get_logger().info(status.notice or "driving")
             self.notice = status.notice
-
-    def _robots_without_costmap(self, now: float) -> str:
-        names = [n for n, since in self._no_costmap_since.items() if now - since > COSTMAP_EXPECTED]
-        if not names:
-            return ""
-        return (
-            f"{', '.join(names)} cannot drive without a costmap: no obstacle sensor is configured, "
-            "or none delivers. `stalc doctor` says which"
-        )

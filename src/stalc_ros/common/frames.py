@@ -52,6 +52,13 @@ class Frames:
         down = self._chain(above_target[: above_target.index(shared)])
         return np.asarray(np.linalg.solve(down, up), float)
 
+    def mount(self, base: str, sensor: str) -> Floats | None:
+        """As `lookup`, but None where there is no transform. An unnamed frame is the base's."""
+        try:
+            return self.lookup(base, sensor or base)
+        except InputError:
+            return None
+
     def ancestry(self, frame: str) -> list[str]:
         """The frame, its parent, and so on to the root."""
         frames = [frame.lstrip("/")]

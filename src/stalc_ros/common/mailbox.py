@@ -1,6 +1,7 @@
 """Subscribing to the topics of the table."""
 
 import importlib
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.topics import Delivery, Topic
+
+MATCH_EVERY = 1.0
+"""Seconds between two looks at what the publishers of a large message offer."""
 
 
 def message_type(topic: Topic) -> Any:
@@ -76,3 +80,41 @@ class Mailbox:
         if due:
             self.taken_at = now
         return due
+
+
+class BulkMailbox(Mailbox):
+    """For a driver's large messages, most of which a best-effort subscriber may lose.
+
+    It subscribes reliably whenever every publisher allows that, and else as best it can.
+    """
+
+    def __init__(self, node: Node, topic: Topic, depth: int) -> None:
+        super().__init__(node, topic, depth, raw=False, wake=None)
+        self._node, self._depth, self._matched_at = node, depth, -math.inf
+
+    def take(self, now: float, later: Callable[[Message], bool] = lambda _: False) -> list[Message]:
+        due = super().take(now, later)
+        if not 0 <= now - self._matched_at < MATCH_EVERY:
+            self._matched_at = now
+            self._match_publishers()
+        return due
+
+    def _match_publishers(self) -> None:
+        node, old = self._node, self.subscription
+        offers = {
+            p.qos_profile.reliability for p in node.get_publishers_info_by_topic(old.topic_name)
+        }
+        reliable = offers == {ReliabilityPolicy.RELIABLE}
+        topic = self.topic._replace(
+            delivery=Delivery.RELIABLE if reliable else Delivery.BEST_EFFORT
+        )
+        if offers and topic != self.topic:
+            self.topic = topic
+            self.subscription = node.create_subscription(
+                old.msg_type,
+                topic.name,
+                old.callback,
+                quality(topic, self._depth),
+                callback_group=_NeverExecuted(),
+            )
+            node.destroy_subscription(old)

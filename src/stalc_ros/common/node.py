@@ -24,7 +24,7 @@ from stalc.core.errors import StalcError
 from stalc.mission.validation import validate
 from stalc_ros.common import topics
 from stalc_ros.common.convert.encode import stamp
-from stalc_ros.common.mailbox import Mailbox, message_type, quality
+from stalc_ros.common.mailbox import BulkMailbox, Mailbox, message_type, quality
 from stalc_ros.common.pacing import Ready, pacer_for
 from stalc_ros.common.parameters import Parameters
 from stalc_ros.common.runner_channel import Note, runner
@@ -84,6 +84,11 @@ class StalcNode(Node, Generic[Settings]):
     def sensor(self, topic: Topic, depth: int = 1, *, raw: bool = False) -> Mailbox:
         """A mailbox for a topic that a driver or a simulator publishes."""
         return self.mailbox(self.pacer.sensor_topic(topic), depth, raw=raw)
+
+    def bulk_sensor(self, topic: Topic, depth: int = 1) -> Mailbox:
+        """As `sensor`, for images, clouds and grids."""
+        self.mailboxes.append(BulkMailbox(self, self.pacer.sensor_topic(topic), depth))
+        return self.mailboxes[-1]
 
     def close(self, mailbox: Mailbox) -> None:
         self.mailboxes.remove(mailbox)

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt, Po
 from stalc.core.errors import InputError
 from stalc.mission.document import read_document
 from stalc.mission.fields import Section
+from stalc.robot.readings import WARTHOG_DRIFT
 
 _TOPIC = r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
 Name = Annotated[str, Field(pattern=f"^{_TOPIC}$")]
@@ -22,6 +23,11 @@ Texts = Annotated[list[str], _NOT_EMPTY]
 NO_SENSOR = (
     "no obstacle sensor is configured. Name its sensors in a parameter file, or let it drive by "
     "the mission's map alone with --map-only (map_only:=true in a launch file)."
+)
+UNREGISTERED = (
+    "its depth is not registered to its colour, as TerrainNet needs. On a RealSense, turn on "
+    "align_depth.enable, and set depth_topic and camera_info_topic to aligned_depth_to_color/image "
+    "and aligned_depth_to_color/camera_info."
 )
 
 
@@ -59,10 +65,18 @@ class Platform(Parameters):
     """Odometry that is smooth, and may drift."""
     emergency_stop_topic: OptionalName = "platform/emergency_stop"
     """A Bool that is true while the robot is stopped. Empty if there is none."""
-    takeover_topics: Names = ["joy_teleop/cmd_vel", "rc_teleop/cmd_vel"]
-    """Velocities from a safety driver's remote."""
+    safety_stop_topic: OptionalName = "platform/safety_stop"
+    """A Bool that is true while the base's second lock is on. Empty if there is none."""
+    takeover_topics: Names = [
+        "joy_teleop/cmd_vel",
+        "rc_teleop/cmd_vel",
+        "twist_marker_server/cmd_vel",
+    ]
+    """Velocities that outrank STALC's, as from a safety driver's remote."""
+    imu_topic: OptionalName = "sensors/imu_0/data"
+    """Attitude and turn rate. Empty only if odometry itself shows roll and pitch."""
     gps_topic: Name = "sensors/gps_0/fix"
-    """NavSatFix, for missions with `localization: gps`."""
+    """NavSatFix. Under any localization, it shows when the robot is stuck."""
     tf_topic: Name = "tf"
     """The robot's transforms. The static ones are on this name followed by `_static`."""
     map_frame: str = "map"
@@ -74,7 +88,7 @@ class Platform(Parameters):
     color_topic: Name = "color/image"
     """Colour images, under each camera's prefix."""
     depth_topic: Name = "depth/image"
-    """Depth images registered to the colour ones, under each camera's prefix."""
+    """Depth images, under each camera's prefix. For TerrainNet, registered to the colour ones."""
     camera_info_topic: Name = "depth/camera_info"
     """Calibration of the depth images, under each camera's prefix."""
 
@@ -87,6 +101,10 @@ class ControllerParameters(Platform):
 
     status_rate: PositiveFloat = 7.5
     """Status messages a second. A change of phase or of stop is sent at once."""
+    distance_error: float = Field(WARTHOG_DRIFT[0], ge=0, le=1)
+    """The most by which odometry's distances are off, as a share of them."""
+    heading_drift: NonNegativeFloat = WARTHOG_DRIFT[1]
+    """The most by which its heading goes wrong, in degrees for each 100 m."""
     map_datum: Annotated[list[float], AfterValidator(_check_datum)] = []
     """Latitude and longitude of the origin of an outside `map` whose y axis is true north."""
 

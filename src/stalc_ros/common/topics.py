@@ -65,6 +65,7 @@ TF_STATIC = Topic("/tf_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED)
 HELD_BRIEFING = Topic("briefing", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
 WHEREABOUTS = Topic("whereabouts", "stalc_msgs/msg/Whereabouts")
 COSTMAP = Topic("costmap", "nav_msgs/msg/OccupancyGrid")
+SENSING = Topic("sensing", "stalc_msgs/msg/Sensing", Delivery.LATCHED)
 SEMANTICS = Topic("semantics", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
 ELEVATION = Topic("elevation", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
 
@@ -94,7 +95,9 @@ class RobotTopics(NamedTuple):
     command: Topic
     odometry: Topic
     emergency_stop: Topic | None
+    safety_stop: Topic | None
     takeovers: tuple[Topic, ...]
+    imu: Topic | None
     gps: Topic
     tf: Topic
     tf_static: Topic
@@ -110,12 +113,17 @@ class CameraTopics(NamedTuple):
 
 def robot_topics(platform: Platform) -> RobotTopics:
     twist = "geometry_msgs/msg/Twist" + ("Stamped" if platform.stamped_commands else "")
-    stop = platform.emergency_stop_topic
+    emergency_stop, safety_stop = (
+        Topic(name, "std_msgs/msg/Bool", Delivery.BEST_EFFORT) if name else None
+        for name in (platform.emergency_stop_topic, platform.safety_stop_topic)
+    )
     return RobotTopics(
         Topic(platform.command_topic, twist),
         Topic(platform.odometry_topic, "nav_msgs/msg/Odometry"),
-        Topic(stop, "std_msgs/msg/Bool", Delivery.BEST_EFFORT) if stop else None,
+        emergency_stop,
+        safety_stop,
         tuple(Topic(name, twist) for name in platform.takeover_topics),
+        Topic(platform.imu_topic, "sensor_msgs/msg/Imu") if platform.imu_topic else None,
         Topic(platform.gps_topic, "sensor_msgs/msg/NavSatFix"),
         Topic(platform.tf_topic, "tf2_msgs/msg/TFMessage"),
         Topic(f"{platform.tf_topic}_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED),

@@ -46,7 +46,6 @@ class CommanderNode(StalcNode[CommanderParameters]):
         for status in map(decode.status, self._statuses.take(now, self.pacer.is_early)):
             self.commander.hear(now, status)
             self._plans.fetch_newer_plan(status)
-            self._reporter.hear(now, status)
         self._operator.take_typed_requests()
         self._take_events(now)
         answered = self._plans.take_answers(now)

@@ -28,7 +28,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
         validate(RobotSpec, {"name": self.robot}, "the controller's namespace")
         controller.warm_up()
         local_planner.warm_up()
-        self.autopilot = Autopilot(self.robot)
+        self.autopilot = Autopilot(self.robot, needs_imu=bool(self.settings.imu_topic))
         self._platform = PlatformDriver(self)
         self._radio = Radio(self, self.autopilot)
         self._followers = Followers(self, FollowPlan, "follow_plan", self._cancel)
@@ -42,16 +42,14 @@ class ControllerNode(StalcNode[ControllerParameters]):
         if (briefing := self.autopilot.briefing) and (message := self._radio.hand_on(briefing)):
             self._platform.place_map(briefing, decode.pose(message.map_origin))
             self.pacer.set_rate(briefing.settings.control.rate)
-        self._platform.warn_of_missing_odometry(now)
-        if trouble := self.autopilot.why_unplaced:
-            self.keep_warning(trouble)
         status = self.autopilot.status(now)
         if status and self._radio.tell(now, status) and self._followers:
             follow_plan.report(self._followers, status)
 
     def health(self) -> tuple[bool, str]:
-        stop = self.autopilot.stop
-        return not stop, stop.name.lower().replace("_", " ") if stop else "running"
+        stop, cause = self.autopilot.standstill
+        words = stop.name.lower().replace("_", " ") if stop else "running"
+        return not stop, f"{words}: {cause}" if cause else words
 
     def finish(self) -> None:
         self._platform.send(self.now(), STOP)

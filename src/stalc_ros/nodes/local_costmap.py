@@ -2,6 +2,7 @@
 
 from stalc.core.errors import InputError
 from stalc.robot.perception.costmap import Costmap
+from stalc_msgs.msg import Sensing
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
 from stalc_ros.common.node import Every, StalcNode, spin
@@ -20,11 +21,12 @@ class LocalCostmap(StalcNode[CostmapParameters]):
     def __init__(self) -> None:
         super().__init__("local_costmap", CostmapParameters)
         self._frame = self.settings.frame(self.settings.odom_frame, self.robot)
-        self._trouble = "waiting for the mission"
         self._preview_due = Every(PREVIEW_RATE)
         self._costmaps, self._previews = map(self.outbox, (topics.COSTMAP, topics.PREVIEWS))
         self._semantics, self._elevation = map(self.outbox, (topics.SEMANTICS, topics.ELEVATION))
         self._source = CostmapSource(self)
+        self._sensing, self._trouble = self.outbox(topics.SENSING), ""
+        self._say("its local costmap waits for the mission, or for a sensor")
         self.start(RATE, ready=self._source.has_briefing_in_time)
 
     def step(self, now: float) -> None:
@@ -32,13 +34,18 @@ class LocalCostmap(StalcNode[CostmapParameters]):
         try:
             if costmap := self._source.costmap(now):
                 self._publish(now, costmap)
-                self._trouble = ""
+                self._say("")
         except InputError as error:  # The costmap goes stale, and that stops the robot.
-            self._trouble = str(error)
-            self.keep_warning(self._trouble)
+            self._say(str(error))
+            self.keep_warning(f"{self.robot} stands: {error}")
 
     def health(self) -> tuple[bool, str]:
         return not self._trouble, self._trouble or "running"
+
+    def _say(self, trouble: str) -> None:
+        if trouble != self._trouble:
+            self._trouble = trouble
+            self._sensing.publish(Sensing(by_sensors=self._source.by_sensors, trouble=trouble))
 
     def _publish(self, now: float, costmap: Costmap) -> None:
         message, mapper = standard.write_costmap(costmap, self._frame), self._source.mapper

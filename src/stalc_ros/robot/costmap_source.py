@@ -1,12 +1,15 @@
 """Where a robot's local costmap comes from."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
+from stalc.mission.safety import SafetySettings
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.known import KnownGround
-from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.mapper import Mapper, Nearby
 from stalc.robot.perception.network import load_network, load_sent_network
 from stalc.robot.perception.settings import read_perception
 from stalc_ros.common import topics
@@ -31,13 +34,18 @@ class CostmapSource:
         """The situation of a mission that has yet to be taken up."""
         self._known: KnownGround | None = None
         self._odom: Pose | None = None
-        self._teammates: list[Pose] = []
+        self._teammates: list[Nearby] = []
+        self._stale_after = SafetySettings().stale_after
         self._map_due = Every(MAP_RATE)
         self._briefings = node.mailbox(topics.HELD_BRIEFING)
         self._whereabouts = node.mailbox(topics.WHEREABOUTS, 2)
         self._sensors = Sensors(node)
         from_base = self._settings.terrainnet and not self._settings.perception_file
         self._weights = node.mailbox(topics.WEIGHTS) if from_base else None
+
+    @property
+    def by_sensors(self) -> bool:
+        return bool(self._sensors)
 
     def has_briefing_in_time(self) -> bool:
         """The controller has a briefing before it has whereabouts; the larger may come later."""
@@ -51,7 +59,8 @@ class CostmapSource:
         for message in self._whereabouts.take(now, self._node.pacer.is_early)[-1:]:
             self._odom = decode.pose(message.odom)
             to_odom = self._odom.inverse()
-            self._teammates = [to_odom.compose(p) for p in decode.poses(message.teammates).values()]
+            poses = map(to_odom.compose, decode.poses(message.teammates).values())
+            self._teammates = list(map(Nearby, poses, message.margins))
         for message in self._briefings.take(now) if self._odom else ():
             is_new = message.situation.mission_id != self._mission_id
             self._pending = message.situation if is_new else None
@@ -64,7 +73,7 @@ class CostmapSource:
         """In `odom`, or None if there is nothing new. Bad data raises `InputError`."""
         sensors = self._sensors
         if not (sensors or self._settings.map_only):
-            raise InputError(f"{self._node.robot} stands: {NO_SENSOR}")
+            raise InputError(NO_SENSOR)
         sensors.update(now)
         if self._pending:
             raise InputError("the network's weights have not come from the base station yet.")
@@ -72,7 +81,9 @@ class CostmapSource:
             return sensors.grid_as_is(now)
         if self.mapper:
             fed = sensors.feed(now, self.mapper, self._teammates)
-            return self.mapper.costmap() if fed else None
+            oldest = sensors.require_all(now, self._stale_after)
+            costmap = self.mapper.costmap() if fed and oldest > -math.inf else None
+            return costmap and replace(costmap, stamp=min(costmap.stamp, oldest))
         if self._known and self._odom and sensors.pose and self._map_due(now):
             costmap = self._known.costmap(now, self._odom.compose(sensors.pose))
             return costmap.moved(self._odom.inverse())
@@ -81,7 +92,7 @@ class CostmapSource:
     def _take_up(self, situation: Message) -> None:
         """Set a mapper up for a mission, once the weights that it names are here."""
         settings, robot = self._settings, decode.mission(situation).robot
-        self.mapper, network = None, None
+        self.mapper, network, self._stale_after = None, None, robot.safety.stale_after
         if self._sensors and not settings.grid_as_is:
             own = settings.perception_file
             perception = read_perception(Path(own)) if own else robot.perception

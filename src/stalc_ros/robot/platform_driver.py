@@ -5,19 +5,23 @@ from collections.abc import Iterator
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
-from stalc.robot.autopilot import Reading
 from stalc.robot.localization.geodesy import Datum
 from stalc.robot.motion import Command
 from stalc.robot.perception.frames import planar
-from stalc.robot.readings import EmergencyStop, MapTransform, Takeover
+from stalc.robot.readings import (
+    Drift,
+    EmergencyStop,
+    MapTransform,
+    Reading,
+    SafetyStop,
+    Sensing,
+    Takeover,
+)
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
 from stalc_ros.common.frames import Frames
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import ControllerParameters
-
-ODOMETRY_EXPECTED = 10.0
-"""Seconds after the first step by which discovery has found any driver that runs."""
 
 
 class PlatformDriver:
@@ -27,14 +31,20 @@ class PlatformDriver:
         self._node, self._settings = node, node.settings
         self._map_origin: Pose | None = None
         self._located = False
-        self._started_at = 0.0
         own = topics.robot_topics(node.settings)
         self._commands = node.outbox(own.command)
         self._odometry, self._fixes = node.sensor(own.odometry, 10), node.sensor(own.gps, 5)
-        self._emergency = own.emergency_stop and node.mailbox(own.emergency_stop, 100)
+        self._imu = own.imu and node.sensor(own.imu, 50)
+        locks = (own.emergency_stop, EmergencyStop), (own.safety_stop, SafetyStop)
+        self._locks = [(node.mailbox(topic, 100), kind) for topic, kind in locks if topic]
         self._takeovers = [node.sensor(topic, raw=True) for topic in own.takeovers]
         self._frames = Frames(node, own)
-        self._costmaps = node.mailbox(topics.COSTMAP, 2)
+        self._costmaps, self._sensing = (
+            node.mailbox(topics.COSTMAP, 2),
+            node.mailbox(topics.SENSING),
+        )
+        self._base = self._settings.frame(self._settings.base_frame, node.robot)
+        self._drift = Drift.at_most(self._settings.distance_error, self._settings.heading_drift)
 
     def place_map(self, briefing: Briefing, origin: Pose) -> None:
         """The frame `map` is at `origin` on the briefing's grid, unless `map_datum` is set."""
@@ -45,33 +55,40 @@ class PlatformDriver:
         self._located = False
 
     def readings(self, now: float) -> Iterator[Reading]:
-        yield from map(standard.read_odometry, self._odometry.take(now))
-        yield from map(standard.read_fix, self._fixes.take(now))
+        moved = self._frames.update(now)
+        yield from self._motion(now)
+        for message in self._sensing.take(now)[-1:]:
+            yield Sensing(message.by_sensors, message.trouble)
         for message in self._costmaps.take(now, self._node.pacer.is_early)[-1:]:
             yield standard.read_costmap(message)
-        for message in self._emergency.take(now) if self._emergency else ():
-            yield EmergencyStop(message.data)
-        if [message for box in self._takeovers for message in box.take(now)]:
-            yield Takeover()
-        yield from self._map_transform(now)
+        for box, kind in self._locks:
+            yield from (kind(message.data) for message in box.take(now))
+        yield from (Takeover(box.topic.name) for box in self._takeovers if box.take(now))
+        yield from self._map_transform(now, moved)
 
     def send(self, now: float, command: Command) -> None:
-        frame = self._settings.frame(self._settings.base_frame, self._node.robot)
-        stamped = standard.header(now, frame) if self._settings.stamped_commands else None
+        stamped = standard.header(now, self._base) if self._settings.stamped_commands else None
         self._commands.publish(standard.write_command(command, stamped))
 
-    def warn_of_missing_odometry(self, now: float) -> None:
-        """Without it the robot sends no status, so nothing else would say why it stands."""
-        # In STALC's own simulators, a robot that joins later has none until it does.
-        if self._odometry.taken_at is None and not self._settings.lockstep:
-            self._started_at = self._started_at or now
-            if now - self._started_at > ODOMETRY_EXPECTED:
-                topic = self._odometry.subscription.topic_name
-                text = f"there is no odometry on {topic}; `stalc doctor` checks the robots."
-                self._node.keep_warning(text)
+    def _motion(self, now: float) -> list[Reading]:
+        """The IMU, odometry and fixes, in the order of their stamps."""
+        imus = self._imu.take(now) if self._imu else []
+        mount = self._frames.mount(self._base, imus[0].header.frame_id) if imus else None
+        stamped: list[tuple[float, Reading]] = []
+        if mount is not None:
+            stamped += [(r.stamp, r) for r in (standard.read_imu(m, mount) for m in imus)]
+        for message in self._odometry.take(now):
+            odometry = standard.read_odometry(message, self._drift)
+            stamped.append((odometry.state.stamp, odometry))
+        for message in self._fixes.take(now):
+            fix = standard.read_fix(
+                message, self._frames.mount(self._base, message.header.frame_id)
+            )
+            stamped.append((fix.stamp, fix))
+        return [reading for _, reading in sorted(stamped, key=lambda each: each[0])]
 
-    def _map_transform(self, now: float) -> Iterator[MapTransform]:
-        settings, robot, moved = self._settings, self._node.robot, self._frames.update(now)
+    def _map_transform(self, now: float, moved: set[str]) -> Iterator[MapTransform]:
+        settings, robot = self._settings, self._node.robot
         odom = settings.frame(settings.odom_frame, robot)
         unchanged = self._located and moved.isdisjoint(self._frames.ancestry(odom))
         if self._map_origin is None or unchanged:
@@ -81,4 +98,6 @@ class PlatformDriver:
         except InputError:
             return
         self._located = True
-        yield MapTransform(now, self._map_origin.compose(planar(odom_in_map)))
+        yield MapTransform(
+            now, self._map_origin.compose(planar(odom_in_map)), bool(settings.map_datum)
+        )

@@ -63,9 +63,11 @@ class Radio:
             self._node.get_logger().info(self._node.health()[1])
         self._statuses.publish(encode.status(status))
         if status.odom:
-            team = encode.states({name: s.state for name, s in self._autopilot.inbox.team.items()})
+            heard = self._autopilot.inbox.team
+            team = encode.states({name: other.state for name, other in heard.items()})
+            margins = [status.uncertainty.between(other.uncertainty) for other in heard.values()]
             odom = list(map(float, status.odom))
             self._whereabouts.publish(
-                Whereabouts(stamp=encode.stamp(now), odom=odom, teammates=team)
+                Whereabouts(stamp=encode.stamp(now), odom=odom, teammates=team, margins=margins)
             )
         return True

@@ -8,7 +8,7 @@ from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.encodings import decode_color, decode_depth
 from stalc.robot.perception.frames import Cloud, Frame, planar
-from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.mapper import Mapper, Nearby
 from stalc.robot.perception.sync import FrameSync, PoseHistory
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
@@ -16,7 +16,7 @@ from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.frames import Frames, read_matrix
 from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.common.node import StalcNode
-from stalc_ros.common.parameters import CostmapParameters
+from stalc_ros.common.parameters import UNREGISTERED, CostmapParameters
 
 
 class Sensors:
@@ -35,12 +35,18 @@ class Sensors:
         self._base_frame = settings.frame(settings.base_frame, node.robot)
         self._poses = PoseHistory()
         self._cameras = [_Camera(node, name, self._poses) for name in settings.cameras]
-        self._clouds = [node.sensor(topics.cloud_topic(name)) for name in settings.point_clouds]
-        self._grid = node.sensor(topics.grid_topic(settings.grid)) if settings.grid else None
+        self._clouds = [
+            node.bulk_sensor(topics.cloud_topic(name)) for name in settings.point_clouds
+        ]
+        self._grid = node.bulk_sensor(topics.grid_topic(settings.grid)) if settings.grid else None
         self._odometry = None
         if not settings.grid_as_is:
             self._odometry = node.sensor(own.odometry, 50 if self else 1)
         self._frames = Frames(node, own)
+        names = *settings.cameras, *settings.point_clouds, *filter(None, [settings.grid])
+        self._newest = dict.fromkeys(names, -math.inf)
+        """The stamp of what each sensor last added to the map."""
+        self._first_fed: float | None = None
 
     def __bool__(self) -> bool:
         return bool(self._cameras or self._clouds or self._grid)
@@ -59,17 +65,16 @@ class Sensors:
             return standard.read_costmap(message).moved(self._to_odom(message))
         return None
 
-    def feed(self, now: float, mapper: Mapper, teammates: Sequence[Pose]) -> bool:
+    def feed(self, now: float, mapper: Mapper, teammates: Sequence[Nearby]) -> bool:
         """Whether there was anything new."""
-        fed = False
+        before = dict(self._newest)
         for camera in self._cameras:
-            if frame := camera.take(now, self._frames, self._base_frame):
-                mapper.add_frame(frame, teammates)
-                fed = True
+            frame = camera.take(now, self._frames, self._base_frame)
+            if frame and mapper.add_frame(frame, teammates):
+                self._newest[camera.name] = frame.stamp
         for box in self._clouds:
-            if cloud := self._cloud(now, box):
-                mapper.add_cloud(cloud, teammates)
-                fed = True
+            if (cloud := self._cloud(now, box)) and mapper.add_cloud(cloud, teammates):
+                self._newest[box.topic.name] = cloud.stamp
         for message in self._grid.take(now)[-1:] if self._grid else ():
             origin = self._to_odom(message).compose(standard.read_pose(message.info.origin))
             if self.pose:
@@ -77,8 +82,16 @@ class Sensors:
                 mapper.add_grid(
                     stamp, origin, message.info.resolution, values, self.pose, teammates
                 )
-                fed = True
-        return fed
+                self._newest[self._settings.grid] = stamp
+        return self._newest != before
+
+    def require_all(self, now: float, stale_after: float) -> float:
+        """The stamp up to which every sensor has delivered. One that has fallen behind is named."""
+        self._first_fed = now if self._first_fed is None else min(self._first_fed, now)
+        name, oldest = min(self._newest.items(), key=lambda sensor: sensor[1])
+        if now - max(oldest, self._first_fed) > stale_after:
+            raise InputError(f"its sensor {name} is silent, blind or late.")
+        return oldest
 
     def _to_odom(self, message: Message) -> Pose:
         if message.header.frame_id == self._odom_frame:
@@ -105,17 +118,18 @@ class _Camera:
 
     def __init__(self, node: StalcNode[CostmapParameters], name: str, poses: PoseHistory) -> None:
         camera = topics.camera_topics(node.settings, name)
-        self._name = name
-        self._colors = node.sensor(camera.color, 3) if node.settings.terrainnet else None
-        self._depths, self._infos = node.sensor(camera.depth, 2), node.sensor(camera.info)
+        self.name = name
+        self._colors = node.bulk_sensor(camera.color, 3) if node.settings.terrainnet else None
+        self._depths, self._infos = node.bulk_sensor(camera.depth, 2), node.sensor(camera.info)
         self._sync = FrameSync(poses, color=node.settings.terrainnet)
         self._info: Message | None = None
-        self._frame, self._size = "", (0, 0)
+        self._frame, self._color_frame, self._size = "", "", (0, 0)
 
     def take(self, now: float, frames: Frames, base_frame: str) -> Frame | None:
         for m in self._colors.take(now) if self._colors else ():
             color = decode_color(m.data, m.encoding, m.height, m.width, m.step)
             self._sync.add_color(seconds(m.header.stamp), color)
+            self._color_frame = m.header.frame_id
         for m in self._depths.take(now):
             depth = decode_depth(
                 m.data, m.encoding, m.height, m.width, m.step, bool(m.is_bigendian)
@@ -126,10 +140,12 @@ class _Camera:
         if not self._frame:
             return None
         if not self._info:
-            raise InputError(f"{self._name} sends depth, but no {self._infos.topic.name}.")
+            raise InputError(f"{self.name} sends depth, but no {self._infos.topic.name}.")
+        if self._color_frame not in ("", self._frame):
+            raise InputError(f"{self.name}: {UNREGISTERED}")
         mount = frames.lookup(base_frame, self._frame)
         try:
             intrinsics = standard.read_calibration(self._info).intrinsics(*self._size)
         except InputError as error:
-            raise InputError(f"{self._name}: {error}.") from error
+            raise InputError(f"{self.name}: {error}.") from error
         return self._sync.take(intrinsics, mount)

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 from tf2_msgs.msg import TFMessage
 
 from stalc.core.geometry import Floats, Pose
-from stalc.robot.perception.frames import Frame
-from stalc.robot.readings import GpsFix, MapTransform, Odometry
+from stalc.robot.perception.frames import Frame, from_angles
+from stalc.robot.readings import GpsFix, Imu, MapTransform, Odometry
 from stalc.scenario.model import Scenario
 from stalc.simulation.world import World
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
+from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.frames import write_matrix
 from stalc_ros.common.node import Every, StalcNode
 from stalc_ros.common.parameters import SimulatorParameters
@@ -33,9 +34,11 @@ class SimulatedRobot:
             for frame in (platform.map_frame, platform.odom_frame, platform.base_frame)
         )
         self._optical = f"{self._base}_camera_optical"
+        self._antenna = f"{self._base}_gps"
         self._to_map = Pose(*scenario.terrain.grid.bounds[:2]).inverse()
         self._sensor_due = Every(SENSOR_RATE)
-        self._mounted = False
+        self._mounts: dict[str, Message] = {}
+        self._imu = own.imu and node.outbox(own.imu.of(name))
         self._commands = node.mailbox(own.command.of(name))
         self._odometry, self._fixes, self._tf, self._tf_static, self._grids = (
             node.outbox(topic.of(name))
@@ -62,7 +65,10 @@ class SimulatedRobot:
                         message.pose.pose = write_matrix(base)
                     self._odometry.publish(message)
                 case GpsFix():
-                    self._fixes.publish(standard.write_fix(reading, self._base))
+                    self._send_mount(self._antenna, from_angles(reading.antenna or (0, 0, 0)))
+                    self._fixes.publish(standard.write_fix(reading, self._antenna))
+                case Imu() if self._imu:
+                    self._imu.publish(standard.write_imu(reading, self._base))
                 case MapTransform(stamp, odom):
                     pose = standard.write_pose(self._to_map.compose(odom))
                     link = standard.write_transform(stamp, self._map, self._odom, pose)
@@ -80,14 +86,16 @@ class SimulatedRobot:
         self._send_frame(frame)
         return frame.base
 
-    def _send_mount(self, stamp: float, mount: Floats) -> None:
-        link = standard.write_transform(stamp, self._base, self._optical, write_matrix(mount))
-        self._tf_static.publish(TFMessage(transforms=[link]))
-        self._mounted = True
+    def _send_mount(self, frame: str, mount: Floats) -> None:
+        """Once for each. Only the last message is kept for a late node, so it holds them all."""
+        if frame not in self._mounts:
+            self._mounts[frame] = standard.write_transform(
+                0.0, self._base, frame, write_matrix(mount)
+            )
+            self._tf_static.publish(TFMessage(transforms=list(self._mounts.values())))
 
     def _send_frame(self, frame: Frame) -> None:
-        if not self._mounted:
-            self._send_mount(frame.stamp, frame.mount)
+        self._send_mount(self._optical, frame.mount)
         header, (rows, cols) = standard.header(frame.stamp, self._optical), frame.depth.shape
         self._infos.publish(standard.write_intrinsics(frame.intrinsics, rows, cols, header))
         self._depths.publish(standard.write_image(frame.depth, "32FC1", header))

@@ -11,6 +11,7 @@ from stalc.mission.fields import Section
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.validation import validate
+from stalc.simulation.flaws import stated_drift
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import ClockParameters, LinkParameters, read_parameters
 from stalc_ros.link.keys import BASE, find_keys
@@ -141,6 +142,10 @@ def linked(nodes: list[NodeSpec], keys: Path | None) -> list[NodeSpec]:
 def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:
     if node.name == "commander":
         return node.given(real=False)
+    if node.name == "controller":
+        share, degrees = stated_drift(mission.simulation)
+        node = node.given(distance_error=min(share, 1.0), heading_drift=degrees)
+        return node if mission.simulation.conditions == "field" else node.given(imu_topic="")
     if node.name == "local_costmap" and mission.simulation.perception == "ideal":
         return node.given(grid=topics.IDEAL_GRID.name, grid_as_is=True)
     if node.name == "local_costmap":

@@ -23,6 +23,8 @@ DRIVE_ON_FOR = 2.0
 """Seconds of planning for which the team keeps driving; most new plans take less."""
 STALE_START = 6.0
 """Metres that a robot may be from its start in a new plan: 3 s at a Warthog's top speed."""
+FAULT_SHOWN_AFTER = 2.0
+"""Seconds for which a robot stands for a fault before the operator is told: not for a hiccup."""
 LONGEST_SETTLING = 120.0
 """Seconds that the team is given to come to rest, so that one restless robot holds up no one."""
 
@@ -45,7 +47,7 @@ class Commander:
         )
         self._briefing: Briefing | None = None
         self._requests = PlanRequests()
-        self._monitor = MissionMonitor(self.fleet, may_replan=self._may_replan)
+        self._monitor = MissionMonitor(self.fleet, may_replan=self._may_replan, real=real)
         self._listen_for = LISTEN_FOR if real else 0.0
         self._started_at: float | None = None
         self._resumed_at = -1.0
@@ -89,13 +91,23 @@ class Commander:
         """Why the team is not simply driving."""
         if outcome := self.state.outcome:
             return outcome.reason or "the goals are reached"
+        return "; ".join(filter(None, [self._doing, self.faults]))
+
+    @property
+    def faults(self) -> str:
+        """Which robots stand for a fault, and what it is."""
+        return self.fleet.describe_faults(sorted(self.fleet.faults), FAULT_SHOWN_AFTER)
+
+    @property
+    def _doing(self) -> str:
         if proposal := self.proposal:
             return f"plan {proposal.revision} ({proposal.cause}) waits for approval"
         if self.state.paused:
             return "paused"
         if self.state.phase is not MissionPhase.DRIVING or not self._briefing:
             return "planning"
-        unheard = [name for name in self._briefing.legs if name not in self.fleet.entries]
+        heard = self.fleet.entries.keys() | self.fleet.faults.keys()
+        unheard = [name for name in self._briefing.legs if name not in heard]
         return f"nothing has been heard from {', '.join(unheard)} yet" if unheard else ""
 
     # The robots

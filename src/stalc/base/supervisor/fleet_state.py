@@ -1,8 +1,9 @@
 """The base station's view of the team: what each robot last said, and when."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from stalc.core.braking import Braking
 from stalc.core.geometry import Pose
@@ -31,11 +32,21 @@ class Entry:
         return state.pose.compose(Pose(braking.distance(state.speed), 0.0))
 
 
+class Fault(NamedTuple):
+    """Why a robot stands, in its own words."""
+
+    cause: str
+    since: float
+    heard_at: float
+
+
 class FleetState:
     """The newest sound status of each robot that has been heard."""
 
     def __init__(self) -> None:
         self.entries: dict[str, Entry] = {}
+        self.faults: dict[str, Fault] = {}
+        """Of the robots that stand for one, those included that do not know where they are."""
         self.released_at: dict[str, float] = {}
         """When the operator last released each robot."""
         self.joining: dict[str, Pose] = {}
@@ -44,7 +55,14 @@ class FleetState:
     def hear(self, now: float, status: Status) -> bool:
         """Keep a status if it is sound and the newest from its robot, and say whether it was."""
         old = self.entries.get(status.name)
-        if not status.is_sound or (old and not is_newer(status.stamp, old.status.stamp, now)):
+        if old and not is_newer(status.stamp, old.status.stamp, now):
+            return False
+        fault = self.faults.pop(status.name, None)
+        if status.cause:
+            self.faults[status.name] = Fault(
+                status.cause, min(fault.since, now) if fault else now, now
+            )
+        if not status.is_sound:
             return False
         still = max(abs(status.state.speed), abs(status.state.turn_rate)) < AT_REST
         since = (
@@ -55,7 +73,17 @@ class FleetState:
 
     def silence(self, now: float, name: str) -> float:
         """Seconds since the robot was heard; infinite if it never was."""
-        return now - self.entries[name].heard_at if name in self.entries else math.inf
+        words = (self.entries.get(name), self.faults.get(name))
+        return now - max((word.heard_at for word in words if word), default=-math.inf)
+
+    def describe_faults(self, names: Iterable[str], lasting: float = 0.0) -> str:
+        """Why those robots stand that have done so for a fault for so many seconds."""
+        faults = ((name, self.faults[name]) for name in names if name in self.faults)
+        return "; ".join(
+            f"{name} stands: {fault.cause}"
+            for name, fault in faults
+            if fault.heard_at - fault.since >= lasting
+        )
 
     def progress(self, name: str, revision: int) -> Progress | None:
         """A robot's progress, if its last status was about that revision of the plan."""
@@ -91,6 +119,7 @@ class FleetState:
                 entry.status.odom,
                 replace(entry.status.progress, claim=(), blockage=()),
                 self.released_at.get(name, -1.0),
+                entry.status.uncertainty.on_map,
             )
             for name, entry in self.entries.items()
             if entry.status.odom

@@ -10,7 +10,7 @@ from stalc.base.supervisor.remaining_plan import RemainingPlan
 from stalc.core.geometry import Point
 from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Failure, Outcome, Phase, Status
+from stalc.protocol.messages import Failure, Outcome, Phase, Status, Stop
 from stalc.protocol.situation import Situation
 from stalc.scenario.changes import describe
 
@@ -24,13 +24,18 @@ LEAST_PROGRESS = 1.0
 """Metres that the team must gain for it to count as progress, and not as noise in a position."""
 UNHEARD_SLOWNESS = 2.0
 """Robots that are not heard are given this many times what the plan takes at top speed."""
+HELPLESS_FOR = 15.0
+"""Seconds that a simulated robot may be stuck, uncontrollable or lost. No one will come to it."""
+NOTABLE_DOUBT = 1.0
+"""Metres of doubt about a stuck robot's position from which that may be why it is stuck."""
 
 
 class MissionMonitor:
     """Watches a driving team, and says when it has arrived, needs a new plan or has failed."""
 
-    def __init__(self, fleet: FleetState, *, may_replan: bool) -> None:
+    def __init__(self, fleet: FleetState, *, may_replan: bool, real: bool) -> None:
         self._fleet, self._may_replan = fleet, may_replan
+        self._helpless_for = math.inf if real else HELPLESS_FOR
         self._stuck: list[tuple[str, Point]] = []
         """Who was stuck and where, for each rescue so far."""
         self._awaited: set[str] = set()
@@ -74,6 +79,8 @@ class MissionMonitor:
             name, progress, place = status.name, status.progress, status.state.pose.position
             trouble = "is blocked" if progress.failure is Failure.BLOCKED else "makes no progress"
             cause = f"{name} {trouble} at ({place[0]:.0f}, {place[1]:.0f})"
+            if (margin := status.uncertainty.margin) > NOTABLE_DOUBT:
+                cause += f", with its position in doubt by {margin:.1f} m"
             if not self._may_replan or len(self._stuck) >= MOST_RESCUES:
                 return Outcome(progress.failure, f"{cause}.")
             self._stuck.append((name, place))
@@ -118,6 +125,10 @@ class MissionMonitor:
         if gained or compared != self._compared or now < self._gained_at:
             self._compared, self._least_remaining, self._gained_at = compared, remaining, now
         waited, limit = now - self._gained_at, briefing.settings.safety.give_up_after
+        helpless = [name for name in team if name not in self._fleet.entries]
+        helpless += [s.name for s in statuses if s.stop in (Stop.STUCK, Stop.POOR_RESPONSE)]
+        if faults := self._fleet.describe_faults(helpless, self._helpless_for):
+            return Outcome(Failure.NO_PROGRESS, f"{faults}.")
         if waited < limit:
             return None
         if silent := [name for name in team if self._fleet.silence(now, name) > IN_TOUCH]:
@@ -125,15 +136,17 @@ class MissionMonitor:
             if waited < limit + UNHEARD_SLOWNESS * to_go:
                 return None  # They may be driving, unheard.
             return Outcome(Failure.ROBOT_LOST, f"nothing is heard from {', '.join(silent)}.")
-        stops = "".join(f"; {s.name}: {s.stop.name.lower()}" for s in statuses if s.stop)
-        return Outcome(Failure.TIMED_OUT, f"no robot has made progress for {limit:.0f} s{stops}.")
+        stops = (f"{s.name}: {s.stop.name.lower()}" for s in statuses if s.stop and not s.cause)
+        words = self._fleet.describe_faults(team), f"no robot has made progress for {limit:.0f} s"
+        return Outcome(Failure.TIMED_OUT, "; ".join(filter(None, [*words, *stops])) + ".")
 
 
 def _arrival(briefing: Briefing, statuses: list[Status]) -> Outcome:
-    """The outcome once all robots have finished: success only if each goal has its number."""
+    """Once all robots have finished: success only if each goal surely has its number."""
     for index, goal in enumerate(briefing.goals):
         there = sum(
-            math.dist(s.state.pose.position, goal.position) <= goal.radius for s in statuses
+            math.dist(s.state.pose.position, goal.position) + s.uncertainty.margin <= goal.radius
+            for s in statuses
         )
         if there < goal.robots:
             reason = f"goals[{index}] wants {goal.robots} robots, and {there} arrived."

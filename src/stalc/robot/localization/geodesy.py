@@ -29,12 +29,23 @@ class Datum:
         self._stated = gps_crs is not None
         self._fixes, self._grid = CRS(gps_crs or "EPSG:4326").to_2d(), CRS(grid.crs)
         self._transformer = Transformer.from_crs(self._fixes, self._grid, always_xy=True)
-        self._doubt = self._shift_error((grid.west, grid.north))
+        self._doubt = self._known_doubt((grid.west, grid.north))
+
+    @classmethod
+    def if_any(cls, grid: Grid, gps_crs: str | None) -> "Datum | None":
+        """For a robot that can do without fixes: None where they cannot be put on the grid."""
+        try:
+            return cls(grid, gps_crs)
+        except InputError:
+            return None
 
     def error(self, fix: GpsFix) -> float:
         """Metres by which a fix may be off on the grid: its own error, and that of its datum."""
-        unknown = fix.corrected and not self._stated
-        return math.hypot(fix.error, max(self._doubt, DATUM_GAP * unknown))
+        return math.hypot(fix.error, self.shift_error(fix))
+
+    def shift_error(self, fix: GpsFix) -> float:
+        """Metres by which the datum of a fix may lie off the grid's."""
+        return max(self._doubt, DATUM_GAP * (fix.corrected and not self._stated))
 
     def position(self, lat: float, lon: float) -> Point:
         x, y = self._transformer.transform(lon, lat)
@@ -53,7 +64,7 @@ class Datum:
         """Where a frame that points true east and north from there lies on the grid."""
         return Pose(*self.position(lat, lon), self.convergence(lat, lon))
 
-    def _shift_error(self, place: Point) -> float:
+    def _known_doubt(self, place: Point) -> float:
         """Metres of doubt in the shift that PROJ uses between the two datums at a place."""
         self.position(*self.lat_lon(place))
         try:

@@ -1,88 +1,147 @@
-"""Where a robot is on the map. Corrections are eased in, so that a jump causes no jerk."""
+"""Where a robot is on the map, and how sure that is. Small corrections are eased in."""
 
 import math
 
 from stalc.core.geometry import Pose, wrap_angle
-from stalc.core.raster import Grid
+from stalc.core.raster import Grid, Raster
 from stalc.mission.safety import SafetySettings
-from stalc.protocol.state import State
+from stalc.protocol.state import SIGMAS, State, Uncertainty
+from stalc.robot.localization.estimator import Estimator
+from stalc.robot.localization.fixes import on_grid
 from stalc.robot.localization.geodesy import Datum
-from stalc.robot.localization.gps import GpsAlignment
-from stalc.robot.readings import GpsFix, MapTransform
+from stalc.robot.localization.gyro import Gyro
+from stalc.robot.localization.origin import Origin, has_jumped
+from stalc.robot.localization.outside_map import OutsideMap
+from stalc.robot.perception.costmap import Costmap
+from stalc.robot.readings import GpsFix, Imu, MapTransform, Odometry
 
 EASE_SPEED, EASE_TURN_RATE = 0.4, math.radians(4.0)
 """m/s and rad/s at which a correction is taken in: slowly enough for the controller to follow."""
-DRIFT = 0.03
-"""Metres of error assumed for each metre driven since the last fix."""
+TURN_LAG = math.radians(5.0)
+"""Radians of a correction that may wait to be eased in, besides twice the heading's own error."""
 GROSS_ERROR = 5.0
 """Metres past which a robot holds although the mission sets no `position_error`."""
+FIX_EXPECTED = 2.0
+"""Seconds without a usable fix after which that is the cause of a poor position."""
 
 _LACKS = {
     "start": "its odometry did not begin at its start, or has been reset since. Put it on its "
-    "start, reset its odometry and restart its nodes.",
-    "map": "there is no transform from odom to map yet.",
-    "gps": "it has no good fix yet, or no heading: driving it 5 m by remote gives one.",
+    "start, reset its odometry and restart its nodes",
+    "map": "there is no transform from odom to map yet",
 }
 
 
 class Localizer:
     """`odom` is the origin of odometry on the grid, or None while that is not known."""
 
-    def __init__(self, settings: SafetySettings, grid: Grid, origin: Pose | None) -> None:
-        self._source = settings.localization
+    def __init__(
+        self, settings: SafetySettings, grid: Grid, origin: Origin | None, odometry: Odometry
+    ) -> None:
+        self._source, self._odometry = settings.localization, odometry.state
         self._tolerance = settings.position_error or GROSS_ERROR
-        self.odom = self._target = origin if self._source == "start" else None
-        self._gps = None
-        if self._source == "gps":
-            self._datum = Datum(grid, settings.gps_crs)
-            self._gps = GpsAlignment(self._datum, origin.yaw if origin else None)
-        self._odometry: State | None = None
-        self._fix_error = 0.0
-        self._pending = 0.0
-
-    @property
-    def trusted(self) -> bool:
-        return self.odom is not None and max(self._fix_error, self._pending) <= self._tolerance
-
-    @property
-    def lacks(self) -> str:
-        """What keeps the robot from having any position; empty once it has one."""
-        return "" if self.odom else _LACKS[self._source]
-
-    def correct(self, reading: MapTransform | GpsFix) -> None:
-        if isinstance(reading, MapTransform):
-            if self._source == "map" and math.isfinite(sum(reading.odom)):
-                self._target, self._fix_error = reading.odom, 0.0
-        elif self._gps and self._odometry:
-            error = self._datum.error(reading)
-            if error <= self._tolerance and (target := self._gps.add(reading, self._odometry)):
-                self._target, self._fix_error = target, error
-            else:
-                self._fix_error = math.inf
-        self.odom = self.odom or self._target
-
-    def advance(self, odometry: State) -> None:
-        before, self._odometry = self._odometry, odometry
-        if self._source == "start" or not (before and self.odom and self._target):
-            return
-        self._fix_error += DRIFT * math.dist(before.pose.position, odometry.pose.position)
-        # Eased at the robot: far from odometry's origin, a small turn there is a long way here.
-        dt = max(odometry.stamp - before.stamp, 0.0)
-        here, there = self.odom.compose(odometry.pose), self._target.compose(odometry.pose)
-        self._pending = math.dist(here.position, there.position)
-        share = min(1.0, EASE_SPEED * dt / self._pending) if self._pending else 0.0
-        turn = min(max(wrap_angle(there.yaw - here.yaw), -EASE_TURN_RATE * dt), EASE_TURN_RATE * dt)
-        eased = Pose(
-            here.x + share * (there.x - here.x),
-            here.y + share * (there.y - here.y),
-            here.yaw + turn,
+        by_gps = self._source == "gps"
+        self._datum = (
+            Datum(grid, settings.gps_crs) if by_gps else Datum.if_any(grid, settings.gps_crs)
         )
-        self.odom = eased.compose(odometry.pose.inverse())
+        self._estimator: Estimator | OutsideMap = (
+            OutsideMap(odometry.state)
+            if self._source == "map"
+            else Estimator(origin, odometry.state, odometry.drift, by_gps=by_gps)
+        )
+        self._gyro = Gyro()
+        self._fixed_at, self._no_fix = -math.inf, "it has no GPS fix"
+        self._pending = 0.0
+        self.odom: Pose | None = None
+        self._ease(0.0)
 
     @property
     def state(self) -> State | None:
         """The latest odometry, on the grid."""
-        if not (self.odom and (odometry := self._odometry)):
+        if not self.odom:
             return None
-        pose = self.odom.compose(odometry.pose)
-        return State(odometry.stamp, pose, odometry.speed, odometry.turn_rate)
+        stamp, odometry = self._odometry.stamp, self._odometry
+        return State(stamp, self.odom.compose(odometry.pose), odometry.speed, odometry.turn_rate)
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        """Of `state`, so with the correction that is still to be eased in."""
+        return self._estimator.uncertainty.widened(self._pending / SIGMAS)
+
+    @property
+    def heading_error(self) -> float:
+        """The standard deviation of the heading, in radians."""
+        return self._estimator.heading_error
+
+    @property
+    def trouble(self) -> str:
+        """Why the position is not good enough to drive on; empty if it is."""
+        if not self.odom:
+            return _LACKS.get(self._source, self._no_fix)
+        error = max(self._estimator.uncertainty.on_map, self._pending)
+        if error <= self._tolerance:
+            return ""
+        doubt = f"its position is in doubt by over {self._tolerance:g} m"
+        if self._source == "start":
+            return f"{doubt}, since nothing corrects its odometry under `localization: start`"
+        unfixed = self._source == "gps" and self._odometry.stamp - self._fixed_at > FIX_EXPECTED
+        return f"{doubt}, since {self._no_fix}" if unfixed else doubt
+
+    def found_stuck(self) -> bool:
+        """Whether, since the last call, the wheels were seen to turn while the robot stood."""
+        stuck, self._estimator.stuck = self._estimator.stuck, False
+        return stuck
+
+    def advance(self, odometry: State) -> None:
+        before, self._odometry = self._odometry, odometry
+        turned = self._gyro.turned(odometry.stamp)
+        if has_jumped(before, odometry):
+            self._estimator.rebase(odometry)
+            self.odom = None
+        else:
+            self._estimator.move(odometry, turned)
+        self._ease(max(odometry.stamp - before.stamp, 0.0))
+
+    def correct(self, reading: Imu | MapTransform | GpsFix) -> None:
+        match reading:
+            case Imu():
+                if reading.is_sound:
+                    self._gyro.add(reading)
+                return
+            case MapTransform() if isinstance(self._estimator, OutsideMap):
+                self._estimator.take_transform(reading)
+            case GpsFix() if self._datum:
+                self._take_fix(reading, self._datum)
+        self._ease(0.0)
+
+    def look(self, costmap: Costmap, landmarks: Raster) -> None:
+        """Correct the position by a costmap, in `odom`, that the robot's own sensors have made."""
+        self._estimator.look(costmap, landmarks)
+        self._ease(0.0)
+
+    def _take_fix(self, reading: GpsFix, datum: Datum) -> None:
+        fix, error = on_grid(reading, datum, self._odometry, self._gyro.up), datum.error(reading)
+        if fix and error <= self._tolerance:
+            self._estimator.take_fix(fix)
+            self._fixed_at, self._no_fix = fix.stamp, "it has no GPS fix"
+        elif fix:
+            self._no_fix = (
+                f"its GPS fix is good to only {error:.1f} m, where {self._tolerance:g} m is needed"
+            )
+
+    def _ease(self, seconds: float) -> None:
+        """Eased at the robot: far from odometry's origin, a small turn there is a long way here."""
+        if not (there := self._estimator.pose):
+            return
+        odometry, lag = self._odometry.pose, self._estimator.lag
+        here = self.odom.compose(odometry) if self.odom else there
+        away, askew = math.dist(here.position, there.position), wrap_angle(here.yaw - there.yaw)
+        turn_lag = TURN_LAG + 2 * self.heading_error if lag < math.inf else math.inf
+        self._pending = min(max(away - EASE_SPEED * seconds, 0.0), lag)
+        turn = min(max(abs(askew) - EASE_TURN_RATE * seconds, 0.0), turn_lag)
+        share = self._pending / away if away else 0.0
+        eased = Pose(
+            there.x + share * (here.x - there.x),
+            there.y + share * (here.y - there.y),
+            there.yaw + math.copysign(turn, askew),
+        )
+        self.odom = eased.compose(odometry.inverse())

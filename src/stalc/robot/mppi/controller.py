@@ -62,6 +62,7 @@ class Controller:
         self._recovery = Recovery(vehicle, limits, self._plugins.program.steer_one)
         self._scratch = new_block()
         self._arrived = False
+        self._identifier: SystemIdentifier
         self._start_afresh(seed)
         self._rehearse()
         self._start_afresh(seed)
@@ -71,6 +72,17 @@ class Controller:
     def response(self) -> Response:
         """What has been learnt about the base."""
         return self._identifier.response
+
+    @property
+    def turns_known(self) -> bool:
+        """Whether the base has turned enough to show how it does."""
+        return self._identifier.turns_known
+
+    def found_base_fault(self) -> str:
+        """Why the base cannot be controlled, if so. It is then learnt afresh, once it is mended."""
+        if fault := self._identifier.fault:
+            self._identifier = SystemIdentifier(self._vehicle, self._settings.rate)
+        return fault
 
     def remap(self, obstacles: Raster | None, visibility: Raster | None) -> None:
         """Take the maps of a new plan, and keep what has been learnt about the base."""
@@ -188,6 +200,7 @@ class Controller:
         """Run every kernel that driving runs, and with them the plug-ins."""
         self.remap(None, rehearsal.VISIBILITY)
         for state, reference, costmap, teammates in rehearsal.cycles(self._vehicle):
+            self._identifier.record(state.stamp - self._interval, Command(state.speed))
             self._identifier.observe(state)
             pending, start = self._identifier.predict(state.stamp, state)
             self._optimise(self._build_problem(start, reference, costmap, teammates), pending)

@@ -11,21 +11,27 @@ import numpy as np
 from stalc.core.compiling import clip, inline, kernel
 from stalc.core.geometry import Floats, Pose
 from stalc.mission.vehicle import VehicleSettings
-from stalc.protocol.state import State
+from stalc.protocol.state import SIGMAS, State
 from stalc.robot.motion import Command, Response
 
-_DELAYS = np.arange(0.0, 1.01, 1 / 30)
-"""The delays that are tried, in seconds."""
+LONGEST_DELAY = 1.0
+"""Seconds of delay that the controller can allow for."""
+TURN_GAINS = (0.2, 1.6)
+"""The turn rates for each rad/s commanded that it can allow for."""
+_DELAYS = np.append(np.arange(0.0, LONGEST_DELAY + 0.01, 1 / 30), np.arange(1.1, 2.01, 0.15))
+"""The delays that are tried, in seconds. The longest serve only to tell that they are too long."""
+_FAULT_LASTS = 0.5
+"""Seconds for which a base must seem beyond those limits to be so."""
 _STRENGTHS = 0.8 ** np.arange(11)
 """Shares of the stated acceleration. A model runs for each of these with each delay."""
-_HISTORY = 1.6
+_HISTORY = 2.6
 """Seconds of commands that are kept: the longest delay, the oldest usable state, and a cycle."""
 _OLDEST_STATE = 0.5
 """Seconds beyond which one state says nothing about the next."""
 _LONG_AGO = -1e18
 """The time of a command that was never sent."""
-_MEMORY, _TURN_MEMORY = 60.0, 10.0
-"""Seconds over which evidence fades. The turn's depends on the ground, which soon changes."""
+_MEMORY = 60.0
+"""Seconds over which evidence of delay and acceleration fades."""
 _INFORMATIVE = 0.25
 """m/s by which recent commands must differ to teach anything about delay and acceleration."""
 _WORST_SPEED_MISS, _WORST_TURN_MISS = 0.5, 0.5
@@ -38,12 +44,20 @@ _ROLLING, _TURNING = 0.1, 0.05
 """The speed in m/s above which a base veers, and the turn rate in rad/s that shows its gain."""
 _FULL_VEER = 0.2
 """m/s up to which the correction for veer fades in, so that a start has no jump in it."""
-_GAINS, _WORST_VEER = (0.5, 1.5), 0.3
-"""The turn gains, and the veer in rad/s, beyond which a fit is not believed."""
+_WORST_VEER = 0.3
+"""The veer in rad/s beyond which a fit is not believed."""
 _SPEED_LEAD, _TURN_LEAD = 0.4, 0.5
 """In m/s and rad/s: how far commands may run ahead of the base, to overcome a drag."""
-_TURN_PRIOR = (0.05, 0.3)
-"""How firmly the gain is held to 1 and the bias to 0, as seconds of evidence."""
+_FIRST_DOUBTS, _GROUND_CHANGES = (0.5, 0.04), (0.015, 0.002)
+"""Standard deviations of the turn gain and the veer: at first, and of their change over a metre."""
+_TURN_NOISE = 0.016
+"""rad/s by which the ground upsets the turn rate, averaged over a second."""
+_SAME_DELAY = 0.003
+"""Misses, in rad²/s, added for each second by which a turn's delay differs from the speed's."""
+_GAIN_KNOWN = 0.15
+"""The standard deviation below which the turn gain is known."""
+_TOLD, _GAIN, _VEER, _GAIN_DOUBT, _BOTH, _VEER_DOUBT, _MISSES = range(7)
+"""A model of turning: the command as it has taken effect, a Kalman filter, and its misses."""
 
 
 class SystemIdentifier:
@@ -56,9 +70,13 @@ class SystemIdentifier:
         """Rows of time, speed and turn rate, the newest first."""
         self._speeds = np.zeros((len(_STRENGTHS), len(_DELAYS)))
         self._errors = np.zeros_like(self._speeds)
-        self._turning = np.zeros(6)
-        """The modelled turn rate, then the sums of a least-squares fit of gain and bias."""
-        self._stamp = -math.inf
+        self._turning = np.zeros((len(_DELAYS), _MISSES + 1))
+        """A model for each delay, since a base may be quicker to turn than to speed up."""
+        self._turning[:, [_GAIN, _GAIN_DOUBT, _VEER_DOUBT]] = 1.0, *np.square(_FIRST_DOUBTS)
+        self.turns_known = False
+        self.fault = ""
+        """Why the base cannot be controlled, if it cannot."""
+        self._stamp, self._beyond_for = -math.inf, 0.0
         self._sent[:, 0] = _LONG_AGO
 
     @property
@@ -80,23 +98,39 @@ class SystemIdentifier:
         """Learn from a new measurement of the base's motion."""
         elapsed, self._stamp = state.stamp - self._stamp, state.stamp
         if elapsed < 0 or elapsed > _OLDEST_STATE:
-            self._speeds[:], self._turning[0] = state.speed, state.turn_rate
-        elif elapsed > 0 and (state.speed or state.turn_rate or self._sent[:, 1:].any()):
-            vehicle = self._vehicle
-            measured = (float(state.stamp), float(state.speed), float(state.turn_rate))
-            rates = (vehicle.max_acceleration, vehicle.max_turn_acceleration)
-            self.response = Response(
-                *_learn(
-                    self._sent,
-                    self._speeds,
-                    self._errors,
-                    self._turning,
-                    measured,
-                    elapsed,
-                    rates,
-                    self.response.acceleration,
-                )
-            )
+            self._speeds[:] = state.speed
+            self._turning[:, _TOLD] = state.turn_rate / self.response.turn_gain
+        elif elapsed > 0 and self._sent[:, 1:].any():
+            self._learn(state, elapsed)
+        else:  # Whatever moves the base now is not ours.
+            self._speeds[:] = state.speed
+
+    def _learn(self, state: State, elapsed: float) -> None:
+        vehicle, sent = self._vehicle, self._sent
+        measured = (float(state.stamp), float(state.speed), float(state.turn_rate))
+        rates = (vehicle.max_acceleration, self.response.acceleration)
+        delay, acceleration = _learn_speed(
+            sent, self._speeds, self._errors, measured, elapsed, rates
+        )
+        best = _learn_turn(
+            sent, self._turning, measured, elapsed, vehicle.max_turn_acceleration, delay
+        )
+        _, gain, veer, doubt, *_ = self._turning[best].tolist()
+        self.turns_known, (weakest, strongest) = doubt < _GAIN_KNOWN**2, TURN_GAINS
+        self.response = Response(
+            min(delay, LONGEST_DELAY),
+            acceleration,
+            min(max(gain, weakest), strongest),
+            min(max(veer, -_WORST_VEER), _WORST_VEER),
+            min(float(_DELAYS[best]), LONGEST_DELAY),
+        )
+        fault, surely = "", SIGMAS * math.sqrt(doubt)
+        if delay > LONGEST_DELAY + 0.05:
+            fault = f"its base does not obey a command within {LONGEST_DELAY:g} s"
+        elif not weakest - surely < gain < strongest + surely:
+            fault = f"its base turns at {max(gain, 0):.0%} of the rate that it is told"
+        self._beyond_for = self._beyond_for + elapsed if fault else 0.0
+        self.fault = fault if self._beyond_for > _FAULT_LASTS else ""
 
     def predict(self, now: float, state: State) -> tuple[Floats, State]:
         """The poses until a command sent `now` takes effect, and the state to plan from then."""
@@ -149,18 +183,19 @@ def _follow(sent: Floats, axis: int, value: float, end: float, span: float, rate
 
 
 @kernel
-def _learn(
+def _learn_speed(
     sent: Floats,
     speeds: Floats,
     errors: Floats,
-    turning: Floats,
     measured: tuple[float, float, float],
     elapsed: float,
     rates: tuple[float, float],
-    believed: float,
-) -> tuple[float, float, float, float]:
-    """Advance every model by one measurement, and return the fields of the best `Response`."""
-    stamp, speed, turn = measured
+) -> tuple[float, float]:
+    """Advance every model by one measurement, and return the best one's delay and acceleration.
+
+    `rates` are the stated acceleration and the one that is believed so far.
+    """
+    (stamp, speed, _), believed = measured, rates[1]
     # A steady command teaches nothing: all that the models then miss is the ground's doing.
     lowest = highest = sent[0, 1]
     for row in range(len(sent)):
@@ -181,20 +216,42 @@ def _learn(
             score = errors[i, j] * doubts[i] + _STRENGTH_BIAS * i + _DELAY_BIAS * j
             if score < least:
                 least, delay, strength = score, _DELAYS[j], _STRENGTHS[i]
+    return delay, rates[0] * strength
 
-    told = turning[0] = _follow(sent, 2, turning[0], stamp - delay, elapsed, rates[1])
-    moving = 1.0 if abs(speed) > _ROLLING else 0.0
-    if moving or abs(told) > _TURNING:
-        excess = clip(turn - told, -_WORST_TURN_MISS, _WORST_TURN_MISS)
-        for k, term in enumerate(
-            (told * told, told * moving, moving, told * excess, moving * excess)
-        ):
-            turning[k + 1] += elapsed * (term - turning[k + 1] / _TURN_MEMORY)
-    a, b, c = turning[1] + _TURN_PRIOR[0], turning[2], turning[3] + _TURN_PRIOR[1]
-    gain = 1 + (c * turning[4] - b * turning[5]) / (a * c - b * b)
-    bias = (a * turning[5] - b * turning[4]) / (a * c - b * b)
-    gain, bias = clip(gain, _GAINS[0], _GAINS[1]), clip(bias, -_WORST_VEER, _WORST_VEER)
-    return delay, rates[0] * strength, gain, bias
+
+@kernel
+def _learn_turn(
+    sent: Floats,
+    models: Floats,
+    measured: tuple[float, float, float],
+    elapsed: float,
+    acceleration: float,
+    speed_delay: float,
+) -> int:
+    """Advance every model by one measurement, and return the row of the best."""
+    stamp, speed, turn = measured
+    moving, least, best = 1.0 if abs(speed) > _ROLLING else 0.0, 1e30, 0
+    for j in range(len(_DELAYS)):
+        m = models[j]
+        told = m[_TOLD] = _follow(sent, 2, m[_TOLD], stamp - _DELAYS[j], elapsed, acceleration)
+        m[_GAIN_DOUBT] += _GROUND_CHANGES[0] ** 2 * abs(speed) * elapsed
+        m[_VEER_DOUBT] += _GROUND_CHANGES[1] ** 2 * abs(speed) * elapsed
+        miss = clip(turn - m[_GAIN] * told - m[_VEER] * moving, -_WORST_TURN_MISS, _WORST_TURN_MISS)
+        m[_MISSES] += elapsed * (miss * miss - m[_MISSES] / _MEMORY)
+        if moving or abs(told) > _TURNING:
+            on_gain = m[_GAIN_DOUBT] * told + m[_BOTH] * moving
+            on_veer = m[_BOTH] * told + m[_VEER_DOUBT] * moving
+            expected = on_gain * told + on_veer * moving + _TURN_NOISE**2 / elapsed
+            m[_GAIN] += on_gain / expected * miss
+            m[_VEER] += on_veer / expected * miss
+            m[_GAIN_DOUBT] -= on_gain * on_gain / expected
+            m[_BOTH] -= on_gain * on_veer / expected
+            m[_VEER_DOUBT] -= on_veer * on_veer / expected
+        # Until turning has shown otherwise, it is as late as speeding up.
+        score = m[_MISSES] + _SAME_DELAY * abs(_DELAYS[j] - speed_delay)
+        if score < least:
+            least, best = score, j
+    return best
 
 
 @kernel
@@ -207,7 +264,7 @@ def _predict(
 ) -> tuple[Floats, float, float]:
     x, y, yaw, speed, turn = start
     stamp, now, interval = times
-    delay, acceleration, gain, bias = response
+    delay, acceleration, gain, bias, turn_delay = response
     steps = math.ceil((now + delay - stamp) / interval - 1e-6)
     poses = np.empty((steps + 1, 3))
     poses[0, 0], poses[0, 1], poses[0, 2] = x, y, yaw
@@ -216,7 +273,7 @@ def _predict(
         span = now - (steps - 1 - t) * interval - time
         time += span
         speed = _follow(sent, 1, speed, time, span, acceleration)
-        told = _follow(sent, 2, told, time, span, turn_acceleration)
+        told = _follow(sent, 2, told, time + delay - turn_delay, span, turn_acceleration)
         turn = gain * told + (bias if abs(speed) > _ROLLING else 0.0)
         x, y = x + speed * span * math.cos(yaw), y + speed * span * math.sin(yaw)
         yaw += turn * span

@@ -13,6 +13,8 @@ from stalc.robot.mppi.linking import steer_one
 
 NOT_FINITE = "it gave a value that is not a finite number"
 
+SPIN = 0.59
+"""rad/s at which any base may turn on the spot, though the wheels of one side run backward."""
 _ROUNDING = 1e-4
 """In m/s or rad/s: by this much a model may pass a limit, as float32 does."""
 _TRIAL_WISHES, _TRIAL_STEPS = 200, 10
@@ -41,7 +43,8 @@ def limits_of(
     turning = min(
         vehicle.max_turn_acceleration * response.turn_gain, response.acceleration / (2 * half_track)
     )
-    wheels = (-vehicle.max_reverse_speed, vehicle.max_speed)
+    backward = max(vehicle.max_reverse_speed, min(SPIN * half_track, vehicle.max_speed))
+    wheels = (-backward, vehicle.max_speed)
     changes = (response.acceleration * interval, turning * interval)
     return Limits(*map(f32, (interval, half_track, *wheels, slowest, fastest, *changes)))
 

@@ -5,6 +5,7 @@ Ground that has not been seen is taken to be as the map says.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -14,7 +15,7 @@ from stalc.core.polyline import Polyline
 from stalc.core.proximity import closing_in, gaps
 from stalc.core.raster import Grid, Raster
 from stalc.pathfinding.paths import WORST_SWERVE, path_cost
-from stalc.pathfinding.places import exposure_price, goal_price, traffic_price
+from stalc.pathfinding.places import GOAL_MARGIN, exposure_price, goal_price, traffic_price
 from stalc.pathfinding.reachable_area import ReachableArea
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.path_tracker import PathTracker
@@ -61,7 +62,7 @@ class LocalPlanner:
 
     def look(self, costmap: Costmap) -> None:
         """Remember the unmapped obstacles in a costmap."""
-        self._costs.memory.update(costmap)
+        self._costs.memory.update(costmap, self._team.in_costmap())
 
     def is_hidden(self, position: Point) -> bool:
         return bool(self._visibility.at(position) < self._settings.cover_threshold)
@@ -108,7 +109,7 @@ class LocalPlanner:
     ) -> PathTracker | None:
         """To a place, by preference a hidden one, that is clear of all claims and teammates."""
         team = self._team.near(position, TEAM_RANGE)
-        taken = stack([*(mate.body() for mate in team), *(mate.claim for mate in team)])
+        taken = [(mate, stack([mate.body(), mate.claim])) for mate in team]
         stuck = [mate for mate in team if not mate.responsive]
         for fixed, margin in product((team, [*stuck, *askers], stuck), LAY_BY_MARGINS):
             reach = ReachableArea.of(
@@ -117,9 +118,7 @@ class LocalPlanner:
             places = reach.places()
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
-            places = places[
-                gaps(places, taken) >= self._settings.passing_distance + self._costs.cell
-            ]
+            places = places[self._room(places, taken) >= self._costs.cell]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
                 path = _dense_path(reach, places[prices.argmin()])
@@ -144,6 +143,8 @@ class LocalPlanner:
             ReachableArea.of(travel, position),
             self._costs.blocked(points, mates, position),
         )
+        if self._route.is_end(stations[-1]):
+            blocked[-1] |= not self._route.is_at_goal(as_point(points[-1]))
         costs = reach.cost(points) - path_cost(travel, points)
         passed = stations[blocked & (stations < beside + LOOK_AHEAD)]
         run_out = RUN_OUT * self._settings.vehicle.scale
@@ -164,12 +165,12 @@ class LocalPlanner:
         stop = float(route.path.stations[index])
         away = np.hypot(*(places - route.path.points[index]).T)
         if route.is_end(stop) and route.goal:
-            allowed = goal_price(places, route.goal) == 0
+            inside = route.goal.radius - np.hypot(*(places - route.goal.position).T)
+            allowed = inside >= GOAL_MARGIN + route.margin
         else:
             allowed = away < SHIFT * self._settings.vehicle.scale
         others = [mate for mate in self._team if not mate.lost]
-        taken = stack([*(m.position for m in others), *(m.claim[-1:] for m in others)])
-        allowed &= gaps(places, taken) >= self._settings.passing_distance
+        allowed &= self._room(places, [(m, stack([m.position, m.claim[-1:]])) for m in others]) >= 0
         if not allowed.any():
             return None
         places = places[allowed]
@@ -177,6 +178,12 @@ class LocalPlanner:
         prices += self._prices(places, stop, others)
         path = _dense_path(reach, places[prices.argmin()])
         return self._joined(path, station, index, onward=False)
+
+    def _room(self, places: Points, taken: Sequence[tuple[TeammateState, Points]]) -> Floats:
+        """Metres that each place has to spare for passing all the points that teammates take up."""
+        rooms = (gaps(places, points) - self._team.spare(mate) for mate, points in taken)
+        nearest = reduce(np.minimum, rooms, np.full(len(places), np.inf))
+        return nearest - self._settings.passing_distance
 
     def _joined(self, detour: Points, station: float, index: int, *, onward: bool) -> PathTracker:
         """A detour to a route point, with evenly rising stations; if `onward`, then the rest."""

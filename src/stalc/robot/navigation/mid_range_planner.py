@@ -94,14 +94,14 @@ class MidRangePlanner:
         # Whatever is near a path lies in an ellipse round its ends.
         ends, axis = (position, tracker.path.at(end)), end - tracker.driven + 2 * passing
         for mate in self._team:
-            at, free = mate.position, end
-            if mate.silent or math.dist(ends[0], at) + math.dist(ends[1], at) < axis:
+            at, free, spare = mate.position, end, self._team.spare(mate)
+            if mate.silent or math.dist(ends[0], at) + math.dist(ends[1], at) < axis + 2 * spare:
                 keep = self._team.keep_away(mate, position)
                 free = tracker.clear_until(end, mate.body(), keep, QUEUE_GAP)
             if isinstance(behaviour, FollowRoute) and mate.priority < own and mate.responsive:
                 # Gates order two robots only while both are on the plan.
                 way = mate.claim if behaviour.on_route else mate.way_ahead()
-                free = tracker.clear_until(free, way, passing - CLAIM_SLACK, CLAIM_SLACK)
+                free = tracker.clear_until(free, way, passing + spare - CLAIM_SLACK, CLAIM_SLACK)
             if free < end:
                 end, blocker = free, mate
         return end, blocker

@@ -4,10 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from stalc.core.geometry import Point
+import numpy as np
+
+from stalc.core.geometry import Point, wrap_angle
+from stalc.pathfinding.places import GOAL_MARGIN
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Mode, Orders, Phase, Progress, Status
-from stalc.protocol.state import State
+from stalc.protocol.state import State, Uncertainty
 from stalc.robot.motion import Reference, Teammate
 from stalc.robot.navigation.behaviours import Backtrack, Behaviour, PullOver
 from stalc.robot.navigation.breadcrumbs import Breadcrumbs
@@ -41,6 +44,10 @@ AVOID_WITHIN = 1.5
 """Horizons within which teammates are avoided; more than one, since they may be coming this way."""
 QUEUE_SPEED = 1.0
 """m/s that is expected of a robot in a jam, so that standing there counts as getting nowhere."""
+FACING, TURNING_TIME = math.radians(10.0), 20.0
+"""Radians within which a watcher faces what it watches, and the seconds that it tries to."""
+GOAL_ROOM = 1.0
+"""Metres round the middle of its goal that a robot must be sure of, to have somewhere to park."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +84,7 @@ class Navigator:
         self._tracked_at: Point | None = None
         self._link_stop: float | None = None
         """The station at which the robot waits for the link to return."""
+        self._turning_since: float | None = None
         self._plan, self._obstructed = MidRangePlan(), False
         tracker = self.behaviour.tracker
         self.progress = self._report(tracker.path.at(tracker.driven), "", ())
@@ -86,6 +94,15 @@ class Navigator:
     def behaviour(self) -> Behaviour:
         """What the robot is doing."""
         return self._machine.behaviour
+
+    def can_tell_arrival(self, position: Point, uncertainty: Uncertainty) -> bool:
+        """False for a robot at its goal that could be sure of that nowhere in it."""
+        goal, route = self._route.goal, self._route
+        if not goal or route.length - self.behaviour.tracker.station > goal.radius:
+            return True
+        return (
+            route.is_at_goal(position) or uncertainty.margin < goal.radius - GOAL_MARGIN - GOAL_ROOM
+        )
 
     def step(
         self,
@@ -97,9 +114,13 @@ class Navigator:
         *,
         linked: bool,
         held: bool,
+        uncertainty: Uncertainty = Uncertainty(),
+        by_sensors: bool = False,
     ) -> Guidance:
         """While `held` by a safety stop, the robot only keeps track of where it is."""
         self._team.update(now, team, orders)
+        self._team.allow_for(now, uncertainty, state.pose.position, costmap if by_sensors else None)
+        self._route.margin = uncertainty.margin
         displaced = self._track(now, state.pose.position, held)
         on_link_loss = "continue" if linked else self._settings.coordination.on_link_loss
         limit, limited_by = self._limit(state, on_link_loss, held)
@@ -240,9 +261,28 @@ class Navigator:
         return Phase.DONE if self._route.is_end(station) else Phase.WAITING
 
     def _guidance(self, cycle: Cycle, state: State) -> Guidance:
-        if not self._driving and abs(state.speed) < ROLLING:
+        turning = self._turn_to_watch(cycle, state)
+        reference = self._plan.reference or turning
+        if not reference and abs(state.speed) < ROLLING:
             return Guidance(None)
         reach = AVOID_WITHIN * self._mid_range.horizon
-        return Guidance(
-            self._plan.reference, self._team.to_avoid(cycle.position, cycle.priority, reach)
+        return Guidance(reference, self._team.to_avoid(cycle.position, cycle.priority, reach))
+
+    def _turn_to_watch(self, cycle: Cycle, state: State) -> Reference | None:
+        """A watcher at its post turns on the spot until it faces the crossing."""
+        watching = self.progress.phase is Phase.WATCHING and not cycle.held
+        place = (
+            self._right_of_way.watched_place(self.behaviour.tracker.station) if watching else None
         )
+        if place is None:
+            self._turning_since = None
+            return None
+        heading = math.atan2(place[1] - state.pose.y, place[0] - state.pose.x)
+        if abs(wrap_angle(heading - state.pose.yaw)) < FACING:
+            self._turning_since = None
+            return None
+        if self._turning_since is None:
+            self._turning_since = cycle.now
+        if cycle.now - self._turning_since > TURNING_TIME:
+            return None
+        return Reference(np.array([cycle.position]), self._settings.vehicle.max_speed, heading)

@@ -1,5 +1,7 @@
 """The obstacles that a robot has seen and that are not on its map."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stalc.core.geometry import Point, Points, as_point, stack
@@ -22,7 +24,8 @@ class ObstacleMemory:
         self.points = stack([])
         self._mapped = mapped
 
-    def update(self, costmap: Costmap) -> None:
+    def update(self, costmap: Costmap, teammates: Sequence[tuple[Point, float]] = ()) -> None:
+        """What is seen in the discs of `teammates`, each a centre and a radius, will move on."""
         if len(self.points):
             cols, rows = np.floor(costmap.origin.inverse().apply(self.points) / costmap.cell).T
             height, width = costmap.costs.shape
@@ -32,7 +35,10 @@ class ObstacleMemory:
             self.points = self.points[~in_view]
         cells = np.divmod(np.flatnonzero(costmap.lethal), costmap.costs.shape[1])
         if len(cells[0]):
-            self.points = np.concatenate([self.points, self._unmapped(costmap, *cells)])
+            seen = self._unmapped(costmap, *cells)
+            for centre, radius in teammates:
+                seen = seen[np.hypot(*(seen - centre).T) > radius]
+            self.points = np.concatenate([self.points, seen])
 
     def _unmapped(self, costmap: Costmap, rows: np.ndarray, cols: np.ndarray) -> Points:
         points = costmap.centres(rows, cols)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from stalc.core.braking import Braking
+from stalc.core.geometry import Point, as_point
 from stalc.core.polyline import EXACT
 from stalc.mission.robot import RobotSettings
 from stalc.protocol.briefing import Leg
@@ -91,6 +92,20 @@ class RightOfWay:
                 return earlier, True
         return min(index, len(ends) - 1), False
 
+    def watched_place(self, station: float) -> Point | None:
+        """The middle of the open ground that the robot is to watch from there, if it is to."""
+        index, watching = self.leg_at(station)
+        if not watching:
+            return None
+        route = self._watched[index][0][0].route
+        assert route
+        leg = slice(
+            route.path.index(route.leg_start(index)), route.path.index(route.ends[index]) + 1
+        )
+        points, seen = route.path.points[leg], ~route.hidden[leg]
+        points = points[seen] if seen.any() else points
+        return as_point(points[len(points) // 2])
+
     def has_watch(self, station: float) -> bool:
         """Whether the robot has a watch still to keep, there or later."""
         ends = enumerate(self._route.ends)
@@ -111,11 +126,15 @@ class RightOfWay:
         run = braking._replace(delay=min(mate.age, FORESIGHT)).distance(mate.speed)
         return max(mate.station, min(mate.station + run, move.end - 2 * EXACT))
 
+    def _spacing_to(self, mate: TeammateState) -> float:
+        """Each counts stations by its own position, so the doubt between the two adds in full."""
+        return self._spacing + mate.margin
+
     def _keep_distance(
         self, station: float, move: Move, ahead: TeammateState, shift: float
     ) -> float:
         assert ahead.route
-        place = self._resting(ahead, self._braking.gentle) + shift - self._spacing
+        place = self._resting(ahead, self._braking.gentle) + shift - self._spacing_to(ahead)
         turns_off = ahead.route.due_before(move.rank) - NEARLY_THERE * self._scale
         return place if ahead.station < turns_off else math.inf
 
@@ -127,7 +146,7 @@ class RightOfWay:
         arrived = mate.station > mate.route.ends[move.leg.step - 1] - EXACT
         if arrived or mate.silent or self._team.waits_on_me(mate.name):
             return math.inf
-        place = mate.station + shift + self._spacing
+        place = mate.station + shift + self._spacing_to(mate)
         limit = max(place + self._settings.coordination.max_lag, station)
         begins, ends = self._route.open_ground(station)
         lagging = place + CLOSED_UP * self._scale < begins - CLOSING_UP * mate.speed

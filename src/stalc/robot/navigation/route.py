@@ -54,6 +54,8 @@ class Route:
         paths = [Polyline(leg.path) for leg in self.legs]
         self.ends = list(accumulate(path.length for path in paths))
         """The station at which each leg ends."""
+        self.margin = 0.0
+        """Metres by which its robot must be inside the goal, for the doubt about its position."""
         self.moves: list[Move] = []
         parts, stations = [np.array([briefing.starts[name].position])], [np.zeros(1)]
         for index, (leg, path) in enumerate(zip(self.legs, paths, strict=True)):
@@ -141,9 +143,10 @@ class Route:
         return station >= self.length - EXACT
 
     def is_at_goal(self, position: Point) -> bool:
-        """Whether a position is within the route's goal. Anywhere is, if it has none."""
+        """Whether a robot there is surely within the route's goal. Anywhere is, if it has none."""
         goal = self.goal
-        return goal is None or math.dist(position, goal.position) < goal.radius - GOAL_MARGIN
+        sure = GOAL_MARGIN + self.margin
+        return goal is None or math.dist(position, goal.position) < goal.radius - sure
 
     def due_before(self, rank: Rank) -> float:
         """The station at the end of all the moves that come before one of that rank."""

@@ -7,7 +7,7 @@
 | `Backtrack` | `Rejoin` | The link is back, or it is told to shelter |
 | any but `Backtrack` | `PullOver` | A teammate with priority claims its place, or it must shelter |
 | `PullOver` | `PullOver` | Its way to that place is blocked: another place |
-| `FollowRoute` | `FollowRoute` | Its way is blocked, or ends short of the route: a detour |
+| `FollowRoute` | `FollowRoute` | Its way is blocked, or ends short of the route or goal: a detour |
 | `Rejoin`, `PullOver` | `FollowRoute` | Its turn has come, and there is a way back |
 
 A change that needs a path happens only if one is found. A robot that is held by a safety stop
@@ -121,7 +121,8 @@ class StateMachine:
     def in_place(self, position: Point) -> bool:
         """Whether the robot is where its station says or, having pulled over, as good as."""
         if isinstance(self.behaviour, FollowRoute):
-            return self.behaviour.on_route
+            short = self._route.is_end(self._station) and not self._route.is_at_goal(position)
+            return self.behaviour.on_route and not short
         return (
             self._route.is_end(self._station)
             and self.behaviour.tracker.finished
@@ -215,7 +216,7 @@ class StateMachine:
         """Whether the robot has somewhere to be on its route that it may drive to now."""
         station, may_go_on = self._station, cycle.limit > self._station + EXACT
         if isinstance(self.behaviour, FollowRoute):
-            return may_go_on or not self.behaviour.on_route
+            return may_go_on or not self.in_place(cycle.position)
         if self.behaviour.waiting_for:
             return False
         if not may_go_on:

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from stalc.core.geometry import Floats, Point, Points, Pose, stack
+from stalc.core.geometry import Floats, Point, Points, Pose, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Orders, Phase, Progress, Status, Stop
-from stalc.protocol.state import Trajectory
+from stalc.protocol.state import Trajectory, Uncertainty
 from stalc.robot.motion import Teammate
 from stalc.robot.navigation.route import Rank, Route
+from stalc.robot.navigation.sightings import SIGHTING_ERROR, sight
+from stalc.robot.perception.costmap import Costmap
 
 SILENT_AFTER = 1.5
 """Seconds without a status after which a teammate's place is in doubt."""
@@ -30,6 +33,12 @@ LEAST_AHEAD, SECONDS_AHEAD = 2.0, 3.0
 """Metres, and seconds besides, of a moving teammate's route that a robot on a detour keeps off."""
 POSE_SPACING, SAME_POSE = 1.0, 0.2
 """Metres between the poses that stand for a silent teammate, and below which two are one."""
+AT_SPEED = 1.0
+"""m/s from which a teammate gets its whole margin. To sensors, one that stands is like a rock."""
+SIGHTING_LASTS = 10.0
+"""Seconds over which a sighting's word fades, as the errors of both robots wander."""
+SEEN_LATE = 0.4
+"""Seconds for which a costmap may still show a teammate where it was."""
 
 
 class Priority(NamedTuple):
@@ -67,10 +76,16 @@ class TeammateState:
         """Lost, and known to have stopped."""
         self.in_step = False
         """Whether it is known to drive the same revision."""
+        self.margin = 0.0
+        """Metres within which it surely is where it says, by the uncertainties of both robots."""
+        self.offset, self.sighted_at = np.zeros(2), -math.inf
+        """From where it says that it is to where it was seen. All its places are moved by that."""
 
     def hear(self, status: Status, revision: int) -> None:
-        self.status, self.trajectory = status, status.trajectory
-        self.position, self.speed = status.state.pose.position, abs(status.state.speed)
+        self.status, self.speed = status, abs(status.state.speed)
+        self.position = as_point(self.offset + status.state.pose.position)
+        poses = status.trajectory.poses + np.append(self.offset, 0.0)
+        self.trajectory = replace(status.trajectory, poses=poses)
         self.in_step = status.progress.revision == revision
         self.progress = status.progress if self.in_step else Progress()
         self.station = self.route.station_of(self.progress) if self.route else 0.0
@@ -79,7 +94,7 @@ class TeammateState:
         in_place = phase in (Phase.DONE, Phase.WATCHING)
         self.priority = priority(self.name, self.route, self.station, making_way, in_place)
         if self.progress.claim or len(self.claim):
-            self.claim = np.reshape(self.progress.claim, (-1, 2))
+            self.claim = np.reshape(self.progress.claim, (-1, 2)) + self.offset
 
     @property
     def silent(self) -> bool:
@@ -96,7 +111,8 @@ class TeammateState:
         """Its claim, or else what it will drive of its route in the next few seconds."""
         if len(self.claim) or not self.route or self.speed < MOVING:
             return self.claim
-        return self.route.path.ahead(self.station, LEAST_AHEAD + SECONDS_AHEAD * self.speed)[::2]
+        reach = LEAST_AHEAD + SECONDS_AHEAD * self.speed
+        return self.route.path.ahead(self.station, reach)[::2] + self.offset
 
     def poses(self) -> Floats:
         """Where a silent teammate may be: anywhere on what it last meant to drive, or to brake."""
@@ -122,6 +138,7 @@ class TeamState:
     def __init__(self, name: str, briefing: Briefing) -> None:
         self._name, self._briefing = name, briefing
         self._touching = briefing.settings.touching_distance
+        self._now, self._by_sensors, self._looked_at = 0.0, False, math.nan
         self.mates = {
             other: TeammateState(other, Route(other, briefing), briefing.starts[other])
             for other in briefing.legs
@@ -145,6 +162,65 @@ class TeamState:
             mate.lost = mate.route is None or mate.name in orders.lost
             mate.broken = mate.lost and mate.name not in self._briefing.situation.silent
 
+    def allow_for(
+        self, now: float, own: Uncertainty, position: Point, costmap: Costmap | None
+    ) -> None:
+        """Set each teammate's margin, and find it in a `costmap` that sensors have made."""
+        self._now, self._by_sensors = now, costmap is not None
+        allowed = self._briefing.settings.safety.position_error
+        for mate in self:
+            theirs = mate.status.uncertainty if mate.status else own
+            mate.margin = max(own.between(theirs) - allowed, 0.0)
+        if costmap and costmap.stamp != self._looked_at:
+            self._looked_at = costmap.stamp
+            self._look_for_teammates(costmap, position)
+
+    def _look_for_teammates(self, costmap: Costmap, position: Point) -> None:
+        in_view = self.near(position, max(costmap.costs.shape) * costmap.cell / 2)
+        vague = [mate for mate in in_view if mate.margin > SIGHTING_ERROR and mate.status]
+        for mate in self:
+            if self._now - mate.sighted_at > SIGHTING_LASTS:
+                mate.offset = np.zeros(2)
+        if not vague:
+            return
+        briefing, body = self._briefing, self._briefing.settings.vehicle.footprint
+        expected = [
+            (self._place_at(m, costmap.stamp), self._unsure(m) + body.radius) for m in vague
+        ]
+        found = sight(costmap, briefing.landmarks, body, position, expected)
+        for mate, (place, _), seen in zip(vague, expected, found, strict=True):
+            if seen and mate.status:
+                offset = mate.offset + seen - place
+                size = max(math.hypot(*offset), SIGHTING_ERROR)
+                mate.offset = offset * min(size - SIGHTING_ERROR, mate.margin) / size
+                mate.sighted_at = self._now
+                mate.hear(mate.status, briefing.revision)
+
+    def _place_at(self, mate: TeammateState, stamp: float) -> Point:
+        way = mate.trajectory
+        step = round((stamp - way.stamp) / way.interval)
+        return as_point(way.poses[min(max(step, 0), len(way.poses) - 1), :2])
+
+    def _unsure(self, mate: TeammateState) -> float:
+        """Metres within which a teammate surely is at its `position`."""
+        faded = (self._now - mate.sighted_at) / SIGHTING_LASTS
+        return min(SIGHTING_ERROR + mate.margin * faded, mate.margin) if mate.margin else 0.0
+
+    def spare(self, mate: TeammateState) -> float:
+        """Metres more that the robot keeps from a teammate, since neither is sure where it is."""
+        if not self._by_sensors:
+            return mate.margin
+        return 0.0 if mate.silent else self._unsure(mate) * min(mate.speed / AT_SPEED, 1.0)
+
+    def in_costmap(self) -> list[tuple[Point, float]]:
+        """Discs within which an obstacle in the costmap is a teammate: centres and radii."""
+        reach = self._briefing.settings.vehicle.footprint.radius + 2 * SIGHTING_ERROR
+        return [
+            (mate.position, reach + self.spare(mate) + SEEN_LATE * mate.speed)
+            for mate in self
+            if self._by_sensors and mate.margin
+        ]
+
     def near(self, position: Point, reach: float) -> list[TeammateState]:
         return [mate for mate in self if math.dist(mate.position, position) < reach]
 
@@ -154,7 +230,7 @@ class TeamState:
             mate
             for mate in self
             if len(mate.claim) and mate.priority < own and mate.responsive
-            if np.hypot(*(mate.claim - position).T).min() < within
+            if np.hypot(*(mate.claim - position).T).min() < within + self.spare(mate)
         ]
 
     def unheard_routes(self) -> Points:
@@ -164,17 +240,23 @@ class TeamState:
 
     def keep_away(self, mate: TeammateState, position: Point) -> float:
         """Metres that the robot at `position` must keep between its centre and a teammate's."""
-        return self._touching + CORNER * self._doubt(mate, position)
+        return self._touching + self.spare(mate) + CORNER * self._doubt(mate, position)
 
     def _doubt(self, mate: TeammateState, position: Point) -> float:
-        """Metres by which a teammate is grown; never over the robot, which may still leave."""
+        """Metres by which a silent teammate is grown."""
         if not mate.silent:
             return 0.0
         cap = self._briefing.settings.coordination.silence_margin * (
             BROKEN_DOUBT if mate.broken else 1.0
         )
+        return self._short_of(position, mate, min(DRIFT * (mate.age - SILENT_AFTER), cap))
+
+    def _short_of(self, position: Point, mate: TeammateState, growth: float) -> float:
+        """A teammate never grows over the robot, which may still leave."""
+        if not growth:
+            return 0.0
         room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
-        return max(0.0, min(DRIFT * (mate.age - SILENT_AFTER), cap, room / CORNER))
+        return max(0.0, min(growth, room / CORNER))
 
     def waits_on_me(self, name: str) -> bool:
         """Whether that teammate waits for this robot, itself or through others."""
@@ -190,10 +272,12 @@ class TeamState:
         """Those within reach, as the controller takes them."""
         teammates = []
         for mate in self.near(position, reach):
+            growth = self._doubt(mate, position) + self.spare(mate) / CORNER
+            growth = self._short_of(position, mate, growth)
             if mate.silent:
-                stamp, doubt = mate.trajectory.stamp, self._doubt(mate, position)
-                places = (Trajectory(stamp, 1.0, pose[None]) for pose in mate.poses())
-                teammates += [Teammate(place, uncertainty=doubt) for place in places]
+                places = (Trajectory(mate.trajectory.stamp, 1.0, p[None]) for p in mate.poses())
+                teammates += [Teammate(place, uncertainty=growth) for place in places]
             else:
-                teammates.append(Teammate(mate.trajectory, not mate.lost and mate.priority < own))
+                comes_first = not mate.lost and mate.priority < own
+                teammates.append(Teammate(mate.trajectory, comes_first, growth))
         return tuple(teammates)

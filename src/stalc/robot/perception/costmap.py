@@ -17,7 +17,9 @@ UNKNOWN = 255
 
 @dataclass(frozen=True, eq=False)
 class Costmap:
-    """Costs of the ground itself, not grown by any footprint. Teammates are left out.
+    """Costs of the ground itself, not grown by any footprint.
+
+    Teammates whose positions are sure are left out.
 
     As in an occupancy grid, columns run along the x axis of `origin` and rows along its y axis,
     from the outer corner of cell (0, 0).

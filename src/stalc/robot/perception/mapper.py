@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,19 @@ _CLOCK_JUMP = 1.0
 """Seconds back in time that mean a restart, and with it a new `odom`."""
 _FEWEST_POINTS = 20
 """With fewer the sensor is blind, and the costmap is left to go stale."""
+_GLIMPSE = 0.3
+"""Seconds for which an obstacle is kept that may be a teammate, and so may move on."""
+
+
+class Nearby(NamedTuple):
+    """A teammate, in `odom`.
+
+    It is left out of the map if its place is sure. If not, it is drawn in, but leaves no trail.
+    """
+
+    pose: Pose
+    margin: float = 0.0
+    """Metres within which it surely is there."""
 
 
 class Mapper:
@@ -57,27 +71,30 @@ class Mapper:
         spare = Mapper(self._settings, self._vehicle, self._network)
         spare.add_frame(Frame(0.0, color, distances, intrinsics, mount, np.eye(4)))
 
-    def add_frame(self, frame: Frame, teammates: Sequence[Pose] = ()) -> None:
-        """`teammates` are where the other robots were when the frame was taken."""
+    def add_frame(self, frame: Frame, teammates: Sequence[Nearby] = ()) -> bool:
+        """False if it shows nothing. `teammates` are where they were when the frame was taken."""
         thin, eye = frame.thinned(240, 320), frame.sensor[:3, 3]
         own = self._on_self(thin.rays(thin.mount) * thin.depth, thin.mount)
         offsets = depth.offsets(thin, own)
         if not self._add_points(frame.stamp, offsets, eye, planar(frame.base), teammates):
-            return
+            return False
         if self._network and frame.color is not None and (clear := frame.beside(own)):
             centres = self._map.centres
             x, y = centres[..., 0], centres[..., 1]
             believed = np.hypot(x - eye[0], y - eye[1]) < self._settings.range
             believed &= ~self._on_robots(x, y, teammates, _NETWORK_BLUR)
+            believed &= ~self._near_vague_robots(x, y, teammates, _NETWORK_BLUR)
             fusion.fuse_prediction(self._map.cells, centres, self._network.predict(clear), believed)
+        return True
 
-    def add_cloud(self, cloud: Cloud, teammates: Sequence[Pose] = ()) -> None:
+    def add_cloud(self, cloud: Cloud, teammates: Sequence[Nearby] = ()) -> bool:
+        """False if it shows nothing."""
         points = cloud.points[np.isfinite(cloud.points).all(axis=1) & cloud.points.any(axis=1)]
         offsets = np.einsum("ij,nj->in", cloud.mount[:3, :3], points)
         offsets = offsets.compress(~self._on_self(offsets, cloud.mount), axis=1)
         offsets = np.einsum("ij,jn->in", cloud.base[:3, :3], offsets).astype(np.float32, order="C")
         eye = (cloud.base @ cloud.mount)[:3, 3]
-        self._add_points(cloud.stamp, offsets, eye, planar(cloud.base), teammates)
+        return self._add_points(cloud.stamp, offsets, eye, planar(cloud.base), teammates)
 
     def add_grid(
         self,
@@ -86,7 +103,7 @@ class Mapper:
         cell: float,
         occupancy: NDArray[np.int8],
         pose: Pose,
-        teammates: Sequence[Pose] = (),
+        teammates: Sequence[Nearby] = (),
     ) -> None:
         """Take another mapper's occupancy grid, in rows by columns, with the robot at `pose`."""
         if not (np.isfinite([stamp, *origin, *pose]).all() and cell >= 0.01 and occupancy.size):
@@ -108,7 +125,7 @@ class Mapper:
         judged = cells["weight"] > 0
         chances = cells["chances"][judged].T
         solid[judged] &= cells["drop"][judged] | ~costs.yielding(chances, settings)
-        ground[solid] = OBSTACLE
+        ground[solid | (self._stamp - cells["glimpsed_at"] < _GLIMPSE)] = OBSTACLE
         # The network adds cost, but its word alone does not make unseen ground passable.
         added, under = costs.class_costs(chances, settings), ground[judged]
         ground[judged] = np.where((under == UNKNOWN) & (added >= LETHAL), added, under.clip(added))
@@ -140,7 +157,7 @@ class Mapper:
         cells["shape_cost"][under & (cells["shape_cost"] == UNKNOWN)] = 0
 
     def _add_points(
-        self, stamp: float, offsets: Singles, eye: Floats, pose: Pose, teammates: Sequence[Pose]
+        self, stamp: float, offsets: Singles, eye: Floats, pose: Pose, teammates: Sequence[Nearby]
     ) -> bool:
         """Points are relative to the eye, so that single precision will do far from the origin."""
         if offsets.shape[1] < _FEWEST_POINTS:
@@ -159,7 +176,10 @@ class Mapper:
         self._map.cells["top"] += drift
         x, y = centres[..., 0], centres[..., 1]
         believed = (np.hypot(x - eye[0], y - eye[1]) < reach) & ~self._on_robots(x, y, teammates)
-        fusion.fuse_geometry(cells, layer, believed, self._settings.costs)
+        solid = layer.seen & (layer.step > self._settings.costs.max_step)
+        glimpsed = believed & solid & self._near_vague_robots(x, y, teammates)
+        cells["glimpsed_at"][glimpsed] = stamp
+        fusion.fuse_geometry(cells, layer, believed & ~glimpsed, self._settings.costs)
         return True
 
     def _on_self(self, offsets: NDArray, mount: Floats) -> Mask:
@@ -167,12 +187,23 @@ class Mapper:
         return self._on_body(offsets[0], offsets[1], Pose(*-mount[:2, 3]), _OWN_MARGIN)
 
     def _on_robots(
-        self, x: NDArray, y: NDArray, teammates: Sequence[Pose], blur: float = 0.0
+        self, x: NDArray, y: NDArray, teammates: Sequence[Nearby], blur: float = 0.0
     ) -> Mask:
         covered = self._on_body(x, y, self._pose, 0.0)
-        for pose in teammates:
-            covered |= self._on_body(x, y, pose, self._settings.teammate_margin + blur)
+        for pose, margin in teammates:
+            if margin <= self._settings.teammate_margin:
+                covered |= self._on_body(x, y, pose, self._settings.teammate_margin + blur)
         return covered
+
+    def _near_vague_robots(
+        self, x: NDArray, y: NDArray, teammates: Sequence[Nearby], blur: float = 0.0
+    ) -> Mask:
+        near, sure = np.zeros(x.shape, bool), self._settings.teammate_margin
+        for pose, margin in teammates:
+            if margin > sure:
+                reach = self._vehicle.footprint.radius + sure + margin + blur
+                near |= np.hypot(x - pose.x, y - pose.y) < reach
+        return near
 
     def _on_body(self, x: NDArray, y: NDArray, pose: Pose, margin: float) -> Mask:
         x, y = x - float(pose.x), y - float(pose.y)

@@ -11,6 +11,7 @@ _LAYERS = {
     "ground": (np.float32, np.nan),  # Height in odom.
     "top": (np.float32, np.nan),  # Height in odom of the ground or of the obstacle on it.
     "evidence": (np.int8, 0),  # Of an obstacle: the clear views that it would take to remove it.
+    "glimpsed_at": (np.float64, -np.inf),  # When something stood there that may be a teammate.
     "drop": (np.bool_, False),
     "shape_cost": (np.uint8, UNKNOWN),
     "outside_cost": (np.uint8, UNKNOWN),

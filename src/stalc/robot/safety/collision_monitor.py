@@ -40,7 +40,8 @@ def check_command(
     A robot that is already too close to something may do whatever brings it no closer. `response`
     is what the controller has learnt about the base, and `interval` the seconds to the next check.
     """
-    motion = (state.pose.yaw, state.speed, state.turn_rate, *command)
+    gain = response.turn_gain if response else 1.0
+    motion = (state.pose.yaw, state.speed, state.turn_rate, command.speed, gain * command.turn_rate)
     if command == STOP or not (is_plausible(state) and is_possible(*command)):
         return STOP
     if not (math.isfinite(sum(costmap.origin)) and are_finite(teammates)):
@@ -54,7 +55,7 @@ def check_command(
         robots = teammate_shapes(state.stamp, teammates, centre, vehicle, braking)
         boxes = np.concatenate([boxes, robots.boxes])
     touches = len(boxes) and _would_touch(
-        boxes, tuple(map(float, motion)), braking, vehicle.max_turn_acceleration, body
+        boxes, tuple(map(float, motion)), braking, gain * vehicle.max_turn_acceleration, body
     )
     return STOP if touches else command
 

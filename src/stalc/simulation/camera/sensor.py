@@ -9,7 +9,7 @@ import numpy as np
 from stalc.core.geometry import Pose
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
-from stalc.robot.perception.mapper import Mapper
+from stalc.robot.perception.mapper import Mapper, Nearby
 from stalc.robot.perception.prediction import Predictor
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props
@@ -81,9 +81,18 @@ class CameraSensor:
         self._views: dict[str, tuple[list[Pose | None], int]] = {}
 
     def costmap(
-        self, robot: str, now: float, poses: Mapping[str, Pose], odometry: Pose | None = None
+        self,
+        robot: str,
+        now: float,
+        poses: Mapping[str, Pose],
+        odometry: Pose | None = None,
+        *,
+        exact: bool = True,
     ) -> Costmap | None:
-        """In the frame of `odometry`. None until the camera has seen anything."""
+        """In the frame of `odometry`. None until the camera has seen anything.
+
+        Teammates are left out of it only if their positions are `exact`.
+        """
         if robot not in self.mappers:
             mission = self._mission
             self.mappers[robot] = Mapper(mission.perception, mission.vehicle, self._network)
@@ -93,7 +102,10 @@ class CameraSensor:
         if repeats >= _SETTLED and (costmap := self.mappers[robot].costmap()):
             return replace(costmap, stamp=now)
         to_odom = (odometry or poses[robot]).compose(poses[robot].inverse())
-        teammates = [to_odom.compose(pose) for name, pose in poses.items() if name != robot]
+        margin = 0.0 if exact else 2 * self._mission.perception.teammate_margin
+        teammates = [
+            Nearby(to_odom.compose(pose), margin) for name, pose in poses.items() if name != robot
+        ]
         self.mappers[robot].add_frame(self.cameras.frame(robot, now, poses, odometry), teammates)
         return self.mappers[robot].costmap()
 

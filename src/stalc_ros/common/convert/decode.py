@@ -17,7 +17,7 @@ from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
 from stalc.protocol.situation import Situation
-from stalc.protocol.state import State, Trajectory
+from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.scenario.model import Goal
 
 Message = Any
@@ -112,6 +112,7 @@ def briefing(message: Message) -> Briefing:
         obstacles=raster(message.obstacles),
         visibility=raster(message.visibility),
         speed_limits=next(map(raster, message.speed_limits), None),
+        landmarks=next(map(raster, getattr(message, "landmarks", ())), None),
     )
 
 
@@ -142,6 +143,7 @@ def status(message: Message) -> Status:
         stop=Stop(message.stop),
         mode=Mode(message.mode),
         odom=pose(message.odom) if len(message.odom) else None,
+        uncertainty=Uncertainty(*map(float, getattr(message, "uncertainty", ()))),
     )
 
 
@@ -159,9 +161,12 @@ def orders(message: Message) -> Orders:
 
 
 def _read(kind: type[Value], message: Message, **converted: Any) -> Value:
-    """A dataclass whose other fields are the message's of the same name, arrays as tuples."""
+    """A dataclass whose other fields are the message's of the same name, arrays as tuples.
+
+    One that a message in an older recording lacks keeps its default.
+    """
     for field in dataclasses.fields(kind):  # type: ignore[arg-type]
-        if field.name not in converted:
+        if field.name not in converted and hasattr(message, field.name):
             value = getattr(message, field.name)
             plain = isinstance(value, str | int | float)
             converted[field.name] = value if plain else tuple(np.asarray(value).tolist())

@@ -103,6 +103,7 @@ def briefing(value: Briefing, mission: Mission, map_origin: Point) -> Message:
         obstacles=raster(value.obstacles, bool),
         visibility=raster(value.visibility, np.float16),  # It crosses the radio.
         speed_limits=[raster(value.speed_limits)] if value.speed_limits else [],
+        landmarks=[raster(value.landmarks, bool)] if value.landmarks else [],
     )
 
 
@@ -126,6 +127,7 @@ def status(value: Status) -> Message:
         trajectory=_singles(relative),
         progress=progress(value.progress),
         odom=_flat(value.odom or ()),
+        uncertainty=_singles(value.uncertainty),
     )
 
 

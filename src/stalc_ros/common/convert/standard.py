@@ -7,18 +7,25 @@ import numpy as np
 from geometry_msgs import msg as geometry
 from nav_msgs import msg as navigation
 from numpy.typing import NDArray
-from sensor_msgs.msg import CameraInfo, Image, NavSatFix, NavSatStatus, PointField
+from sensor_msgs.msg import (
+    CameraInfo,
+    Image,
+    NavSatFix,
+    NavSatStatus,
+    PointField,
+)
+from sensor_msgs.msg import Imu as ImuMessage
 from std_msgs.msg import Header
 
 from stalc.core.errors import InputError
-from stalc.core.geometry import Pose
+from stalc.core.geometry import Floats, Pose
 from stalc.protocol.state import State
 from stalc.robot.motion import Command
 from stalc.robot.perception.calibration import Calibration
 from stalc.robot.perception.costmap import Costmap
-from stalc.robot.perception.frames import Intrinsics
+from stalc.robot.perception.frames import Intrinsics, from_quaternion
 from stalc.robot.perception.occupancy import from_occupancy, to_occupancy
-from stalc.robot.readings import GpsFix, Odometry
+from stalc.robot.readings import Drift, GpsFix, Imu, Odometry
 from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.convert.encode import stamp
 
@@ -62,10 +69,10 @@ def write_transform(now: float, parent: str, child: str, pose: Message) -> Messa
     )
 
 
-def read_odometry(message: Message) -> Odometry:
+def read_odometry(message: Message, drift: Drift = Drift()) -> Odometry:
     pose, twist = message.pose.pose, message.twist.twist
     state = State(seconds(message.header.stamp), read_pose(pose), twist.linear.x, twist.angular.z)
-    return Odometry(state, read_angles(pose.orientation)[1])
+    return Odometry(state, read_angles(pose.orientation)[1], drift)
 
 
 def write_odometry(reading: Odometry, odom_frame: str, base_frame: str) -> Message:
@@ -76,6 +83,27 @@ def write_odometry(reading: Odometry, odom_frame: str, base_frame: str) -> Messa
     message.twist.twist.linear.x = float(state.speed)
     message.twist.twist.angular.z = float(state.turn_rate)
     return message
+
+
+def read_imu(message: Message, mount: Floats) -> Imu:
+    """`mount` takes the IMU's frame to the base's. With no orientation, `up` is not a number."""
+    q, rates, stamped = message.orientation, message.angular_velocity, seconds(message.header.stamp)
+    if message.orientation_covariance[0] < 0 or math.isnan(read_angles(q)[1]):
+        return Imu(stamped, (math.nan,) * 3, math.nan)
+    up = from_quaternion((0, 0, 0), (q.x, q.y, q.z, q.w))[2, :3]
+    x, y, z = (mount[:3, :3] @ up).tolist()
+    return Imu(stamped, (x, y, z), float(up @ (rates.x, rates.y, rates.z)))
+
+
+def write_imu(reading: Imu, frame: str) -> Message:
+    """Its yaw says nothing, as on a robot with no compass."""
+    x, y, z = reading.up
+    size, rates = math.hypot(x, y, 1 + z), (reading.turn_rate * part for part in reading.up)
+    return ImuMessage(
+        header=header(reading.stamp, frame),
+        orientation=geometry.Quaternion(x=y / size, y=-x / size, z=0.0, w=(1 + z) / size),
+        angular_velocity=geometry.Vector3(**dict(zip("xyz", rates, strict=True))),
+    )
 
 
 def read_command(message: Message) -> Command:
@@ -89,7 +117,8 @@ def write_command(command: Command, stamped: Header | None) -> Message:
     return geometry.TwistStamped(header=stamped, twist=twist) if stamped else twist
 
 
-def read_fix(message: Message) -> GpsFix:
+def read_fix(message: Message, mount: Floats | None) -> GpsFix:
+    """`mount` takes the antenna's frame to the base's, if that is known."""
     variance = max(message.position_covariance[0], message.position_covariance[4])
     if message.status.status < NavSatStatus.STATUS_FIX or not variance >= 0:
         error = math.inf
@@ -103,10 +132,16 @@ def read_fix(message: Message) -> GpsFix:
         seconds(message.header.stamp),
         message.status.status == NavSatStatus.STATUS_GBAS_FIX,
     )
-    return GpsFix(stamp, message.latitude, message.longitude, error, corrected=corrected)
+    antenna = (
+        None if mount is None else (float(mount[0, 3]), float(mount[1, 3]), float(mount[2, 3]))
+    )
+    return GpsFix(stamp, message.latitude, message.longitude, error, antenna, corrected)
 
 
 def write_fix(fix: GpsFix, frame: str) -> Message:
+    if fix.error == math.inf:
+        none = NavSatStatus(status=NavSatStatus.STATUS_NO_FIX)
+        return NavSatFix(header=header(fix.stamp, frame), status=none)
     return NavSatFix(
         header=header(fix.stamp, frame),
         status=NavSatStatus(status=NavSatStatus.STATUS_FIX),

@@ -40,7 +40,9 @@ class GazeboRobot(SimulatedRobot):
             color, depth, _ = topics.camera_topics(node.settings, topics.SIMULATED_CAMERA)
             self._pictures = {node.mailbox(topic.of(name)): None for topic in (color, depth)}
             camera = scenario.mission.perception.camera
-            self._send_mount(0.0, camera_mount(camera.position, pitch=math.radians(camera.pitch)))
+            self._send_mount(
+                self._optical, camera_mount(camera.position, pitch=math.radians(camera.pitch))
+            )
 
     def _look(self, world: World, cameras: object) -> Floats | None:
         if not self._pictures:

@@ -37,7 +37,9 @@ def has_cameras(mission: Mission) -> bool:
 
 def robot_rows(robot: str, platform: Platform, mission: Mission) -> RobotRows:
     own = gazebo_topics(robot)
-    sensors = [Row(IMU.of(robot), own.imu, "IMU")]
+    sensors = []
+    if mission.simulation.conditions != "field":  # Else the node adds a real gyro's errors.
+        sensors.append(Row(IMU.of(robot), own.imu, "IMU"))
     if mission.safety.localization != "gps":  # Else the node adds the mission's noise and jumps.
         sensors.append(Row(topics.robot_topics(platform).gps.of(robot), own.gps, "NavSat"))
     if has_cameras(mission):

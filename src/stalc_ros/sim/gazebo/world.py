@@ -11,16 +11,17 @@ import numpy as np
 
 from stalc.core.errors import DriveError, InputError
 from stalc.core.geometry import Floats, Pose
-from stalc.mission.model import Mission
+from stalc.mission.vehicle import VehicleSettings
 from stalc.protocol.state import State
 from stalc.robot.motion import Command
 from stalc.robot.perception.frames import from_angles
 from stalc.scenario.model import Scenario
-from stalc.simulation.body import VEER_LENGTH, Body
+from stalc.simulation.body import Body
 from stalc.simulation.export.markup import write_sdf
 from stalc.simulation.export.robot_sdf import FrameNames
 from stalc.simulation.export.world_sdf import WORLD, placed_robot, steps_per_tick, write_world
-from stalc.simulation.world import World
+from stalc.simulation.flaws import Flaws
+from stalc.simulation.world import Up, World
 from stalc_ros.common.convert import standard
 from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.frames import read_matrix
@@ -40,8 +41,8 @@ _ROLLED_OVER = math.radians(70)
 class PhysicalBody(Body):
     """A robot that Gazebo moves. Its odometry is the truth, spoilt by the mission's drift."""
 
-    def __init__(self, start: Pose, mission: Mission) -> None:
-        super().__init__(start, mission.vehicle, mission.simulation)
+    def __init__(self, start: State, vehicle: VehicleSettings, flaws: Flaws) -> None:
+        super().__init__(start, vehicle, flaws)
         self.truth: Message | None = None
         """Gazebo's last word on it."""
         self.tilt = 0.0
@@ -55,18 +56,18 @@ class PhysicalBody(Body):
         return from_angles((x, y, 0.0), yaw=yaw) @ read_matrix(true.position, true.orientation)
 
     def drive(self, now: float, dt: float) -> Command:
-        """What goes to the wheels, after the mission's delay and veer."""
-        speed, turn = self.wanted(now, dt)
-        return Command(speed, turn + math.radians(self._faults.yaw_rate_bias) * (abs(speed) > 0.05))
+        """What goes to the wheels, after the base's flaws."""
+        wanted = self.wanted(now, dt)
+        return Command(wanted.speed, self.turn_rate(self.state.pose, wanted))
 
     def follow(self, now: float, truth: Message, corner: Pose) -> None:
-        reading, drift = standard.read_odometry(truth), self._faults.odometry_drift
+        reading = standard.read_odometry(truth)
         pose = corner.compose(reading.state.pose)
-        x, y, turn = self.state.pose.inverse().compose(pose)
-        moved = Pose(x * (1 + drift), y * (1 + drift), turn + drift * abs(x) / VEER_LENGTH)
+        step = self.state.pose.inverse().compose(pose)
+        moved = self.flaws.odometry_step(step)
         self.truth, self.tilt, self.odometry = truth, reading.tilt, self.odometry.compose(moved)
         # Gazebo's own turn rate spikes at a heading of -120°, where its quaternion changes sign.
-        turn_rate = turn / (now - self.state.stamp)
+        turn_rate = step.yaw / (now - self.state.stamp)
         self.state = State(now, pose, reading.state.speed, turn_rate)
 
 
@@ -99,7 +100,7 @@ class GazeboWorld(World):
         )
         self._gazebo = server.start_gazebo(file)
         for name, pose in starts.items():
-            self._place(name, pose)
+            super().add(name, pose)
         deadline = time.monotonic() + PATIENCE
         while not self._bridge.connect():
             self._check(deadline)
@@ -119,7 +120,7 @@ class GazeboWorld(World):
         text = f"sdf_filename: {json.dumps(str(file), ensure_ascii=False)}"
         if not server.request(f"/world/{WORLD}/create", "EntityFactory", text):
             raise DriveError(f"Gazebo did not take the new robot {robot}.")
-        self._place(robot, pose)
+        super().add(robot, pose)
 
     def advance(self, dt: float) -> None:
         if not self._collect(PATIENCE):
@@ -135,13 +136,13 @@ class GazeboWorld(World):
         if self._gazebo:
             self._gazebo.end()
 
-    def _tilt(self, pose: Pose) -> float:
-        return next(body.tilt for body in self.bodies.values() if body.state.pose is pose)
+    def _body(self, start: State, flaws: Flaws) -> Body:
+        return PhysicalBody(start, self._scenario.mission.vehicle, flaws)
 
-    def _place(self, robot: str, pose: Pose) -> None:
-        super().add(robot, pose)
-        self.bodies[robot] = PhysicalBody(pose, self._scenario.mission)
-        self.bodies[robot].state = State(self.time, pose)
+    def _up(self, body: Body) -> Up:
+        assert isinstance(body, PhysicalBody)
+        x, y, z = body.base[2, :3].tolist() if body.truth else (0.0, 0.0, 1.0)
+        return x, y, z
 
     def _model(self, robot: str, pose: Pose) -> Element:
         return placed_robot(self._scenario, robot, pose, self._frames(robot), camera=self._cameras)

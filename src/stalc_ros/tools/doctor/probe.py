@@ -77,7 +77,7 @@ class Listener:
         if stop := self._last.get(own.emergency_stop):
             heard.stopped = stop.data
         if fix := self._last.get(own.gps):
-            heard.fix = standard.read_fix(fix)
+            heard.fix = standard.read_fix(fix, None)
         platform = self._setup.controller
         frames = (
             platform.frame(frame, name) for frame in (platform.map_frame, platform.odom_frame)
