@@ -13,7 +13,7 @@ import json
 import os
 import time
 import warnings
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from statistics import fmean, median
 
@@ -68,7 +68,7 @@ class Result:
     conditions: str = "ideal"
     falsely_completed: bool = False
     """The team said that it had arrived, and had not."""
-    errors: tuple[float, ...] = ()
+    errors: list[float] = field(default_factory=list)
     """Of reported positions: their number, the sums of the squares of their errors and of their
     stated deviations, how many lay `BEYOND` those, and the worst error."""
 
@@ -113,7 +113,7 @@ def drive_mission(
     return result, planned, drive
 
 
-def _position_errors(drive: Drive) -> tuple[float, ...]:
+def _position_errors(drive: Drive) -> list[float]:
     """Of every position that a robot reported while it moved."""
     rows = [np.empty((0, 2))]
     for name, reported in drive.estimates.items():
@@ -123,7 +123,7 @@ def _position_errors(drive: Drive) -> tuple[float, ...]:
     errors, stated = np.concatenate(rows).T
     beyond = errors > BEYOND * stated + 1e-3
     sums = len(errors), errors @ errors, stated @ stated, beyond.sum(), errors.max(initial=0)
-    return tuple(map(float, sums))
+    return list(map(float, sums))
 
 
 def _merged(keys: dict, changes: dict) -> dict:

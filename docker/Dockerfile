@@ -24,8 +24,10 @@ RUN . /opt/ros/jazzy/setup.bash \
     && rm -rf build log
 
 # Compiled kernels depend on the processor, so they are made at the first start and kept here.
-ENV NUMBA_CACHE_DIR=/cache
+ENV NUMBA_CACHE_DIR=/cache HOME=/cache
+RUN install -d -m 1777 /cache
 VOLUME /cache
+USER 1000:1000
 WORKDIR /missions
 ENTRYPOINT ["/ws/src/stalc/docker/entrypoint.sh"]
 CMD ["bash"]

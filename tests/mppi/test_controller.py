@@ -67,7 +67,7 @@ def test_a_hairpin_is_followed(base):
     assert run.x.max() > 9.7
     assert run.miss((0, 2)) < 0.15
     assert run.controller.response == pytest.approx(
-        (base.delay, 2.5, base.turn_gain, base.bias), abs=0.05
+        (base.delay, 2.5, base.turn_gain, base.bias, base.delay), abs=0.05
     )
 
 

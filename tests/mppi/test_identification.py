@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+import shapely
 
 from stalc.core.geometry import Pose
 from stalc.protocol.state import State
 from stalc.robot.motion import Command
 from stalc.robot.mppi.identification import SystemIdentifier
-from tests.mppi.rig import DT, VEHICLE
+from tests.mppi.rig import DT, VEHICLE, Base, follow
 
 
 def learnt_over_bumps(acceleration, seed):
@@ -31,3 +32,25 @@ def test_bumps_do_not_make_a_sound_base_seem_weak(seed):
 
 def test_a_weak_base_is_not_forgotten_while_cruising():
     assert learnt_over_bumps(0.5, 0).max() < 1.0  # Robots plan to brake at half of it.
+
+
+@pytest.mark.parametrize("gain", [0.3, 0.45, 1.0])
+def test_a_weak_late_turn_is_learnt_in_the_first_bend_and_the_next_is_driven_well(gain):
+    path = [(0, 0), (4, 0), (4, 12), (16, 12), (16, 24)]
+    run = follow(path, base=Base(delay=0.4, turn_gain=gain), seconds=60, speed=1.5)
+    assert run.controller.response.turn_gain == pytest.approx(gain, rel=0.15)
+    assert run.miss(path[-1]) < 0.2
+    later = shapely.points(run.rows[run.y > 8, 1:3])
+    assert shapely.distance(later, shapely.LineString(path)).max() < 0.6
+
+
+def test_a_change_of_ground_is_followed_and_a_straight_drive_forgets_nothing():
+    identifier, turn = SystemIdentifier(VEHICLE, 15), 0.0
+    assert not identifier.turns_known
+    for start, gain, size in ((0, 0.5, 0.6), (10, 0.3, 0.6), (20, 0.3, 0.0)):
+        for now in np.arange(start, start + 10, DT):
+            identifier.observe(State(now, Pose(0.0, 0.0), min(2.5 * now, 1.5), turn))
+            identifier.record(now, Command(1.5, told := size * np.sin(now)))
+            turn = gain * told
+        assert identifier.response.turn_gain == pytest.approx(gain, abs=0.04)
+    assert identifier.turns_known

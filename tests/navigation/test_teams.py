@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from stalc.core.geometry import wrap_angle
 from stalc.core.polyline import Polyline
 from stalc.protocol.messages import Failure
 from stalc.simulation.run import Simulation
@@ -109,7 +110,7 @@ def test_with_no_way_on_the_mission_fails_soon_and_says_why():
     assert all(abs(track[-1, 4]) < 0.05 for track in record.tracks.values())
 
 
-def test_watchers_are_in_place_first_and_stay_until_all_have_crossed():
+def test_watchers_are_in_place_first_face_the_crossing_and_stay_until_all_have_crossed():
     post = (22.0, 32.0)
     scenario, briefing = brief(
         (80, 40),
@@ -124,3 +125,6 @@ def test_watchers_are_in_place_first_and_stay_until_all_have_crossed():
     for track in tracks.values():
         crossing = (track[:, 1] > 20) & (track[:, 1] < 55)
         assert max(math.dist(place, post) for place in watcher[crossing, 1:3]) < 0.5
+        halfway = watcher[np.abs(track[:, 1] - 40).argmin()]
+        towards = math.atan2(20 - halfway[2], 40 - halfway[1])
+        assert abs(wrap_angle(halfway[3] - towards)) < math.radians(20)

@@ -11,6 +11,7 @@ from stalc.core.geometry import Pose
 from stalc.robot.perception.classes import GROUND_CLASSES, UNLABELLED, Label
 from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
 from stalc.robot.perception.frames import camera_mount
+from stalc.robot.perception.mapper import Nearby
 from stalc.robot.perception.prediction import CELLS, Prediction, grid_origin
 from tests.perception.views import FLOOR, cost_at, new_mapper, view
 
@@ -77,7 +78,7 @@ def test_a_drop_is_never_cleared():
 
 def test_later_views_correct_a_class_and_teammates_get_none():
     network = Says({Label.WATER: 1})
-    mapper, teammates = new_mapper(network), [Pose(6, 3)]
+    mapper, teammates = new_mapper(network), [Nearby(Pose(6, 3))]
     mapper.add_frame(SCENE, teammates)
     network.chances = {Label.DIRT: 1}
     for _ in range(2):

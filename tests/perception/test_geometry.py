@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from stalc.core.geometry import Pose
 from stalc.robot.perception.costmap import LETHAL, UNKNOWN
 from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.mapper import Nearby
 from tests.perception.views import (
     FLOOR,
     cost_at,
@@ -156,8 +157,17 @@ def test_the_robots_own_body_is_ignored(pitch):
 
 def test_a_teammate_is_left_out_but_a_rock_beside_it_is_not():
     teammate, mapper = (3.24, 1.81, 0, 4.76, 3.19, 0.83), new_mapper()
-    mapper.add_frame(view([FLOOR, ROCK, teammate]), teammates=[Pose(4.1, 2.3, 0.1)])
+    mapper.add_frame(view([FLOOR, ROCK, teammate]), teammates=[Nearby(Pose(4.1, 2.3, 0.1))])
     assert distance_to(ROCK, lethal_points(mapper.costmap())).max() < 0.2
+
+
+def test_a_teammate_whose_place_is_vague_is_drawn_in_and_leaves_no_trail():
+    teammate, mapper = (3.24, 1.81, 0, 4.76, 3.19, 0.83), new_mapper()
+    mapper.add_frame(view([FLOOR, teammate]), [Nearby(Pose(5.5, 3.5), margin=3.0)])
+    assert distance_to(teammate, lethal_points(mapper.costmap())).max() < 0.2
+    looking_away = view([FLOOR], world=from_angles((0, 0, 0), yaw=np.pi))
+    mapper.add_frame(replace(looking_away, stamp=looking_away.stamp + 0.5))
+    assert not mapper.costmap().lethal.any()
 
 
 def test_a_point_cloud_shows_obstacles_all_round():

@@ -11,15 +11,17 @@ from stalc.mission.safety import SafetySettings
 from stalc.protocol.state import State
 from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.localizer import Localizer
-from stalc.robot.readings import GpsFix, MapTransform
+from stalc.robot.localization.origin import Origin
+from stalc.robot.readings import GpsFix, MapTransform, Odometry
 
 GRID = Grid(700_000, 6_651_000, 1, 1000, 1000, CRS.from_epsg(32633).to_wkt())
 """At 60° north and 3.6° from the zone's meridian, where grid north is about 3° from true north."""
 START = Pose(700_100, 6_650_100, 0.5)
 
 
-def localizer(origin=START, **safety):
-    return Localizer(SafetySettings(**safety), GRID, origin)
+def localizer(origin=START, grid=GRID, **safety):
+    odometry = Odometry(State(0, Pose(0, 0)))
+    return Localizer(SafetySettings(**safety), grid, origin and Origin(origin), odometry)
 
 
 def straight(seconds):
@@ -28,15 +30,15 @@ def straight(seconds):
 
 def test_odometry_starts_at_the_start_pose():
     found = localizer()
-    found.advance(State(0, Pose(10, 0)))
-    assert found.trusted
+    found.advance(State(5, Pose(10, 0)))
+    assert not found.trouble
     expected = START.x + 10 * math.cos(0.5), START.y + 10 * math.sin(0.5), 0.5
     assert found.state.pose == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_jump_of_the_map_is_eased_in():
     found, poses = localizer(localization="map"), []
-    assert not found.trusted
+    assert found.trouble
     for state in straight(20):
         jumped = START._replace(y=START.y + 2.0, yaw=0.52)
         found.correct(MapTransform(state.stamp, START if state.stamp < 5 else jumped))
@@ -46,19 +48,27 @@ def test_a_jump_of_the_map_is_eased_in():
     assert poses[-1] == pytest.approx(jumped.compose(state.pose), abs=1e-6)
 
 
-def test_a_compass_heading_is_turned_from_true_to_grid_north():
-    datum = Datum(GRID)
+def test_a_map_that_no_one_placed_is_put_at_the_fix_and_turned_to_true_north():
+    datum, found = Datum(GRID), localizer(localization="map")
     lat, lon = datum.lat_lon(START.position)
     east_lon, east_lat, _ = Geod(ellps="WGS84").fwd(lon, lat, 90, 50)
-    found = localizer(localization="gps")
-    found.advance(State(0, Pose(0, 0)))
-    found.correct(GpsFix(0, lat, lon, 0.1, heading=0.0))
+    found.correct(MapTransform(0, Pose(*GRID.bounds[:2]), placed=False))
+    found.correct(GpsFix(0, lat, lon, 0.1))
+    found.advance(State(25, Pose(0, 0)))
     reached = found.odom.apply((50, 0))
     assert math.dist(reached, datum.position(east_lat, east_lon)) < 0.05
     assert abs(reached[1] - START.y) > 2
 
 
-def test_without_a_compass_the_track_gives_the_heading():
+def test_a_placed_map_that_contradicts_the_fixes_is_not_driven_on():
+    found = localizer(localization="map")
+    found.correct(MapTransform(0, START._replace(x=START.x + 30)))
+    for _ in range(2):
+        found.correct(GpsFix(0, *Datum(GRID).lat_lon(START.position), 1.0))
+    assert "in doubt" in found.trouble
+
+
+def test_the_track_gives_the_heading():
     datum, random = Datum(GRID), np.random.default_rng(0)
     found = localizer(START._replace(yaw=0.8), localization="gps")
     for state in straight(60):
@@ -70,14 +80,13 @@ def test_without_a_compass_the_track_gives_the_heading():
 
 
 @pytest.mark.parametrize("error", [1.5, math.inf, math.nan])
-def test_a_fix_worse_than_the_position_error_is_not_trusted(error):
+def test_a_fix_worse_than_the_position_error_does_not_place_the_robot(error):
     found, where = localizer(localization="gps", position_error=1.0), Datum(GRID).lat_lon(START[:2])
-    found.advance(State(0, Pose(0, 0)))
-    trusted = []
-    for each in (0.3, error, 0.3):
-        found.correct(GpsFix(0, *where, each))
-        trusted.append(found.trusted)
-    assert trusted == [True, False, True]
+    found.correct(GpsFix(0, *where, error))
+    assert found.odom is None
+    assert ("good to only 1.5 m" if error == 1.5 else "no GPS fix") in found.trouble
+    found.correct(GpsFix(0, *where, 0.3))
+    assert not found.trouble
 
 
 def test_trust_runs_out_when_fixes_stop():
@@ -85,23 +94,12 @@ def test_trust_runs_out_when_fixes_stop():
     found.correct(MapTransform(0, START))
     for state in straight(30):
         found.advance(state)
-    assert not found.trusted
+    assert found.trouble
 
 
 def test_gps_needs_a_crs():
     with pytest.raises(InputError, match=r"terrain\.crs"):
         Datum(Grid(0, 10, 1, 10, 10))
-
-
-def test_with_no_heading_to_start_from_fixes_are_trusted_only_once_the_track_gives_one():
-    datum, found, trusted = Datum(GRID), localizer(None, localization="gps"), []
-    for state in straight(4):
-        true = START.compose(state.pose)
-        found.advance(state)
-        found.correct(GpsFix(state.stamp, *datum.lat_lon(true.position), 0.05))
-        trusted.append(found.trusted)
-        assert not found.trusted or found.state.pose == pytest.approx(true, abs=0.01)
-    assert (trusted[0], trusted[-1]) == (False, True)
 
 
 def kansas(epsg):
@@ -124,18 +122,16 @@ def kansas(epsg):
 def test_an_unknown_gap_between_datums_counts_as_position_error(
     terrain, gps_crs, corrected, trusted
 ):
-    safety = SafetySettings(localization="gps", position_error=0.5, gps_crs=gps_crs)
-    found = Localizer(safety, kansas(terrain), Pose(680_100, 4_299_900))
-    found.advance(State(0, Pose(0, 0)))
+    safety = {"localization": "gps", "position_error": 0.5, "gps_crs": gps_crs}
+    found = localizer(None, kansas(terrain), **safety)
     found.correct(GpsFix(0, 38.83, -96.92, 0.02, corrected=corrected))
-    assert found.trusted is trusted
+    assert bool(found.trouble) is not trusted
 
 
 def test_a_plain_receiver_may_still_drive_on_a_terrain_in_nad83():
-    found = Localizer(SafetySettings(localization="gps"), kansas(26914), Pose(680_100, 4_299_900))
-    found.advance(State(0, Pose(0, 0)))
+    found = localizer(None, kansas(26914), localization="gps")
     found.correct(GpsFix(0, 38.83, -96.92, 3.0))
-    assert found.trusted
+    assert not found.trouble
 
 
 def test_a_known_shift_between_datums_is_applied():

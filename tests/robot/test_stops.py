@@ -12,7 +12,7 @@ from stalc.protocol.messages import Mode, Orders, Record, Stop
 from stalc.protocol.state import State
 from stalc.robot.autopilot import Autopilot
 from stalc.robot.motion import STOP
-from stalc.robot.readings import EmergencyStop, Takeover
+from stalc.robot.readings import EmergencyStop, SafetyStop, Takeover
 from stalc.simulation.world import World
 from tests.scenes import flat_terrain, scene
 
@@ -96,6 +96,15 @@ def test_an_emergency_stop_holds_until_the_operator_speaks_after_its_release(ben
     assert bench.drives()
 
 
+def test_the_release_of_one_lock_does_not_lift_the_other(bench):
+    for reading in (SafetyStop(True), EmergencyStop(True), EmergencyStop(False)):
+        bench.robot.sense(bench.now, reading)
+    bench.run(TICK)
+    bench.resume()
+    assert bench.stands(1)
+    assert bench.robot.stop is Stop.SAFETY_STOP
+
+
 def test_a_teammates_emergency_stop_holds_this_robot_too(bench):
     status = replace(bench.robot.status(bench.now), name="bravo", state=State(0, Pose(5, 25)))
     status = replace(status, trajectory=replace(status.trajectory, poses=np.array([[5, 25, 0.0]])))
@@ -168,14 +177,17 @@ def test_unsound_input_stops_it_at_once(bench, spoilers):
 
 
 def test_tilt_stops_it(bench):
-    assert bench.stands(1, odometry=lambda reading: replace(reading, tilt=math.radians(36)))
+    assert bench.stands(1, odometry=lambda reading: replace(reading, tilt=math.radians(31)))
     assert bench.robot.stop is Stop.TILT
     assert bench.stands(1)
 
 
-def test_odometry_that_is_reset_stops_it(bench):
-    bench.world.bodies["alpha"].odometry = Pose(0, 0)
+def test_odometry_that_is_reset_stops_it_and_it_keeps_its_place(bench):
+    bench.world.bodies["alpha"].odometry = Pose(0, 0, 2.0)
     assert bench.stands(1)
+    bench.resume()
+    assert bench.drives()
+    assert believed(bench) == pytest.approx(bench.world.states["alpha"].pose, abs=0.3)
 
 
 def test_a_clock_that_jumps_back_stops_it_until_the_operator_speaks_again(bench):
@@ -190,6 +202,7 @@ def test_a_clock_that_jumps_back_stops_it_until_the_operator_speaks_again(bench)
 
 def test_it_does_not_drive_outside_the_map(bench):
     body = bench.world.bodies["alpha"]
+    bench.run(5, odometry=nothing)
     body.odometry = bench.robot.odom.inverse().compose(Pose(30, -3))
     bench.run(1)
     bench.resume()
@@ -201,6 +214,7 @@ def test_a_safety_driver_hands_it_back_elsewhere(bench):
     bench.robot.sense(bench.now, Takeover())
     assert bench.stands(0.5)
     assert bench.robot.stop is Stop.TAKEN_OVER
+    bench.run(4, odometry=nothing)
     body, elsewhere = bench.world.bodies["alpha"], Pose(30, 25, 2.0)
     body.state, body.odometry = State(0, elsewhere), bench.robot.odom.inverse().compose(elsewhere)
     assert bench.stands(2)

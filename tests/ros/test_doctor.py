@@ -1,5 +1,6 @@
 """`stalc doctor`, on a stand-in base and on made-up observations."""
 
+import math
 import socket
 import threading
 import time
@@ -12,7 +13,7 @@ from stalc.cli.main import main
 from stalc.core.geometry import Pose
 from stalc.mission.reader import read_mission
 from stalc.protocol.state import State
-from stalc.robot.readings import GpsFix, Odometry
+from stalc.robot.readings import GpsFix, Imu, Odometry
 from stalc.scenario.load import load_scenario
 from stalc_ros.common import topics
 from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
@@ -39,7 +40,7 @@ OWN = topics.robot_topics(SETUP.controller)
 SOUND = {
     "topics": {
         name: each
-        for topic in (OWN.command, OWN.odometry, OWN.emergency_stop, OWN.gps)
+        for topic in (OWN.command, OWN.odometry, OWN.emergency_stop, OWN.imu, OWN.gps)
         for name, each in traffic(topic).items()
     },
     "nodes": ["controller", "local_costmap"],
@@ -67,6 +68,15 @@ SOUND = {
         ("start", {"fix": fix(15, 32)}, "12.0 m from its start"),
         ("gps", {"fix": fix(15, 20, 9.0)}, "good to 5 m"),
         ("gps", {"fix": fix(-50, 20)}, "off the mission's terrain"),
+        ("start", {"topics": traffic(OWN.imu, types=[])}, "check its driver"),
+        ("start", {"imu": Imu(0.0, (0.0, 0.6, 0.8), 0.0)}, "37°"),
+        ("start", {"imu": Imu(0.0, (math.nan,) * 3, 0.0)}, "no orientation"),
+        ("start", {"takeovers": ["rc_teleop/cmd_vel"]}, "switch that remote off"),
+        ("start", {"unmounted": {OWN.imu.name: "imu_link"}}, "'imu_link'"),
+        ("start", {"unmounted": {OWN.gps.name: "gps_link"}, "locks": ["a"]}, None),
+        ("start", {"unregistered": ["sensors/camera_0"]}, "align_depth"),
+        ("gps", {"fix": fix(40, 34.2, 1.0)}, None),
+        ("map", {"odom_in_map": Pose(-3, -3), "fix": fix(15, 20)}, None),
         ("map", {}, "no transform"),
         ("map", {"odom_in_map": Pose(40, 35)}, "obstacle"),
     ],
@@ -112,7 +122,8 @@ def test_it_hears_a_real_base_and_misses_an_absent_one(bench, capsys):
     faults = [
         line for line in capsys.readouterr().err.splitlines() if line[:6] in ("alpha:", "bravo:")
     ]
-    assert "bravo: cmd_vel: no one subscribes" in faults
+    assert any(line.startswith("bravo: cmd_vel: no one subscribes") for line in faults)
+    assert not any("alpha" in line and ("transform" in line or "tilt" in line) for line in faults)
     assert any(line.startswith("alpha: clock:") and "ahead" in line for line in faults)
     assert not any("alpha" in line and "no one" in line for line in faults)
     assert not any("QoS" in line for line in faults)

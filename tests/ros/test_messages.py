@@ -19,7 +19,7 @@ from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
 from stalc.protocol.situation import Situation
-from stalc.protocol.state import State, Trajectory
+from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.scenario.model import Goal
 from stalc_ros.common.convert import decode
 from tests.scenes import flat_terrain, scene
@@ -28,7 +28,7 @@ pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setu
 
 from geometry_msgs.msg import Quaternion
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import NavSatFix, PointCloud2, PointField
+from sensor_msgs.msg import Imu, NavSatFix, PointCloud2, PointField
 
 from stalc_msgs import msg
 from stalc_ros.common.convert import encode, standard
@@ -75,12 +75,23 @@ BRIEFING = Briefing(
     visibility=raster(np.float32),
     situation=SITUATION,
     speed_limits=raster(np.float32),
+    landmarks=raster(bool),
 )
 AHEAD = Trajectory(7.25, 0.25, np.array([[X, Y, 0.1], [X + 3.21, Y + 1.23, -3.0]]))
 STATUS = Status(
-    "a", 7.5, State(7.4, POSE, 1.5, -0.2), AHEAD, PROGRESS, Stop.TILT, 2**32 - 1, Mode.PAUSE, POSE
+    "a",
+    7.5,
+    State(7.4, POSE, 1.5, -0.2),
+    AHEAD,
+    PROGRESS,
+    Stop.TILT,
+    2**32 - 1,
+    Mode.PAUSE,
+    POSE,
+    Uncertainty(0.5, 0.25, -1.0, 2.0),
+    "it leans",
 )
-ORDERS = Orders(9.5, 3, Mode.GO, ("a",), ("b",), 4.0, 77, (Record("a", POSE, PROGRESS, 2.0),))
+ORDERS = Orders(9.5, 3, Mode.GO, ("a",), ("b",), 4.0, 77, (Record("a", POSE, PROGRESS, 2.0, 0.5),))
 
 
 def assert_same(got, sent, where):
@@ -168,6 +179,19 @@ def test_yaw_and_tilt_match_scipy(yaw, pitch, roll):
     assert angles == pytest.approx((yaw, math.acos(min(turn.apply([0, 0, 1])[2], 1))), abs=1e-6)
 
 
+@given(st.tuples(*[st.floats(-1.2, 1.2)] * 3), st.tuples(*[st.floats(-3, 3)] * 3))
+def test_an_imu_gives_the_same_attitude_and_turn_however_it_is_mounted(body, mounted):
+    base, on_base = Rotation.from_euler("ZYX", body), Rotation.from_euler("ZYX", mounted)
+    sensor, mount, message = base * on_base, np.eye(4), Imu()
+    mount[:3, :3] = on_base.as_matrix()
+    message.orientation = Quaternion(**dict(zip("xyzw", sensor.as_quat().tolist(), strict=True)))
+    rates = message.angular_velocity
+    rates.x, rates.y, rates.z = sensor.inv().apply([0.2, -0.1, 0.7]).tolist()
+    reading = standard.read_imu(message, mount)
+    for got in (reading, standard.read_imu(standard.write_imu(reading, "base"), np.eye(4))):
+        assert (*got.up, got.turn_rate) == pytest.approx((*base.inv().apply([0, 0, 1]), 0.7))
+
+
 def test_a_quaternion_of_zeros_is_no_heading():
     assert np.isnan(standard.read_angles(Quaternion(w=0.0))).all()
 
@@ -179,7 +203,7 @@ def test_a_quaternion_of_zeros_is_no_heading():
 def test_a_fix_is_as_good_as_its_worse_axis(status, kind, latitude, error):
     fix = NavSatFix(latitude=latitude, position_covariance_type=kind)
     fix.status.status, fix.position_covariance[[0, 4]] = status, (0.01, 0.25)
-    assert standard.read_fix(fix).error == error
+    assert standard.read_fix(fix, None).error == error
 
 
 def test_clouds_are_read_with_padding_and_either_byte_order():

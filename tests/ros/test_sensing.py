@@ -14,13 +14,12 @@ pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setu
 
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import CameraInfo, Image, RegionOfInterest
-from tf2_msgs.msg import TFMessage
 
 TO_DEGREES = pyproj.Transformer.from_crs(CRS, "EPSG:4326", always_xy=True).transform
 
 
 def believed(bench):
-    bench.until(lambda: bench.statuses)
+    bench.until(lambda: bench.statuses and math.isfinite(bench.statuses[-1].state.pose[0]))
     bench.run(1.0)
     return bench.statuses[-1].state.pose
 
@@ -56,18 +55,32 @@ def test_a_map_at_a_datum_points_at_true_north(bench):
     assert believed(bench)[:2] == pytest.approx(at(15, 20), abs=0.5, rel=0)
 
 
-def test_gps_places_the_robot_and_a_poor_fix_holds_it(bench):
-    base = bench.launch(safety={"localization": "gps", "position_error": 1.0})
+def test_a_map_that_began_where_the_robot_was_started_is_placed_by_its_fix(bench):
+    """As `robot_localization` has it when it is given no datum."""
+    base = bench.launch(safety={"localization": "map"})
+    bench.each_tick.append(lambda: base.localize(0.0, 0.0, 0.0))
+    bench.each_tick.append(
+        lambda: base.send_fix(*TO_DEGREES(*np.add(at(15, 20), base.antenna))[::-1], 0.1)
+    )
+    bench.run(1.0)
+    assert believed(bench) == pytest.approx([*at(15, 20), 0], abs=0.05, rel=0)
+
+
+def test_gps_places_the_robot_and_a_poor_fix_holds_it_once_it_is_unsure(bench):
+    base = bench.launch(safety={"localization": "gps", "position_error": 0.4})
     error = [0.1]
     bench.each_tick.append(
-        lambda: base.send_fix(*TO_DEGREES(*at(15.5 + base.x, 20 + base.y))[::-1], error[0])
+        lambda: base.send_fix(*TO_DEGREES(*np.add(at(15.5, 20), base.antenna))[::-1], error[0])
     )
     assert believed(bench)[:2] == pytest.approx(at(15.5, 20), abs=0.05, rel=0)
     bench.set_out()
+    bench.run(3.0)
     error[0] = 4.0
-    assert bench.halts() <= 0.2
-    assert bench.stays(0.5)
-    assert bench.stop() is Stop.POOR_FIX
+    bench.run(1.0)
+    assert bench.moving()
+    bench.until(lambda: bench.stop() is Stop.POOR_FIX)
+    assert bench.stays(2.5)
+    assert "good to only 4.0 m" in bench.reports[-1].notice
     error[0] = 0.1
     bench.until(bench.moving)
 
@@ -88,6 +101,23 @@ def test_a_lidar_shows_an_unmapped_post_and_its_silence_stops_the_robot(bench):
     assert bench.halts() <= 0.5
     assert bench.stays(0.3)
     assert bench.stop() is Stop.STALE_COSTMAP
+
+
+def test_one_lidar_of_two_falling_silent_stops_the_robot_and_is_named(bench):
+    names = [f"sensors/lidar3d_{index}/points" for index in range(2)]
+    base, alive = bench.launch(params={"point_clouds": names}), [0, 1]
+    base.fit_lidar(0)
+    base.fit_lidar(1, quality=10)
+    ground = [(x, y, 0.0) for x in np.arange(-2, 12, 0.3) for y in np.arange(-3.5, 3.5, 0.19)]
+    bench.each_tick.append(lambda: [base.scan(ground, index) for index in alive])
+    bench.set_out()
+    node = bench.nodes["/alpha/local_costmap"]
+    heard = {s.topic_name: s.qos_profile.reliability.name for s in node.subscriptions}
+    assert [heard[f"/alpha/{name}"] for name in names] == ["BEST_EFFORT", "RELIABLE"]
+    alive.remove(0)
+    assert bench.halts() <= 0.5
+    assert bench.stays(2.5)
+    assert f"alpha stands: its sensor {names[0]} is silent" in bench.reports[-1].notice
 
 
 def test_an_outside_grid_is_moved_into_odom_and_a_broken_one_is_named(bench):
@@ -121,10 +151,8 @@ def test_a_depth_camera_in_millimetres_shows_a_wall(bench):
     node = bench.nodes["/alpha/local_costmap"]
     bench.until(lambda: "no transform from 'optical'" in node.health()[1])
 
-    mount = base.link("base_link", "optical", 0.5, 0.0, 1.0)
-    turn = mount.transform.rotation
+    turn = base.mount("optical", 0.5, 0.0, 1.0).transform.rotation
     turn.x, turn.y, turn.z, turn.w = -0.5, 0.5, -0.5, 0.5
-    base._tf_static.publish(TFMessage(transforms=[mount]))
     bench.until(
         lambda: "160 by 120 pixels, but its camera_info is for 320 by 240" in node.health()[1]
     )

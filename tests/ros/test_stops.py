@@ -81,16 +81,51 @@ def test_a_restarted_controller_knows_where_it_is_but_waits_for_the_operator(ben
     assert math.dist((STARTS["alpha"][0] + base.x, STARTS["alpha"][1] + base.y), (50, 20)) < 10
 
 
-def test_too_much_tilt_stops_the_robot(bench):
-    base = bench.launch()
+@pytest.mark.parametrize("platform", ["clearpath", "isaac"], ids=["by the IMU", "by odometry"])
+def test_too_much_tilt_stops_the_robot(bench, platform):
+    base = bench.launch(platform=platform)
     bench.set_out()
-    base.roll = math.radians(30)
+    base.roll = math.radians(28)
     bench.run(0.5)
     assert bench.moving()
-    base.roll = math.radians(40)
+    base.roll = math.radians(32)
     assert bench.halts() <= 0.2
     assert bench.stays(0.3)
     assert bench.stop() is Stop.TILT
+
+
+def test_a_silent_imu_stops_the_robot(bench):
+    base = bench.launch()
+    bench.set_out()
+    base.has_imu = False
+    assert bench.halts() <= 0.5
+    assert bench.stays(0.3)
+    assert bench.stop() is Stop.STALE_IMU
+
+
+def test_the_safety_stop_is_named_and_its_release_starts_nothing(bench):
+    base = bench.launch()
+    bench.set_out()
+    base.safety_stop(True)
+    assert bench.halts() <= 0.2
+    assert bench.stays(2.5)
+    assert bench.reports[-1].notice == "alpha stands: its safety stop is on"
+    base.safety_stop(False)
+    assert bench.stays(2.0)
+    assert bench.call("resume").success
+    bench.until(bench.moving)
+
+
+@pytest.mark.parametrize("remote", ["joy_teleop", "twist_marker_server"])
+def test_each_input_that_outranks_ours_stops_the_robot_and_is_named(bench, remote):
+    base = bench.launch()
+    bench.set_out()
+    bench.each_tick.append(lambda: base.drive_by_remote(0.0, 0.0, remote))
+    assert bench.halts() <= 0.2
+    assert bench.stays(2.5)
+    assert f"{remote}/cmd_vel" in bench.reports[-1].notice
+    bench.each_tick.clear()
+    assert bench.stays(2.0)
 
 
 def test_a_safety_driver_takes_over_and_hands_back_elsewhere(bench):

@@ -34,7 +34,7 @@ def test_the_made_up_team_of_a_first_mission_is_only_simulated(tmp_path):
         ("start", {"start": at(15, 20)}, False),
         ("start", {"heading": 0}, False),
         ("gps", {"heading": 0}, True),
-        ("gps", {"start": at(15, 20)}, False),
+        ("gps", {"start": at(15, 20)}, True),
         ("map", {}, True),
     ],
 )
@@ -50,7 +50,9 @@ def test_a_real_robot_needs_what_its_localization_cannot_find(
 
 
 def test_a_real_robot_that_joins_is_not_taken_to_face_east(tmp_path):
-    commander = Commander(scenario(tmp_path, {"heading": 0}, "gps"), real=True)
+    commander = Commander(
+        scenario(tmp_path, {"start": at(15, 20), "heading": 0}, "start"), real=True
+    )
     joining = {"name": "zulu", "start": at(20, 10)}
     with pytest.raises(InputError, match=r"zulu: .*heading"):
         commander.change(0, Change(add_robot=joining))

@@ -22,8 +22,10 @@ JUMP_PATIENCE = 120.0
 """Seconds after which a jump that has not been undone is believed."""
 CONTRADICTION = 0.6
 """Metres for each metre driven by which the fixes' track must differ for the filter to be wrong."""
-STUCK = 0.35
-"""The share of what its wheels count below which a robot is getting nowhere."""
+SLIPPING, SLIP_MEMORY = 0.8, 10
+"""The wheels slip if about so many fixes miss along the way by so many standard deviations."""
+SLIP, SLIP_UNNOTICED = 0.25, 2.0
+"""The share by which they may then slip, and the seconds for which they may have."""
 AT_REST = 0.005
 """The m/s and rad/s below which the wheels stand, so that the gyro reads only its bias."""
 LEAST_DRIFT = Drift(0.005, 1e-4)
@@ -54,12 +56,16 @@ class Estimator:
         self._filter: PoseFilter | None = None
         self._track = GpsTrack()
         self._jumped_at, self._fixed_at = 0.0, -math.inf
+        self._spinning, self._lead = False, 0.0
+        """Whether the wheels still turn in vain; and the mean miss of the fixes along the way."""
         self._matched = -math.inf, odometry.pose
         if origin and not by_gps:
             self._filter = PoseFilter(origin.odom.compose(odometry.pose), odometry.pose, drift)
             # An error that it had before a restart came of a veer, which goes on.
             veered = math.sqrt(2 * origin.error * drift.heading)
-            self._filter.doubt(origin.error, math.hypot(ALIGNED_OVER * drift.heading, veered))
+            self._filter.doubt(
+                origin.error, heading=math.hypot(ALIGNED_OVER * drift.heading, veered)
+            )
 
     @property
     def pose(self) -> Pose | None:
@@ -84,14 +90,18 @@ class Estimator:
             return
         seconds = max(odometry.stamp - before.stamp, 0.0)
         motion = (before.speed, before.turn_rate, odometry.speed, odometry.turn_rate)
-        if gyro is not None and seconds and max(map(abs, motion)) < AT_REST:
+        at_rest = max(map(abs, motion)) < AT_REST
+        self._spinning &= abs(odometry.speed) > AT_REST
+        if self._spinning:
+            self.rebase(odometry)
+        elif at_rest and gyro is not None and seconds:
             self._filter.stand(seconds, gyro)
             self._filter.rebase(odometry.pose)
         elif gyro is not None or odometry.pose != before.pose:
             self._filter.move(odometry.pose, seconds, gyro)
 
     def rebase(self, odometry: State) -> None:
-        """Odometry has been reset, and the robot is where it was."""
+        """Odometry has been reset or has counted in vain, and the robot is where it was."""
         self._odometry = odometry
         self._track.clear()
         if self._filter:
@@ -110,11 +120,16 @@ class Estimator:
         self._track.add(fix.stamp, fix.place, antenna, fix.error, found.turn)
         if self._by_gps:
             self._correct(found, fix)
-        if (turn := self._track.fit()) is not None:
-            self.stuck |= abs(turn) < STUCK
-            if self._by_gps and (self.stuck or abs(turn - found.turn) > CONTRADICTION):
-                self._start_again(found, found.turn if self.stuck else turn)
-                self._correct(found, fix)
+        fit = self._track.fit()
+        if not fit or not (fit.is_stuck or abs(fit.turn - found.turn) > CONTRADICTION):
+            return
+        self.stuck, self._spinning = self.stuck or fit.is_stuck, fit.is_stuck
+        self._track.clear()
+        if self._by_gps:
+            self._start_again(found, found.turn if fit.is_stuck else fit.turn)
+            self._correct(found, fix)
+        elif fit.is_stuck:
+            found.doubt(fit.length)
 
     def look(self, costmap: Costmap, landmarks: Raster) -> None:
         """Correct the pose by a costmap, in `odom`, that the robot's own sensors have made."""
@@ -141,11 +156,11 @@ class Estimator:
         self._fixed_at, noise = fix.stamp, self._track.noise(fix.error)
         if found.jump and fix.stamp - self._jumped_at > JUMP_PATIENCE:
             self._start_again(found, found.turn)
-        metres, plain = found.fix_miss(fix.place, fix.lever, noise, jumped=False)
+        miss, plain = found.fix_miss(fix.place, fix.lever, noise, jumped=False)
         jumped = (
             found.fix_miss(fix.place, fix.lever, noise, jumped=True)[1] if found.jump else plain
         )
-        if min(plain, jumped) > OUTLIER and metres > LEAST_JUMP:
+        if min(plain, jumped) > OUTLIER and abs(miss) > LEAST_JUMP:
             if not found.jump:  # Jump upon jump is for the track to explain.
                 self._jumped_at = fix.stamp
                 self._track.clear()
@@ -153,7 +168,17 @@ class Estimator:
         elif plain < jumped:
             found.set_jump(unknown=False)
             self._track.clear()
+        elif miss and not found.jump:
+            self._watch_slip(found, miss / abs(miss) * plain)
         found.take_fix(fix.place, fix.lever, noise)
+
+    def _watch_slip(self, found: PoseFilter, miss: complex) -> None:
+        """Sand or a slope can make the wheels slip far more than the filter expects."""
+        speed, along = abs(self._odometry.speed), (miss / cmath.rect(1.0, found.pose.yaw)).real
+        self._lead += (along * (speed > AT_REST) - self._lead) / SLIP_MEMORY
+        if abs(self._lead) > SLIPPING:
+            self._lead = 0.0
+            found.doubt(SLIP * speed * SLIP_UNNOTICED, slip=SLIP)
 
     def _start_again(self, found: PoseFilter, turn: complex) -> None:
         found.forget(cmath.rect(1.0, cmath.phase(turn)))

@@ -9,6 +9,8 @@ import numpy as np
 
 from stalc.robot.localization.pose_filter import WANDER_TIME
 
+STUCK = 0.35
+"""The share of what its wheels count below which a robot is getting nowhere."""
 _KEPT = 20.0
 """Seconds of fixes that are kept: enough to tell that a crawling robot gets nowhere."""
 _LONGEST_GAP = 2.5
@@ -30,6 +32,19 @@ class _Fix(NamedTuple):
     on_grid: complex
     in_odom: complex
     error: float
+
+
+class Fit(NamedTuple):
+    """How a stretch of fixes compares with odometry."""
+
+    turn: complex
+    """What takes a step of odometry to a step of the fixes."""
+    length: float
+    """Metres of the stretch, by odometry."""
+
+    @property
+    def is_stuck(self) -> bool:
+        return abs(self.turn) < STUCK
 
 
 class GpsTrack:
@@ -63,8 +78,8 @@ class GpsTrack:
         share = median(self._steps) / _MEDIAN_STEP * (1 + 4 / count) if count > 2 else 1.0
         return math.hypot(min(share, 1.0) * error, _LEAST_NOISE)
 
-    def fit(self) -> complex | None:
-        """The `turn` of the shortest stretch that shows one; None if there is none, or it jumps."""
+    def fit(self) -> Fit | None:
+        """Of the shortest stretch that is long enough; None if there is none, or it jumps."""
         if not self._fixes:
             return None
         last, error = self._fixes[-1], 0.0
@@ -72,10 +87,11 @@ class GpsTrack:
         for count, first in enumerate(reversed(self._fixes), 1):
             error = max(error, first.error)
             off = math.sqrt(2 * (noise**2 + error**2 * (last.stamp - first.stamp) / WANDER_TIME))
-            if count > 3 and abs(last.in_odom - first.in_odom) >= max(_SHORTEST, _CLEAR * off):
+            length = abs(last.in_odom - first.in_odom)
+            if count > 3 and length >= max(_SHORTEST, _CLEAR * off):
                 stretch = np.array([fix[1:3] for fix in self._fixes][-count:])
                 seen, driven = (stretch - stretch.mean(axis=0)).T
                 turn = np.vdot(driven, seen) / np.vdot(driven, driven)
                 smooth = abs(np.diff(seen - turn * driven)).max() < _SMOOTH * noise
-                return complex(turn) if smooth else None
+                return Fit(complex(turn), length) if smooth else None
         return None

@@ -1,5 +1,6 @@
 """Where a robot is on the map, and how sure that is. Small corrections are eased in."""
 
+import cmath
 import math
 
 from stalc.core.geometry import Pose, wrap_angle
@@ -50,9 +51,11 @@ class Localizer:
         )
         self._gyro = Gyro()
         self._fixed_at, self._no_fix = -math.inf, "it has no GPS fix"
-        self._pending = 0.0
+        self._estimate: Pose | None = None
+        self._behind = 0j, 0.0
+        """The shift and turn from the estimate to the pose that is driven by."""
         self.odom: Pose | None = None
-        self._ease(0.0)
+        self._take_correction()
 
     @property
     def state(self) -> State | None:
@@ -65,7 +68,7 @@ class Localizer:
     @property
     def uncertainty(self) -> Uncertainty:
         """Of `state`, so with the correction that is still to be eased in."""
-        return self._estimator.uncertainty.widened(self._pending / SIGMAS)
+        return self._estimator.uncertainty.widened(abs(self._behind[0]) / SIGMAS)
 
     @property
     def heading_error(self) -> float:
@@ -77,7 +80,7 @@ class Localizer:
         """Why the position is not good enough to drive on; empty if it is."""
         if not self.odom:
             return _LACKS.get(self._source, self._no_fix)
-        error = max(self._estimator.uncertainty.on_map, self._pending)
+        error = max(self._estimator.uncertainty.on_map, abs(self._behind[0]))
         if error <= self._tolerance:
             return ""
         doubt = f"its position is in doubt by over {self._tolerance:g} m"
@@ -96,7 +99,6 @@ class Localizer:
         turned = self._gyro.turned(odometry.stamp)
         if has_jumped(before, odometry):
             self._estimator.rebase(odometry)
-            self.odom = None
         else:
             self._estimator.move(odometry, turned)
         self._ease(max(odometry.stamp - before.stamp, 0.0))
@@ -111,12 +113,12 @@ class Localizer:
                 self._estimator.take_transform(reading)
             case GpsFix() if self._datum:
                 self._take_fix(reading, self._datum)
-        self._ease(0.0)
+        self._take_correction()
 
     def look(self, costmap: Costmap, landmarks: Raster) -> None:
         """Correct the position by a costmap, in `odom`, that the robot's own sensors have made."""
         self._estimator.look(costmap, landmarks)
-        self._ease(0.0)
+        self._take_correction()
 
     def _take_fix(self, reading: GpsFix, datum: Datum) -> None:
         fix, error = on_grid(reading, datum, self._odometry, self._gyro.up), datum.error(reading)
@@ -128,20 +130,24 @@ class Localizer:
                 f"its GPS fix is good to only {error:.1f} m, where {self._tolerance:g} m is needed"
             )
 
+    def _take_correction(self) -> None:
+        """The estimate may have changed, though the robot has not moved."""
+        old, new = self._estimate, self._estimator.pose
+        if old and new:
+            shift, turn = self._behind
+            shift += complex(old.x - new.x, old.y - new.y)
+            self._behind = shift, wrap_angle(turn + old.yaw - new.yaw)
+        self._ease(0.0)
+
     def _ease(self, seconds: float) -> None:
         """Eased at the robot: far from odometry's origin, a small turn there is a long way here."""
-        if not (there := self._estimator.pose):
-            return
-        odometry, lag = self._odometry.pose, self._estimator.lag
-        here = self.odom.compose(odometry) if self.odom else there
-        away, askew = math.dist(here.position, there.position), wrap_angle(here.yaw - there.yaw)
+        self._estimate = there = self._estimator.pose
+        (shift, turn), lag = self._behind, self._estimator.lag
         turn_lag = TURN_LAG + 2 * self.heading_error if lag < math.inf else math.inf
-        self._pending = min(max(away - EASE_SPEED * seconds, 0.0), lag)
-        turn = min(max(abs(askew) - EASE_TURN_RATE * seconds, 0.0), turn_lag)
-        share = self._pending / away if away else 0.0
-        eased = Pose(
-            there.x + share * (here.x - there.x),
-            there.y + share * (here.y - there.y),
-            there.yaw + math.copysign(turn, askew),
+        shift = cmath.rect(
+            min(max(abs(shift) - EASE_SPEED * seconds, 0.0), lag), cmath.phase(shift)
         )
-        self.odom = eased.compose(odometry.inverse())
+        turn = math.copysign(min(max(abs(turn) - EASE_TURN_RATE * seconds, 0.0), turn_lag), turn)
+        self._behind = shift, turn
+        eased = there and Pose(there.x + shift.real, there.y + shift.imag, there.yaw + turn)
+        self.odom = eased and eased.compose(self._odometry.pose.inverse())

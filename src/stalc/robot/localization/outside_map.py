@@ -6,7 +6,6 @@ import math
 from stalc.core.geometry import Pose
 from stalc.core.raster import Raster
 from stalc.protocol.state import State, Uncertainty
-from stalc.robot.localization.estimator import STUCK
 from stalc.robot.localization.fixes import Fix
 from stalc.robot.localization.gps_track import GpsTrack
 from stalc.robot.perception.costmap import Costmap
@@ -16,6 +15,11 @@ DRIFT = 0.03
 """Metres of error assumed for each metre driven since the last transform."""
 APART, APART_SIGMAS = 5.0, 4.0
 """The localizer contradicts a fix beyond so many metres, and so many of the fix's errors more."""
+
+
+def contradicts(gap: float, error: float) -> bool:
+    """Whether a localizer that is `gap` metres from a fix of that error cannot be right."""
+    return gap > APART + APART_SIGMAS * error
 
 
 class OutsideMap:
@@ -72,12 +76,12 @@ class OutsideMap:
         self._track.add(
             fix.stamp, fix.place, complex(*odometry.position) + fix.lever, fix.error, turn
         )
-        if (fitted := self._track.fit()) is not None and abs(fitted) < STUCK:
+        if (fit := self._track.fit()) and fit.is_stuck:
             self.stuck = True
             self._track.clear()
         antenna = complex(*pose.position) + turn * fix.lever
         gap, self._fix_error = abs(fix.place - antenna), fix.error
-        apart = gap > APART + APART_SIGMAS * math.hypot(fix.error, fix.shift_error)
+        apart = contradicts(gap, math.hypot(fix.error, fix.shift_error))
         if self._anchor:
             self._gap = gap * apart
         elif apart and not self._transform.placed:

@@ -86,10 +86,10 @@ class PoseFilter:
         on_gps = own + both + both.T + p[_SHIFT, _SHIFT]
         return Uncertainty(_widest(own), _widest(on_gps), *self._x[_SHIFT].tolist())
 
-    def doubt(self, position: float, heading: float) -> None:
-        """Add independent errors, as standard deviations in metres and radians."""
+    def doubt(self, position: float, *, heading: float = 0.0, slip: float = 0.0) -> None:
+        """Add independent errors, as standard deviations: metres, radians and a share."""
         self._p[_POSITION, _POSITION] += position**2 * _EYE
-        self._p[_TURN, _TURN] += _spread(self.turn, 0.0, heading)
+        self._p[_TURN, _TURN] += _spread(self.turn, slip, heading)
 
     def forget(self, turn: complex) -> None:
         """Begin again: anywhere, and facing any way, though `turn` is the likeliest."""
@@ -152,19 +152,19 @@ class PoseFilter:
 
     def fix_miss(
         self, fix: complex, lever: complex, noise: float, *, jumped: bool
-    ) -> tuple[float, float]:
+    ) -> tuple[complex, float]:
         """By how many metres, and standard deviations, a fix misses with or without the jump.
 
         `lever` leads from the robot to the antenna in `odom`, and `noise` is new in each fix.
         """
-        rows = _fix_rows(lever)
+        rows = self._fix_rows(lever)
         rows[:, _JUMP] *= jumped
         miss = _parts(fix) - rows @ self._x
         expected = rows @ self._p @ rows.T + noise**2 * _EYE
-        return math.hypot(*miss), math.sqrt(miss @ np.linalg.solve(expected, miss))
+        return complex(*miss), math.sqrt(miss @ np.linalg.solve(expected, miss))
 
     def take_fix(self, fix: complex, lever: complex, noise: float) -> None:
-        rows = _fix_rows(lever)
+        rows = self._fix_rows(lever)
         self._update(rows, _parts(fix) - rows @ self._x, noise**2)
         self._hold_scale()
 
@@ -185,6 +185,13 @@ class PoseFilter:
         """The standard deviation of a mix of x, y and yaw."""
         row = self._pose_row(axis)
         return math.sqrt(max(float(row @ self._p @ row), 0.0))
+
+    def _fix_rows(self, lever: complex) -> Floats:
+        rows = np.zeros((2, _SIZE))
+        rows[:, _POSITION] = rows[:, _WANDER] = rows[:, _SHIFT] = rows[:, _JUMP] = _EYE
+        # Slip shortens the way driven, but not the robot.
+        rows[:, _TURN] = _times(lever / max(abs(self.turn), 0.5) if self._scaled else lever)
+        return rows
 
     def _pose_row(self, axis: Floats) -> Floats:
         row = axis[2] * self._heading_row()
@@ -208,13 +215,6 @@ class PoseFilter:
         kept = np.eye(_SIZE) - gain @ rows
         self._x += gain @ miss
         self._p = kept @ self._p @ kept.T + variance * gain @ gain.T
-
-
-def _fix_rows(lever: complex) -> Floats:
-    rows = np.zeros((2, _SIZE))
-    rows[:, _POSITION] = rows[:, _WANDER] = rows[:, _SHIFT] = rows[:, _JUMP] = _EYE
-    rows[:, _TURN] = _times(lever)
-    return rows
 
 
 def _parts(value: complex) -> Floats:

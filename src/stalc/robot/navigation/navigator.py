@@ -154,7 +154,11 @@ class Navigator:
         tracker, last, displaced = self.behaviour.tracker, self._tracked_at, False
         before = tracker.driven
         if last is None or math.dist(position, last) > NOISE:
-            away = tracker.advance(position, MATCH_AHEAD if last else FIRST_MATCH_AHEAD)
+            reach = MATCH_AHEAD if last else FIRST_MATCH_AHEAD
+            if self.behaviour.on_route:  # A watcher beside its post has not begun its next leg.
+                post = self._right_of_way.next_post(tracker.station)
+                reach = min(reach, tracker.path.distance_at(post) - before)
+            away = tracker.advance(position, reach)
             self._tracked_at, displaced = (
                 position,
                 away > (self._astray if last and not held else MOVED),

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from stalc.core.geometry import Point, Pose
+from stalc.core.raster import Raster
+from stalc.pathfinding.paths import crop_around
+from stalc.protocol.state import SIGMAS
 from stalc.robot.localization.geodesy import Datum
 from stalc.robot.localization.localizer import GROSS_ERROR
 from stalc.robot.localization.origin import is_at_zero
+from stalc.robot.localization.outside_map import contradicts
 from stalc.scenario.model import Robot, Scenario
 from stalc_ros.common import topics
-from stalc_ros.common.parameters import NO_SENSOR
+from stalc_ros.common.parameters import NO_SENSOR, UNREGISTERED
 from stalc_ros.tools.doctor.model import Heard, RobotSetup, Traffic
 
 STAMP_LIMIT = 0.25
@@ -43,7 +47,8 @@ def examine(scenario: Scenario, setup: RobotSetup, heard: Heard) -> list[Finding
     robot = next(robot for robot in scenario.robots if robot.name == setup.name)
     return [
         *_topics(scenario, setup, heard),
-        *_state(scenario, setup, heard),
+        *_stops(scenario, heard),
+        *_state(setup, heard),
         *_place(scenario, robot, setup, heard),
     ]
 
@@ -67,6 +72,8 @@ def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Fin
     slowest = 1 / scenario.mission.safety.stale_after
     rates = {own.command: 0.0, own.odometry: slowest}
     rates |= {topic: 0.1 if "Info" in topic.type else slowest for topic in sensors}
+    if own.imu:
+        rates[own.imu] = slowest
     if own.emergency_stop:
         rates[own.emergency_stop] = 0.1
     if scenario.mission.safety.localization == "gps":
@@ -80,7 +87,7 @@ def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Fin
     elif not sensors:
         yield Finding("sensors", "fault", NO_SENSOR)
     if heard.rivals:
-        yield Finding("commands", "warning", f"also sent by {', '.join(heard.rivals)}")
+        yield Finding("commands", "warning", f"also sent by {', '.join(heard.rivals)}; end that")
     if absent := sorted({"controller", "local_costmap"}.difference(heard.nodes)):
         yield Finding(
             "nodes", "warning", f"{' and '.join(absent)} not running: use robot.launch.py"
@@ -89,21 +96,43 @@ def _topics(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Fin
 
 def _traffic(traffic: Traffic, least_rate: float, commands: bool) -> tuple[Verdict, str]:
     if not traffic.types:
-        return "fault", "no one subscribes" if commands else "no one publishes"
+        missing = "no one subscribes" if commands else "no one publishes"
+        return "fault", f"{missing}; check its driver, the robot's name and ROS_DOMAIN_ID"
     if traffic.wanted_type not in traffic.types:
-        advice = "; set the parameter stamped_commands" if commands else ""
+        advice = "; set the parameter stamped_commands" if commands else "; name another topic"
         return "fault", f"is {', '.join(traffic.types)}, not {traffic.wanted_type}{advice}"
     if traffic.incompatible:
-        return "fault", f"QoS does not fit: {traffic.incompatible[0]}"
+        return "fault", f"QoS does not fit: {traffic.incompatible[0]} Change it in the driver"
     if traffic.rate < least_rate:
-        return "fault", f"{traffic.rate:.1f} Hz; it needs at least {least_rate:.1f}"
+        return (
+            "fault",
+            f"{traffic.rate:.1f} Hz; it needs at least {least_rate:.1f}, so check its driver",
+        )
     return "ok", f"{traffic.rate:.0f} Hz" if least_rate else "type and QoS fit"
 
 
-def _state(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
+def _stops(scenario: Scenario, heard: Heard) -> Iterator[Finding]:
+    """What would keep the robot standing. A lock is often on until the mission begins."""
+    for name in heard.locks:
+        yield Finding(name, "warning", "engaged; release it before the mission")
+    for name in heard.takeovers:
+        detail = "it outranks STALC's commands; switch that remote off, or close what sends it"
+        yield Finding(name, "fault", detail)
+    if heard.imu and not heard.imu.is_sound:
+        yield Finding("IMU", "fault", "it gives no orientation; set imu_topic to a filtered one")
+    tilts = [each.tilt for each in (heard.imu, heard.odometry) if each and each.tilt >= 0]
+    if (tilt := math.degrees(max(tilts, default=0.0))) > scenario.mission.safety.max_tilt:
+        detail = "is more than safety.max_tilt; level it, or mend the IMU's mount in its URDF"
+        yield Finding("tilt", "fault", f"{tilt:.0f}° {detail}")
+
+
+def _state(setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
     platform = setup.controller
-    if heard.stopped:
-        yield Finding("e-stop", "warning", "engaged")
+    for name, frame in heard.unmounted.items():
+        detail = f"there is no transform from '{frame}' to the base; add the sensor to robot.yaml"
+        yield Finding(name, "warning" if name == platform.gps_topic else "fault", detail)
+    for name in heard.unregistered:
+        yield Finding(name, "fault", UNREGISTERED)
     if (offset := heard.clock_offset) is not None:
         detail = f"{abs(offset):.3f} s {'behind' if offset > 0 else 'ahead of'} this machine's"
         if abs(offset) > STAMP_LIMIT:
@@ -119,9 +148,7 @@ def _state(scenario: Scenario, setup: RobotSetup, heard: Heard) -> Iterator[Find
         detail = f"odometry has {' and '.join(heard.frames)}, not {' and '.join(wanted)}"
         yield Finding("frames", "fault", f"{detail}; set odom_frame and base_frame")
     if not math.isfinite(sum(heard.odometry.state.pose)):
-        yield Finding("odometry", "fault", "its pose is not a number")
-    elif (tilt := math.degrees(heard.odometry.tilt)) > scenario.mission.safety.max_tilt:
-        yield Finding("tilt", "fault", f"{tilt:.0f}° is more than safety.max_tilt")
+        yield Finding("odometry", "fault", "its pose is not a number; restart the platform")
 
 
 def _place(scenario: Scenario, robot: Robot, setup: RobotSetup, heard: Heard) -> Iterator[Finding]:
@@ -130,29 +157,35 @@ def _place(scenario: Scenario, robot: Robot, setup: RobotSetup, heard: Heard) ->
     odometry = heard.odometry.state.pose if heard.odometry else None
     position: Point | None = None
     error = 0.0
-    if heard.fix and grid.crs:
-        datum = Datum(grid, safety.gps_crs)
-        if datum.error(heard.fix) <= tolerance:
-            position, error = datum.position(heard.fix.lat, heard.fix.lon), datum.error(heard.fix)
-            yield Finding("fix", "ok", f"good to {error:.1f} m")
-        elif safety.localization == "gps":
-            yield Finding("fix", "fault", f"there is none that is good to {tolerance:g} m")
+    anchor, by_gps = setup.controller.map_datum, safety.localization == "gps"
+    datum = Datum(grid, safety.gps_crs) if by_gps or anchor else Datum.if_any(grid, safety.gps_crs)
+    if heard.fix and datum and (stated := datum.error(heard.fix)) <= tolerance:
+        position, error = datum.position(heard.fix.lat, heard.fix.lon), stated
+        yield Finding("fix", "ok", f"good to {error:.2f} m")
+    elif heard.fix and by_gps:
+        detail = f"there is none that is good to {tolerance:g} m; give its antenna open sky"
+        yield Finding("fix", "fault", detail)
 
     if safety.localization == "map" and not heard.odom_in_map:
-        yield Finding("map", "fault", "there is no transform from odom to map")
+        yield Finding("map", "fault", "there is no transform from odom to map; start its localizer")
     elif safety.localization == "map" and heard.odom_in_map and odometry:
-        anchor = setup.controller.map_datum
-        origin = Datum(grid, safety.gps_crs).frame(*anchor) if anchor else Pose(*grid.bounds[:2])
-        position = origin.compose(heard.odom_in_map).compose(odometry).position
+        origin = datum.frame(*anchor) if datum and anchor else Pose(*grid.bounds[:2])
+        mapped = origin.compose(heard.odom_in_map).compose(odometry).position
+        if not (position and contradicts(gap := math.dist(position, mapped), error)):
+            position = mapped
+        elif anchor:
+            yield Finding("map", "fault", f"it is {gap:.0f} m from the fix; check map_datum")
     elif safety.localization == "start":
         yield from _odometry_origin(robot, odometry)
 
     if position is None or not math.isfinite(sum(position)):
         return
     if not grid.contains(position):
-        yield Finding("map", "fault", "it is off the mission's terrain")
-    elif scenario.terrain.obstacles[grid.index(position)]:
-        yield Finding("map", "fault", "the terrain has an obstacle where it stands")
+        yield Finding("map", "fault", "it is off the mission's terrain; check terrain.crs")
+    elif crop_around(
+        Raster(grid, scenario.terrain.obstacles), position, SIGMAS * error
+    ).values.all():
+        yield Finding("map", "fault", "the terrain has an obstacle where it stands; move it")
     else:
         yield Finding("map", "ok", "it stands on drivable ground")
     distance = math.dist(position, robot.start)

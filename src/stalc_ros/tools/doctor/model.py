@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 from stalc.core.geometry import Pose
-from stalc.robot.readings import GpsFix, Odometry
+from stalc.robot.readings import GpsFix, Imu, Odometry
 from stalc_ros.common.parameters import ControllerParameters, CostmapParameters
 
 
@@ -51,7 +51,15 @@ class Heard(_Record):
     frames: tuple[str, str] = ("", "")
     clock_offset: float | None = None
     """Seconds by which its stamps are behind this machine's clock, the way here included."""
-    stopped: bool | None = None
+    locks: list[str] = []
+    """The topics of those that are engaged."""
+    takeovers: list[str] = []
+    """The topics on which something outranks STALC's commands."""
+    imu: Imu | None = None
+    unmounted: dict[str, str] = {}
+    """For each sensor's topic whose frame has no transform to the base: that frame."""
+    unregistered: list[str] = []
+    """The cameras whose colour and depth are in different frames."""
     fix: GpsFix | None = None
     odom_in_map: Pose | None = None
 

@@ -13,6 +13,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from stalc.core.errors import InputError
+from stalc.core.geometry import Floats
 from stalc.robot.perception.frames import planar
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
@@ -40,13 +41,15 @@ class Listener:
         self._frames = Frames(
             node, own._replace(tf=own.tf.of(name), tf_static=own.tf_static.of(name))
         )
-        read = [own.odometry, own.gps, *([own.emergency_stop] if own.emergency_stop else [])]
+        self._locks = [topic for topic in (own.emergency_stop, own.safety_stop) if topic]
+        self._sensors = topics.sensor_topics(setup.costmap)
         self._boxes = {
-            topic: node.sensor(topic.of(name), 20, raw=topic not in read)
-            for topic in (*read, *topics.sensor_topics(setup.costmap))
-        }
+            topic: node.sensor(topic.of(name), 20, raw=topic in own.takeovers)
+            for topic in (own.odometry, own.gps, own.imu, *self._locks, *own.takeovers)
+            if topic
+        } | {topic: node.bulk_sensor(topic.of(name), 5) for topic in self._sensors}
         self._arrivals: dict[Topic, list[float]] = {topic: [] for topic in self._boxes}
-        self._last: dict[Topic | None, Message] = {}
+        self._last: dict[Topic, Message] = {}
         self._delays: list[float] = []
 
     @property
@@ -74,17 +77,35 @@ class Listener:
         if odometry := self._last.get(own.odometry):
             heard.odometry = standard.read_odometry(odometry)
             heard.frames = odometry.header.frame_id, odometry.child_frame_id
-        if stop := self._last.get(own.emergency_stop):
-            heard.stopped = stop.data
+        heard.locks = [t.name for t in self._locks if t in self._last and self._last[t].data]
+        heard.takeovers = [topic.name for topic in own.takeovers if topic in self._last]
+        platform, mounts = self._setup.controller, self._mounts()
+        heard.unmounted = {t.name: self._frame(t) for t, mount in mounts.items() if mount is None}
         if fix := self._last.get(own.gps):
-            heard.fix = standard.read_fix(fix, None)
-        platform = self._setup.controller
+            heard.fix = standard.read_fix(fix, mounts[own.gps])
+        if own.imu and (mount := mounts.get(own.imu)) is not None:
+            heard.imu = standard.read_imu(self._last[own.imu], mount)
+        for camera in self._setup.costmap.cameras:
+            color, depth, _ = topics.camera_topics(self._setup.costmap, camera)
+            if {color, depth} <= self._last.keys() and self._frame(color) != self._frame(depth):
+                heard.unregistered.append(camera)
         frames = (
             platform.frame(frame, name) for frame in (platform.map_frame, platform.odom_frame)
         )
         with suppress(InputError):
             heard.odom_in_map = planar(self._frames.lookup(*frames))
         return heard
+
+    def _mounts(self) -> dict[Topic, Floats | None]:
+        """Of each sensor that was heard; None where there is no transform."""
+        platform = self._setup.controller
+        base = platform.frame(platform.base_frame, self._setup.name)
+        placed = [topic for topic in self._sensors if topic.type.endswith(("Image", "PointCloud2"))]
+        heard = (t for t in (self._own.gps, self._own.imu, *placed) if t and t in self._last)
+        return {topic: self._frames.mount(base, self._frame(topic)) for topic in heard}
+
+    def _frame(self, topic: Topic) -> str:
+        return str(self._last[topic].header.frame_id)
 
     def _traffic(self, topic: Topic) -> Traffic:
         name, ours = topic.of(self._setup.name).name, quality(topic)
