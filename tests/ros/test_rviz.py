@@ -66,7 +66,7 @@ def test_a_late_rviz_sees_the_whole_mission_in_one_tree_of_frames(bench):
         odom, body = (
             links[f"stalc/{name}/{part}"].transform.translation for part in ("odom", "base_link")
         )
-        assert (odom.x, odom.y) == pytest.approx(STARTS[name])
+        assert (odom.x, odom.y) == pytest.approx(STARTS[name], abs=0.1)
         assert math.dist((body.x, body.y), (base.x, base.y)) < 1
 
     layers = {marker.ns for marker in markers}

@@ -106,9 +106,10 @@ class Autopilot:
         self._cancelled = True
 
     def status(self, now: float) -> Status | None:
-        """What to tell the others; None until the robot has orders, and the plan that they name."""
+        """What to tell the others; None until the robot has orders, and a plan that counts on it."""
         plan, orders = self._plan, self.inbox.orders
-        if not (orders and (briefing := plan.briefing if plan else self.inbox.briefing)):
+        briefing = plan.briefing if plan else self.inbox.briefing
+        if not (orders and briefing and (plan or self.name in briefing.legs)):
             return None
         state = (plan and plan.localizer.state) or State(now, NOWHERE)
         return Status(

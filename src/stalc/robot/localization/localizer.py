@@ -51,6 +51,7 @@ class Localizer:
         )
         self._gyro = Gyro()
         self._fixed_at, self._no_fix = -math.inf, "it has no GPS fix"
+        self._mast = 0.0
         self._estimate: Pose | None = None
         self._behind = 0j, 0.0
         """The shift and turn from the estimate to the pose that is driven by."""
@@ -81,7 +82,8 @@ class Localizer:
         if not self.odom:
             return _LACKS.get(self._source, self._no_fix)
         error = max(self._estimator.uncertainty.on_map, abs(self._behind[0]))
-        if error <= self._tolerance:
+        # Only driving tells the heading, and with it which way the centre lies from the antenna.
+        if error <= self._tolerance + self._mast * min(self.heading_error, 1.0):
             return ""
         doubt = f"its position is in doubt by over {self._tolerance:g} m"
         if self._source == "start":
@@ -124,6 +126,7 @@ class Localizer:
         fix, error = on_grid(reading, datum, self._odometry, self._gyro.up), datum.error(reading)
         if fix and error <= self._tolerance:
             self._estimator.take_fix(fix)
+            self._mast = math.hypot(*(reading.antenna or (0.0, 0.0))[:2])
             self._fixed_at, self._no_fix = fix.stamp, "it has no GPS fix"
         elif fix:
             self._no_fix = (
