@@ -18,8 +18,8 @@ from stalc.planner.problem import read_problem
 from stalc.planner.search.heuristic import Heuristic
 from stalc.planner.search.search_graph import Detail, build_search_graph
 from stalc.planner.search.sweep import Sweep
-from stalc.planner.search.tilt import tilted
 from stalc.planner.solve import solve
+from stalc.planner.tilt import tilted
 from tests.planner.oracle import five_nodes, make, optimum, price, random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::stalc.core.errors.StalcWarning")

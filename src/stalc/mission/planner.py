@@ -8,11 +8,21 @@ from stalc.mission.fields import Section
 from stalc.mission.plugins import PluginChoice
 
 Solver = Literal["auto", "gurobi", "open"]
+Objective = Literal["team", "paper"]
+Pace = Literal["careful", "balanced", "quick", "fastest"]
 
 
 class PlannerSettings(Section):
     """How routes through the graph are chosen, and how they are given to the robots."""
 
+    objective: Objective = "team"
+    """`team` counts every robot's risk. `paper` charges an edge once, however many cross it."""
+    pace: Pace = "balanced"
+    """Where the plan lies between least exposure and least time. `stalc plan --paces` compares."""
+    deadline: PositiveFloat | None = None
+    """Seconds within which the forecast must end. The pace is raised as far as that needs."""
+    second_cost: float | None = Field(None, ge=0, le=1000)
+    """What each second of the mission costs. By default 0.5, and 0 with the `paper` objective."""
     solver: Solver = "auto"
     """`auto` takes Gurobi under a full licence, and the open solver otherwise."""
     time_limit: PositiveFloat = 20.0

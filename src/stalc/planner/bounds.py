@@ -1,8 +1,13 @@
-"""What a plan must cost at least, judged by the way of one robot that gets all possible help."""
+"""What a plan must cost at least, judged by the way of one robot that gets all possible help.
+
+A robot uses one edge a step. That edge costs at least its `least_cost`, and the step at least its
+delay. Nothing else in a plan costs below 0, so the plan costs at least those along any one route.
+"""
 
 import numpy as np
 
 from stalc.planner.network import Floats, Ints, Mask, Network, slack
+from stalc.planner.tilt import tilted
 
 
 def distances(tail: Ints, head: Ints, cost: Floats, sources: Mask, steps: int) -> Floats:
@@ -23,12 +28,14 @@ def distances(tail: Ints, head: Ints, cost: Floats, sources: Mask, steps: int) -
 def cost_by_length(network: Network) -> Floats:
     """Entry k is a bound on the plans that move in exactly k steps."""
     lengths = np.arange(network.max_moves + 1)
-    farthest = _way_in(network)[:, network.goal > 0].max(axis=1, initial=0)
-    if not network.spare:
-        farthest_start = _way_on(network)[:, network.start > 0].max(axis=1)
-        farthest = np.maximum(_rows(farthest, lengths), _rows(farthest_start, lengths))
-    # Each step uses an edge, and each edge costs 1 or more.
-    return np.maximum(_rows(farthest, lengths), lengths) + network.time_cost(lengths)
+    charged, settled = _charged(network)
+    farthest = _rows(_way_in(charged)[:, network.goal > 0].max(axis=1, initial=0), lengths)
+    if not network.spare:  # Every robot has to reach a goal.
+        farthest_start = _way_on(charged)[:, network.start > 0].max(axis=1)
+        farthest = np.maximum(farthest, _rows(farthest_start, lengths))
+    # Each step uses an edge, which costs 1 or more besides its delay.
+    steps = lengths * (1 + network.delay.min() if network.edges else 1)
+    return np.maximum(settled + farthest, steps) + network.time_cost(lengths)
 
 
 def longest_useful(network: Network, ceiling: float) -> int:
@@ -39,11 +46,12 @@ def longest_useful(network: Network, ceiling: float) -> int:
 
 def useful_locations(network: Network, ceiling: float) -> Mask:
     """The (step, location) pairs that a plan can use without costing more than `ceiling`."""
-    limit, last = ceiling + slack(ceiling), network.max_moves
+    network, settled = _charged(network)
+    limit, last = ceiling + slack(ceiling) - settled, network.max_moves
     way_in, way_on = _way_in(network), _way_on(network)
     if network.spare:
         way_on = np.zeros((1, network.nodes))  # A watcher need not go on to a goal.
-    own = np.concatenate([network.least_cost, np.zeros(network.nodes)])
+    own = np.concatenate([network.least_cost + network.delay, np.zeros(network.nodes)])
     useful = np.zeros((last, len(own)), bool)
     for step in range(1, last + 1):
         left = np.arange(last - step + 1)[:, None]
@@ -55,13 +63,19 @@ def useful_locations(network: Network, ceiling: float) -> Mask:
     return useful
 
 
+def _charged(network: Network) -> tuple[Network, float]:
+    """The network on which one robot's way says most, and what every plan pays besides."""
+    charged, added = tilted(network) if network.per_robot else (network, 0.0)
+    return charged, -added
+
+
 def _way_in(network: Network) -> Floats:
-    least = network.least_cost
+    least = network.least_cost + network.delay
     return distances(network.tail, network.head, least, network.start > 0, network.max_moves)
 
 
 def _way_on(network: Network) -> Floats:
-    least = network.least_cost
+    least = network.least_cost + network.delay
     return distances(network.head, network.tail, least, network.goal > 0, network.max_moves)
 
 

@@ -1,8 +1,12 @@
 """What routes cost and whether they solve a problem, worked out apart from any solver."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from stalc.planner.plan import Routes
 from stalc.planner.problem import Edge, Location, Overwatch, Problem
@@ -28,28 +32,25 @@ class StepCost:
 
 def step_costs(problem: Problem, routes: Routes) -> list[StepCost]:
     """The cost of each step, from step 0."""
-    left = {source for route in routes.values() for source, _ in route}
-    edges = {edge.ends: edge for edge in problem.edges if edge.source in left}
-    watches: dict[Location, list[Overwatch]] = defaultdict(list)
-    for watch in problem.overwatch:
-        watches[watch.edge].append(watch)
-
     costs = []
-    for step, locations in enumerate(zip(*routes.values(), strict=True)):
-        robots = Counter((source, target) for source, target in locations)
-        crossings = [
-            _crossing(problem, edges[ends], watches[ends], robots)
-            for ends in robots
-            if ends[0] != ends[1]
-        ]
-        if not crossings:
+    for step, (robots, used) in enumerate(_steps(problem, routes)):
+        if not used:
             costs.append(StepCost())
             continue
+        crossings = [_crossing(problem, edge, watches, robots) for edge, watches in used.items()]
         traversal, vulnerability, teaming, overwatch = map(sum, zip(*crossings, strict=True))
         waiting = sum(cost * robots[node, node] for node, cost in problem.wait_cost.items())
-        time = problem.time_weight * step
+        time = problem.time_weight * step + problem.second_cost * max(edge.seconds for edge in used)
         costs.append(StepCost(traversal, vulnerability, teaming, overwatch, time, waiting))
     return costs
+
+
+def credited_watches(problem: Problem, routes: Routes) -> list[set[tuple[str, Location]]]:
+    """For each step from 0, the (node, edge) of every watch that the cost counts on."""
+    return [
+        {(watch.node, watch.edge) for watches in used.values() for watch in watches}
+        for _, used in _steps(problem, routes)
+    ]
 
 
 def total_cost(problem: Problem, routes: Routes) -> float:
@@ -77,17 +78,53 @@ def find_fault(problem: Problem, routes: Routes) -> str | None:
     return None
 
 
+def _steps(
+    problem: Problem, routes: Routes
+) -> Iterator[tuple[Counter[Location], dict[Edge, list[Overwatch]]]]:
+    """For each step, the robots at each location, and each used edge with its credited watches."""
+    left = {source for route in routes.values() for source, _ in route}
+    edges = {edge.ends: edge for edge in problem.edges if edge.source in left}
+    watches: dict[Location, list[Overwatch]] = defaultdict(list)
+    for watch in problem.overwatch:
+        watches[watch.edge].append(watch)
+    for locations in zip(*routes.values(), strict=True):
+        robots = Counter((source, target) for source, target in locations)
+        used = {
+            edges[ends]: [watch for watch in watches[ends] if robots[watch.node, watch.node]]
+            for ends in robots
+            if ends[0] != ends[1]
+        }
+        yield robots, _paired(problem, used, robots) if problem.objective == "team" else used
+
+
+def _paired(
+    problem: Problem, used: dict[Edge, list[Overwatch]], robots: Counter[Location]
+) -> dict[Edge, list[Overwatch]]:
+    """The watches that save most, with at most one for each edge and one from each node."""
+    offers = {(watch.node, edge): watch for edge in used for watch in used[edge]}
+    nodes, edges = sorted({node for node, _ in offers}), sorted(used, key=lambda edge: edge.ends)
+    terms = np.zeros((len(nodes), len(edges)))
+    for (node, edge), watch in offers.items():
+        terms[nodes.index(node), edges.index(edge)] = _crossing(problem, edge, [watch], robots)[-1]
+    chosen = {
+        edges[column]: [offers[nodes[row], edges[column]]]
+        for row, column in zip(*linear_sum_assignment(terms), strict=True)
+        if terms[row, column] < 0
+    }
+    return {edge: chosen.get(edge, []) for edge in used}
+
+
 def _crossing(
     problem: Problem, edge: Edge, watches: list[Overwatch], robots: Counter[Location]
 ) -> tuple[float, float, float, float]:
     """Traversal, vulnerability, teaming and overwatch of one used edge."""
     surplus = robots[edge.ends] - edge.min_robots
-    traversal = problem.traversal_weight * edge.weight
+    payers = robots[edge.ends] if problem.objective == "team" else 1
+    traversal = problem.traversal_weight * edge.weight * payers
     vulnerability = problem.traversal_weight * edge.shortfall_cost * max(-surplus, 0)
     reward = problem.traversal_weight * edge.teaming_reward * max(surplus, 0)
-    benefit = problem.overwatch_weight * sum(
-        _benefit(watch, robots[watch.node, watch.node]) for watch in watches
-    )
+    each = sum(_benefit(watch, robots[watch.node, watch.node]) for watch in watches)
+    benefit = problem.overwatch_weight * each * payers
     traversal = max(traversal, 1 - vulnerability)
     room = max(traversal + vulnerability - 1, 0)
     reward = min(reward, room)

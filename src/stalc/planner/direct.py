@@ -64,7 +64,7 @@ class _Ways:
 
     def __init__(self, network: Network, goal: int) -> None:
         self._network = network
-        self._edge_cost = np.maximum(1, network.crossing(network.goal[goal]))
+        self._edge_cost = np.maximum(1, network.crossing(network.goal[goal])) + network.delay
         there = np.arange(network.nodes) == goal
         self._left = distances(
             network.head, network.tail, self._edge_cost, there, network.max_moves

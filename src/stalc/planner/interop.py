@@ -9,8 +9,11 @@ from stalc.mission.validation import validate
 from stalc.planner.problem import Problem
 
 _NODE_KEYS = ("start", "goal", "wait_cost")
-_EDGE_KEYS = ("weight", "min_robots", "shortfall_cost", "teaming_reward")
-_GRAPH_KEYS = ("horizon", "time_weight", "traversal_weight", "overwatch_weight")
+_EDGE_KEYS = ("weight", "min_robots", "shortfall_cost", "teaming_reward", "seconds")
+_GRAPH_KEYS = (
+    *("horizon", "time_weight", "traversal_weight", "overwatch_weight"),
+    *("objective", "second_cost"),
+)
 
 
 def to_networkx(problem: Problem) -> nx.DiGraph:

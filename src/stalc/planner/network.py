@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 from stalc.planner.problem import MAX_HORIZON, Problem
 
@@ -20,6 +21,7 @@ Moves = Ints
 """Robots on each edge (column) in each step (row)."""
 
 MAX_MOVES = MAX_HORIZON - 2
+_ALL = slice(None)
 
 
 def slack(cost: float) -> float:
@@ -37,8 +39,14 @@ class Network:
     min_robots: Ints
     shortfall: Floats
     reward: Floats
-    floor_slope: Floats
-    """What each robot adds to the edge's floor of 1. It is 0 outside the search."""
+    delay: Floats
+    """What the seconds of each edge cost. A step pays the highest among the edges that it uses."""
+    charge: Floats
+    """What each robot pays on each edge, on top of the floor. It is 0 unless `tilted`."""
+    last_charge: Floats
+    """What a spare robot pays for ending at each node. It is 0 unless `tilted`."""
+    per_robot: bool
+    """Whether the objective is `team`."""
     post: Ints
     """The node of each overwatch opportunity."""
     watched: Ints
@@ -70,7 +78,10 @@ class Network:
             # One robot is never short, and the higher slope keeps the cost convex.
             shortfall=np.where(min_robots == 1, reward, shortfall),
             reward=reward,
-            floor_slope=np.zeros(len(edges)),
+            delay=problem.second_cost * np.array([each.seconds for each in edges]),
+            charge=np.zeros(len(edges)),
+            last_charge=np.zeros(len(node)),
+            per_robot=problem.objective == "team",
             post=_ints([node[each.node] for each in watches]),
             watched=_ints([edge[each.edge] for each in watches]),
             benefit=problem.overwatch_weight * np.array([each.benefit for each in watches]),
@@ -124,45 +135,65 @@ class Network:
     def time_cost(self, moves: Any) -> Any:
         return self.time_weight * moves * (moves + 1) / 2
 
-    def crossing(self, robots: Any) -> Floats:
-        """What each edge costs so many robots, before overwatch and the floor."""
-        short = self.min_robots - robots
-        return self.weight + np.where(short > 0, self.shortfall, self.reward) * short
+    def payers(self, robots: Any) -> Any:
+        """How many times so many robots pay an edge's weight, and gain by its overwatch."""
+        return robots if self.per_robot else 1
+
+    def crossing(self, robots: Any, edges: Ints | slice = _ALL) -> Floats:
+        """What each edge costs so many robots, before overwatch and the floor. It is convex."""
+        short = self.min_robots[edges] - robots
+        company = np.where(short > 0, self.shortfall[edges], self.reward[edges]) * short
+        return self.weight[edges] * self.payers(robots) + company + self.charge[edges] * robots
 
     def floor(self, robots: Any) -> Floats:
         """The least that each edge costs so many robots."""
-        return np.maximum(1 + self.floor_slope * robots, 0)
+        return np.maximum(1 + self.charge * robots, 0)
 
-    def saving(self, watchers: Any) -> Floats:
-        """What so many watchers save with each opportunity."""
-        beyond = watchers - self.full_robots
-        slope = np.where(beyond > 0, self.extra_reward, self.benefit / self.full_robots)
-        return self.benefit + slope * beyond
+    def saving(self, watchers: Any, watches: Ints | slice = _ALL) -> Floats:
+        """What so many watchers save with each opportunity, for each of the `payers`."""
+        benefit, full = self.benefit[watches], self.full_robots[watches]
+        slope = np.where(watchers > full, self.extra_reward[watches], benefit / full)
+        return benefit + slope * (watchers - full)
+
+    def combined(self, savings: Floats) -> Floats:
+        """The most that each edge is spared, given what each opportunity saves."""
+        largest = np.zeros(self.edges)
+        np.maximum.at(largest, self.watched, savings)
+        if self.per_robot:
+            return largest
+        # No more nodes can be held than there are robots besides the one that crosses.
+        return np.minimum(np.bincount(self.watched, savings, self.edges), (self.team - 1) * largest)
+
+    @cached_property
+    def best_crossing(self) -> Floats:
+        """The least of `crossing` for any number of robots, which is at a corner of it."""
+        corners = (1, np.minimum(self.min_robots, self.team), self.team)
+        return np.min([self.crossing(robots) for robots in corners], axis=0)
 
     @cached_property
     def best_gain(self) -> Floats:
-        """The most that each opportunity saves, less what its watchers would save by riding along.
+        """The most by which each opportunity can bring its edge below `best_crossing`.
 
-        That difference is concave in the number of watchers, so it peaks at a corner.
+        Under `paper`, all who do not watch are taken to cross. The gain is then concave in the
+        number of watchers, so it peaks at a corner; and since `crossing` is convex, the gains of
+        several opportunities together are at most their sum. Under `team`, those who cross are
+        given the saving of all the others as watchers, and the gain is concave in their number.
         """
-        team, together = self.team, self.crossing(self.team)[self.watched]
-        needed = self.min_robots[self.watched]
+        team, edges = self.team, self.watched
         gain = np.zeros(len(self.post))
-        for corner in (self.full_robots, team - needed, team - 1):
-            watchers = np.clip(corner, 0, team - 1)
-            short = needed - (team - watchers)
-            slope = np.where(short > 0, self.shortfall[self.watched], self.reward[self.watched])
-            apart = self.weight[self.watched] + slope * short
-            gain = np.maximum(gain, self.saving(watchers) - (apart - together))
+        for corner in (1, self.full_robots, team - self.min_robots[edges], team - 1):
+            watchers = np.clip(corner, min(1, team - 1), team - 1)
+            robots = team - watchers
+            saved = self.saving(team - 1) * robots if self.per_robot else self.saving(watchers)
+            gain = np.maximum(
+                gain, saved - self.crossing(robots, edges) + self.best_crossing[edges]
+            )
         return gain
 
     @cached_property
     def least_cost(self) -> Floats:
-        """The least that a use of each edge can cost, wherever the team stands."""
-        largest = np.zeros(self.edges)
-        np.maximum.at(largest, self.watched, self.best_gain)
-        gain = np.bincount(self.watched, self.best_gain, self.edges)
-        helped = self.crossing(self.team) - np.minimum(gain, (self.team - 1) * largest)
+        """The least that a use of each edge can cost, whoever watches, without its delay."""
+        helped = self.best_crossing - self.combined(self.best_gain)
         return np.maximum(helped, np.minimum(self.floor(1), self.floor(self.team)))
 
     def counts(self, moves: Moves) -> Ints:
@@ -181,11 +212,26 @@ class Network:
             moving, waiting = row[: self.edges], row[self.edges :]
             if row.min() < 0:
                 return np.inf
-            saved = np.bincount(self.watched, self.saving(waiting[self.post]), self.edges)
-            total += np.maximum(self.floor(moving), self.crossing(moving) - saved)[moving > 0].sum()
+            total += self._crossings(moving, waiting) + self.delay[moving > 0].max(initial=0)
             total += self.wait_cost @ waiting
             present = self.at_nodes(self.target, row)
         return float(total) if (present >= self.goal).all() else np.inf
+
+    def _crossings(self, moving: Ints, waiting: Ints) -> float:
+        """What the used edges cost in one step."""
+        floor, used = self.floor(moving), moving > 0
+        room = np.maximum(self.crossing(moving) - floor, 0) * used
+        saved = self.saving(waiting[self.post]) * self.payers(moving[self.watched])
+        if self.per_robot:
+            gains = np.zeros((used.sum(), self.nodes))
+            edges = self.watched[active := used[self.watched]]
+            gains[np.cumsum(used)[edges] - 1, self.post[active]] = np.minimum(
+                saved[active], room[edges]
+            )
+            spared = gains[linear_sum_assignment(gains, maximize=True)]
+        else:
+            spared = np.minimum(np.bincount(self.watched, saved, self.edges), room)
+        return float(floor[used].sum() + room.sum() - spared.sum())
 
 
 def _ints(values: list[int]) -> Ints:

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 
 from stalc.core.files import write_text
 from stalc.mission.document import parse_document, read_text
+from stalc.mission.planner import Objective
 from stalc.mission.validation import validate
 
 MAX_NODES = 1000
@@ -59,6 +60,8 @@ class Edge(Record):
     """Added for each robot that a coalition has fewer than `min_robots`."""
     teaming_reward: Cost = 0.0
     """Taken off for each robot that a coalition has more than `min_robots`."""
+    seconds: Cost = 0.0
+    """How long a crossing takes. A step lasts as long as the slowest edge that is used in it."""
 
     @property
     def ends(self) -> Location:
@@ -123,6 +126,11 @@ class Problem(Record):
     wait_cost: dict[Name, Cost] = {}
     """Added for each robot that waits at the node, in each step in which another moves."""
     start_edges: tuple[EdgeStart, ...] = ()
+    objective: Objective = "paper"
+    """`paper` charges a used edge once, and adds up all its watchers' benefits. `team` charges
+    every robot on it, and credits each edge to one watching node and each node with one edge."""
+    second_cost: Cost = 0.0
+    """What each second costs that the steps last."""
 
     @property
     def team_size(self) -> int:
@@ -160,6 +168,7 @@ class Problem(Record):
         costs = {
             "traversal_weight": (edge.weight + edge.shortfall_cost for edge in self.edges),
             "overwatch_weight": (watch.benefit for watch in self.overwatch),
+            "second_cost": (edge.seconds for edge in self.edges),
         }
         for key, values in costs.items():
             if (scale := getattr(self, key)) > 1 and scale * max(values, default=0) > MAX_COST:
@@ -173,11 +182,14 @@ def read_problem(path: str | Path) -> Problem:
 
 def write_problem(problem: Problem, path: str | Path) -> None:
     """Optional keys that change nothing are left out."""
-    unused = {
-        key
-        for key in ("traversal_weight", "overwatch_weight", "wait_cost", "start_edges", "horizon")
+    optional = ("traversal_weight", "overwatch_weight", "wait_cost", "start_edges", "horizon")
+    unused: dict[str, Any] = {
+        key: True
+        for key in (*optional, "objective", "second_cost")
         if getattr(problem, key) == Problem.model_fields[key].default
     }
+    if not any(edge.seconds for edge in problem.edges):
+        unused["edges"] = {"__all__": {"seconds"}}
     write_json(problem.model_dump(mode="json", by_alias=True, exclude=unused), Path(path))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stalc.planner.milp.model import Builder, Program, Term, Variables, earlier
-from stalc.planner.milp.paper import charge_waiting
+from stalc.planner.milp.terms import charge_each_robot, charge_seconds, charge_waiting
 from stalc.planner.network import Ints, Mask, Network
 
 _MOST_TRACED = 4
@@ -31,11 +31,17 @@ def tight_program(network: Network, allowed: Mask, present: Ints | None = None) 
     _conserve_robots(model, network, robots)
     if present is not None:
         model.at_most(present > 0, [Term(-1, robots, network.source)], -present)
-    _charge_crossings(model, network, robots, used)
+    if network.per_robot:
+        charge_each_robot(model, network, robots, used[:, : network.edges])
+    else:
+        _charge_crossings(model, network, robots, used)
+    delay = charge_seconds(model, network, used[:, : network.edges])
     charge_waiting(model, network, robots[:, network.edges :], moving)
     _connect_locations(model, network, used)
     for goal in np.flatnonzero(network.goal)[:_MOST_TRACED]:
-        _trace_robot(model, network, used, moving, goal)
+        way = _trace_robot(model, network, used, goal)[:, : network.edges]
+        model.at_most(steps, [Term(1, way), Term(-1, moving)])
+        model.at_most(delay >= 0, [Term(network.delay, way), Term(-1, delay)])
     return model.build(slice(None))
 
 
@@ -85,16 +91,14 @@ def _connect_locations(model: Builder, network: Network, used: Variables) -> Non
         model.at_most(between, [Term(1, passed), Term(-1, side, node)])
 
 
-def _trace_robot(
-    model: Builder, network: Network, used: Variables, moving: Variables, goal: int
-) -> None:
-    """One whole robot gets to the goal over used locations, and time passes while it moves."""
+def _trace_robot(model: Builder, network: Network, used: Variables, goal: int) -> Variables:
+    """The way of one whole robot to the goal, over used locations."""
     way = model.variables(f"way{goal}", used >= 0, upper=1)
     between = _occupied(network, used)[1:]
     model.equal(between, [Term(1, way[:-1], network.target), Term(-1, way[1:], network.source)])
     model.equal(np.ones((1, 1), bool), [Term(network.target == goal, way[-1:])], 1)
     model.at_most(way >= 0, [Term(1, way), Term(-1, used)])
-    model.at_most(moving >= 0, [Term(1, way[:, : network.edges]), Term(-1, moving)])
+    return way
 
 
 def _occupied(network: Network, variables: Variables) -> Mask:

@@ -6,18 +6,16 @@ bound, and only then are the robots shared out among the picks.
 
 import numpy as np
 
-from stalc.core.compiling import compiled, jitable
-from stalc.planner.network import Ints
+from stalc.core.compiling import compiled
 from stalc.planner.search.heuristic import Ahead
+from stalc.planner.search.prices import exact_step, least_edge, least_step, watches_of
 from stalc.planner.search.records import Frontier, Scratch
-from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph
+from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph, part
 
 DONE, FULL, PAUSED, GAVE_UP = range(4)
 PATIENCE = 5_000_000
 """Work, about a tenth of a second: between two looks at the clock, and at most for one state."""
 TIE = 1e-9
-
-_part = jitable(_nrt=False, forceinline=True)
 
 
 @compiled(**KERNEL)
@@ -25,7 +23,7 @@ def expand(graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scrat
     """Fill `new` from `old`, which is sorted by bound. To be called again until `DONE`."""
     tally = scratch.tally[0]
     for state in range(tally.size):
-        scratch.slots[_slot(scratch, new, new.key[state])] = state
+        scratch.slots[_free_slot(scratch, new.key[state])] = state
     pause = tally.work + PATIENCE
     while tally.parent < len(old.key) and old.bound[tally.parent] < tally.limit:
         if tally.work > pause:
@@ -39,14 +37,14 @@ def expand(graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scrat
                 _record(graph, ahead, old, new, scratch)
                 if tally.size == len(new.key):
                     return FULL
-                sharing = _share_next(scratch)
+                sharing = _share_next(graph, scratch)
             if tally.work > give_up:
                 return GAVE_UP
         tally.parent += 1
     return DONE
 
 
-@_part
+@part
 def _list_ways(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> None:
     """Each group's affordable ways, the most promising first; then those of spare robots."""
     tally = scratch.tally[0]
@@ -56,11 +54,11 @@ def _list_ways(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.nd
     for node in ahead.farthest_first:
         if robots[node]:
             first = tally.ways
-            _offer(ahead, scratch, first, WAIT, node, node, graph.wait_cost[node])
+            _offer(graph, ahead, scratch, first, WAIT, node, node, graph.wait_cost[node])
             for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
                 if graph.usable[edge]:
-                    cost = _edge_cost(graph, edge, robots[node] + tally.pool, robots, tally.pool)
-                    _offer(ahead, scratch, first, edge, node, graph.head[edge], cost)
+                    cost = least_edge(graph, edge, robots[node] + tally.pool, robots, tally.pool)
+                    _offer(graph, ahead, scratch, first, edge, node, graph.head[edge], cost)
             for way in scratch.ways[first : tally.ways]:
                 way.group_end = tally.ways
             tally.groups += 1
@@ -70,31 +68,39 @@ def _list_ways(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.nd
         _list_spare_ways(graph, ahead, scratch, robots)
 
 
-@_part
+@part
 def _list_spare_ways(
     graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray
 ) -> None:
     """Getting out of the open, and watching an edge that is listed."""
     tally, is_post = scratch.tally[0], scratch.at_node
     for edge in graph.escapes:
-        cost = _edge_cost(graph, edge, tally.pool, robots, tally.pool)
-        _offer(ahead, scratch, tally.ways, edge, graph.tail[edge], graph.head[edge], cost)
+        cost = least_edge(graph, edge, tally.pool, robots, tally.pool)
+        _offer(graph, ahead, scratch, tally.ways, edge, graph.tail[edge], graph.head[edge], cost)
     for way in scratch.ways[: tally.ways]:
-        for watch in _watches(graph, way.edge):
+        for watch in watches_of(graph, way.edge):
             is_post[graph.post[watch]] = 1
     for node in range(len(robots)):
         if is_post[node]:
             is_post[node] = 0
-            _offer(ahead, scratch, tally.ways, WAIT, node, node, graph.wait_cost[node])
+            _offer(graph, ahead, scratch, tally.ways, WAIT, node, node, graph.wait_cost[node])
 
 
-@_part
+@part
 def _offer(
-    ahead: Ahead, scratch: Scratch, first: int, edge: int, source: int, target: int, cost: float
+    graph: SearchGraph,
+    ahead: Ahead,
+    scratch: Scratch,
+    first: int,
+    edge: int,
+    source: int,
+    target: int,
+    cost: float,
 ) -> None:
     """List a way that is affordable, in order of rank among those from `first` on."""
     tally, ways = scratch.tally[0], scratch.ways
-    rank, place = cost + ahead.pairs[target, target], tally.ways
+    delay = 0.0 if edge == WAIT else graph.delay[edge]
+    rank, place = cost + delay + ahead.pairs[target, target], tally.ways
     if tally.spent + rank < tally.limit:
         while place > first and ways[place - 1].rank > rank:
             ways[place] = ways[place - 1]
@@ -102,10 +108,10 @@ def _offer(
         tally.ways += 1
         way = ways[place]
         way.edge, way.source, way.target, way.cost, way.rank = edge, source, target, cost, rank
-        way.group, way.group_end = tally.groups, tally.ways
+        way.group, way.group_end, way.delay = tally.groups, tally.ways, delay
 
 
-@_part
+@part
 def _pick_next(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> bool:
     """Go on, depth first, to the next set of ways that has one or more for every group."""
     tally, picks = scratch.tally[0], scratch.picks
@@ -123,16 +129,16 @@ def _pick_next(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.nd
         index += 1
 
 
-@_part
+@part
 def _pick_from(
     graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray, index: int
 ) -> int:
     """Add the first way from `index` on that is allowed and affordable; -1 if there is none."""
     tally, picks = scratch.tally[0], scratch.picks
-    group, cost, onward, siblings, spares = -1, 0.0, 0.0, 0, 0
+    group, cost, delay, onward, siblings, spares = -1, 0.0, 0.0, 0.0, 0, 0
     if tally.picks:
         last = picks[tally.picks - 1]
-        group, cost, onward = last.group, last.cost, last.onward
+        group, cost, delay, onward = last.group, last.cost, last.delay, last.onward
         siblings, spares = last.siblings, last.spares
     budget = tally.limit - tally.spent - cost
     while (
@@ -144,19 +150,19 @@ def _pick_from(
             allowed = spares < tally.pool and _is_wanted(graph, scratch, way)
         elif graph.counted:
             allowed = way.group != group or siblings < robots[way.source]
-        else:  # Where watchers can appear and numbers do not matter, a split gains nothing.
-            allowed = way.group != group or not graph.spare
+        else:
+            allowed = way.group != group or _may_split(graph, ahead)
         if not allowed or way.rank >= budget:
             index = way.group_end
             continue
         most = max(onward, ahead.pairs[way.target, way.target])
         for other in picks[: tally.picks]:
             most = max(most, ahead.pairs[way.target, other.target])
-        if way.cost + most < budget:
+        if way.cost + max(delay, way.delay) + most < budget:
             pick = picks[tally.picks]
             pick.way, pick.edge, pick.group = index, way.edge, way.group
             pick.source, pick.target = way.source, way.target
-            pick.cost, pick.onward = cost + way.cost, most
+            pick.cost, pick.delay, pick.onward = cost + way.cost, max(delay, way.delay), most
             pick.siblings = siblings + 1 if way.group == group < tally.groups else 1
             pick.spares = spares + (way.group == tally.groups)
             tally.picks += 1
@@ -165,7 +171,17 @@ def _pick_from(
     return -1
 
 
-@_part
+@part
+def _may_split(graph: SearchGraph, ahead: Ahead) -> bool:
+    """Whether groups that are not counted have to be able to split.
+
+    Where watchers can appear, following one robot of each group gives a bound too. But that says
+    nothing of where the others finish, so it must not be asked to reach enough ends.
+    """
+    return not graph.spare or len(ahead.ends) > 0
+
+
+@part
 def _is_wanted(graph: SearchGraph, scratch: Scratch, way: np.record) -> bool:
     """Whether a spare robot has cause to take the way: a post must be new and have a use."""
     if way.edge != WAIT:
@@ -176,17 +192,17 @@ def _is_wanted(graph: SearchGraph, scratch: Scratch, way: np.record) -> bool:
     return _watchers_wanted(graph, scratch, way.source) > 0
 
 
-@_part
+@part
 def _watchers_wanted(graph: SearchGraph, scratch: Scratch, node: int) -> int:
     wanted = 0
     for pick in scratch.picks[: scratch.tally[0].picks]:
-        for watch in _watches(graph, pick.edge):
+        for watch in watches_of(graph, pick.edge):
             if graph.post[watch] == node:
                 wanted = max(wanted, graph.enough_watchers[watch])
     return wanted
 
 
-@_part
+@part
 def _may_pay(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndarray) -> bool:
     """Whether the picks would pay if each had all the robots it could get. If so, start sharing."""
     tally = scratch.tally[0]
@@ -202,7 +218,7 @@ def _may_pay(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndar
         pick.own = robots[pick.source] - siblings + 1 if counted else 1
         pick.robots, pick.pool, pick.enough = pick.own + pool, pool, 1
     tally.onward = max(picks[-1].onward, _behind_front(ahead, picks))
-    if not moving or tally.spent + _crossing_costs(graph, scratch)[0] + tally.onward >= tally.limit:
+    if not moving or tally.spent + least_step(graph, scratch, picks) + tally.onward >= tally.limit:
         return False
     if pool:
         for pick in picks:
@@ -222,7 +238,7 @@ def _may_pay(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndar
     return True
 
 
-@_part
+@part
 def _behind_front(ahead: Ahead, picks: np.ndarray) -> float:
     front, most = len(ahead.rank), 0.0
     for pick in picks:
@@ -232,7 +248,7 @@ def _behind_front(ahead: Ahead, picks: np.ndarray) -> float:
     return most
 
 
-@_part
+@part
 def _share_from(scratch: Scratch, first: int) -> None:
     """Give each pick from `first` on as few robots as it may have."""
     for index in range(first, scratch.tally[0].picks):
@@ -245,52 +261,55 @@ def _share_from(scratch: Scratch, first: int) -> None:
         pick.robots = pick.own if pick.last else 1
 
 
-@_part
-def _share_next(scratch: Scratch) -> bool:
+@part
+def _share_next(graph: SearchGraph, scratch: Scratch) -> bool:
     """Turn to the next way of sharing, like an odometer."""
     for index in range(scratch.tally[0].picks - 1, -1, -1):
         pick = scratch.picks[index]
-        if pick.robots < max(pick.own, min(pick.enough, pick.own + pick.pool)):
+        while pick.robots < max(pick.own, min(pick.enough, pick.own + pick.pool)):
             pick.robots += 1
-            _share_from(scratch, index + 1)
-            return True
+            if graph.sizes[pick.robots] or graph.sizes[abs(pick.own - pick.robots) + 1]:
+                _share_from(scratch, index + 1)
+                return True
     return False
 
 
-@_part
+@part
 def _record(
     graph: SearchGraph, ahead: Ahead, old: Frontier, new: Frontier, scratch: Scratch
 ) -> None:
     """Keep the state that the picks lead to, if it can pay and is not known more cheaply."""
     tally, arrived = scratch.tally[0], scratch.at_node
     picks = scratch.picks[: tally.picks]
-    spent, present = tally.spent + _crossing_costs(graph, scratch)[1], 0
+    spent, present = tally.spent + exact_step(graph, scratch, picks), 0
     for pick in picks:
         joined = pick.robots if pick.group == tally.groups else max(pick.robots - pick.own, 0)
-        spent += joined * graph.idle_cost[pick.source] * (tally.step - 1)
+        spent += joined * _staying(graph, pick.source, tally.step - 1)
         spent += (pick.edge == WAIT) * pick.robots * graph.wait_cost[pick.source]
         present += pick.robots
     if spent + tally.onward >= tally.limit:
         return
     present = max(graph.counted * present, graph.team - graph.spare)
-    bound = spent + max(tally.onward, _to_enough_ends(graph, ahead, scratch, present))
+    to_ends = _to_enough_ends(graph, ahead, scratch, present)
+    bound = spent + max(tally.onward, to_ends)
     if bound >= tally.limit:
         return
 
-    key, finished = np.uint64(0), True
+    key, finished, room = np.uint64(0), True, 0
     for pick in picks:
+        room += 0 if arrived[pick.target] else graph.finish[pick.target]
         if graph.counted or not arrived[pick.target]:
             arrived[pick.target] += pick.robots
             key += graph.node_keys[pick.target] * np.uint64(pick.robots)
             finished &= arrived[pick.target] <= graph.finish[pick.target]
-    if finished:
+    if finished and (room >= present or not _may_split(graph, ahead)):
         _finish(graph, scratch, spent)
     _store(new, scratch, key, spent, max(bound, old.bound[tally.parent]))
     for pick in picks:
         arrived[pick.target] = 0
 
 
-@_part
+@part
 def _to_enough_ends(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: int) -> float:
     """So many robots do not all fit into the nearest ends: the cost to the last that they need."""
     least = np.inf if len(ahead.ends) else 0.0
@@ -305,11 +324,11 @@ def _to_enough_ends(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: 
     return least
 
 
-@_part
+@part
 def _finish(graph: SearchGraph, scratch: Scratch, spent: float) -> None:
     tally, arrived = scratch.tally[0], scratch.at_node
     for node in range(len(arrived)):  # Spare robots that never appeared have waited all along.
-        spent += (graph.finish[node] - arrived[node]) * graph.idle_cost[node] * tally.step
+        spent += (graph.finish[node] - arrived[node]) * _staying(graph, node, tally.step)
     if spent < tally.best - TIE:
         tally.best, tally.best_parent = spent, tally.parent
         tally.limit = min(tally.limit, spent - TIE)
@@ -317,7 +336,13 @@ def _finish(graph: SearchGraph, scratch: Scratch, spent: float) -> None:
             scratch.finish[node] = arrived[node]
 
 
-@_part
+@part
+def _staying(graph: SearchGraph, node: int, steps: int) -> float:
+    """What a spare robot pays for spending the plan's last so many steps at a node."""
+    return graph.last_charge[node] + graph.idle_cost[node] * steps
+
+
+@part
 def _store(new: Frontier, scratch: Scratch, key: np.uint64, spent: float, bound: float) -> None:
     tally, slot = scratch.tally[0], _slot(scratch, new, key)
     tally.work += 4
@@ -332,45 +357,34 @@ def _store(new: Frontier, scratch: Scratch, key: np.uint64, spent: float, bound:
         new.spent[state], new.bound[state], new.parent[state] = spent, bound, tally.parent
 
 
-@_part
+@part
 def _slot(scratch: Scratch, new: Frontier, key: np.uint64) -> int:
-    """Where the key is in the hash table, or where it belongs."""
-    mask = len(scratch.slots) - 1
-    slot = int(np.int64(key >> np.uint64(32))) & mask
-    while scratch.slots[slot] >= 0 and new.key[scratch.slots[slot]] != key:
-        slot = (slot + 1) & mask
+    """Where the state in `scratch.at_node` is in the hash table, or where it belongs."""
+    slot = _first_slot(scratch, key)
+    while scratch.slots[slot] >= 0 and not _is_state(scratch, new, scratch.slots[slot], key):
+        slot = (slot + 1) & (len(scratch.slots) - 1)
     return slot
 
 
-@_part
-def _crossing_costs(graph: SearchGraph, scratch: Scratch) -> tuple[float, float]:
-    """What the picked edges cost at least with up to so many robots, and with just so many."""
-    tally, waiting, least, exact = scratch.tally[0], scratch.at_node, 0.0, 0.0
-    picks = scratch.picks[: tally.picks]
-    tally.work += len(picks)
-    for pick in picks:
-        if pick.edge == WAIT:
-            waiting[pick.source] = pick.robots
-    for pick in picks:
-        if pick.edge != WAIT:
-            cost = _edge_cost(graph, pick.edge, pick.robots, waiting, 0)
-            least += cost
-            exact += max(cost, graph.floor[pick.edge, pick.robots])
-    for pick in picks:
-        waiting[pick.source] = 0
-    return least, exact
+@part
+def _is_state(scratch: Scratch, new: Frontier, state: int, key: np.uint64) -> bool:
+    """The robots are compared too, since two states can have one hash."""
+    if new.key[state] != key:
+        return False
+    differences = 0
+    for node in range(len(scratch.at_node)):
+        differences += new.robots[state, node] != scratch.at_node[node]
+    return differences == 0
 
 
-@_part
-def _edge_cost(graph: SearchGraph, edge: int, robots: int, waiting: Ints, pool: int) -> float:
-    """With `pool` more watchers at every post."""
-    most = graph.crossing.shape[1] - 1
-    cost = graph.crossing[edge, min(robots, most)]
-    for watch in _watches(graph, edge):
-        cost -= graph.saving[watch, min(waiting[graph.post[watch]] + pool, most)]
-    return max(cost, graph.least_cost[edge])
+@part
+def _free_slot(scratch: Scratch, key: np.uint64) -> int:
+    slot = _first_slot(scratch, key)
+    while scratch.slots[slot] >= 0:
+        slot = (slot + 1) & (len(scratch.slots) - 1)
+    return slot
 
 
-@_part
-def _watches(graph: SearchGraph, edge: int) -> range:
-    return range(graph.first_watch[max(edge, 0)], graph.first_watch[edge + 1])
+@part
+def _first_slot(scratch: Scratch, key: np.uint64) -> int:
+    return int(np.int64(key >> np.uint64(32))) & (len(scratch.slots) - 1)

@@ -13,7 +13,7 @@ from stalc.planner.problem import Edge, Problem
 from stalc.planner.search.heuristic import MAX_TABLES, Heuristic
 from stalc.planner.search.search_graph import Detail, build_search_graph
 from stalc.planner.search.sweep import Sweep
-from stalc.planner.search.tilt import tilted
+from stalc.planner.tilt import tilted
 
 MAX_WORK = 300_000_000
 """Units of search, about five seconds. Counting work, not time, gives one plan on every machine."""

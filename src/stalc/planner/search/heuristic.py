@@ -89,7 +89,7 @@ class Heuristic:
             self._check_time()
             extend_pairs(graph, ways, later, now, table, row)
         if self._has_front:
-            extend_front(graph, ways, self._rank, later, now[-1], np.empty((2, len(nodes))))
+            extend_front(graph, ways, self._rank, later, now[-1], np.empty((3, len(nodes))))
         else:
             now[-1] = now[0].diagonal()
         return now
@@ -100,8 +100,8 @@ def _rank_nodes(graph: SearchGraph) -> Ints:
 
     Any order would be sound, but in this one the exposed edges divide the ranks.
     """
-    cost, nodes = np.maximum(graph.crossing[:, 1], 1), len(graph.finish)
-    to_finish = distances(graph.head, graph.tail, cost, graph.finish > 0, nodes)[-1]
+    nodes = len(graph.finish)
+    to_finish = distances(graph.head, graph.tail, graph.plain_cost, graph.finish > 0, nodes)[-1]
     return np.argsort(np.argsort(to_finish, kind="stable"))
 
 

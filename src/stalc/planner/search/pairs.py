@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stalc.core.compiling import compiled, jitable
+from stalc.core.compiling import compiled
 from stalc.planner.network import Floats, Ints
-from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph
+from stalc.planner.search.prices import together, watches_of
+from stalc.planner.search.search_graph import KERNEL, WAIT, SearchGraph, part
 
 
 class Ways(NamedTuple):
@@ -75,9 +76,9 @@ def extend_front(
     The pair bound lets watchers appear beyond an edge that nobody has crossed yet. This one follows
     one group and the team's front, ahead of which nobody watches, and which it costs to advance.
     """
-    advance, with_post, first = scratch[0], scratch[1], graph.first_edge
+    advance, delayed, with_post, first = scratch[0], scratch[1], scratch[2], graph.first_edge
     for front in range(len(rank)):
-        _price_advances(graph, rank, front, advance)
+        _price_advances(graph, rank, front, advance, delayed)
         for ahead in range(front + 1):
             for node in range(len(rank)):
                 with_post[node] = later[-1, ahead, node] if rank[node] >= front else np.inf
@@ -86,7 +87,10 @@ def extend_front(
                     to = ways.target[way]
                     if rank[x] < front or ways.alone[0, way] >= now[front, x]:
                         break
-                    by_others = 0.0 if ahead == min(front, rank[to]) else advance[ahead]
+                    by_others = 0.0
+                    if ahead != min(front, rank[to]):  # Both edges share the step's delay.
+                        own = _delay(graph, ways.edge[way])
+                        by_others = max(advance[ahead], delayed[ahead] - own)
                     onward = max(later[-1, ahead, to], later[0, to, to])
                     if rank[to] >= ahead and by_others + onward < now[front, x]:
                         taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, by_others))
@@ -94,20 +98,33 @@ def extend_front(
                         now[front, x] = min(now[front, x], cost)
 
 
-@jitable(_nrt=False, forceinline=True)
-def _price_advances(graph: SearchGraph, rank: Ints, front: int, advance: Floats) -> None:
-    """The least cost of an edge from the front, or behind it, to the node of each rank."""
+@part
+def _price_advances(
+    graph: SearchGraph, rank: Ints, front: int, advance: Floats, delayed: Floats
+) -> None:
+    """The least cost of an edge from the front, or behind it, to the node of each rank.
+
+    `advance` is without the edge's delay, and `delayed` with it.
+    """
     for ahead in range(len(rank)):
-        advance[ahead] = np.inf
+        advance[ahead] = delayed[ahead] = np.inf
     for edge in range(len(graph.tail)):
         if rank[graph.tail[edge]] >= front:
-            cost, ahead = graph.crossing[edge, 1], rank[graph.head[edge]]
-            for watch in range(graph.first_watch[edge], graph.first_watch[edge + 1]):
-                cost -= graph.saving[watch, 1] * (rank[graph.post[watch]] >= front)
-            advance[ahead] = min(advance[ahead], max(cost, graph.least_cost[edge]))
+            saved, ahead = 0.0, rank[graph.head[edge]]
+            for watch in watches_of(graph, edge):
+                if rank[graph.post[watch]] >= front:
+                    saved = together(graph, saved, graph.saving[watch, 1])
+            cost = max(graph.crossing[edge, 1] - saved, graph.least_cost[edge])
+            advance[ahead] = min(advance[ahead], cost)
+            delayed[ahead] = min(delayed[ahead], cost + graph.delay[edge])
 
 
-@jitable(_nrt=False, forceinline=True)
+@part
+def _delay(graph: SearchGraph, edge: int) -> float:
+    return 0.0 if edge == WAIT else graph.delay[edge]
+
+
+@part
 def _watched(
     graph: SearchGraph,
     taken: tuple[tuple[int, float], ...],
@@ -121,18 +138,20 @@ def _watched(
     Only the costliest watcher counts, so the best set is all those up to some cost.
     """
     best, allowance = np.inf, onward
+    delay = max(_delay(graph, taken[0][0]), _delay(graph, taken[1][0]))
     while allowance < best:
         total, higher = allowance, np.inf
         for edge, least in taken:
             cost = least
             if edge != WAIT:
-                cost = graph.crossing[edge, 1]
-                for watch in range(graph.first_watch[edge], graph.first_watch[edge + 1]):
+                saved = 0.0
+                for watch in watches_of(graph, edge):
                     with_it = max(with_a[graph.post[watch]], with_b[graph.post[watch]])
                     if with_it <= allowance:
-                        cost -= graph.saving[watch, 1]
+                        saved = together(graph, saved, graph.saving[watch, 1])
                     else:
                         higher = min(higher, with_it)
+                cost = graph.crossing[edge, 1] - saved
             total += max(cost, least)
         best, allowance = min(best, total), higher
-    return best
+    return best + delay

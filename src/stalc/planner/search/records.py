@@ -31,12 +31,14 @@ _WAY = [  # A location that some robots could take in this step.
     ("group", np.int64),  # The ways of spare robots come after those of the last group.
     ("group_end", np.int64),  # The first way that is no longer ranked with this one.
     ("cost", np.float64),  # At least.
-    ("rank", np.float64),  # That and the least cost onward.
+    ("delay", np.float64),
+    ("rank", np.float64),  # Those two and the least cost onward.
 ]
 _PICK = [  # A way that is taken. Sums and counts include the picks before it.
     *_WAY[:4],
     ("way", np.int64),
     ("cost", np.float64),  # At least.
+    ("delay", np.float64),  # The highest.
     ("onward", np.float64),  # At least.
     ("siblings", np.int64),  # Picks of the same group.
     ("spares", np.int64),  # Picks that only spare robots take.
@@ -45,13 +47,15 @@ _PICK = [  # A way that is taken. Sums and counts include the picks before it.
     ("own", np.int64),  # The most robots that its group can still give it.
     ("pool", np.int64),  # The most spare robots that can still join it.
     ("enough", np.int64),  # Spare robots beyond this many do not help.
+    ("watch", np.int64),  # The opportunity that is tried for it, while watchers are paired off.
+    ("paid", np.float64),  # With those opportunities.
 ]
 
 
 class Frontier(NamedTuple):
     """The states after one step."""
 
-    robots: NDArray[np.uint8]
+    robots: NDArray[np.int16]
     """For each state, the robots at each node."""
     key: NDArray[np.uint64]
     spent: Floats
@@ -61,7 +65,7 @@ class Frontier(NamedTuple):
 
     @classmethod
     def empty(cls, size: int, nodes: int) -> "Frontier":
-        robots, key = np.empty((size, nodes), np.uint8), np.empty(size, np.uint64)
+        robots, key = np.empty((size, nodes), np.int16), np.empty(size, np.uint64)
         return cls(robots, key, np.empty(size), np.empty(size), np.empty(size, np.int64))
 
     def take(self, states: Ints) -> "Frontier":
@@ -77,7 +81,7 @@ class Scratch(NamedTuple):
     picks: np.ndarray
     slots: NDArray[np.int32]
     """An open hash table of the new frontier's states; -1 where free."""
-    finish: NDArray[np.uint8]
+    finish: NDArray[np.int16]
     """Robots at each node in the cheapest finish."""
     at_node: Ints
     """A count for each node; all zero between uses."""
@@ -91,7 +95,7 @@ class Scratch(NamedTuple):
             ways=np.zeros(2 * len(network.source), np.dtype(_WAY, align=True)),
             picks=np.zeros(network.team, np.dtype(_PICK, align=True)),
             slots=np.empty(2 << (capacity - 1).bit_length(), np.int32),
-            finish=np.zeros(network.nodes, np.uint8),
+            finish=np.zeros(network.nodes, np.int16),
             at_node=np.zeros(network.nodes, np.int64),
             to_end=np.zeros(network.nodes),
         )

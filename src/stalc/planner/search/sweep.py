@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stalc.planner.network import Ints, Network, slack
+from stalc.planner.network import Ints, Mask, Network, slack
 from stalc.planner.search.expand import DONE, FULL, GAVE_UP, TIE, expand
 from stalc.planner.search.heuristic import Heuristic
 from stalc.planner.search.records import Frontier, Scratch
@@ -38,7 +38,8 @@ class Sweep:
         origin.spent[0] = 0
         origin.bound[0] = heuristic.after(0).bound(np.flatnonzero(graph.origin))
         self._frontiers = [origin]
-        self._seen, self._seen_spent = origin.key, origin.spent
+        self._seen, self._seen_at = origin.key, np.zeros((1, 2), np.int64)
+        """The sorted hashes of the states so far, and the step and row of the newest with each."""
         self.occupancy: Ints | None = None
         """Robots at each node at the start and after each step of the best way, in real time."""
 
@@ -92,16 +93,30 @@ class Sweep:
     def _keep_new(self, room: Frontier) -> Frontier:
         """The states that can pay, best first, less those that an earlier step had as cheaply."""
         size = self._tally["size"] if len(self._frontiers) < self._network.max_moves else 0
-        key, spent, bound = room.key[:size], room.spent[:size], room.bound[:size]
-        at = np.searchsorted(self._seen, key).clip(max=len(self._seen) - 1)
-        known = (self._seen[at] == key) & (self._seen_spent[at] <= spent)
-        kept = np.flatnonzero((bound <= self._tally["limit"]) & ~known)
-        frontier = room.take(kept[np.argsort(bound[kept], kind="stable")])
+        states = np.flatnonzero(room.bound[:size] <= self._tally["limit"])
+        states = states[~self._known(room, states)]
+        frontier = room.take(states[np.argsort(room.bound[states], kind="stable")])
+        at = np.column_stack([np.full(len(states), len(self._frontiers)), np.arange(len(states))])
         self._seen, newest = np.unique(
             np.concatenate([frontier.key, self._seen]), return_index=True
         )
-        self._seen_spent = np.concatenate([frontier.spent, self._seen_spent])[newest]
+        self._seen_at = np.vstack([at, self._seen_at])[newest]
         return frontier
+
+    def _known(self, room: Frontier, states: Ints) -> Mask:
+        """Whether an earlier step had the very same robots at each node, for no more.
+
+        Whatever can follow now could have followed then, at no higher cost of time or waiting.
+        """
+        at = np.searchsorted(self._seen, room.key[states]).clip(max=len(self._seen) - 1)
+        known = self._seen[at] == room.key[states]
+        steps, rows = self._seen_at[at].T
+        for step in np.unique(steps[known]):
+            twins = np.flatnonzero(known & (steps == step))
+            old, then, now = self._frontiers[step], rows[twins], states[twins]
+            same = (old.robots[then] == room.robots[now]).all(axis=1)
+            known[twins] = same & (old.spent[then] <= room.spent[now])
+        return known
 
     def _trace(self, state: int) -> None:
         rows = [self._scratch.finish]
