@@ -1,5 +1,6 @@
 """How the command line talks: results on standard output, everything else on standard error."""
 
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,9 @@ from rich.text import Text
 from stalc.core import progress
 from stalc.core.errors import StalcWarning
 from stalc.report.text import printable
+
+NOTE_INTERVAL = 3.0
+"""Seconds between two lines on how a piece of work stands, where no bar can be shown."""
 
 console = Console(highlight=False)
 errors = Console(stderr=True, highlight=False, soft_wrap=True)
@@ -42,7 +46,7 @@ def plain_warnings() -> Iterator[None]:
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """A bar for each piece of work, gone when the work is done. Only on a terminal."""
+    """A bar for each piece of work, gone when it is done. Off a terminal, notes on long work."""
     bars = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -53,18 +57,30 @@ def progress_bars() -> Iterator[None]:
     )
     tasks: dict[str, TaskID] = {}
 
-    def show(work: str, done: float) -> None:
+    noted: dict[str, float] = {}
+
+    def note(text: str, done: float) -> None:
+        work, _, standing = text.partition(": ")
+        now = time.monotonic()
+        if done >= 1:
+            noted.pop(work, None)
+        elif standing and now - noted.setdefault(work, now) >= NOTE_INTERVAL:
+            noted[work] = now
+            errors.print(text, markup=False)
+
+    def show(text: str, done: float) -> None:
+        work = text.partition(": ")[0]
         if work not in tasks:
             tasks[work] = bars.add_task(work, total=1.0)
             bars.start()
-        bars.update(tasks[work], completed=done)
+        bars.update(tasks[work], completed=done, description=text)
         if done >= 1:
             bars.remove_task(tasks.pop(work))
         if not tasks:
             bars.stop()
 
     try:
-        with progress.listening(show if errors.is_terminal else None):
+        with progress.listening(show if errors.is_terminal else note):
             yield
     finally:
         if tasks:

@@ -7,7 +7,9 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Listener = Callable[[str, float], None]
-"""Takes the name of the work and the share of it that is done."""
+"""Takes the name of the work and the share of it that is done.
+
+A name may end in a colon and a note on how the work stands, which changes as it goes on."""
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
