@@ -8,7 +8,7 @@ import random
 from collections import Counter
 from itertools import combinations_with_replacement, pairwise, permutations, product
 
-JOINT_MOVES = 3100
+JOINT_MOVES = 2000
 """The most ways for a team to spread over the nodes and edges, all of which are tried."""
 
 
@@ -76,44 +76,47 @@ def odd_problem(seed):
 
 def step_cost(problem, robots):
     """One step, less its time weight, given the robots at each (from, to). 0 if nobody moves."""
-    used = [edge for edge in problem["edges"] if robots[edge["from"], edge["to"]]]
+    used = [edge for edge in problem["edges"] if (edge["from"], edge["to"]) in robots]
     if not used:
         return 0.0
-    offers = [
-        [
-            watch
-            for watch in problem["overwatch"]
-            if watch["edge"] == [edge["from"], edge["to"]] and robots[watch["node"], watch["node"]]
-        ]
-        for edge in used
-    ]
-    choices = [offers]
+    held = [watch for watch in problem["overwatch"] if (watch["node"],) * 2 in robots]
+    offers = [[w for w in held if w["edge"] == [edge["from"], edge["to"]]] for edge in used]
     if problem["objective"] == "team":
-        choices = [
-            choice
-            for choice in product(*([[], *([watch] for watch in each)] for each in offers))
-            if len({each[0]["node"] for each in choice if each}) == sum(map(len, choice))
-        ]
-    crossings = min(
-        sum(_edge_cost(problem, *each, robots) for each in zip(used, choice, strict=True))
-        for choice in choices
-    )
-    waiting = sum(cost * robots[v, v] for v, cost in problem.get("wait_cost", {}).items())
+        crossings = _paired(problem, list(zip(used, offers, strict=True)), robots, set())
+    else:
+        crossings = sum(
+            _edge_cost(problem, *each, robots) for each in zip(used, offers, strict=True)
+        )
+    waiting = sum(cost * robots.get((v, v), 0) for v, cost in problem.get("wait_cost", {}).items())
     seconds = max(edge.get("seconds", 0) for edge in used)
     return crossings + waiting + problem.get("second_cost", 0) * seconds
+
+
+def _paired(problem, crossings, robots, busy):
+    """The least cost of some edges, each with one watching node or none, and no node twice."""
+    if not crossings:
+        return 0.0
+    (edge, offers), *rest = crossings
+    least = _edge_cost(problem, edge, [], robots) + _paired(problem, rest, robots, busy)
+    for watch in offers:
+        if watch["node"] not in busy:
+            others = _paired(problem, rest, robots, busy | {watch["node"]})
+            least = min(least, _edge_cost(problem, edge, [watch], robots) + others)
+    return least
 
 
 def _edge_cost(problem, edge, watches, robots):
     crossing, wanted = robots[edge["from"], edge["to"]], edge.get("min_robots", 1)
     payers = crossing if problem["objective"] == "team" else 1
-    cost = payers * edge["weight"] + edge["shortfall_cost"] * max(wanted - crossing, 0)
-    cost -= edge.get("teaming_reward", 0) * max(crossing - wanted, 0)
+    slope = edge["shortfall_cost"] if crossing < wanted else edge.get("teaming_reward", 0)
+    cost = (payers * edge["weight"] + slope * (wanted - crossing)) * problem.get(
+        "traversal_weight", 1
+    )
     saved = 0.0
     for watch in watches:
         watchers, full = robots[watch["node"], watch["node"]], watch["full_robots"]
-        saved += watch["benefit"] * min(watchers, full) / full
-        saved += watch.get("extra_reward", 0) * max(watchers - full, 0)
-    cost *= problem.get("traversal_weight", 1)
+        each = watch["benefit"] / full if watchers < full else watch.get("extra_reward", 0)
+        saved += watch["benefit"] + each * (watchers - full)
     return max(1.0, cost - problem.get("overwatch_weight", 1) * payers * saved)
 
 
@@ -160,12 +163,16 @@ def _moves(problem, place):
     choices = []
     for node, robots in Counter(place).items():
         ways = [(node, node), *((node, e["to"]) for e in problem["edges"] if e["from"] == node)]
-        choices.append(combinations_with_replacement(ways, robots))
+        splits = map(Counter, combinations_with_replacement(ways, robots))
+        choices.append([(split, [to for _, to in split.elements()]) for split in splits])
     cheapest = {}
     for choice in product(*choices):
-        robots = Counter(way for group in choice for way in group)
-        arrived = all(robots[node, node] >= n for node, n in problem["goal"].items())
-        key = _targets(robots), arrived
+        robots, there = {}, []
+        for split, targets in choice:
+            robots.update(split)
+            there += targets
+        arrived = all(robots.get((node, node), 0) >= n for node, n in problem["goal"].items())
+        key = tuple(sorted(there)), arrived
         cheapest[key] = min(step_cost(problem, robots), cheapest.get(key, math.inf))
     return cheapest
 

@@ -182,9 +182,9 @@ def test_a_signal_is_heard_while_gurobi_works(licence):
 def test_a_wrong_verdict_is_caught_and_tried_again(monkeypatch, formulation, verdict):
     honest = solvers._run_highs
 
-    def lie(program, seconds, presolve):
+    def lie(program, seconds, presolve, wanted):
         if not presolve:
-            return honest(program, seconds, presolve)
+            return honest(program, seconds, presolve, wanted)
         if verdict == "infeasible":
             return solvers.Answer(None, np.inf)
         return solvers.Answer(np.zeros(len(program.cost)), 1000.0)
@@ -199,6 +199,7 @@ def test_a_wrong_verdict_is_caught_and_tried_again(monkeypatch, formulation, ver
     [
         ({"solver": "cplex"}, "choose auto, gurobi, open"),
         ({"formulation": "loose"}, "choose guided, tight, paper"),
+        ({"tolerance": 1}, "share from 0 to below 1"),
         ({"time_limit": 0}, "above 0"),
         ({"time_limit": float("nan")}, "above 0"),
         ({"robots": {"alpha": "2"}}, "the robots start at"),

@@ -15,6 +15,9 @@ from stalc.scenario.model import Scenario
 
 __all__ = ["MilpPlanner", "PlanRequest", "Planner"]
 
+_TOLERANCE = 0.01
+"""The gap that a team does not wait to have closed: the weights are not known so exactly."""
+
 
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
@@ -66,6 +69,7 @@ class MilpPlanner:
             robots=request.starts,
             hint=request.last,
             formulation=self.formulation,
+            tolerance=_TOLERANCE,
         )
 
 

@@ -33,6 +33,8 @@ def cost_by_length(network: Network) -> Floats:
     if not network.spare:  # Every robot has to reach a goal.
         farthest_start = _way_on(charged)[:, network.start > 0].max(axis=1)
         farthest = np.maximum(farthest, _rows(farthest_start, lengths))
+        if network.per_robot:
+            farthest = np.maximum(farthest, _rows(_all_ways_on(network), lengths) - settled)
     # Each step uses an edge, which costs 1 or more besides its delay.
     steps = lengths * (1 + network.delay.min() if network.edges else 1)
     return np.maximum(settled + farthest, steps) + network.time_cost(lengths)
@@ -61,6 +63,25 @@ def useful_locations(network: Network, ceiling: float) -> Mask:
         after = np.concatenate([onward[network.head], ended])
         useful[step - 1] = _rows(way_in, step - 1)[network.source] + own + after <= limit
     return useful
+
+
+def _all_ways_on(network: Network) -> Floats:
+    """Under `team`, entry k bounds what all robots pay to reach goals in exactly k steps.
+
+    Each robot adds at least its own share to an edge, and pays for its waiting. A watcher has to
+    reach a goal too, so in the last steps only those near one can help.
+    """
+    rows, near = [np.where(network.goal > 0, 0.0, np.inf)], network.goal > 0
+    savings = network.saving(network.team - 1)
+    for _ in range(network.max_moves):
+        own = network.weight - network.reward - network.combined(savings * near[network.post])
+        row = rows[-1] + network.wait_cost
+        np.minimum.at(row, network.tail, np.maximum(own, 0) + rows[-1][network.head])
+        if np.array_equal(row, rows[-1]):
+            break
+        rows.append(row)
+        near = np.isfinite(row)
+    return np.array(rows)[:, network.start > 0] @ network.start[network.start > 0]
 
 
 def _charged(network: Network) -> tuple[Network, float]:

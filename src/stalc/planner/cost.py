@@ -11,6 +11,9 @@ from scipy.optimize import linear_sum_assignment
 from stalc.planner.plan import Routes
 from stalc.planner.problem import Edge, Location, Overwatch, Problem
 
+_WILLING = 1e-12
+"""Makes a watch that saves nothing, on an edge at its floor, better than none."""
+
 
 @dataclass(frozen=True)
 class StepCost:
@@ -105,7 +108,8 @@ def _paired(
     nodes, edges = sorted({node for node, _ in offers}), sorted(used, key=lambda edge: edge.ends)
     terms = np.zeros((len(nodes), len(edges)))
     for (node, edge), watch in offers.items():
-        terms[nodes.index(node), edges.index(edge)] = _crossing(problem, edge, [watch], robots)[-1]
+        gain = _crossing(problem, edge, [watch], robots)[-1]
+        terms[nodes.index(node), edges.index(edge)] = gain - _WILLING
     chosen = {
         edges[column]: [offers[nodes[row], edges[column]]]
         for row, column in zip(*linear_sum_assignment(terms), strict=True)

@@ -18,7 +18,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import csr_matrix, eye, kron, vstack
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from stalc.planner.network import Floats, Ints, Network
@@ -73,11 +73,12 @@ def _prices(away: Floats, supply: Ints, demand: Ints) -> Floats:
     """The dual prices of the transportation problem. Any prices are sound; these bound best."""
     if len(supply) == 1 or not len(demand):
         return np.zeros(len(supply))
-    taken = kron(eye(len(supply)), np.ones((1, len(demand))))
-    given = kron(np.ones((1, len(supply))), eye(len(demand)))
-    joined = np.isfinite(away.ravel())
-    rows = vstack([taken, -given]).tocsc()[:, joined]
-    answer = linprog(away.ravel()[joined], rows, np.concatenate([supply, -demand]))
+    source, sink = np.nonzero(np.isfinite(away))
+    entries = np.r_[source, len(supply) + sink], np.tile(np.arange(len(source)), 2)
+    rows = csr_matrix(
+        (np.repeat([1.0, -1.0], len(source)), entries), (len(supply) + len(demand), len(source))
+    )
+    answer = linprog(away[source, sink], rows, np.concatenate([supply, -demand]))
     if not answer.success:
         return np.zeros(len(supply))
     return np.maximum(-answer.ineqlin.marginals[: len(supply)], 0)

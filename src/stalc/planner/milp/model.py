@@ -33,8 +33,10 @@ class Program:
     limit: Floats
     equal: Mask
     blocks: dict[str, Variables]
-    moving_steps: slice
-    """The rows of a block that lie between the start and the arrival."""
+    moving_steps: slice | None
+    """The rows of a block that lie between the start and the arrival; None if it has no steps."""
+    ceiling: float | None = None
+    """A cost that some solution is known to stay under, where only the bound is wanted."""
 
     def names(self) -> list[str]:
         """`block_row_column` for each variable."""
@@ -80,7 +82,7 @@ class Builder:
     def equal(self, where: Mask, terms: list[Term], limit: Any = 0.0) -> None:
         self._constrain(where, terms, limit, equal=True)
 
-    def build(self, moving_steps: slice) -> Program:
+    def build(self, moving_steps: slice | None) -> Program:
         cost, lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
         limit, equal = map(np.concatenate, zip(*self._rows, strict=True))
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))

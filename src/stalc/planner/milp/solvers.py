@@ -2,8 +2,9 @@
 
 import atexit
 import threading
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -31,8 +32,18 @@ _GAP = 1e-7
 """The difference between cost and bound at which a solver stops."""
 _OVERRUN = 0.3
 """Seconds past its limit after which HiGHS is no longer waited for."""
+_POLL = 0.05
+"""Seconds between two looks at whether a solver's answer is still wanted."""
 _LAST_WAIT = 5.0
 """Seconds that Python waits, as it exits, for a HiGHS that was left behind."""
+_BOUND_ONLY = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Options with which HiGHS branches at once, instead of looking for solutions first."""
 _TRIAL_VARIABLES = 2000
 """The most variables that the licence in the `gurobipy` package covers."""
 
@@ -43,7 +54,11 @@ class Answer:
 
     values: Floats | None
     bound: float
-    """Infinite for a program that the solver calls infeasible."""
+    """Infinite for a program that the solver calls infeasible, and -inf if it has none."""
+
+
+Wanted = Callable[[], bool]
+"""Asked now and then while a solver runs, which is stopped at the first no."""
 
 
 class GurobiRefusal(Exception):
@@ -64,14 +79,16 @@ class Backend:
         self.name = "highs" if choice == "open" else "gurobi"
         self.has_run = False
 
-    def solve(self, program: Program, seconds: float, *, presolve: bool = True) -> Answer:
+    def solve(
+        self, program: Program, seconds: float, presolve: bool = True, wanted: Wanted = lambda: True
+    ) -> Answer:
         first, self.has_run = not self.has_run, True
         if self.name == "gurobi":
             try:
                 if first and self._choice == "auto" and not _has_full_licence():
                     self.name = "highs"
-                    return _run_highs(program, seconds, presolve)
-                return _run_gurobi(program, seconds, presolve)
+                    return _run_highs(program, seconds, presolve, wanted)
+                return _run_gurobi(program, seconds, presolve, wanted)
             except GurobiRefusal as refusal:
                 if self._choice == "gurobi":
                     advice = "The solvers 'auto' and 'open' need no licence."
@@ -79,7 +96,7 @@ class Backend:
                 text = f"Gurobi cannot be used: {refusal}. Using the open solver, HiGHS."
                 warnings.warn(text, StalcWarning, stacklevel=2)
                 self.name = "highs"
-        return _run_highs(program, seconds, presolve)
+        return _run_highs(program, seconds, presolve, wanted)
 
 
 def write_program(program: Program, path: Path) -> None:
@@ -129,7 +146,7 @@ def _gurobi_model() -> Iterator["gurobipy.Model"]:
         raise GurobiRefusal(str(error).strip().rstrip(".")) from None
 
 
-def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
+def _run_gurobi(program: Program, seconds: float, presolve: bool, wanted: Wanted) -> Answer:
     with _gurobi_model() as model:
         GRB = gurobipy.GRB
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
@@ -141,36 +158,40 @@ def _run_gurobi(program: Program, seconds: float, presolve: bool) -> Answer:
         with ThreadPoolExecutor(1) as pool:  # Python hears signals only while it runs itself.
             running = pool.submit(model.optimize)
             try:
+                while wait([running], timeout=_POLL).not_done:
+                    if not wanted():
+                        return Answer(None, -np.inf)
                 running.result()
             finally:
-                while wait([running], timeout=0.05).not_done:
+                while wait([running], timeout=_POLL).not_done:
                     model.terminate()
         if model.Status == GRB.INTERRUPTED:  # Gurobi may keep Ctrl-C to itself.
             raise KeyboardInterrupt
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
-            return Answer(None, np.inf)
+            return Answer(None, np.inf if model.Status == GRB.INFEASIBLE else -np.inf)
         return Answer(np.array(x.X) if model.SolCount else None, model.ObjBound)
 
 
-def _run_highs(program: Program, seconds: float, presolve: bool) -> Answer:
+def _run_highs(program: Program, seconds: float, presolve: bool, wanted: Wanted) -> Answer:
     highs = _load_highs(program)
     highs.setOptionValue("time_limit", float(seconds))
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", _GAP)
     highs.setOptionValue("presolve", "choose" if presolve else "off")
-    if not _run_within(highs, seconds + _OVERRUN):
+    if program.ceiling is not None:
+        for option, value in {"objective_bound": program.ceiling, **_BOUND_ONLY}.items():
+            highs.setOptionValue(option, value)
+    if not _run_within(highs, seconds + _OVERRUN, wanted):
         return Answer(None, -np.inf)
-    if highs.getModelStatus() not in (
-        highspy.HighsModelStatus.kOptimal,
-        highspy.HighsModelStatus.kTimeLimit,
-    ):
-        return Answer(None, np.inf)
+    status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
+    if status not in (statuses.kOptimal, statuses.kTimeLimit):
+        return Answer(None, np.inf if status == statuses.kInfeasible else -np.inf)
     solution = highs.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None
     return Answer(values, highs.getInfo().mip_dual_bound)
 
 
-def _run_within(highs: highspy.Highs, seconds: float) -> bool:
+def _run_within(highs: highspy.Highs, seconds: float, wanted: Wanted) -> bool:
     """HiGHS looks at its clock only now and then, and Python hears Ctrl-C only while it runs
     itself, so HiGHS gets a thread of its own. False if that had to be left behind."""
     highs.HandleUserInterrupt = True
@@ -183,8 +204,11 @@ def _run_within(highs: highspy.Highs, seconds: float) -> bool:
             done.set()
 
     threading.Thread(target=run, name="highs", daemon=True).start()
+    deadline = time.perf_counter() + seconds
     try:
-        return done.wait(min(seconds, threading.TIMEOUT_MAX))
+        while time.perf_counter() < deadline and not done.wait(_POLL) and wanted():
+            pass
+        return done.is_set()
     finally:
         if not done.is_set():
             highs.cancelSolve()

@@ -1,5 +1,6 @@
 """The whole model in a solver's hands, or in a file."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from stalc.planner.attempt import Attempt
 from stalc.planner.bounds import cost_by_length, longest_useful, useful_locations
 from stalc.planner.direct import direct_moves, require_feasible
 from stalc.planner.milp.model import Program
+from stalc.planner.milp.outline import Outline
 from stalc.planner.milp.paper import paper_program
 from stalc.planner.milp.solvers import write_program
 from stalc.planner.milp.tight import tight_program
@@ -18,6 +20,8 @@ from stalc.planner.problem import Problem
 FORMULATIONS = ("guided", "tight", "paper")
 _MAX_LOCATIONS = 100_000
 """(Step, location) pairs beyond which solvers get nowhere and overrun their time."""
+_MAX_OUTLINED = 2000
+"""Edges beyond which the same holds for the outline."""
 _MAX_WHOLE = 2_000_000
 """The (step, location) pairs beyond which a model that is not reduced is refused."""
 _MORE_STEPS = 3
@@ -35,8 +39,8 @@ def solve_tight(attempt: Attempt) -> None:
     """Solve over the locations that a cheaper plan could use, growing the horizon while it pays."""
     by_length = cost_by_length(attempt.network)
     steps = len(attempt.moves)
-    while not attempt.proven:
-        attempt.check_time()
+    while True:
+        attempt.check()
         steps = min(steps + _MORE_STEPS, longest_useful(attempt.network, attempt.cost))
         allowed = useful_locations(attempt.network.within(steps), attempt.cost)
         if allowed.sum() > _MAX_LOCATIONS:
@@ -48,20 +52,28 @@ def solve_tight(attempt: Attempt) -> None:
         steps += steps // 2
 
 
-def solve_paper(attempt: Attempt, problem: Problem, opening: float) -> None:
+def bound_by_outline(attempt: Attempt) -> None:
+    """Raise the bound to the cost of the cheapest outline, or as near as time allows."""
+    if attempt.network.edges <= _MAX_OUTLINED:
+        ceiling = attempt.cost * (1 + 100 * _TOLERANCE)
+        program = replace(Outline(attempt.network).program, ceiling=ceiling)
+        attempt.raise_bound(_run_checked(attempt, program))
+
+
+def solve_paper(attempt: Attempt, problem: Problem) -> None:
     """Solve the paper's program, with no reduction and no bound but the solver's own."""
     if len(attempt.moves):
         attempt.bound = 0.0
         network = attempt.network if problem.horizon is None else Network.of(problem)
-        attempt.raise_bound(_run_checked(attempt, paper_program(_not_too_large(network)), opening))
+        program = paper_program(_not_too_large(network))
+        attempt.raise_bound(_run_checked(attempt, program, attempt.opening))
 
 
 def confirm(attempt: Attempt) -> None:
-    """Where no solver has had a turn, let it share the robots out over the plan's locations."""
-    if not attempt.backend.has_run:
-        moves = np.vstack([attempt.moves, np.zeros((1, attempt.network.edges), np.int64)])
-        allowed = attempt.network.counts(moves[: max(1, len(attempt.moves))]) > 0
-        attempt.run(tight_program(attempt.network, allowed), grace=0.2)
+    """Let the solver share the robots out over the locations of the best plan."""
+    moves = np.vstack([attempt.moves, np.zeros((1, attempt.network.edges), np.int64)])
+    allowed = attempt.network.counts(moves[: max(1, len(attempt.moves))]) > 0
+    attempt.run_briefly(tight_program(attempt.network, allowed))
 
 
 def write_model(problem: Problem, path: str | Path, formulation: str = "tight") -> None:
@@ -92,10 +104,11 @@ def _not_too_large(network: Network) -> Network:
 
 def _run_checked(attempt: Attempt, program: Program, offset: float = 0.0) -> float:
     """The solver's bound on a program that holds the best plan so far, which can refute it."""
+    known = attempt.cost
+    tolerance = _TOLERANCE * max(1.0, known)
     for presolve in (True, False):
-        attempt.check_time()
+        attempt.check()
         bound = attempt.run(program, presolve=presolve).bound - offset
-        tolerance = _TOLERANCE * max(1.0, attempt.cost)
-        if bound <= attempt.cost + tolerance:
+        if bound <= known + tolerance:
             return attempt.cost if bound >= attempt.cost - tolerance else bound
     return 0.0

@@ -240,11 +240,13 @@ def _may_pay(graph: SearchGraph, ahead: Ahead, scratch: Scratch, robots: np.ndar
 
 @part
 def _behind_front(ahead: Ahead, picks: np.ndarray) -> float:
-    front, most = len(ahead.rank), 0.0
-    for pick in picks:
-        front = min(front, ahead.rank[pick.target])
-    for pick in picks:
-        most = max(most, ahead.behind[front, pick.target])
+    most = 0.0
+    for goal in range(len(ahead.rank)):
+        front = ahead.rank.shape[1]
+        for pick in picks:
+            front = min(front, ahead.rank[goal, pick.target])
+        for pick in picks:
+            most = max(most, ahead.behind[goal, front, pick.target])
     return most
 
 

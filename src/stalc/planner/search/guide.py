@@ -1,52 +1,37 @@
-"""Ever wider passes of the search, each of which points the MILP at a few locations."""
+"""Passes of the search, each of which points the MILP at a few locations or raises the bound."""
 
 from functools import cache
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from stalc.core import progress
 from stalc.planner.attempt import Attempt
 from stalc.planner.milp.tight import tight_program
+from stalc.planner.milp.whole import confirm
 from stalc.planner.network import Ints, Mask, Network, slack
 from stalc.planner.problem import Edge, Problem
+from stalc.planner.search.annealing import anneal
 from stalc.planner.search.heuristic import MAX_TABLES, Heuristic
 from stalc.planner.search.search_graph import Detail, build_search_graph
 from stalc.planner.search.sweep import Sweep
 from stalc.planner.tilt import tilted
 
-MAX_WORK = 300_000_000
-"""Units of search, about five seconds. Counting work, not time, gives one plan on every machine."""
-_WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
-"""States kept a step in each pass. Each is so much wider that those before it cost little."""
+_WIDTHS = (8, 64, 512, 4096)
+"""States kept a step in each narrow pass. Each is so much wider that the earlier cost little."""
+_WIDEST = 262_144
+"""States kept a step in a pass that is to raise the bound."""
 _HINT_WIDTH = 64
 """States kept a step in the pass over an earlier plan's edges, which are few."""
-_MAX_COUNTED = 64
-"""The most robots for which the search counts them; larger teams split in too many ways."""
-_GRACE = 0.3
-"""Seconds past the limit for putting robots on a way that has been found."""
+_SMALL_TEAM = 3
+"""The most robots for which counting them takes no longer than not to."""
+_LARGE_TEAM = 8
+"""The fewest robots that split in so many ways that narrow passes try only the likely ones."""
+_FIRST_RISE = 0.1
+"""The share of the gap that the first pass to raise the bound tries to close."""
+_GROWTH = 2.5
+"""How many times as much work each such pass should take as the one before."""
 _LOADING = "Loading the planner (slow the first time)"
-_SEARCHING = "Searching for the best plan"
-
-
-def search(attempt: Attempt, *, hinted: Mask | None = None, max_work: int = MAX_WORK) -> None:
-    """Improve the attempt until it is proven or the work is spent. Hinted edges are tried first."""
-    network = attempt.network
-    if attempt.proven or network.nodes**2 * network.max_moves > MAX_TABLES:
-        return
-    guide, widest = _Guide(attempt, max_work), _widest_passes(network)
-    if hinted is not None:
-        guide.sweep(max(widest), _HINT_WIDTH, hinted)
-    try:
-        for width, detail in product(_WIDTHS, widest):
-            if width <= widest[detail] and guide.sweep(detail, width):
-                widest[detail] = 0
-            attempt.check_time()
-            if attempt.proven or guide.work >= max_work:
-                return
-            progress.report(_SEARCHING, guide.work / max_work)
-    finally:
-        progress.report(_SEARCHING, 1.0)
 
 
 @cache
@@ -57,63 +42,126 @@ def warm_up() -> None:
     progress.report(_LOADING, 0.0)
     heuristic = Heuristic(network, 9.0, lambda: None)
     Sweep(network, build_search_graph(network, Detail.EXACT), heuristic, 9.0, 1).run(lambda: True)
+    anneal(network, np.ones((1, 1), np.int64), np.random.default_rng(0), work=0)
     progress.report(_LOADING, 1.0)
 
 
-class _Guide:
+class _Pass(NamedTuple):
+    """How one sweep is made."""
+
+    detail: Detail
+    width: int
+    any_split: bool = True
+    usable: Mask | None = None
+
+
+class Search:
     """Runs passes of the search for one attempt, and gives the MILP each way that they find."""
 
-    def __init__(self, attempt: Attempt, max_work: int) -> None:
-        self._attempt, self._max_work = attempt, max_work
-        self._network, self._offset = tilted(attempt.network)
-        self._heuristic = Heuristic(self._network, attempt.cost + self._offset, attempt.check_time)
+    def __init__(self, attempt: Attempt) -> None:
+        attempt.check()
+        network = attempt.network
+        self._attempt, self._work = attempt, 0
+        self._bounds = dict.fromkeys(_levels(network), 0.0)
+        """The best bound of each level at which a further pass can still find something."""
+        self._rng = np.random.default_rng(0)
         self._found = dict.fromkeys(Detail, np.inf)
-        self.work = 0
+        if self._bounds:
+            self._network, self._offset = tilted(network)
+            self._heuristic = Heuristic(self._network, attempt.cost + self._offset, attempt.check)
 
-    def sweep(self, detail: Detail, width: int, usable: Mask | None = None) -> bool:
-        """Run one pass. True if no wider one can find more at this level.
+    def find_plans(self, work: int, hinted: Mask | None = None) -> None:
+        """Make ever wider passes until so much work is done. Hinted edges are tried first."""
+        if hinted is not None and self._bounds:
+            self._narrow(_Pass(max(self._bounds), _HINT_WIDTH, False, hinted), work)
+        large = self._attempt.network.team >= _LARGE_TEAM
+        levels = list(self._bounds)
+        for width in _WIDTHS:
+            levels = [
+                detail
+                for detail in levels
+                if self._narrow(_Pass(detail, width, detail == Detail.PLACES or not large), work)
+            ]
+        if large and Detail.EXACT in self._bounds:  # Enough for a proof where the graph is small.
+            self._narrow(_Pass(Detail.EXACT, _WIDTHS[2]), work)
 
-        A narrow pass gets only a part of the work, so that the wider ones have their turn.
+    def close_gap(self, work: float = np.inf) -> None:
+        """Prove ever higher bounds, each by a pass that drops all above it, up to so much work.
+
+        The level with the best bound goes on. Once it has found its optimum, a finer one does.
         """
-        attempt, graph = self._attempt, build_search_graph(self._network, detail, usable)
-        allowed = min(self._max_work - self.work, 10_000_000 + 100_000 * width)
-        ceiling = min(self._found[detail], attempt.cost + self._offset)
-        sweep = Sweep(self._network, graph, self._heuristic, ceiling, width)
-        sweep.run(lambda: sweep.work < allowed and not attempt.out_of_time)
-        self.work += sweep.work
+        attempt, before = self._attempt, 1
+        rise = _FIRST_RISE * (attempt.cost - attempt.bound)
+        while self._bounds and self._work < work and attempt.go_on():
+            detail = max(self._bounds, key=lambda detail: (self._bounds[detail], detail))
+            aim = max(self._bounds[detail], attempt.bound) + rise
+            sweep = self._sweep(_Pass(detail, _WIDEST), work - self._work, aim)
+            if sweep.is_full:
+                self._bounds.pop(detail, None)
+            rise *= np.clip(np.log(_GROWTH) / np.log(max(sweep.work / before, 1.01)), 0.5, 2)
+            before = max(sweep.work, 1)
+
+    def anneal(self, patience: int) -> None:
+        """Improve the plan by trial, until so many rounds in a row have found nothing."""
+        attempt, stale = self._attempt, 0
+        while stale < patience and Detail.EXACT in _levels(attempt.network):
+            attempt.check()
+            before = attempt.cost
+            attempt.offer(anneal(attempt.network, attempt.moves, self._rng))
+            stale += 1
+            if attempt.cost < before:
+                confirm(attempt)
+                stale = 0
+
+    def _narrow(self, how: _Pass, work: int) -> bool:
+        """Make a pass with a part of the work that is left. True if a wider one may find more."""
+        self._attempt.check()
+        if self._work >= work:
+            return False
+        sweep = self._sweep(how, min(work - self._work, 3_000_000 + 30_000 * how.width))
+        return sweep.bound < sweep.cost and how.detail in self._bounds
+
+    def _sweep(self, how: _Pass, work: float, aim: float = np.inf) -> Sweep:
+        """Look for a way that costs less than `aim` and than any that is known at its level."""
+        attempt, detail = self._attempt, how.detail
+        graph = build_search_graph(self._network, detail, how.usable, any_split=how.any_split)
+        known = min(self._found[detail], attempt.cost)
+        ceiling = min(known, aim) + self._offset
+        sweep = Sweep(self._network, graph, self._heuristic, ceiling, how.width)
+        sweep.run(lambda: sweep.work < work and attempt.go_on())
+        self._work += sweep.work
         if sweep.occupancy is not None:
-            self._found[detail] = sweep.cost
-            self._assign_robots(
-                sweep.occupancy, sweep.cost - self._offset, exact=detail == Detail.EXACT
-            )
-        if usable is None:
-            attempt.raise_bound(sweep.bound - self._offset)
-        return sweep.bound >= sweep.cost
+            self._found[detail] = known = sweep.cost - self._offset
+            self._assign_robots(sweep.occupancy, known, exact=detail == Detail.EXACT)
+        if how.usable is None and how.any_split:
+            bound = sweep.bound - self._offset
+            attempt.raise_bound(bound)
+            self._bounds[detail] = max(self._bounds[detail], bound)
+            if bound >= known - slack(known):
+                del self._bounds[detail]
+        return sweep
 
     def _assign_robots(self, occupancy: Ints, cost: float, *, exact: bool) -> None:
         """Let the MILP put the robots on a way that the search has found."""
         attempt, network = self._attempt, self._attempt.network
         allowed = _locations_along(network, occupancy > 0)
         program = tight_program(network, allowed, occupancy[:-1] if exact else None)
-        attempt.run(program, grace=_GRACE)
+        attempt.run_briefly(program)
         if exact and attempt.cost > cost + slack(cost):
-            attempt.run(program, grace=_GRACE, presolve=False)  # The usual cause of a miss.
+            attempt.run_briefly(program, presolve=False)  # The usual cause of a miss.
 
 
-def _widest_passes(network: Network) -> dict[Detail, int]:
-    """The levels of detail to search, and the widest pass at each.
-
-    A coarse level finds good plans quickly, but proves little where it is far off.
-    """
-    if network.team > _MAX_COUNTED:
-        return {Detail.PLACES: _WIDTHS[-1]}
-    widest = {}
-    if network.team > 3:
-        far_off = network.team <= 12 and (network.reward.any() or network.extra_reward.any())
-        widest[Detail.PLACES] = 64 if far_off else _WIDTHS[-1]
-    if network.spare > 2 and network.wait_cost.any():
-        widest[Detail.COUNTS] = 4096
-    return widest | {Detail.EXACT: _WIDTHS[-1]}
+def _levels(network: Network) -> list[Detail]:
+    """The levels of detail to search, the coarsest first; none if the tables are too large."""
+    if network.nodes**2 * network.max_moves > MAX_TABLES:
+        return []
+    counted = (network.edges + len(network.post)) * network.team <= MAX_TABLES / 10
+    wanted = {
+        Detail.PLACES: not counted or (network.team > _SMALL_TEAM and not network.per_robot),
+        Detail.COUNTS: counted and network.spare > 2 and network.wait_cost.any(),
+        Detail.EXACT: counted,
+    }
+    return [detail for detail in Detail if wanted[detail]]
 
 
 def _locations_along(network: Network, occupancy: Mask) -> Mask:

@@ -69,9 +69,15 @@ def extend_pairs(
 
 @compiled(**KERNEL)
 def extend_front(
-    graph: SearchGraph, ways: Ways, rank: Ints, later: Floats, now: Floats, scratch: Floats
+    graph: SearchGraph,
+    ways: Ways,
+    rank: Ints,
+    pairs: Floats,
+    later: Floats,
+    now: Floats,
+    scratch: Floats,
 ) -> None:
-    """Lower `now` to what one step and then `later`, whose last table is of its kind, allow.
+    """Lower `now` to what one step and then `later`, and the `pairs` of that time, allow.
 
     The pair bound lets watchers appear beyond an edge that nobody has crossed yet. This one follows
     one group and the team's front, ahead of which nobody watches, and which it costs to advance.
@@ -81,7 +87,7 @@ def extend_front(
         _price_advances(graph, rank, front, advance, delayed)
         for ahead in range(front + 1):
             for node in range(len(rank)):
-                with_post[node] = later[-1, ahead, node] if rank[node] >= front else np.inf
+                with_post[node] = later[ahead, node] if rank[node] >= front else np.inf
             for x in range(len(rank)):
                 for way in range(first[x] + x, first[x + 1] + x + 1):
                     to = ways.target[way]
@@ -91,10 +97,10 @@ def extend_front(
                     if ahead != min(front, rank[to]):  # Both edges share the step's delay.
                         own = _delay(graph, ways.edge[way])
                         by_others = max(advance[ahead], delayed[ahead] - own)
-                    onward = max(later[-1, ahead, to], later[0, to, to])
+                    onward = max(later[ahead, to], pairs[to, to])
                     if rank[to] >= ahead and by_others + onward < now[front, x]:
                         taken = ((ways.edge[way], ways.least_cost[way]), (WAIT, by_others))
-                        cost = _watched(graph, taken, with_post, later[0, to], onward)
+                        cost = _watched(graph, taken, with_post, pairs[to], onward)
                         now[front, x] = min(now[front, x], cost)
 
 

@@ -34,6 +34,12 @@ def least_edge(graph: SearchGraph, edge: int, robots: int, waiting: Ints, pool: 
 
 
 @part
+def edge_cost(graph: SearchGraph, edge: int, robots: int, waiting: Ints) -> float:
+    """What an edge costs so many robots, if no other edge takes its watchers."""
+    return _floored(graph, edge, robots, _saved(graph, edge, waiting, 0))
+
+
+@part
 def least_step(graph: SearchGraph, scratch: Scratch, picks: np.ndarray) -> float:
     """The least that the picks cost, if none has more robots than it has now."""
     _seat_watchers(scratch, picks)
@@ -106,10 +112,12 @@ def _best_pairing(graph: SearchGraph, scratch: Scratch, picks: np.ndarray) -> fl
 
 @part
 def _price(graph: SearchGraph, pick: np.record, saved: float) -> float:
-    if pick.edge == WAIT:
-        return 0.0
-    least = max(graph.least_cost[pick.edge], graph.floor[pick.edge, pick.robots])
-    return max(_line(graph, pick.edge, pick.robots, saved), least)
+    return 0.0 if pick.edge == WAIT else _floored(graph, pick.edge, pick.robots, saved)
+
+
+@part
+def _floored(graph: SearchGraph, edge: int, robots: int, saved: float) -> float:
+    return max(_line(graph, edge, robots, saved), graph.least_cost[edge], graph.floor[edge, robots])
 
 
 @part

@@ -37,6 +37,8 @@ class SearchGraph(NamedTuple):
 
     first_edge: Ints
     """The edges of node v are first_edge[v] to first_edge[v + 1]."""
+    number: Ints
+    """The number of each edge in the network."""
     tail: Ints
     head: Ints
     usable: Mask
@@ -102,6 +104,7 @@ def build_search_graph(
     exposed = idle_cost[head] > 0
     return SearchGraph(
         first_edge=np.searchsorted(tail[edges], np.arange(network.nodes + 1)),
+        number=edges,
         tail=tail[edges],
         head=head[edges],
         usable=np.ones(network.edges, bool) if usable is None else usable[edges],
@@ -145,5 +148,5 @@ def _enough_robots(network: Network) -> Ints:
 
 def _likely_sizes(network: Network) -> Mask:
     """For each number of robots, whether a watch, a formation, a start or a goal asks for it."""
-    wanted = [[1], network.full_robots, network.min_robots, network.start, network.goal]
-    return np.isin(np.arange(network.team + 1), np.concatenate(wanted))
+    wanted = np.r_[1, network.full_robots, network.min_robots, network.start, network.goal]
+    return np.isin(np.arange(network.team + 1), wanted)

@@ -53,6 +53,11 @@ class Sweep:
         return float(self._frontiers[-1].bound[:1].min(initial=min(self._dropped, self.cost)))
 
     @property
+    def is_full(self) -> bool:
+        """Whether states that could pay had to be dropped."""
+        return self._dropped < self.cost
+
+    @property
     def work(self) -> int:
         return int(self._tally["work"])
 
