@@ -39,17 +39,22 @@ def occupied(
     A way out is left from each of the `ends` that lies in a disc.
     """
     grid, costs = travel.grid, travel.values.copy()
-    for (x, y), distance in robots:
-        radius = distance + _OFF_CENTRE * grid.cell
-        part, cut = grid.window((x - radius, y - radius, x + radius, y + radius))
-        centres = part.centres(*np.indices(part.shape))
-        away = np.linalg.norm(centres - (x, y), axis=-1)
-        blocked = away < radius
-        for end in ends:
-            centre = grid.centres(*grid.index(end))
-            beside = np.linalg.norm(centres - centre, axis=-1) < _WAY_OUT * radius
-            blocked &= ~(beside & (away >= math.dist(centre, (x, y)) - 1e-6))
-        costs[cut][blocked] = np.inf
+    if not robots:
+        return Raster(grid, costs)
+    places = np.array([place for place, _ in robots])[:, None]
+    radius = np.array([distance for _, distance in robots])[:, None] + _OFF_CENTRE * grid.cell
+    reach = math.ceil(radius.max() / grid.cell) + 1
+    square = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, 1, -1)
+    rows, cols = np.array(grid.index(places[:, 0]))[:, :, None] + square
+    rows, cols = rows.clip(0, grid.rows - 1), cols.clip(0, grid.cols - 1)
+    centres = grid.centres(rows, cols)
+    away = np.linalg.norm(centres - places, axis=-1)
+    blocked = away < radius
+    for end in ends:
+        centre = grid.centres(*grid.index(end))
+        beside = np.linalg.norm(centres - centre, axis=-1) < _WAY_OUT * radius
+        blocked &= ~(beside & (away >= np.linalg.norm(places - centre, axis=-1) - 1e-6))
+    costs[rows[blocked], cols[blocked]] = np.inf
     return Raster(grid, costs)
 
 
