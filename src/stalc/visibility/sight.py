@@ -1,7 +1,7 @@
 """Single sight lines: the reference against which every faster method is measured."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,13 @@ EARTH_RADIUS = 6_371_000.0 * 7 / 6
 """Metres; a sixth more than the true one, because air bends light downward."""
 JUDGED_POSITIONS = 32
 """Positions over which an observer in an area is averaged; each costs a ray to every point."""
+
+
+@dataclass(frozen=True)
+class WholeGuess(Gaussian):
+    """A Gaussian that is judged over all its positions, as a forecast has to, not at its mean."""
+
+    positions: int
 
 
 def curvature_drop(grid: Grid) -> float:
@@ -60,7 +67,9 @@ def chance_seen(
     targets, detector = np.reshape(points, (-1, 2)), detector or Detector()
     unseen = np.ones(len(targets))
     for observer in observers:
-        positions = eye_positions(terrain, _at_mean(terrain, observer), JUDGED_POSITIONS)
+        guess = observer.whereabouts
+        count = guess.positions if isinstance(guess, WholeGuess) else JUDGED_POSITIONS
+        positions = eye_positions(terrain, _at_mean(terrain, observer), count)
         eyes = zip(*positions, strict=True)
         share = np.mean([sees(terrain, *eye, targets, height) for eye in eyes], axis=0)
         metres = distances_at(observer, targets)
@@ -72,8 +81,16 @@ def chance_seen(
     return 1 - unseen
 
 
+def as_guessed(observer: Observer, positions: int) -> Observer:
+    """The observer, for `chance_seen` to average over so many places where it may be."""
+    match observer.whereabouts:
+        case Gaussian(mean, covariance) if np.any(covariance):
+            return replace(observer, whereabouts=WholeGuess(mean, covariance, positions))
+    return observer
+
+
 def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
-    if not isinstance(observer.whereabouts, Gaussian):
+    if type(observer.whereabouts) is not Gaussian:
         return observer
     known = replace(observer, whereabouts=Samples((observer.centre,)))
     buried = not observer.on_surface and eye_positions(terrain, known, 1)[1][0] > observer.height
