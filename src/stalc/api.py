@@ -6,9 +6,10 @@ from typing import Any
 
 from stalc.base import pipeline
 from stalc.base.pipeline import Planned
-from stalc.graph import build
+from stalc.core.cache import Cache
 from stalc.graph.model import Graph
 from stalc.mission.reader import read_mission
+from stalc.protocol.situation import Situation
 from stalc.report import metrics
 from stalc.report.model import Metrics
 from stalc.report.results import write_results
@@ -26,7 +27,7 @@ def load_mission(path: str | Path, settings: Mapping[str, Any] | None = None) ->
 
 def build_graph(mission: Scenario) -> Graph:
     """The places to hide, the ways between them, and who can watch those."""
-    return build.build_graph(mission)
+    return pipeline.graph_of(mission, Situation(), Cache())
 
 
 def plan(mission: Scenario) -> Planned:

@@ -53,6 +53,17 @@ def test_a_run_writes_every_file_and_is_repeatable(mission, tmp_path, capsys):
     assert (tmp_path / "a/tracks.csv").read_text() == tracks
 
 
+def test_paces_are_offered_and_chosen_by_name(mission, tmp_path, capsys):
+    assert stalc("plan", mission, "--out", tmp_path, "--paces") == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    (offered,) = (row[-1] for row in rows if row[:1] == ["fastest"])
+    assert stalc("plan", mission, "--out", tmp_path, "--pace", "fastest") == 0
+    seconds = int(json.loads((tmp_path / "forecast.json").read_text())["duration"])
+    assert offered == f"{seconds // 60}:{seconds % 60:02d}"
+    assert stalc("plan", mission, "--out", tmp_path, "--pace", "swift") == 2
+    assert "careful" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("change", "status", "cause"),
     [

@@ -71,9 +71,9 @@ def test_without_reach_a_watcher_stands_at_its_node():
     assert all(w.posts.tolist() == [list(graph.nodes[w.node].position)] for w in graph.overwatch)
 
 
-def test_benefits_are_scaled_and_bounded():
+def test_the_papers_benefits_are_scaled_and_bounded():
     def reductions(**section):
-        graph = build_graph(crossing(graph=section))
+        graph = build_graph(crossing(graph=section, planner={"objective": "paper"}))
         return np.array([w.benefit / graph.edges[w.edge].weight for w in graph.overwatch])
 
     assert reductions(max_overwatch_reduction=0.6).max() == pytest.approx(0.6, abs=1e-3)

@@ -51,7 +51,10 @@ def test_a_run_has_the_name_that_the_release_gave_it(monkeypatch):
     added = {k for k in mission_keys() if k not in then and k.rpartition(".")[0] in {"", *then}}
     assert {k for k in added if not k.endswith("[]")} == set(LATER_KEYS)
     monkeypatch.setattr(trial, "version", lambda _: "0.1.0")
-    assert key(MISSION) == "1349792257459227fe94421be16abb2c"
+    assert (
+        key(varied(MISSION, {"planner.objective": "paper"})) == "1349792257459227fe94421be16abb2c"
+    )
+    assert key(MISSION) != "1349792257459227fe94421be16abb2c"  # It would mix two objectives' runs.
     site = load_scenario(read_mission(FILES / "site" / "mission.yaml"))
     assert fingerprint(site) == "b1520e13d1bca548e76dd217b8be734d"
 

@@ -3,11 +3,15 @@
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from stalc.base.allocation.allocator import allocate
+from stalc.base.allocation.timetable import duration, timetable
+from stalc.base.pace import CAUTION, caution_in_time, with_caution
 from stalc.base.plugin_checks import checked_plan, with_allocation
 from stalc.base.problem import to_problem
 from stalc.base.situated import apply
-from stalc.core.cache import Cache
+from stalc.core.cache import Arrays, Cache, digest
 from stalc.extensions.allocator import ALLOCATORS, Allocation, AllocationRequest, StandardAllocator
 from stalc.extensions.planner import PLANNERS, PlanRequest
 from stalc.graph.build import build_graph
@@ -46,12 +50,40 @@ class Planner:
         return cls(planned.scenario, planned.cache, planned.plan)
 
     def plan(self, situation: Situation) -> Planned:
-        scenario = apply(self._scenario, situation)
-        graph = build_graph(scenario, self._cache)
-        problem = to_problem(graph, scenario)
-        self._last = plan = route(scenario, graph, problem, self._last)
-        briefing = brief(scenario, graph, plan, situation)
-        return Planned(scenario, graph, problem, plan, briefing, self._cache)
+        graph = graph_of(self._scenario, situation, self._cache)
+        planned = _plan_on(graph, self._scenario, situation, self._last)
+        self._last = planned.plan
+        return replace(planned, cache=self._cache)
+
+
+def graph_of(scenario: Scenario, situation: Situation, cache: Cache) -> Graph:
+    """The graph of a mission, as written, in a situation and at its pace.
+
+    A deadline settles the pace for the first plan, and later plans keep to that.
+    """
+    settings = scenario.mission.planner
+    caution, deadline = CAUTION[settings.pace], settings.deadline
+
+    def seconds(caution: float) -> float:
+        graph = build_graph(with_caution(scenario, caution), cache)
+        return duration(timetable(_plan_on(graph, scenario, Situation()).briefing))
+
+    if deadline:
+
+        def settle() -> Arrays:
+            return (np.array([caution_in_time(caution, deadline, seconds)]),)
+
+        caution = float(cache.get(digest("pace", scenario.mission_id), settle, stored=False)[0][0])
+    return build_graph(with_caution(apply(scenario, situation), caution), cache)
+
+
+def _plan_on(
+    graph: Graph, written: Scenario, situation: Situation, last: Plan | None = None
+) -> Planned:
+    scenario = apply(written, situation)
+    problem = to_problem(graph, scenario)
+    plan = route(scenario, graph, problem, last)
+    return Planned(scenario, graph, problem, plan, brief(scenario, graph, plan, situation))
 
 
 def route(scenario: Scenario, graph: Graph, problem: Problem, last: Plan | None = None) -> Plan:

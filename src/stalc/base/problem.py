@@ -5,9 +5,13 @@ from collections import Counter
 from pydantic import BaseModel
 
 from stalc.graph.model import Graph
+from stalc.graph.weights import driving_seconds
 from stalc.mission.validation import validate
 from stalc.planner.problem import Edge, Overwatch, Problem
 from stalc.scenario.model import Scenario
+
+SECOND_COST = {"team": 0.5, "paper": 0.0}
+"""By objective. A second of the mission costs what a Warthog's second of hidden driving does."""
 
 
 def to_problem(graph: Graph, scenario: Scenario) -> Problem:
@@ -15,18 +19,24 @@ def to_problem(graph: Graph, scenario: Scenario) -> Problem:
     wanted: Counter[str] = Counter()
     for node, goal in zip(graph.goals, scenario.goals, strict=True):
         wanted[node] += goal.robots
-    terms = {"horizon", "time_weight", "traversal_weight", "overwatch_weight"}
+    settings = scenario.mission.planner
+    terms = {"objective", "horizon", "time_weight", "traversal_weight", "overwatch_weight"}
+    second_cost = settings.second_cost
     problem = {
         "nodes": tuple(graph.nodes),
-        "edges": [_fields(Edge, edge) for edge in graph.edges.values()],
+        "edges": [
+            _fields(Edge, edge, seconds=driving_seconds(scenario, edge.path))
+            for edge in graph.edges.values()
+        ],
         "overwatch": [_fields(Overwatch, watch) for watch in graph.overwatch],
         "start": dict(Counter(graph.starts.values())),
         "goal": dict(wanted),
         "wait_cost": {name: node.wait_cost for name, node in graph.nodes.items() if node.wait_cost},
-        **scenario.mission.planner.model_dump(include=terms),
+        "second_cost": SECOND_COST[settings.objective] if second_cost is None else second_cost,
+        **settings.model_dump(include=terms),
     }
     return validate(Problem, problem, "the mission's graph")
 
 
-def _fields(model: type[BaseModel], source: object) -> dict[str, object]:
-    return {name: getattr(source, name) for name in model.model_fields}
+def _fields(model: type[BaseModel], source: object, **given: object) -> dict[str, object]:
+    return {name: getattr(source, name) for name in model.model_fields if name not in given} | given

@@ -1,7 +1,9 @@
 """`stalc plan`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder, Seed
@@ -11,21 +13,43 @@ if TYPE_CHECKING:
     from stalc.simulation.drive import Drive
 
 
-def plan(mission: MissionFile, out: OutFolder = Path("out"), seed: Seed = None) -> None:
+PaceName = Annotated[
+    str | None, typer.Option("--pace", help="careful, balanced, quick or fastest; see --paces.")
+]
+
+
+def plan(
+    mission: MissionFile,
+    out: OutFolder = Path("out"),
+    seed: Seed = None,
+    pace: PaceName = None,
+    paces: Annotated[
+        bool, typer.Option("--paces", help="Also show the exposure and the time of each pace.")
+    ] = False,
+) -> None:
     """Plan a mission: from terrain to each robot's route."""
-    present(plan_file(mission, out, seed), None, out)
+    planned = plan_file(mission, out, seed, pace)
+    present(planned, None, out)
+    if paces:
+        from stalc.report.paces import pace_table
+
+        console.print(pace_table(planned))
+        console.print("Choose one with --pace NAME, or as planner.pace in the mission.")
 
 
-def plan_file(path: Path, out: Path, seed: int | None) -> "Planned":
+def plan_file(path: Path, out: Path, seed: int | None, pace: str | None = None) -> "Planned":
     """Plan a mission whose results will go to `out`."""
     from stalc.base.pipeline import plan_mission
     from stalc.core.cache import Cache
     from stalc.mission.reader import read_mission
     from stalc.report.folder import check_results_folder
+    from stalc.study.settings import varied
 
     mission = read_mission(path)
     if seed is not None:
         mission = mission.model_copy(update={"seed": seed})
+    if pace is not None:
+        mission = varied(mission, {"planner.pace": pace})
     check_results_folder(out)
     return plan_mission(mission, cache=Cache(out / ".cache"))
 

@@ -8,7 +8,7 @@ import typer
 
 from stalc.cli.console import errors
 from stalc.cli.options import MissionFile, OutFolder, Seed
-from stalc.cli.plan import plan_file, present
+from stalc.cli.plan import PaceName, plan_file, present
 from stalc.core.errors import DriveError, InputError
 
 MapOnly = Annotated[
@@ -56,6 +56,7 @@ def run(
     mission: MissionFile,
     out: OutFolder = Path("out"),
     seed: Seed = None,
+    pace: PaceName = None,
     ros: Annotated[bool, typer.Option("--ros", help="As ROS 2 nodes, a process each.")] = False,
     simulator: Annotated[
         Simulator, typer.Option(help="With --ros. `none` drives outside robots.")
@@ -76,8 +77,8 @@ def run(
 ) -> None:
     """Plan a mission, then drive it."""
     if ros:
-        if seed is not None:
-            raise InputError("with --ros, set the seed in the mission file.")
+        if seed is not None or pace is not None:
+            raise InputError("with --ros, set the seed and planner.pace in the mission file.")
         from stalc.report.text import printable
         from stalc_ros.tools.runner import run as run_nodes
 
@@ -98,7 +99,7 @@ def run(
             raise InputError("--simulator, --platform and --params need --ros.")
         from stalc.simulation.run import simulate
 
-        planned = plan_file(mission, out, seed)
+        planned = plan_file(mission, out, seed, pace)
         drive = simulate(planned)
         present(planned, drive, out)
     if not drive.completed:

@@ -8,11 +8,13 @@ import numpy as np
 
 from stalc.core import progress
 from stalc.core.cache import Cache, digest
+from stalc.core.geometry import Floats
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import CoverMap
 from stalc.graph.model import Edge, Graph, Overwatch
 from stalc.graph.posts import PostCandidates, best_posts, estimate_shares, post_candidates
 from stalc.graph.weights import Profile
+from stalc.mission.model import Mission
 from stalc.scenario.model import Scenario
 from stalc.visibility.maps import crop_terrain, seen_share
 
@@ -34,9 +36,8 @@ def opportunities(
 ) -> list[Overwatch]:
     """The nodes from which each direction of each edge can be watched.
 
-    The planner adds up the benefits of all who watch, even where they see the same ground. So a
-    way that leads back from the goals gets one watcher only. With two it would be free, and plans
-    would ferry robots to and fro in the open to collect teaming rewards.
+    A way that leads back from the goals keeps only its best watcher. The `paper` objective adds
+    up the benefits of all who watch, and with two it would make the way back free.
     """
     if len(cover_map.scenario.robots) < 2:
         return []
@@ -64,10 +65,9 @@ def _watchers(
     pieces: Profile,
     cache: Cache,
 ) -> list[Overwatch]:
-    """Both ends of the edge, for bounding overwatch, and one other node if it adds to them."""
+    """Both ends of the edge, for bounding overwatch, and a node that adds to them; best first."""
     settings, ends = scenario.mission.graph, (edge.source, edge.target)
-    worth = settings.overwatch_scale * pieces.risk_cost
-    most = min(float(worth.sum()), settings.max_overwatch_reduction * edge.weight)
+    worth, most = _worth(scenario.mission, edge, pieces)
     needed = max(settings.min_overwatch_reduction * edge.weight, LEAST_BENEFIT)
     if most < needed or not edge.exposure:
         return []
@@ -88,7 +88,7 @@ def _watchers(
                 share = min(float(pieces.exposure[seen].sum()) / edge.exposure, 1.0)
                 extra = settings.extra_watcher_share * benefit / crew
                 found.append(Overwatch(name, ends, benefit, share, posts, crew, extra))
-        return sorted(found, key=lambda watch: -watch.benefit)
+        return _best_first(found)
 
     chosen = offers([name for name in ends if name in candidates])
     needed = BETTER_VIEW * chosen[1].benefit if len(chosen) == 2 else needed
@@ -97,7 +97,26 @@ def _watchers(
         return chosen
     guesses = estimate_shares(scenario, [candidates[name] for name in others], pieces) * worth.sum()
     best = np.argsort(-guesses, kind="stable")[:SHORTLIST]
-    return chosen + offers([others[index] for index in best if guesses[index] >= needed / 2])[:1]
+    third = offers([others[index] for index in best if guesses[index] >= needed / 2])[:1]
+    return _best_first(chosen + third)
+
+
+def _worth(mission: Mission, edge: Edge, pieces: Profile) -> tuple[Floats, float]:
+    """What it saves to watch each piece of an edge, and the most that one node saves in all.
+
+    Under `team` a share of the risk always remains. The paper limits only the share of the weight.
+    """
+    worth, share = (
+        mission.graph.overwatch_scale * pieces.risk_cost,
+        mission.graph.max_overwatch_reduction,
+    )
+    if mission.planner.objective == "team":
+        return share * worth, share * float(min(worth.sum(), pieces.risk_cost.sum()))
+    return worth, min(float(worth.sum()), share * edge.weight)
+
+
+def _best_first(watches: list[Overwatch]) -> list[Overwatch]:
+    return sorted(watches, key=lambda watch: -watch.benefit)
 
 
 def overwatch_map(scenario: Scenario, graph: Graph, node: str) -> Raster:

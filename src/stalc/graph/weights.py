@@ -84,27 +84,38 @@ class Profile:
 
 def profile(cover_map: CoverMap, path: Points, rule: EdgeWeightRule) -> Profile:
     """Weigh a path. Whatever the rule, a keep-away zone is dear, and no weight is below 1."""
-    scenario, line = cover_map.scenario, Polyline(path)
-    settings, top_speed = scenario.mission.graph, scenario.mission.vehicle.max_speed
-    count = int(PIECES_PER_CELL * line.length / cover_map.travel.grid.cell) + 1
+    scenario, settings = cover_map.scenario, cover_map.scenario.mission.graph
+    points, piece, metres = _cut(scenario, path, cover_map.travel.grid.cell)
+    chance = cover_map.worst_visibility.at(points)
+    with EDGE_WEIGHT_RULES.blaming(settings.edge_weight.name):
+        costs = rule.costs(EdgePath(points.copy(), metres, chance, cover_map.visibility, scenario))
+        if not isinstance(costs, EdgeCosts):
+            raise TypeError(f"it should return EdgeCosts, not {type(costs).__name__}")
+        risk_cost = checked_array(costs.risk, metres.shape, "the risk")
+        travel = checked_array(costs.travel, (), "the cost of travel")
+    trespass = piece * sum(shapely.contains_xy(zone, *points.T).sum() for zone in cover_map.zones)
+    weight = float(risk_cost.sum() + travel + settings.distance_cost * trespass * TRESPASS_COST)
+    exposure = cover_map.visibility.at(points) * piece
+    return Profile(points, exposure, risk_cost.astype(float), round(max(weight, 1.0), 3))
+
+
+def driving_seconds(scenario: Scenario, path: Points) -> float:
+    """How long a path takes at top speed, or at that of the slow zones."""
+    metres = _cut(scenario, path, scenario.terrain.grid.cell)[2]
+    return round(float(metres.sum()) / scenario.mission.vehicle.max_speed, 3)
+
+
+def _cut(scenario: Scenario, path: Points, cell: float) -> tuple[Points, float, Floats]:
+    """The middles of a path's pieces, their length, and what each counts as in the slow zones."""
+    line, top_speed = Polyline(path), scenario.mission.vehicle.max_speed
+    count = int(PIECES_PER_CELL * line.length / cell) + 1
     piece = line.length / count
     points = line.points_at((np.arange(count) + 0.5) * piece)
     metres = np.full(count, piece)
     for slow in scenario.slow_zones:
         inside = shapely.contains_xy(slow.area, *points.T)
         metres = np.maximum(metres, inside * piece * top_speed / slow.speed)
-
-    chance = cover_map.worst_visibility.at(points)
-    with EDGE_WEIGHT_RULES.blaming(settings.edge_weight.name):
-        costs = rule.costs(EdgePath(points.copy(), metres, chance, cover_map.visibility, scenario))
-        if not isinstance(costs, EdgeCosts):
-            raise TypeError(f"it should return EdgeCosts, not {type(costs).__name__}")
-        risk_cost = checked_array(costs.risk, (count,), "the risk")
-        travel = checked_array(costs.travel, (), "the cost of travel")
-    trespass = piece * sum(shapely.contains_xy(zone, *points.T).sum() for zone in cover_map.zones)
-    weight = float(risk_cost.sum() + travel + settings.distance_cost * trespass * TRESPASS_COST)
-    exposure = cover_map.visibility.at(points) * piece
-    return Profile(points, exposure, risk_cost.astype(float), round(max(weight, 1.0), 3))
+    return points, piece, metres
 
 
 def weigh(

@@ -71,11 +71,11 @@ class GraphSettings(Section):
     max_overwatch_distance: PositiveFloat = 250.0
     """Metres beyond which a robot cannot watch another."""
     overwatch_scale: NonNegativeFloat = 1.0
-    """Share of the cost of watched risk that overwatch takes off; 0 turns overwatch off."""
+    """Scales what overwatch takes off the risk that it sees; 0 turns overwatch off."""
     min_overwatch_reduction: float = Field(0.25, ge=0, le=1)
     """Overwatch that takes less than this share off an edge's weight is left out."""
     max_overwatch_reduction: float = Field(0.8, ge=0, le=1)
-    """One node's overwatch takes at most this share off an edge's weight."""
+    """The most that overwatch takes off: of the risk, or under `paper` of the weight, per node."""
     full_overwatch_robots: PositiveInt = 1
     """How many watchers earn the whole benefit."""
     extra_watcher_share: float = Field(0.0, ge=0, le=1)

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from stalc.core.geometry import Points
+from stalc.core.geometry import Floats, Points
 from stalc.core.raster import Raster
 from stalc.pathfinding.search import least_cost_path
 from stalc.protocol.briefing import Briefing, Leg
@@ -30,15 +30,24 @@ def alternatives(
 ) -> Iterator[Alternative]:
     """One robot's ways between the ends of the plan's route to the first goal, off the graph."""
     robot = next(iter(to_first_goal(rehearsed)))
-    start, end = briefing.starts[robot], briefing.route(robot)[-1]
     level = Raster(travel.grid, np.where(np.isfinite(travel.values), np.float32(1), travel.values))
     for key, name, costs in (("lone", "Lone robot", travel), ("shortest", "Shortest route", level)):
-        path = least_cost_path(costs, start.position, (end[0], end[1]))
-        if path is not None:
-            leg = Leg(1, "start", "goal", path, (robot,))
-            alone = replace(briefing, starts={robot: start}, legs={robot: (leg,)})
-            robots = measure(scenario, rehearse(scenario, alone)).robots
-            yield Alternative(key, option(name, robots.values()), path)
+        if found := alone(scenario, costs, briefing, robot, briefing.route(robot)[-1]):
+            path, metrics = found
+            yield Alternative(key, option(name, metrics.robots.values()), path)
+
+
+def alone(
+    scenario: Scenario, costs: Raster, briefing: Briefing, robot: str, end: Floats
+) -> tuple[Points, Metrics] | None:
+    """A robot's least-cost path from its start, and its rehearsal; None if there is no way."""
+    start = briefing.starts[robot]
+    path = least_cost_path(costs, start.position, (end[0], end[1]))
+    if path is None:
+        return None
+    leg = Leg(1, "start", "goal", path, (robot,))
+    lone = replace(briefing, starts={robot: start}, legs={robot: (leg,)})
+    return path, measure(scenario, rehearse(scenario, lone))
 
 
 def to_first_goal(metrics: Metrics) -> dict[str, RobotMetrics]:

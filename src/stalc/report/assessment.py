@@ -1,7 +1,7 @@
 """All that is worked out about a plan and its drive, for the files and the summary to present."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from stalc.core.errors import StalcWarning
@@ -9,8 +9,11 @@ from stalc.report.alternatives import Alternative, alternatives, option, to_firs
 from stalc.report.metrics import measure
 from stalc.report.model import Forecast, Metrics
 from stalc.report.rehearsal import rehearse
+from stalc.report.teamwork import teamwork
+from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.visibility.fragility import fragility
+from stalc.visibility.sight import as_guessed
 
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
@@ -40,10 +43,21 @@ class Results:
         return f"Failed: {metrics.reason or metrics.failure}"
 
 
+def foresee(planned: "Planned") -> tuple[Drive, Metrics]:
+    """A rehearsal of the plan, and its figures over everywhere that the observers may be."""
+    scenario = _guessed(planned.scenario)
+    rehearsal = rehearse(scenario, planned.briefing)
+    return rehearsal, measure(scenario, rehearsal)
+
+
+def _guessed(scenario: Scenario) -> Scenario:
+    positions = scenario.mission.graph.observer_samples
+    return replace(scenario, observers=tuple(as_guessed(o, positions) for o in scenario.observers))
+
+
 def assess(planned: "Planned", drive: Drive | None = None) -> Results:
-    scenario, briefing = planned.scenario, planned.briefing
-    rehearsal = rehearse(scenario, briefing)
-    rehearsed = measure(scenario, rehearsal)
+    scenario, briefing = _guessed(planned.scenario), planned.briefing
+    rehearsal, rehearsed = foresee(planned)
     others = tuple(alternatives(scenario, planned.graph.travel, briefing, rehearsed))
     own = option("This plan", to_first_goal(rehearsed).values())
     doubts = fragility(scenario, map(briefing.route, rehearsed.arrivals))
@@ -54,8 +68,9 @@ def assess(planned: "Planned", drive: Drive | None = None) -> Results:
         protection=rehearsed.protection,
         robots=rehearsed.robots,
         options=(own, *(other.option for other in others)),
+        teamwork=teamwork(scenario, planned.graph, briefing, rehearsed),
         fragility={"as stated": doubts.planned, **doubts.cases},
         warning=doubts.warning,
     )
-    metrics = measure(scenario, drive) if drive else rehearsed
+    metrics = measure(planned.scenario, drive) if drive else rehearsed
     return Results(planned, drive is not None, drive or rehearsal, metrics, forecast, others)

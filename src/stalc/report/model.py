@@ -127,16 +127,34 @@ class Option(Figures):
     protection: float
 
 
+class Teamwork(Figures):
+    """One way to use the team, summed over all its robots."""
+
+    name: str
+    robots: int
+    """How many drive."""
+    distance: float
+    exposure: float
+    unwatched_exposure: float
+    """The part of the exposure that no watcher sees."""
+    duration: float
+
+
 class Forecast(Figures):
-    """The content of `forecast.json`: what is known before anyone drives."""
+    """The content of `forecast.json`: what is known before anyone drives.
+
+    Its exposures are averaged over everywhere that the observers may be.
+    """
 
     format: Literal["stalc-forecast/1"] = "stalc-forecast/1"
     duration: float
-    """Seconds at full speed, with one step after another."""
+    """Seconds until the last robot has arrived, if nothing unforeseen is in the way."""
     protection: float
     robots: dict[str, RobotMetrics]
     options: tuple[Option, ...]
     """The plan, then what it is compared with."""
+    teamwork: tuple[Teamwork, ...] = ()
+    """The plan, then one robot alone to the first goal, then all going together unwatched."""
     fragility: dict[str, float]
     """Mean exposure of the robots that reach a goal, with each assumption wrong in turn."""
     warning: str | None

@@ -1,12 +1,15 @@
 """A briefing played out as written, so that a plan can be shown and measured like a drive."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
+from stalc.base.allocation.timetable import TimedMove, duration, timetable
 from stalc.core.geometry import Floats, Points
 from stalc.core.polyline import Polyline
-from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Phase, Stop
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Activity, Drive
@@ -16,53 +19,55 @@ INTERVAL = 0.2
 
 
 def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
-    """An ideal drive of the plan: at full speed, in line, and one step after another."""
-    speed = briefing.settings.vehicle.max_speed
-    gap = briefing.settings.coordination.spacing
-    knots = {name: [(0.0, 0.0)] for name in briefing.legs}  # time, and metres along the route
-    ends = {name: briefing.starts[name].position for name in briefing.legs}
-    activities: list[Activity] = []
-    now = 0.0
+    """An ideal drive of the plan: every robot on its path, at the times of the timetable."""
+    moves = timetable(briefing)
+    end = duration(moves)
+    times = INTERVAL * np.arange(math.ceil(end / INTERVAL) + 1, dtype=np.float64)
+    own: dict[str, list[TimedMove]] = defaultdict(list)
+    released: dict[tuple[str, int], float] = {}
+    for move in moves:
+        own[move.robot].append(move)
+        for watcher in move.leg.watchers:
+            key = watcher, move.leg.step
+            released[key] = max(released.get(key, 0.0), float(move.times[-1]))
 
-    def note(time: float, name: str, step: int, phase: Phase) -> None:
-        activities.append(Activity(time, name, briefing.revision, step, phase, Stop.NONE))
-
-    for row in zip(*briefing.legs.values(), strict=True):
-        legs = dict(zip(briefing.legs, row, strict=True))
-        watchers = {name for leg in row for name in leg.watchers}
-        over = now
-        for name, leg in legs.items():
-            length = Polyline(np.vstack([[ends[name]], leg.path])).length
-            leaves = now + _rank(name, leg) * gap / speed
-            arrives = leaves + length / speed
-            rest = Phase.WATCHING if name in watchers else Phase.WAITING
-            note(now, name, leg.step, rest)
-            if length > 0:
-                along = knots[name][-1][1]
-                knots[name] += [(leaves, along), (arrives, along + length)]
-                note(leaves, name, leg.step, Phase.DRIVING)
-                note(arrives, name, leg.step, rest)
-                ends[name], over = tuple(leg.path[-1]), max(over, arrives)
-        now = over
-    for name, own in briefing.legs.items():
-        note(now, name, len(own), Phase.DONE)
-
-    times = INTERVAL * np.arange(math.ceil(now / INTERVAL) + 1, dtype=np.float64)
+    tracks, activities = {}, []
+    for name in briefing.legs:
+        knots = np.hstack([np.zeros((2, 1)), *((move.times, move.stations) for move in own[name])])
+        tracks[name] = _track(briefing.route(name), times, np.interp(times, *knots))
+        activities += [
+            Activity(time, name, briefing.revision, step, phase, Stop.NONE)
+            for time, step, phase in _phases(briefing, name, own[name], released)
+        ]
     return Drive(
-        tracks={
-            name: _track(briefing.route(name), times, np.interp(times, *np.transpose(knots[name])))
-            for name in briefing.legs
-        },
+        tracks=tracks,
         activities=tuple(sorted(activities, key=lambda activity: activity.time)),
         contacts=(),
         briefings=((0.0, briefing),),
         observers=((0.0, scenario.observers),),
-        duration=now,
+        duration=end,
     )
 
 
-def _rank(name: str, leg: Leg) -> int:
-    return leg.coalition.index(name) if name in leg.coalition else 0
+def _phases(
+    briefing: Briefing, name: str, moves: list[TimedMove], released: dict[tuple[str, int], float]
+) -> Iterator[tuple[float, int, Phase]]:
+    """When a robot begins each thing that it does, and in which step.
+
+    `released` says when each watcher's watch of each step is over.
+    """
+    now = 0.0
+    for leg in briefing.legs[name]:
+        for move in moves:
+            if move.leg is leg:
+                if move.times[0] > now:
+                    yield now, leg.step, Phase.WAITING
+                yield float(move.times[0]), leg.step, Phase.DRIVING
+                now = float(move.times[-1])
+        if released.get((name, leg.step), 0.0) > now:
+            yield now, leg.step, Phase.WATCHING
+            now = released[name, leg.step]
+    yield now, len(briefing.legs[name]), Phase.DONE
 
 
 def _track(route: Points, times: Floats, along: Floats) -> Floats:

@@ -25,6 +25,7 @@ def summary(results: Results) -> RenderableType:
         Text(printable(results.outcome), style=f"bold {colour}"),
         _robots(results),
         _comparisons(results.forecast),
+        *_teamwork(results.forecast),
         *(Text(printable(line)) for line in _remarks(results)),
     )
 
@@ -72,6 +73,18 @@ def _comparisons(forecast: Forecast) -> Columns:
             table(("if the guess is wrong", "exposure"), cases),
         ]
     )
+
+
+def _teamwork(forecast: Forecast) -> Iterator[Table]:
+    if len(forecast.robots) > 1:
+        rows = (
+            (
+                *(way.name.lower(), str(way.robots), f"{way.exposure:.0f} m"),
+                *(f"{way.unwatched_exposure:.0f} m", clock(way.duration)),
+            )
+            for way in forecast.teamwork
+        )
+        yield table(("whole team, forecast", "robots", "exposure", "unwatched", "time"), rows)
 
 
 def _remarks(results: Results) -> Iterator[str]:

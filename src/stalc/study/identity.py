@@ -26,6 +26,10 @@ LATER_KEYS = (
     "graph.overwatch",
     "planner.method",
     "planner.allocator",
+    "planner.objective",
+    "planner.pace",
+    "planner.deadline",
+    "planner.second_cost",
     "control.costs",
     "control.motion_model",
     "safety.gps_crs",
@@ -33,8 +37,10 @@ LATER_KEYS = (
 )
 """Mission keys that `stalc-trial/1` did not have at first.
 
-At its default such a key is left out of a run's name, so that a stored study still resumes.
+At the value that it had in effect, such a key is left out of a run's name, so that a stored study
+still resumes. That is its default, unless `_FORMERLY` gives another.
 """
+_FORMERLY = {"planner.objective": "paper"}
 
 
 def mission_text(mission: Mission) -> str:
@@ -43,7 +49,7 @@ def mission_text(mission: Mission) -> str:
     for key in LATER_KEYS:
         section, _, name = key.rpartition(".")
         owner = getattr(mission, section) if section else mission
-        if getattr(owner, name) == type(owner).model_fields[name].default:
+        if getattr(owner, name) == _FORMERLY.get(key, type(owner).model_fields[name].default):
             (left_out.setdefault(section, {}) if section else left_out)[name] = True
     return mission.model_dump_json(exclude=left_out)
 

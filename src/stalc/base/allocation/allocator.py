@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import shapely
 
 from stalc.base.allocation.assignment import Routes, Watch, assign_goals, assign_watches
 from stalc.base.allocation.exits import maps_with_exits
-from stalc.base.allocation.itinerary import Itinerary, ItineraryBuilder
+from stalc.base.allocation.itinerary import Itinerary, ItineraryBuilder, beside_node
 from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.base.allocation.schedule import Schedule
 from stalc.core.geometry import Points, Pose, stack
@@ -73,16 +74,18 @@ def _itineraries(
     """Each robot's itinerary from its start, by way of its posts, to its goal or last node."""
     watched = {opportunity.edge for watch in watches for opportunity in watch.opportunities}
     builder, itineraries = ItineraryBuilder(scenario, graph, watched), {}
+    arrival = cache(partial(beside_node, graph))
+    shared = cache(lambda route, stops: builder.itinerary(route, dict(stops)))
     for name, route in routes.items():
         stops = {0: graph.nodes[route[0][0]].position}
         stops |= {watch.step: watch.best_post for watch in watches if name in watch.robots}
         if name in goals:
-            stops[len(route) - 1] = goals[name].position
+            stops[len(route) - 1] = arrival(route[-1][1], goals[name].position)
         elif any(source != target for source, target in route[max(stops) + 1 :]):
             stops[len(route) - 1] = graph.nodes[route[-1][1]].position
         else:
             stops[len(route) - 1] = stops[max(stops)]
-        itineraries[name] = builder.itinerary(route, stops)
+        itineraries[name] = shared(tuple(route), tuple(stops.items()))
     return itineraries
 
 

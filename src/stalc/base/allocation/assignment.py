@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stalc.base.problem import to_problem
 from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.graph.model import Graph, Overwatch
 from stalc.graph.posts import watched
+from stalc.planner.cost import credited_watches
 from stalc.scenario.model import Goal, Scenario
 
 Link = tuple[str, str]
@@ -46,13 +48,15 @@ class Watch:
 
 
 def assign_watches(scenario: Scenario, graph: Graph, routes: Routes) -> list[Watch]:
-    """Every use that the plan makes of an overwatch opportunity."""
+    """Every use that the plan makes of an overwatch opportunity: those that its cost counts on."""
     watches = []
-    for step in range(1, len(next(iter(routes.values())))):
+    for step, credited in list(enumerate(credited_watches(to_problem(graph, scenario), routes)))[
+        1:
+    ]:
         at = robots_by_link(routes, step)
         taken = defaultdict(list)
         for opportunity in graph.overwatch:
-            if opportunity.edge in at and (opportunity.node, opportunity.node) in at:
+            if (opportunity.node, opportunity.edge) in credited:
                 taken[opportunity.node].append(opportunity)
         for node, opportunities in taken.items():
             robots = at[node, node]

@@ -131,6 +131,13 @@ class ItineraryBuilder:
         return Polyline(connect(graph.travel, start, end) if way is None else way).densified()
 
 
+def beside_node(graph: Graph, node: str, point: Point) -> Point:
+    """A start or goal as it was given, or its node if the given point is where no robot can get."""
+    position = graph.nodes[node].position
+    near = crop_around(graph.travel, [position, point], CUT_ROOM)
+    return position if path_between(near, position, point) is None else point
+
+
 def connect(travel: Raster, start: Point, end: Point) -> Points:
     """The least-cost path between two places that the graph says are connected."""
     path = path_near_first(travel, start, end)

@@ -80,12 +80,15 @@ class Parking:
         caution = 1.0 if cursor.will_wait(first) else BRIEF_STOP
         for room in (self.room(len(robots)), WIDER * self.room(len(robots))):
             places, prices = self._candidates(robots, anchor, room)
+            if not len(places):
+                continue
             prices += self._prices(robots, places, cursor.departure(first), caution)
             chosen = cheapest(places, prices, len(robots), apart)
             if len(chosen) == len(robots):
                 return chosen
         raise NoPlanError(
-            f"there is no room to park {', '.join(robots)} at ({anchor[0]:.0f}, {anchor[1]:.0f})"
+            f"there is no room to park {', '.join(robots)} at ({anchor[0]:.0f}, {anchor[1]:.0f}), "
+            f"{apart:.1f} m apart; choose a start or goal on more open ground, or fewer robots."
         )
 
     def _candidates(self, robots: list[str], anchor: Point, room: float) -> tuple[Points, Floats]:

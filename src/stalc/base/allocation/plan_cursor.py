@@ -1,5 +1,6 @@
 """What each robot has still to do, as the allocator works through the plan."""
 
+import math
 from collections.abc import Sequence
 
 from stalc.base.allocation.assignment import Routes, Watch
@@ -66,11 +67,16 @@ class PlanCursor:
 
     def paths_of_others(self, group: Sequence[str], leaves: int) -> Points:
         """The points that other robots may drive over before a group moves on, in step `leaves`."""
-        paths, onward = [], self.routes[group[0]][leaves : leaves + 1]
+        onward = self.routes[group[0]][leaves : leaves + 1]
+        rearmost: dict[tuple[Itinerary, int], float] = {}
         for other in self.itineraries.keys() - group:
             way, until = self.itineraries[other], min(leaves, self.last)
             if onward and self.routes[other][leaves] == onward[0]:
                 until = max(leaves - 1, self.step)  # A coalition leaves in the order it stands in.
             if way.marks[until] > way.marks[self.step] or other in self.due:
-                paths.append(way.path.section(self.stations[other], way.marks[until]))
-        return stack(paths)
+                rearmost[way, until] = min(
+                    rearmost.get((way, until), math.inf), self.stations[other]
+                )
+        return stack(
+            [way.path.section(start, way.marks[until]) for (way, until), start in rearmost.items()]
+        )

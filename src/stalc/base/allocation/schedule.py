@@ -1,13 +1,13 @@
 """Turns itineraries into moves: who goes when, and by which path."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
 
 from stalc.base.allocation.assignment import Link, robots_by_link
-from stalc.base.allocation.itinerary import connect
+from stalc.base.allocation.itinerary import beside_node, connect
 from stalc.base.allocation.lengths import Lengths
 from stalc.base.allocation.parking import Parking
 from stalc.base.allocation.plan_cursor import PlanCursor
@@ -43,7 +43,9 @@ class Schedule:
         self.coalitions: dict[tuple[int, Link], tuple[str, ...]] = {}
         """The robots on each edge in each step, in the order in which they drive."""
         self.sequencer.positions |= {r.name: r.start for r in scenario.robots if r.placed}
-        self._park_at_start({r.name: r.start for r in scenario.robots if not r.placed})
+        rally = cache(partial(beside_node, graph))
+        unplaced = [robot for robot in scenario.robots if not robot.placed]
+        self._park_at_start({r.name: rally(graph.starts[r.name], r.start) for r in unplaced})
         self.starts = dict(self.sequencer.positions)
         while cursor.step < cursor.last:
             cursor.step += 1

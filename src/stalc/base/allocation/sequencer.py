@@ -6,6 +6,7 @@ come close keep to it there.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class MoveSequencer:
     def taken(self, but: Iterable[str]) -> Points:
         """Where the other robots stand, or are about to."""
         ours, places = set(but), [*self.positions.items(), *self.reserved.items()]
-        return stack([place for robot, place in places if robot not in ours])
+        return np.reshape([place for robot, place in places if robot not in ours], (-1, 2))
 
     def drive(self, robot: str, step: int, draft: Callable[[], Points]) -> None:
         """Move a robot, after any that must make way. `draft` gives its path from where it is."""
@@ -79,8 +80,12 @@ class MoveSequencer:
 
     def _conflicts(self, robot: str, path: Points) -> dict[str, Floats]:
         """For each standing robot that a path comes too near, the indices of those points."""
-        near = {o: closing_in(path, at, self.passing) for o, at in self.positions.items()}
-        return {other: found for other, found in near.items() if other != robot and len(found)}
+        others = [other for other in self.positions if other != robot]
+        close = gaps(np.reshape([self.positions[o] for o in others], (-1, 2)), path) < self.passing
+        near = {
+            o: closing_in(path, self.positions[o], self.passing) for o in compress(others, close)
+        }
+        return {other: found for other, found in near.items() if len(found)}
 
     def _in_the_way(self, robot: str, path: Points) -> list[str]:
         """The robots that stand on a path, in the order in which it meets them."""

@@ -11,6 +11,7 @@ from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import keep_away_zones
+from stalc.mission.planner import Objective
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.changes import with_changes
 from stalc.scenario.model import Scenario
@@ -58,11 +59,12 @@ class RemainingPlan:
             longest[leg.step] = max(longest.get(leg.step, 0.0), Polyline(leg.path).length)
         return sum(longest.values()) / self.briefing.settings.vehicle.max_speed
 
-    def cost(self, visibility: Raster) -> float:
-        """Its cost in exposed metres. As in the planner, a coalition pays for its edge once."""
+    def cost(self, visibility: Raster, objective: Objective) -> float:
+        """Its cost in exposed metres. As in the planner, `paper` charges a coalition only once."""
         total = 0.0
         for name, leg in self.legs:
-            if len(leg.path) > 1 and name == (leg.coalition or (name,))[0]:
+            pays = objective == "team" or name == (leg.coalition or (name,))[0]
+            if len(leg.path) > 1 and pays:
                 path = Polyline(leg.path)
                 seen = float(visibility.at(path.resampled(visibility.grid.cell)).mean())
                 total += path.length * (seen + COST_OF_A_METRE)
@@ -87,9 +89,13 @@ class RemainingPlan:
         old = self.briefing
         before, after = (with_changes(scenario, plan.situation.changes) for plan in (old, new))
         other_team = old.legs.keys() != new.legs.keys()
-        return other_team or _is_void(before, after) or self._is_beaten_by(new)
+        return (
+            other_team
+            or _is_void(before, after)
+            or self._is_beaten_by(new, scenario.mission.planner.objective)
+        )
 
-    def _is_beaten_by(self, new: Briefing) -> bool:
+    def _is_beaten_by(self, new: Briefing, objective: Objective) -> bool:
         """Whether, on the new maps, a hiding place is seen or the new plan is clearly cheaper."""
         old, places = self.briefing, self._waiting_places()
         if not all(new.visibility.grid.contains(old.route(name)).all() for name in old.legs):
@@ -99,7 +105,9 @@ class RemainingPlan:
             (old.visibility.at(places) < threshold) & (new.visibility.at(places) >= threshold)
         ):
             return True
-        kept, fresh = self.cost(new.visibility), RemainingPlan(new, new.legs).cost(new.visibility)
+        kept, fresh = (
+            plan.cost(new.visibility, objective) for plan in (self, RemainingPlan(new, new.legs))
+        )
         return fresh < min(CLEARLY_BETTER * kept, kept - LEAST_GAIN)
 
 

@@ -33,6 +33,7 @@ def replay_data(results: Results) -> Json:
         "interval": motion.frame_interval(drive),
         "metrics": metrics.model_dump(exclude={"stops", "revisions", "contacts"}),
         "options": [entry.model_dump() for entry in options],
+        "teamwork": [way.model_dump() for way in forecast.teamwork if len(forecast.robots) > 1],
         "fragility": {"cases": list(forecast.fragility.items()), "warning": forecast.warning},
         "terrain": {"doubts": scenario.doubts, "notes": _terrain_notes(scenario.terrain)},
         "costs": _costs(results),

@@ -29,6 +29,8 @@ def run_in_field(
     experiment: FieldExperiment, mission: Mission, folder: Path, *, driven: bool
 ) -> Table:
     """Write each case's results into a folder of its own, and a table and a picture of all."""
+    if "objective" not in mission.planner.model_fields_set:  # These are the paper's experiments.
+        mission = varied(mission, {"planner.objective": "paper"})
     missions = {name: varied(mission, case) for name, case in experiment.cases(mission).items()}
     for name in missions:
         replaceable_results(folder / file_name(name))

@@ -112,10 +112,51 @@ function comparisonPanel() {
       ["protected", "exposed, but watched or in formation"],
     ]),
     remark(
-      "For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen.",
+      "For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen. " +
+        "Forecasts average over everywhere that the observers may be.",
     ),
     DATA.metrics.replans
       ? remark("Only the drive met the later changes; the other rows are as of the start.")
+      : null,
+  );
+}
+
+function teamworkPanel() {
+  if (!DATA.teamwork.length) return;
+  const full = Math.max(...DATA.teamwork.map((way) => way.exposure));
+  const rows = DATA.teamwork.map(
+    ({ name, robots, exposure, unwatched_exposure: unwatched, duration }) => [
+      name,
+      bar(
+        [
+          ["alone", unwatched],
+          ["protected", exposure - unwatched],
+        ],
+        full,
+      ),
+      metres(exposure),
+      robots,
+      clock(duration),
+    ],
+  );
+  const [plan, , together] = DATA.teamwork;
+  const versus = (ours, theirs, spell, less, more) =>
+    `${spell(Math.abs(ours - theirs))} ${ours < theirs ? less : more}`;
+  panel(
+    "teamwork",
+    "What the teamwork buys",
+    table(["", "", "exposure", "robots", "time"], rows),
+    key([
+      ["alone", "unwatched"],
+      ["protected", "watched"],
+    ]),
+    together
+      ? remark(
+          "Forecast for the whole team. Against all going together, the plan has " +
+            versus(plan.unwatched_exposure, together.unwatched_exposure, metres, "less", "more") +
+            " unwatched exposure, and takes " +
+            versus(plan.duration, together.duration, clock, "less.", "longer."),
+        )
       : null,
   );
 }
@@ -249,6 +290,7 @@ function buildPanels() {
   doubtPanel();
   teamPanel();
   comparisonPanel();
+  teamworkPanel();
   costPanel();
   eventPanel();
   robotPanel();
