@@ -29,8 +29,13 @@ def _as_written(mission: str, mission_id: int) -> Scenario:
     return scenario
 
 
+def written(situation: Message) -> Scenario:
+    """The situation's mission, before any change."""
+    return _as_written(situation.mission, situation.mission_id)
+
+
 def scenario_of(situation: Message) -> Scenario:
-    return apply(_as_written(situation.mission, situation.mission_id), decode.situation(situation))
+    return apply(written(situation), decode.situation(situation))
 
 
 class PlanningNode(StalcNode[Parameters]):

@@ -1,10 +1,10 @@
 """Publishes the dynamic topological graph of each situation."""
 
+from stalc.base.pipeline import graph_of
 from stalc.core.cache import Cache
-from stalc.graph.build import build_graph
-from stalc_ros.base.planning_node import PlanningNode, scenario_of
+from stalc_ros.base.planning_node import PlanningNode, written
 from stalc_ros.common import topics
-from stalc_ros.common.convert import encode
+from stalc_ros.common.convert import decode, encode
 from stalc_ros.common.node import spin
 
 
@@ -21,7 +21,7 @@ class GraphBuilder(PlanningNode):
     def _build(self) -> None:
         situation = self._situations.take(self.now())[-1]
         with self.answering(situation):
-            graph = build_graph(scenario_of(situation), self._cache)
+            graph = graph_of(written(situation), decode.situation(situation), self._cache)
             self._graphs.publish(encode.graph(graph, situation))
 
 

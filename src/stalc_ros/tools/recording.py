@@ -1,5 +1,6 @@
 """Reading recorded missions back. It needs no ROS."""
 
+import json
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -46,7 +47,11 @@ def read_recordings(files: Sequence[Path], mission: Mission | None = None) -> tu
     """
     log = read_log(files, [topic.name for topic in RECORDED if topic is not topics.DIAGNOSTICS])
     first = _first_briefing(log, files)
-    scenario = load_scenario(mission or decode.mission(first.situation))
+    mission = mission or decode.mission(first.situation)
+    # The first release knew only the paper's objective, and so recorded none.
+    objective = json.loads(first.situation.mission)["planner"].get("objective", "paper")
+    planner = mission.planner.model_copy(update={"objective": objective})
+    scenario = load_scenario(mission.model_copy(update={"planner": planner}))
     return _planned(log, scenario, first), _drive(log, scenario)
 
 
