@@ -1,6 +1,8 @@
 """The release's missions, problems, plans, recordings and studies open whole.
 
-Forecasts and metrics are only ever written, so those must come out as they did.
+Forecasts and metrics are only ever written, so those must come out as they did. The changelog has
+two exceptions: the release's objective is now `planner.objective: paper`, and a forecast allows for
+the time that driving really takes and for the whole guess of where an observer is.
 """
 
 import csv
@@ -15,12 +17,28 @@ import stalc
 from tests.release.released import FILES, command, lost, promised, read_json
 
 RESULTS = FILES / "results"
+AS_RELEASED = {"planner.objective": "paper"}
 COLUMNS = ["time", "robot", "x", "y", "yaw", "speed", "turn_rate"]
 
 
 @pytest.fixture(scope="module")
 def planned():
-    return stalc.plan(stalc.load_mission(FILES / "site" / "mission.yaml"))
+    return stalc.plan(stalc.load_mission(FILES / "site" / "mission.yaml", AS_RELEASED))
+
+
+def assert_forecast_is_kept(folder):
+    """Its times are held to the release's own drive, which the release's forecast missed by 25%."""
+    then, now = (read_json(each / "forecast.json") for each in (RESULTS, folder))
+    driven = read_json(RESULTS / "metrics.json")
+    assert now["duration"] == pytest.approx(driven["duration"], rel=0.15)
+    then["duration"], then["warning"] = now["duration"], now["warning"]
+    assert "bare ground" in now["warning"]
+    for name, robot in then["robots"].items():
+        assert now["robots"][name]["distance"] == pytest.approx(robot["distance"], rel=0.01)
+        for key in ("time", "time_seen"):
+            robot[key] = now["robots"][name][key]
+            assert robot[key] == pytest.approx(driven["robots"][name][key], rel=0.2)
+    assert lost(then, now, rel=0.06, abs=0.1) == []
 
 
 def read_csv(path):
@@ -44,8 +62,9 @@ def test_a_drive_is_saved_in_the_same_files_with_the_same_keys(planned, tmp_path
     drive = stalc.simulate(planned)
     stalc.save(planned, drive, out=tmp_path)
     assert [name for name in promised("results") if not (tmp_path / name).is_file()] == []
-    for name in ("problem.json", "forecast.json"):
-        assert lost(read_json(RESULTS / name), read_json(tmp_path / name), rel=0.01, abs=0.01) == []
+    problems = (read_json(folder / "problem.json") for folder in (RESULTS, tmp_path))
+    assert lost(*problems, rel=0.01, abs=0.01) == []
+    assert_forecast_is_kept(tmp_path)
     with rasterio.open(tmp_path / "visibility.tif") as file:
         assert (file.crs.to_epsg(), *file.bounds) == (32614, 500_000, 4_400_000, 500_070, 4_400_060)
 
@@ -93,7 +112,8 @@ def test_a_recording_gives_the_results_that_it_gave(site, tmp_path):
     """The tracks are the recorded ones, so each metric can be held to its value."""
     out = tmp_path / "out"
     command("report", FILES / "recording.mcap", "--mission", site, "--out", out)
-    for name in ("problem.json", "plan.json", "forecast.json", "metrics.json"):
+    assert_forecast_is_kept(out)
+    for name in ("problem.json", "plan.json", "metrics.json"):
         assert (
             lost(read_json(RESULTS / name), read_json(out / name), name, abs=0.01, rel=1e-9) == []
         )
