@@ -56,8 +56,6 @@ def draw_mission(
         "yaw_rate_bias": float(rng.uniform(-3, 3)),
     }
     keys = {"seed": seed, "simulation": simulation | {"conditions": conditions}, **sections}
-    if conditions == "field":
-        keys["safety"] = {"localization": "gps"}  # TEMP
     while (scenario := _scenario(rng, _window(rng, terrain), robots or drawn, keys)) is None:
         pass
     planned = plan_mission(scenario)

@@ -9,6 +9,15 @@ from stalc.cli.main import main
 
 HERE = Path(__file__).parent
 FILES = HERE / "files"
+UPGRADED = {
+    "/safety.max_tilt/default": 30.0,
+    "/takeover_topics/value": [
+        "joy_teleop/cmd_vel",
+        "rc_teleop/cmd_vel",
+        "twist_marker_server/cmd_vel",
+    ],
+}
+"""Defaults that have changed for safety's sake. The changelog gives each one's upgrade step."""
 
 
 def read_json(path):
@@ -21,6 +30,8 @@ def promised(name):
 
 def lost(then, now, where="", **tolerance):
     """A line for each part of `then` that `now` lacks or has changed. New keys are no loss."""
+    if any(where.endswith(key) and now == value for key, value in UPGRADED.items()):
+        return []
     if isinstance(then, dict) and isinstance(now, dict):
         gone = [f"{where}/{key} is gone" for key in then if key not in now]
         kept = (key for key in then if key in now)

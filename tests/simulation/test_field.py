@@ -42,7 +42,7 @@ def drive(scenario):
 
 def test_in_the_field_a_robot_has_only_what_a_real_one_has():
     roofs = [(40, 0, 75, 18.5, 25), (40, 21.5, 75, 40, 25)]
-    scenario = site(roofs, [(14, 18, 16, 22)], simulation=FIELD, safety=GPS)
+    scenario = site(roofs, [(14, 18, 16, 22)], simulation=FIELD)
     world = World(
         scenario,
         {"alpha": Pose(*at(10, 20)), "bravo": Pose(*at(60, 20)), "near": Pose(*at(10, 25))},
@@ -70,14 +70,14 @@ def test_a_team_in_the_field_finds_a_gate_that_gps_puts_elsewhere(seed):
     jump = {"at": 0, "offset": (0, 2), "duration": 1e4}
     walls = [(34, 0, 36, 18, 3), (34, 22, 36, 40, 3)]
     simulation = FIELD | {"gps_jumps": [jump]}
-    result = drive(site(walls, robots=2, simulation=simulation, safety=GPS, seed=seed))
+    result = drive(site(walls, robots=2, simulation=simulation, seed=seed))
     assert (result.completed, result.contacts, len(result.briefings)) == (True, (), 1)
 
 
 def test_water_that_no_sensor_shows_is_kept_off_by_the_robots_own_uncertainty():
     jump = {"at": 0, "offset": (0, 2), "duration": 1e4}
     simulation = FIELD | {"gps_noise": 0.9, "gps_jumps": [jump]}
-    scenario = site(water=[(25, 5, 45, 18.5)], simulation=simulation, safety=GPS)
+    scenario = site(water=[(25, 5, 45, 18.5)], simulation=simulation)
     simulated = start(plan_mission(scenario))
     pond, result = shapely.box(*at(25, 5), *at(45, 18.5)), simulated.run()
     believed = shapely.points(result.estimates["alpha"][:, 1:3])
@@ -86,7 +86,7 @@ def test_water_that_no_sensor_shows_is_kept_off_by_the_robots_own_uncertainty():
 
 
 def test_teammates_without_sensors_keep_apart_by_both_uncertainties():
-    scenario = site(robots=2, simulation=FIELD, safety=GPS)
+    scenario = site(robots=2, simulation=FIELD)
     robots = [
         replace(r, start=at(10, y), placed=True)
         for r, y in zip(scenario.robots, (16, 24), strict=True)

@@ -70,6 +70,15 @@ class Mission(Section):
         )
 
     @model_validator(mode="after")
+    def _gps_in_the_field(self) -> Self:
+        """Odometry begins anywhere there. The key stays unset, so that a study can vary either."""
+        safety = self.safety
+        if self.simulation.conditions == "field" and "localization" not in safety.model_fields_set:
+            values = dict(safety) | {"localization": "gps"}
+            vars(self)["safety"] = safety.model_construct(safety.model_fields_set, **values)
+        return self
+
+    @model_validator(mode="after")
     def _enough_robots(self) -> Self:
         wanted, team = sum(goal.robots for goal in self.goals), len(self.team.robots)
         if wanted > team:

@@ -8,6 +8,8 @@ from stalc.mission.fields import Section
 from stalc.mission.plugins import PluginChoice
 
 Solver = Literal["auto", "gurobi", "open"]
+Objective = Literal["team", "paper"]
+Pace = Literal["careful", "balanced", "quick", "fastest"]
 
 
 class PlannerSettings(Section):
@@ -25,6 +27,14 @@ class PlannerSettings(Section):
     """Scales what edges cost, with their vulnerability and teaming."""
     overwatch_weight: float = Field(1.0, ge=0, le=1000)
     """Scales what overwatch saves."""
+    objective: Objective = "team"
+    """`team` counts every robot's risk. `paper` charges an edge once, however many cross it."""
+    pace: Pace = "balanced"
+    """Where the plan lies between least exposure and least time. `stalc plan --paces` compares."""
+    deadline: PositiveFloat | None = None
+    """Seconds within which the forecast must end. The pace is raised as far as that needs."""
+    second_cost: float | None = Field(None, ge=0, le=1000)
+    """What each second of the mission costs. By default 0.5, and 0 with the `paper` objective."""
     method: PluginChoice = PluginChoice(name="milp")
     """The planner, which finds each robot's route through the graph."""
     allocator: PluginChoice = PluginChoice(name="standard")
