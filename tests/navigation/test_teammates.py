@@ -34,13 +34,16 @@ def test_no_path_is_planned_where_the_controller_would_touch_a_silent_teammate(a
     for angle in np.linspace(0, math.tau, 72):
         way = np.array([math.cos(angle), math.sin(angle)])
         position = tuple(away * way)
+        team.allow_for(30.0, Uncertainty(), position, None)
         (avoided,) = team.to_avoid(position, mate.priority, 20.0)
         x, y = np.array([vehicle.length, vehicle.width]) / 2 + avoided.uncertainty
         grown = rotate(shapely.box(-x, -y, x, y), pose.yaw, use_radians=True)
-        nearest = team.keep_away(mate, position)
+        nearest = team.keep_away(mate)
         assert avoided.uncertainty > 0
         assert nearest <= away + 1e-9
         assert grown.distance(shapely.Point(nearest * way)) > vehicle.footprint.radius
+    team.allow_for(30.0, Uncertainty(), (away + 1, 0), None)
+    assert team.keep_away(mate) == pytest.approx(nearest), "it grows after a robot that leaves"
 
 
 @settings(max_examples=200)
@@ -82,7 +85,7 @@ def test_teammates_are_taken_to_be_where_they_are_seen_and_a_far_rock_is_none_of
     }
     team.update(0.0, statuses, Orders(0.0, 0, Mode.GO))
     team.allow_for(0.0, vague, (10, 15), None)
-    assert team.keep_away(team.mates["bravo"], (10, 15)) > 2.2 + 2.5 * math.sqrt(2)
+    assert team.keep_away(team.mates["bravo"]) > 2.2 + 2.5 * math.sqrt(2)
     team.allow_for(
         0.0, vague, (10, 15), IdealSensor(scenario).costmap(0, Pose(10, 15), real.values())
     )

@@ -106,7 +106,7 @@ class Autopilot:
         self._cancelled = True
 
     def status(self, now: float) -> Status | None:
-        """What to tell the others; None until the robot has orders, and a plan that counts on it."""
+        """What to tell the others; None until the robot has orders and a plan that needs it."""
         plan, orders = self._plan, self.inbox.orders
         briefing = plan.briefing if plan else self.inbox.briefing
         if not (orders and briefing and (plan or self.name in briefing.legs)):

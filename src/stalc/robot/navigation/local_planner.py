@@ -95,7 +95,7 @@ class LocalPlanner:
             direct = self._rejoin(position, station, stop, lost, margin)
             if direct is None:
                 continue
-            if not self._runs_into(direct, parked, position):
+            if not self._runs_into(direct, parked):
                 return direct
             wider = max(margin, PASSING_MARGIN)
             passing = self._rejoin(position, station, stop, [*lost, *parked], wider)
@@ -141,7 +141,7 @@ class LocalPlanner:
         travel = self._costs.around(stack([position, points]), margin, mates, position)
         reach, blocked = (
             ReachableArea.of(travel, position),
-            self._costs.blocked(points, mates, position),
+            self._costs.blocked(points, mates),
         )
         if self._route.is_end(stations[-1]):
             blocked[-1] |= not self._route.is_at_goal(as_point(points[-1]))
@@ -196,12 +196,9 @@ class LocalPlanner:
         )
         return PathTracker(path, off_route=len(detour) - 1)
 
-    def _runs_into(self, way: PathTracker, mates: Sequence[TeammateState], position: Point) -> bool:
+    def _runs_into(self, way: PathTracker, mates: Sequence[TeammateState]) -> bool:
         near = way.path.points[: np.searchsorted(way.path.distances, way.rejoins + LOOK_AHEAD)]
-        return any(
-            len(closing_in(near, mate.position, self._costs.berth(mate, position)))
-            for mate in mates
-        )
+        return any(len(closing_in(near, mate.position, self._costs.berth(mate))) for mate in mates)
 
     def _prices(self, places: Points, station: float, mates: Sequence[TeammateState]) -> Floats:
         """What it costs to stand at each place, in metres of driving."""

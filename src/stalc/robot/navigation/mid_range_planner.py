@@ -96,7 +96,7 @@ class MidRangePlanner:
         for mate in self._team:
             at, free, spare = mate.position, end, self._team.spare(mate)
             if mate.silent or math.dist(ends[0], at) + math.dist(ends[1], at) < axis + 2 * spare:
-                keep = self._team.keep_away(mate, position)
+                keep = self._team.keep_away(mate)
                 free = tracker.clear_until(end, mate.body(), keep, QUEUE_GAP)
             if isinstance(behaviour, FollowRoute) and mate.priority < own and mate.responsive:
                 # Gates order two robots only while both are on the plan.

@@ -23,6 +23,8 @@ DRIFT = 0.5
 """Metres a second by which a silent teammate grows."""
 CORNER = math.sqrt(2)
 """Metres further that its corners then reach for each of those, as it grows on every side."""
+LEFT_BEHIND = 2.0
+"""Times `silence_margin` that a robot must have to spare to have left a silent teammate behind."""
 BREAKDOWN = 1.0
 """Seconds of its last trajectory that a robot may have driven as it broke down."""
 BROKEN_DOUBT = 0.25
@@ -76,6 +78,8 @@ class TeammateState:
         """Lost, and known to have stopped."""
         self.in_step = False
         """Whether it is known to drive the same revision."""
+        self.doubt, self.most_doubt = 0.0, math.inf
+        """Metres by which it is grown while it is silent, and the most that it may grow to."""
         self.margin = 0.0
         """Metres within which it surely is where it says, by the uncertainties of both robots."""
         self.offset, self.sighted_at = np.zeros(2), -math.inf
@@ -165,12 +169,13 @@ class TeamState:
     def allow_for(
         self, now: float, own: Uncertainty, position: Point, costmap: Costmap | None
     ) -> None:
-        """Set each teammate's margin, and find it in a `costmap` that sensors have made."""
+        """Set each teammate's margin and doubt, and find it in a `costmap` made by sensors."""
         self._now, self._by_sensors = now, costmap is not None
         allowed = self._briefing.settings.safety.position_error
         for mate in self:
             theirs = mate.status.uncertainty if mate.status else own
             mate.margin = max(own.between(theirs) - allowed, 0.0)
+            self._grow(mate, position)
         if costmap and costmap.stamp != self._looked_at:
             self._looked_at = costmap.stamp
             self._look_for_teammates(costmap, position)
@@ -238,25 +243,28 @@ class TeamState:
         silent = (mate for mate in self if mate.silent and not mate.lost)
         return stack([mate.route.path.ahead(mate.station) for mate in silent if mate.route])
 
-    def keep_away(self, mate: TeammateState, position: Point) -> float:
-        """Metres that the robot at `position` must keep between its centre and a teammate's."""
-        return self._touching + self.spare(mate) + CORNER * self._doubt(mate, position)
+    def keep_away(self, mate: TeammateState) -> float:
+        """Metres that the robot must keep between its centre and a teammate's."""
+        return self._touching + self.spare(mate) + CORNER * mate.doubt
 
-    def _doubt(self, mate: TeammateState, position: Point) -> float:
-        """Metres by which a silent teammate is grown."""
+    def _grow(self, mate: TeammateState, position: Point) -> None:
+        """A silent teammate does not grow over the robot, nor close the way out as that leaves."""
         if not mate.silent:
-            return 0.0
-        cap = self._briefing.settings.coordination.silence_margin * (
-            BROKEN_DOUBT if mate.broken else 1.0
-        )
-        return self._short_of(position, mate, min(DRIFT * (mate.age - SILENT_AFTER), cap))
+            mate.doubt, mate.most_doubt = 0.0, math.inf
+            return
+        cap = self._briefing.settings.coordination.silence_margin
+        wanted = min(DRIFT * (mate.age - SILENT_AFTER), cap * (BROKEN_DOUBT if mate.broken else 1))
+        room = self._room(mate, position)
+        if room < wanted:
+            mate.most_doubt = min(mate.most_doubt, room)
+        elif room > LEFT_BEHIND * cap:
+            mate.most_doubt = math.inf
+        mate.doubt = min(wanted, mate.most_doubt)
 
-    def _short_of(self, position: Point, mate: TeammateState, growth: float) -> float:
-        """A teammate never grows over the robot, which may still leave."""
-        if not growth:
-            return 0.0
-        room = float(np.hypot(*(mate.body() - position).T).min()) - self._touching
-        return max(0.0, min(growth, room / CORNER))
+    def _room(self, mate: TeammateState, position: Point) -> float:
+        """Metres by which a teammate can grow before it reaches the robot."""
+        away = float(np.hypot(*(mate.body() - position).T).min())
+        return max(away - self._touching, 0.0) / CORNER
 
     def waits_on_me(self, name: str) -> bool:
         """Whether that teammate waits for this robot, itself or through others."""
@@ -272,8 +280,8 @@ class TeamState:
         """Those within reach, as the controller takes them."""
         teammates = []
         for mate in self.near(position, reach):
-            growth = self._doubt(mate, position) + self.spare(mate) / CORNER
-            growth = self._short_of(position, mate, growth)
+            growth = mate.doubt + self.spare(mate) / CORNER
+            growth = growth and min(growth, self._room(mate, position))
             if mate.silent:
                 places = (Trajectory(mate.trajectory.stamp, 1.0, p[None]) for p in mate.poses())
                 teammates += [Teammate(place, uncertainty=growth) for place in places]

@@ -49,17 +49,15 @@ class TravelCosts:
             self.memory.points if self._briefing.settings.coordination.repair_range else stack([])
         )
 
-    def berth(self, mate: TeammateState, position: Point) -> float:
+    def berth(self, mate: TeammateState) -> float:
         """Metres that a new path keeps from a teammate's centre."""
-        return self._team.keep_away(mate, position) + BERTH
+        return self._team.keep_away(mate) + BERTH
 
-    def blocked(
-        self, points: Points, mates: Sequence[TeammateState], position: Point
-    ) -> NDArray[np.bool_]:
+    def blocked(self, points: Points, mates: Sequence[TeammateState]) -> NDArray[np.bool_]:
         """Which points are too near a seen obstacle, or one of those teammates."""
         blocked = gaps(points, self.obstacles) < self.clearance
         for mate in mates:
-            blocked |= gaps(points, mate.body()) < self.berth(mate, position)
+            blocked |= gaps(points, mate.body()) < self.berth(mate)
         return blocked
 
     def around(
@@ -84,13 +82,13 @@ class TravelCosts:
             planned[gaps(planned, seen) >= self.clearance + HALF_DIAGONAL * grid.cell]
         )
         travel.values[cells] = np.nan_to_num(travel.values[cells], posinf=SQUEEZE)
-        discs = [(as_point(at), self.berth(mate, position)) for mate in mates for at in mate.body()]
+        discs = [(as_point(at), self.berth(mate)) for mate in mates for at in mate.body()]
         return occupied(travel, discs, [position])
 
     def outline(self, position: Point, reach: float) -> tuple[Point, ...]:
         """Points on the seen obstacles and lost teammates within reach, few enough for a status."""
         rings = [
-            point + _RING * (self.berth(mate, position) - self.clearance)
+            point + _RING * (self.berth(mate) - self.clearance)
             for mate in self._team.near(position, reach)
             if mate.lost
             for point in mate.body()
