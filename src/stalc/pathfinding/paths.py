@@ -41,20 +41,23 @@ def occupied(
     grid, costs = travel.grid, travel.values.copy()
     if not robots:
         return Raster(grid, costs)
-    places = np.array([place for place, _ in robots])[:, None]
-    radius = np.array([distance for _, distance in robots])[:, None] + _OFF_CENTRE * grid.cell
-    reach = math.ceil(radius.max() / grid.cell) + 1
-    square = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, 1, -1)
-    rows, cols = np.array(grid.index(places[:, 0]))[:, :, None] + square
+    places = np.array([place for place, _ in robots])
+    radius = np.array([distance for _, distance in robots])[:, None, None] + _OFF_CENTRE * grid.cell
+    reach = math.ceil(radius.max() / grid.cell)
+    rows, cols = np.array(grid.index(places))[:, :, None] + np.arange(-reach, reach + 1)
     rows, cols = rows.clip(0, grid.rows - 1), cols.clip(0, grid.cols - 1)
-    centres = grid.centres(rows, cols)
-    away = np.linalg.norm(centres - places, axis=-1)
+    x, y = np.moveaxis(grid.centres(rows, cols), -1, 0)
+    away = np.sqrt((y - places[:, 1:])[:, :, None] ** 2 + (x - places[:, :1])[:, None] ** 2)
     blocked = away < radius
     for end in ends:
         centre = grid.centres(*grid.index(end))
-        beside = np.linalg.norm(centres - centre, axis=-1) < _WAY_OUT * radius
-        blocked &= ~(beside & (away >= np.linalg.norm(places - centre, axis=-1) - 1e-6))
-    costs[rows[blocked], cols[blocked]] = np.inf
+        to_end = np.hypot(*(places - centre).T)
+        for near in np.flatnonzero(to_end < 2 * radius.ravel()):
+            beside = np.hypot(y[near, :, None] - centre[1], x[near] - centre[0])
+            blocked[near] &= (beside >= _WAY_OUT * radius[near]) | (
+                away[near] < to_end[near] - 1e-6
+            )
+    costs.flat[(rows[:, :, None] * grid.cols + cols[:, None])[blocked]] = np.inf
     return Raster(grid, costs)
 
 
