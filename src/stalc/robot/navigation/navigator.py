@@ -159,9 +159,10 @@ class Navigator:
                 post = self._right_of_way.next_post(tracker.station)
                 reach = min(reach, tracker.path.distance_at(post) - before)
             away = tracker.advance(position, reach)
+            moved = min(MOVED + self._route.margin, self._astray)
             self._tracked_at, displaced = (
                 position,
-                away > (self._astray if last and not held else MOVED),
+                away > (self._astray if last and not held else moved),
             )
             if not isinstance(self.behaviour, Backtrack):
                 self._breadcrumbs.drop(position, tracker.station)

@@ -37,6 +37,8 @@ POSE_SPACING, SAME_POSE = 1.0, 0.2
 """Metres between the poses that stand for a silent teammate, and below which two are one."""
 AT_SPEED = 1.0
 """m/s from which a teammate gets its whole margin. To sensors, one that stands is like a rock."""
+LOOK_EVERY = 0.5
+"""Seconds between looks for teammates. How far off they are changes only slowly."""
 SIGHTING_LASTS = 10.0
 """Seconds over which a sighting's word fades, as the errors of both robots wander."""
 SEEN_LATE = 0.4
@@ -176,7 +178,7 @@ class TeamState:
             theirs = mate.status.uncertainty if mate.status else own
             mate.margin = max(own.between(theirs) - allowed, 0.0)
             self._grow(mate, position)
-        if costmap and costmap.stamp != self._looked_at:
+        if costmap and not abs(costmap.stamp - self._looked_at) < LOOK_EVERY:
             self._looked_at = costmap.stamp
             self._look_for_teammates(costmap, position)
 
