@@ -19,11 +19,11 @@ from stalc.protocol.briefing import Briefing, Leg
 SAMPLE = 1.0
 """The most metres between the points that are timed, and the side of a square of shared ground."""
 CRUISE = 0.97
-"""The share of its top speed that a robot keeps up on a straight path, as measured in drives."""
-BEND = 0.5
-"""Seconds that a robot loses for each radian by which its path turns, as measured in drives."""
+"""The share of its top speed that a robot keeps up on a straight path, fitted to 25 drives."""
+BEND = 0.25
+"""Seconds that a robot loses for each radian by which its path turns, fitted to 25 drives."""
 SETTLING = 1.0
-"""Seconds that each stop costs besides braking and speeding up, as measured in drives."""
+"""Seconds that each stop costs besides braking and speeding up, fitted to 25 drives."""
 
 
 @dataclass(frozen=True, eq=False)
