@@ -3,7 +3,7 @@
 hard      the hard cases, and seeded graphs of their kind from other sites, for `--limit` seconds
 spare     twelve robots of which one must arrive, against a lone robot
 duration  the forecast's duration against a drive with the default controller
-team      the allocator's time for 50 to 300 robots
+team      the allocator's time for 100 to 300 robots
 
 Each needs STALC_TEST_DATA.
 """
@@ -22,6 +22,7 @@ import numpy as np
 import stalc
 from benchmarks.soak_missions import draw_mission
 from stalc.base.allocation.allocator import allocate
+from stalc.base.pipeline import route
 from stalc.base.problem import to_problem
 from stalc.report.assessment import assess
 from stalc.scenario.load import place_mission
@@ -112,11 +113,13 @@ def duration(data: Path, options: argparse.Namespace) -> None:
 
 
 def team(data: Path, _: argparse.Namespace) -> None:
-    for robots in (50, 100, 200, 300):
+    for robots in (100, 200, 300):
         settings = {"team.robots": robots, "goals.0.robots": robots}
-        planned = stalc.plan(stalc.load_mission(data / "cases/planner/300-robots.yaml", settings))
+        mission = stalc.load_mission(data / "cases/planner/300-robots.yaml", settings)
+        graph = stalc.build_graph(mission)
+        plan = route(mission, graph, to_problem(graph, mission))
         began = time.process_time()
-        allocate(planned.scenario, planned.graph, planned.plan)
+        allocate(mission, graph, plan)
         print(f"{robots} robots: {time.process_time() - began:.1f} s", flush=True)
 
 

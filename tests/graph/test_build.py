@@ -306,3 +306,16 @@ def test_coarse_cells_still_give_a_plan_to_the_very_goal(cell):
     scenario = scene(terrain, (2.2 * cell, 3.7 * cell), goal, 3, observers)
     for edges in planned(build_graph(scenario), scenario)[1].values():
         assert tuple(edges[-1].path[-1]) == goal
+
+
+@pytest.mark.parametrize(("max_tilt", "climbed"), [(30, False), (45, True)])
+def test_a_bank_that_is_near_the_tilt_limit_is_driven_round(max_tilt, climbed):
+    """The bank is drivable, at 24°, and a ramp of 8° lies 15 m to the side."""
+    level = flat_terrain(100, 60, cell=1)
+    x, y = np.moveaxis(level.grid.centres(*np.indices(level.grid.shape)), -1, 0)
+    slope = np.tan(np.radians(np.interp(y, (38, 45), (24, 8))))
+    ground = (slope * (x - 50)).clip(-2, 2).astype(np.float32)
+    terrain = replace(level, ground=ground, surface=ground)
+    scenario = scene(terrain, (10.5, 30.5), (90.5, 30.5), safety={"max_tilt": max_tilt})
+    way = line(cheapest(build_graph(scenario)))
+    assert way.intersects(shapely.box(48, 0, 52, 39)) == climbed

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from stalc.terrain.ground_filter import _lower_envelope, estimate_ground, fill_gaps
-from stalc.terrain.obstacles import steep_cells, thin_spikes
+from stalc.terrain.obstacles import steep_cells, thin_spikes, worst_slope
 from tests.terrain.forms import Site, load, write
 
 
@@ -20,6 +20,14 @@ def test_slope_of_a_plane_holds_beside_holes_and_edges(slope, bearing, cell):
     known = ~np.isnan(plane)
     assert steep_cells(plane, cell, slope - 0.1)[known].all()
     assert not steep_cells(plane, cell, slope + 0.1).any()
+
+
+@given(st.floats(1, 60), st.floats(0, 360), st.sampled_from([0.25, 1.0, 3.0]))
+def test_the_slope_under_a_robot_on_a_ridge_is_that_of_its_flanks(slope, bearing, cell):
+    north, east = (np.indices((21, 21)) - 10) * cell
+    along = abs(east * np.cos(np.radians(bearing))) + abs(north * np.sin(np.radians(bearing)))
+    ridge = (-along * np.tan(np.radians(slope))).astype(np.float32)
+    np.testing.assert_allclose(np.degrees(np.arctan(worst_slope(ridge, cell, 1.52))), slope, 1e-3)
 
 
 def test_slope_matches_numpy_across_strips():

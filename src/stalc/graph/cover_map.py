@@ -18,6 +18,7 @@ from stalc.graph.regions import cover_regions, region_centres
 from stalc.pathfinding.travel import dilate, risk, travel_map
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
+from stalc.terrain.obstacles import worst_slope
 from stalc.visibility.maps import heights_key
 from stalc.visibility.observers import outline
 
@@ -30,6 +31,8 @@ That gives a site about as many large regions as the graph has nodes.
 """
 MIN_COVER_PERCENT = 60
 """Percent of the ground round a node that must be cover for the team to park there."""
+TILTS, TILT_COST = (0.6, 0.9), 40.0
+"""Between these shares of `safety.max_tilt`, a metre of slope comes to cost so many of detour."""
 TRESPASS_COST = 200.0
 """Cost of a metre inside a keep-away zone that a robot has to get out of.
 
@@ -141,6 +144,7 @@ def _costs(
 ) -> NDArray[np.float32]:
     grid, top_speed = scenario.terrain.grid, scenario.mission.vehicle.max_speed
     costs = travel_map(Raster(grid, obstacles), visibility, scenario.mission.robot).values
+    _add_tilt_cost(costs, scenario)
     slowed = np.zeros(grid.shape, bool)
     for slow in sorted(scenario.slow_zones, key=lambda zone: zone.speed):
         inside = burn([slow.area], grid, touched=False) & ~slowed
@@ -150,6 +154,15 @@ def _costs(
         caught = any(zone.contains(ShapelyPoint(robot.start)) for robot in scenario.robots)
         costs[burn([zone], grid, touched=True)] += TRESPASS_COST if caught else np.inf
     return costs
+
+
+def _add_tilt_cost(costs: NDArray[np.float32], scenario: Scenario) -> None:
+    """Keep routes off slopes on which a bump would set off the tilt stop."""
+    terrain, mission = scenario.terrain, scenario.mission
+    slopes = worst_slope(terrain.ground, terrain.grid.cell, mission.vehicle.length)
+    gentle, steep = np.tan(np.radians(np.multiply(TILTS, min(mission.safety.max_tilt, 90))))
+    leaning = slopes > gentle
+    costs[leaning] += TILT_COST * ((slopes[leaning] - gentle) / (steep - gentle)).clip(max=2) ** 2
 
 
 def _sizes(scenario: Scenario, drivable: int) -> tuple[float, float, int]:

@@ -1,6 +1,6 @@
 """The whole mission file."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -74,8 +74,8 @@ class Mission(Section):
         """Odometry begins anywhere there. The key stays unset, so that a study can vary either."""
         safety = self.safety
         if self.simulation.conditions == "field" and "localization" not in safety.model_fields_set:
-            values = dict(safety) | {"localization": "gps"}
-            vars(self)["safety"] = safety.model_construct(safety.model_fields_set, **values)
+            values: dict[str, Any] = dict(safety) | {"localization": "gps"}
+            vars(self)["safety"] = SafetySettings.model_construct(safety.model_fields_set, **values)
         return self
 
     @model_validator(mode="after")

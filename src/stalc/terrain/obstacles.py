@@ -27,6 +27,19 @@ def steep_cells(ground: Heights, cell: float, max_slope: float) -> NDArray[np.bo
     return steep
 
 
+def worst_slope(ground: Heights, cell: float, length: float) -> Heights:
+    """Rise over run under a body of that length, wherever it stands in each cell.
+
+    Each axis counts its steeper side, since the mean of the two hides a crest or a step.
+    """
+    span = max(1, round(length / 1.5 / cell))
+    padded, squares = np.pad(ground, span, mode="edge"), np.zeros_like(ground)
+    for strip, total in ((padded[:, span:-span], squares), (padded[span:-span].T, squares.T)):
+        rises = abs(strip[span:] - strip[:-span])
+        total += np.maximum(rises[span:], rises[:-span]) ** 2
+    return np.sqrt(squares / (span * cell) ** 2, dtype=np.float32)
+
+
 def landmarks(terrain: Terrain, spec: TerrainSpec, part: Grid | None = None) -> Raster:
     """The obstacles that stand up or are steep, so that a robot's sensors can see them.
 
