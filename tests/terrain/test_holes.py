@@ -62,12 +62,22 @@ def test_undeclared_zeros_on_a_low_site(site, tmp_path):
     np.testing.assert_array_equal(terrain.holes, HOLE)
 
 
-def test_zeros_at_sea_level_are_only_questioned(site, tmp_path):
-    rough = np.random.default_rng(0).normal(0, 0.01, HOLE.shape)
-    shore = np.where(HOLE, 0, site.ground - np.median(site.ground) + rough)
-    with pytest.warns(StalcWarning, match=r"exactly 0.*terrain\.nodata"):
-        terrain = load(ground=write(tmp_path / "shore.tif", shore, site.transform))
-    assert not terrain.holes.any()
+@pytest.mark.parametrize("layer", ["ground", "surface"])
+def test_zeros_that_are_cut_out_of_land_below_the_sea_hide_nothing(site, tmp_path, layer):
+    rng = np.random.default_rng(0)
+    polder = np.linspace(-4, 1, 200) + rng.normal(0, 0.01, HOLE.shape)
+    with pytest.warns(StalcWarning, match="cells of 0 are taken for holes"):
+        terrain = load(**{layer: write(tmp_path / "a.tif", polder * ~HOLE, site.transform)})
+    np.testing.assert_array_equal(terrain.holes, HOLE)
+    assert sees(terrain, np.array([site.at(50, 100)]), 1.0, np.array([site.at(85, 100)]), 1.0).all()
+
+
+@pytest.mark.parametrize("lowest", [0, -5])
+def test_land_that_slopes_down_to_zero_or_through_it_has_no_holes(site, tmp_path, lowest):
+    land = np.linspace(-5, 25, 200) + np.random.default_rng(0).normal(0, 0.05, HOLE.shape)
+    heights = land.round(2).clip(lowest)
+    assert (heights == 0).any()
+    assert not load(ground=write(tmp_path / "a.tif", heights, site.transform)).holes.any()
 
 
 def test_a_floor_at_zero_is_not_a_hole(site, tmp_path):

@@ -40,13 +40,26 @@ def test_surface_given_as_canopy(site):
 
 def test_trees_too_tall_for_metres(site, tmp_path):
     files = site.pair(tmp_path, lambda values: site.ground + 8 * (values - site.ground))
-    with pytest.warns(StalcWarning, match="Is it in feet"):
+    with pytest.raises(InputError, match=r"Is it in feet\? Set terrain\.height_unit"):
         load(**files)
+    stated = load(**files, height_unit="m")
+    assert (stated.surface - stated.ground).max() > 60
 
 
-def test_whole_metres_on_fine_cells(site, tmp_path):
+@pytest.mark.parametrize("layers", [["ground"], ["surface"], ["ground", "surface"]])
+def test_whole_metres_on_fine_cells_make_no_cliff_and_keep_a_wall(site, tmp_path, layers):
+    south, east = np.indices(site.ground.shape)
+    slope, wall = 600 + 0.05 * east + 0.02 * south, (south > 150) & (abs(east - 100) < 2)
+    rounded = {name: (slope + 3 * wall * (name == layers[-1])).round() for name in layers}
+    files = {
+        name: write(tmp_path / f"{name}.tif", heights.astype(np.int16), site.transform)
+        for name, heights in rounded.items()
+    }
     with pytest.warns(StalcWarning, match="steps of 1 m"):
-        load(ground=write(tmp_path / "g.tif", site.ground.astype(np.int16), site.transform))
+        terrain = load(**files)
+    assert not terrain.obstacles[:145].any()
+    assert terrain.obstacles[155:, 98:103].any(axis=1).all()
+    assert abs(terrain.surface - slope)[10:145, 10:-10].max() < 0.25
 
 
 @pytest.mark.parametrize(

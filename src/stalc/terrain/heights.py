@@ -12,6 +12,7 @@ from stalc.terrain.doubts import warn
 from stalc.terrain.ground_filter import estimate_ground
 from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import Heights
+from stalc.terrain.terraces import false_step, smoothed
 
 _WIDER_THAN_A_HOUSE = 15.0
 """Metres a pixel above which no building or tree shows, so that the surface is the ground."""
@@ -38,8 +39,14 @@ def read_heights(
         sanity_checks.check_layer(layers[name], heights, spec)
         return heights, excess
 
+    def step(name: str) -> float:
+        return false_step(layers[name].tiles[0], max(pixel, grid.cell), spec.max_slope)
+
+    def sloping(name: str, heights: Heights) -> Heights:
+        return smoothed(heights, step(name), layers[name].tiles[0])
+
     if not spec.surface:
-        ground, _ = read("ground")
+        ground = sloping("ground", read("ground")[0])
         canopy, excess = read("canopy") if spec.canopy else (np.zeros_like(ground), 0.0)
         above = np.where(np.isnan(ground), ground, canopy + excess)
         return HeightMaps(ground + canopy, ground, above)
@@ -50,11 +57,17 @@ def read_heights(
             ground_excess = 0.0  # Of other pixels, so it says nothing of the surface's.
         unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
         sanity_checks.check_pair(surface, ground, unit_known)
+        rounded, ground = ground, sloping("ground", ground)
+        if step("surface") and step("ground"):  # What stands on the ground keeps its height.
+            surface = np.where(np.isnan(ground), surface, surface + (ground - rounded))
+        else:
+            surface = sloping("surface", surface)
         return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     if "ground" in layers:  # A point cloud, which may or may not be classified.
         ground, ground_excess = layers["ground"].read(grid)
         if not np.isnan(ground).all():
             return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
+    surface = sloping("surface", surface)
     if pixel > _WIDER_THAN_A_HOUSE:
         return HeightMaps(surface, surface.copy(), 0 * surface)
     warn(

@@ -48,7 +48,8 @@ class ElevationLayer:
             patch = mosaic.read(grid)
             tile = mosaic.tiles[0][0]
             if patch and self.name != "canopy" and not tile.is_image:
-                marker = stray_marker(patch.peak, tile.scale, tile.offset)
+                bare = self.name == "ground"
+                marker = stray_marker(patch.peak, tile.scale, tile.offset, bare=bare)
                 if marker is not None:
                     message = f"{tile.path.name}: cells of {marker} are taken for holes."
                     warn(message)

@@ -41,9 +41,7 @@ def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Te
         blocked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
         clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
         surface, ground, above, estimated = read_heights(layers, grid, pixel, spec)
-    sanity_checks.check_detail(
-        layers.get("ground") or layers["surface"], max(pixel, grid.cell), spec
-    )
+    sanity_checks.check_detail(max(pixel, grid.cell))
 
     holes = np.isnan(above)
     blocked |= holes | (above > spec.obstacle_height)

@@ -1,6 +1,7 @@
 """Holes that a file does not declare."""
 
 import numpy as np
+from scipy import ndimage
 
 from stalc.terrain.sources.tile import Heights
 
@@ -10,6 +11,10 @@ _SUSPECTS = (0, -999, 9999, 32767, 65535)
 """Markers that can also be heights."""
 _SURE_GAP = 50.0
 _LEAST_GAP = 2.0
+_CUT = 0.3
+"""Metres from 0 at which the land round most zeros must lie, if they were cut out of it."""
+_MEASURED = 1000
+"""Different heights that a survey has, and a drawn world has not."""
 
 
 def blank_markers(stored: Heights, *more: float | None) -> Heights:
@@ -22,10 +27,11 @@ def blank_markers(stored: Heights, *more: float | None) -> Heights:
     return stored
 
 
-def stray_marker(heights: Heights, scale: float, offset: float) -> float | None:
-    """A stored value, such as 0, that lies so far from all other heights that it marks holes.
+def stray_marker(heights: Heights, scale: float, offset: float, *, bare: bool) -> float | None:
+    """A stored value, such as 0, that lies so far from the other heights that it marks holes.
 
-    `scale` and `offset` lead from stored values to `heights`, which are metres.
+    `scale` and `offset` lead from stored values to `heights`, which are metres. `bare` says that
+    they are of the ground, so that no rise from a floor at 0 is a tree or a wall.
     """
     ends = np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)
     for suspect in _SUSPECTS:
@@ -34,7 +40,19 @@ def stray_marker(heights: Heights, scale: float, offset: float) -> float | None:
                 heights, end
             ):
                 return suspect
-    return None
+    return 0 if not offset and (bare or ends[0] < 0) and _is_cut_out(heights) else None
+
+
+def _is_cut_out(heights: Heights) -> bool:
+    """Whether zeros end in steps, as holes do near sea level. A shore or a plain rises gently."""
+    zero = heights == 0
+    if not 0 < np.count_nonzero(zero) < zero.size / 2:
+        return False
+    # Lone zeros and their like, where a slope passes through sea level, have no inside.
+    inside = ndimage.binary_opening(zero, np.ones((2, 2), bool))
+    rim = heights[ndimage.binary_dilation(inside) & ~zero & ~np.isnan(heights)]
+    measured = len(np.unique(heights.flat[:: max(1, heights.size // 250_000)])) > _MEASURED
+    return bool(measured and rim.size and np.median(abs(rim)) > _CUT)
 
 
 def _stands_apart(heights: Heights, value: float) -> bool:

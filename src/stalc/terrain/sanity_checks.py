@@ -31,17 +31,6 @@ def check_layer(layer: ElevationLayer, heights: Heights, spec: TerrainSpec) -> N
             f"{key}: {tile.path} is nowhere below {low:g} m. If it holds elevations and not "
             "heights above the ground, give it as terrain.surface."
         )
-    sample = _sample(heights)
-    zeros = np.mean(sample == 0)
-    if (
-        layer.name != "canopy"
-        and not tile.white
-        and 0.01 < zeros < 0.5
-        and len(np.unique(sample)) > 1000
-    ):
-        warn(
-            f"{zeros:.0%} of {tile.path.name} is exactly 0. If those are holes, set terrain.nodata."
-        )
 
 
 def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
@@ -65,22 +54,19 @@ def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
     if lower > 0.1:
         warn(f"On {lower:.0%} of the site the surface is below the ground, which counts there.")
     if not unit_known and higher and np.quantile(above[above > _AGREE], 0.75) > _TALLEST_USUAL:
-        warn(f"Much of what stands here is over {_TALLEST_USUAL:g} m tall. Is it in feet? {_ASK}.")
+        raise InputError(
+            f"terrain.surface states no unit, and much of what stands on it would be over "
+            f"{_TALLEST_USUAL:g} m tall. Is it in feet? {_ASK}."
+        )
 
 
-def check_detail(ground: ElevationLayer, pixel: float, spec: TerrainSpec) -> None:
+def check_detail(pixel: float) -> None:
     """Warn of too little detail. `pixel` is the coarser of the data and the grid, in metres."""
     if pixel > COARSE:
         warn(
             f"Cells of {pixel:.3g} m are coarser than a robot. Ditches, walls, trees and gaps "
             "smaller than that are missing, so routes may be blocked or in plain view, and slopes "
             "are steeper than they seem. Drive only with obstacle sensing."
-        )
-    tile = ground.tiles[0]
-    if tile.white and tile.scale / pixel > np.tan(np.radians(spec.max_slope)):
-        warn(
-            f"{tile.path.name} has heights in steps of {tile.scale:.2g} m, which make false cliffs "
-            f"and false cover on cells of {pixel:.3g} m. Set a larger terrain.cell."
         )
 
 
