@@ -98,6 +98,21 @@ def test_no_detour_leads_through_ground_that_was_forbidden_far_from_the_route(ch
     assert passes(completed(planned), 50) > 57
 
 
+def test_no_detour_leads_into_the_view_of_an_observer_who_cannot_see_the_route():
+    fence = {"position": [50, 38], "radius": 0.5, "length": 38, "heading": 90}
+    observer = {"position": [50, 2], "sigma": 0, "range": 28}
+    simulation = {"events": [{"at": 1, "add_observer": observer}], "unmapped_obstacles": [fence]}
+    terrain = flat_terrain(100, 80, cell=1.0)
+    planned = plan_mission(scene(terrain, (20, 34), (80, 34), 1, simulation=simulation))
+    assert passes(completed(planned), 50) > 57
+
+
+def test_an_observer_who_sees_nothing_within_a_detour_leaves_the_plan_alone():
+    observer = {"position": [75, 2], "sigma": 0, "range": 10}
+    drive = completed(mission({"add_observer": observer}, coordination={"repair_range": 20}))
+    assert len(drive.briefings) == 1
+
+
 def passes(drive, x):
     """The least y at which the only robot crosses that x."""
     (track,) = drive.tracks.values()

@@ -70,11 +70,6 @@ class RemainingPlan:
                 total += path.length * (seen + COST_OF_A_METRE)
         return total
 
-    def _waiting_places(self) -> Points:
-        """Where robots wait, watch or end."""
-        places = [leg.path[0] for _, leg in self.legs if leg.source == leg.target]
-        return np.array(places + [self.briefing.route(name)[-1] for name in self.ahead])
-
     def passed(self, points: list[Point]) -> list[Point]:
         """Those of the plan's via points that what is left of it does not come by."""
         left = [leg.path for _, leg in self.legs]
@@ -92,19 +87,32 @@ class RemainingPlan:
         return (
             other_team
             or _is_void(before, after)
+            or self._is_outdated_by(new.visibility)
             or self._is_beaten_by(new, scenario.mission.planner.objective)
         )
 
+    def _is_outdated_by(self, visibility: Raster) -> bool:
+        """Whether ground on its routes, or within a detour of them, is now more likely seen.
+
+        The robots would go on taking it for what it was.
+        """
+        old, settings = self.briefing.visibility, self.briefing.settings
+        ends = [self.briefing.route(name)[-1:] for name in self.ahead]
+        paths = [*(leg.path for _, leg in self.legs), *ends]
+        if not visibility.grid.contains(np.vstack(paths)).all():
+            return True
+        threshold = settings.cover_threshold
+        seen = np.nonzero(visibility.values >= threshold)
+        places = visibility.grid.centres(*seen)
+        before = old.at(places)
+        worse = (before < threshold) | (visibility.values[seen] >= before + threshold)
+        worse &= old.grid.contains(places) & ~self.briefing.obstacles.at(places)
+        routes = shapely.GeometryCollection([_line(path) for path in paths])
+        reach = routes.buffer(max(settings.coordination.repair_range, old.grid.cell))
+        return bool(shapely.contains_xy(reach, places[worse]).any())
+
     def _is_beaten_by(self, new: Briefing, objective: Objective) -> bool:
-        """Whether, on the new maps, a hiding place is seen or the new plan is clearly cheaper."""
-        old, places = self.briefing, self._waiting_places()
-        if not all(new.visibility.grid.contains(old.route(name)).all() for name in old.legs):
-            return True
-        threshold = old.settings.cover_threshold
-        if np.any(
-            (old.visibility.at(places) < threshold) & (new.visibility.at(places) >= threshold)
-        ):
-            return True
+        """Whether, on the new maps, the new plan is clearly cheaper."""
         kept, fresh = (
             plan.cost(new.visibility, objective) for plan in (self, RemainingPlan(new, new.legs))
         )
