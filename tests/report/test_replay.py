@@ -187,6 +187,8 @@ def test_what_changes_on_the_way_shows_from_then_on(show, planned, drive):
         states.append((veil, *counts, words(page, ".doing")[1] == "has broken down"))
     assert states[0][0] != states[1][0]
     assert [state[1:] for state in states] == [(1, 2, False), (2, 3, True)]
+    assert "Graph (first plan)" in find(page, "#layers")[0].get_attribute("textContent")
+    assert "(first plan)" in find(page, "#costs h2")[0].get_attribute("textContent")
 
 
 def test_a_drive_that_never_began_still_has_a_page(show, planned, drive):

@@ -110,6 +110,9 @@ function routes(revision) {
   );
 }
 
+/** The name of something that a new plan does not redraw. */
+const ofFirstPlan = (name) => (DATA.revisions.length > 1 ? `${name} (first plan)` : name);
+
 function buildMap() {
   map.createPane("ground").style.zIndex = 300;
   const roomy = map.getSize().x > 700;
@@ -139,14 +142,14 @@ function buildMap() {
       changing(DATA.revisions, ({ closed }) => (closed ? [picture(closed, 4)] : [])),
     );
   }
-  addSwitch("Cover regions", "regions", L.layerGroup(regions));
-  addSwitch("Graph", "graph", graphLayer());
+  addSwitch(ofFirstPlan("Cover regions"), "regions", L.layerGroup(regions));
+  addSwitch(ofFirstPlan("Graph"), "graph", graphLayer());
   addSwitch("Planned routes", "routes", changing(DATA.revisions, routes));
   addSwitch("Tracks", "tracks", trackLayer());
   for (const { name, key, path } of DATA.alternatives) {
     const dashArray = key === "shortest" ? "9 6" : "10 5 2 5";
     addSwitch(
-      name,
+      ofFirstPlan(name),
       key,
       line(path, { color: COLOURS.ink, weight: 2, dashArray }),
       key === "shortest",

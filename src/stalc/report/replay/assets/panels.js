@@ -144,7 +144,7 @@ function teamworkPanel() {
     `${spell(Math.abs(ours - theirs))} ${ours < theirs ? less : more}`;
   panel(
     "teamwork",
-    "What the teamwork buys",
+    ofFirstPlan("What the teamwork buys"),
     table(["", "", "exposure", "robots", "time"], rows),
     key([
       ["alone", "unwatched"],
@@ -188,7 +188,7 @@ function costPanel() {
   );
   panel(
     "costs",
-    "What each step costs",
+    ofFirstPlan("What each step costs"),
     chart,
     key(terms.map((term) => [`cost.${term}`, term])),
     element("details", element("summary", "As numbers"), figures),
@@ -233,7 +233,7 @@ function overwatchPanel() {
     .map(({ revision, step, edge, watchers, planned_overwatch, achieved_overwatch }) => [
       jump(
         DATA.steps.find((entry) => entry.revision === revision && entry.step === step)?.time ?? 0,
-        edge.join(" → "),
+        edge.join(" → ") + (revision === DATA.revisions[0].revision ? "" : ` (plan ${revision})`),
       ),
       element("span.wrap", watchers.join(", ")),
       share(planned_overwatch),
@@ -259,7 +259,7 @@ function fragilityPanel() {
   ]);
   panel(
     "fragility",
-    "If the guess is wrong",
+    ofFirstPlan("If the guess is wrong"),
     table(["", "", "exposure"], rows),
     warning ? element("p.warning", warning) : null,
   );
