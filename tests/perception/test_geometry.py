@@ -14,8 +14,10 @@ from stalc.core.geometry import Pose
 from stalc.robot.perception.costmap import LETHAL, UNKNOWN
 from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
 from stalc.robot.perception.mapper import Nearby
+from stalc.robot.perception.sync import PoseHistory, placed_cloud
 from tests.perception.views import (
     FLOOR,
+    cast,
     cost_at,
     distance_to,
     lethal_points,
@@ -179,6 +181,25 @@ def test_a_point_cloud_shows_obstacles_all_round():
     assert distances.min(axis=0).max() < 0.2
     assert distances.min(axis=1).max() == 0
     assert {cost_at(mapper.costmap(), -x, 0) for x in np.arange(2.5, 9, 0.1)} == {0}
+
+
+@given(st.floats(-1, 2), st.floats(-1, 1))
+def test_a_sweep_on_the_move_shows_a_pillar_where_it_stands(speed, turn_rate):
+    def base(time):
+        return from_angles((speed * time, 0, 0), yaw=turn_rate * time)
+
+    pillar, poses, mount = (8, -0.4, 0, 8.8, 0.4, 2), PoseHistory(), from_angles((0.3, 0, 1))
+    for time in np.arange(0, 0.3, 0.02):
+        poses.add(time, base(time))
+    up, around = np.meshgrid(np.radians(np.linspace(-25, 10, 32)), np.linspace(-0.5, 0.5, 150))
+    rays = np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], -1)
+    times, points = np.linspace(0, 0.2, len(rays)), []
+    for time, column in zip(times, rays, strict=True):
+        eye = base(time) @ mount
+        points.append(column * cast(eye[:3, 3], column @ eye[:3, :3].T, [FLOOR, pillar])[:, None])
+    mapper = new_mapper()
+    mapper.add_cloud(placed_cloud(np.vstack(points), times.repeat(32), mount, poses))
+    assert distance_to(pillar, lethal_points(mapper.costmap())).max() < 0.2
 
 
 def test_a_point_cloud_shows_a_drop():

@@ -13,6 +13,7 @@ import sys
 import time
 from array import array
 
+import numpy as np
 import rclpy
 from geometry_msgs.msg import Quaternion, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
@@ -178,17 +179,23 @@ class Base(Node):
         self.mount("mast", 0.3, 0.0, 0.4)
         self.mount("lidar", 0.0, 0.0, 0.6, math.pi, parent="mast")
 
-    def scan(self, points, index=0):
-        """Send those points of the odom frame, with an intensity ahead of their coordinates."""
-        cos, sin, data = math.cos(self.yaw), math.sin(self.yaw), bytearray()
-        for x, y, z in points:
-            x, y = x - self.x, y - self.y
-            data += struct.pack("<4f", 7.0, 0.3 - (cos * x + sin * y), sin * x - cos * y, z - 1.0)
-        cloud = self.stamped(PointCloud2(height=1, width=len(points), point_step=16), "lidar")
+    def scan(self, points, index=0, swept=0.0):
+        """Send those points of the odom frame, with an intensity ahead of their coordinates.
+
+        They were taken one after another, over the last `swept` seconds.
+        """
+        ago, data = np.linspace(swept, 0, len(points)), bytearray()
+        times, *track = np.transpose(self.track[-100:] or [(0, self.x, self.y, self.yaw)])
+        poses = [np.interp(times[-1] - ago, times, each) for each in track]
+        for (x, y, z), age, *pose in zip(points, ago, *poses, strict=True):
+            x, y, cos, sin = x - pose[0], y - pose[1], math.cos(pose[2]), math.sin(pose[2])
+            place = 0.3 - (cos * x + sin * y), sin * x - cos * y, z - 1.0
+            data += struct.pack("<5f", 7.0, *place, -age)
+        cloud = self.stamped(PointCloud2(height=1, width=len(points), point_step=20), "lidar")
         cloud.row_step, cloud.data = len(data), array("B", data)
         cloud.fields = [
             PointField(name=name, offset=4 * index, datatype=PointField.FLOAT32, count=1)
-            for index, name in enumerate(("intensity", "x", "y", "z"))
+            for index, name in enumerate(("intensity", "x", "y", "z", "time"))
         ]
         self._lidars[index].publish(cloud)
 

@@ -206,6 +206,25 @@ def test_a_fix_is_as_good_as_its_worse_axis(status, kind, latitude, error):
     assert standard.read_fix(fix, None).error == error
 
 
+@pytest.mark.parametrize(
+    ("name", "kind", "values", "after"),
+    [
+        ("time", "f4", [-0.1, 0], [-0.1, 0]),
+        ("t", "u4", [0, 10**8], [0, 0.1]),
+        ("timestamp", "f8", [1.7e9, 0, 1.7e9 + 0.1], [0, 0, 0.1]),
+        ("timestamp", "f8", [1.7e18, 1.7e18 + 1e8], [0, 0.1]),
+        ("timestamp", "f8", [0, 0], [0, 0]),
+        ("intensity", "f4", [3, 4], [0]),
+    ],
+)
+def test_each_makers_times_of_points_are_read(name, kind, values, after):
+    data, datatype = np.array(values, kind), {"u4": 6, "f4": 7, "f8": 8}[kind]
+    cloud = PointCloud2(height=1, width=len(data), point_step=data.itemsize, row_step=data.nbytes)
+    cloud.fields, cloud.data = [PointField(name=name, datatype=datatype)], data.tobytes()
+    cloud.header.stamp.sec = 50
+    assert standard.read_point_times(cloud) - 50 == pytest.approx(after, abs=1e-6)
+
+
 def test_clouds_are_read_with_padding_and_either_byte_order():
     rows = np.zeros((2, 3), [("t", ">u2"), ("z", ">f8"), ("y", ">f4"), ("x", ">f4")])
     rows["x"], rows["y"], rows["z"] = [[1, 2, 0], [3, 4, 0]], 5, 6

@@ -103,6 +103,24 @@ def test_a_lidar_shows_an_unmapped_post_and_its_silence_stops_the_robot(bench):
     assert bench.stop() is Stop.STALE_COSTMAP
 
 
+def test_a_post_that_a_slow_lidar_saw_on_the_move_is_mapped_where_it_stands(bench):
+    base = bench.launch(params={"point_clouds": ["sensors/lidar3d_0/points"]})
+    base.fit_lidar()
+    costmaps = bench.listen(topics.COSTMAP.of("alpha"))
+    ground = [(x, y, 0.0) for x in np.arange(-2, 12, 0.19) for y in np.arange(-3.5, 3.5, 0.19)]
+    post = [(9.0 + dx, 2.5, z) for dx in (0, 0.1) for z in np.arange(0, 1, 0.1)]
+    ticks = iter(range(10**6))
+
+    def scan():
+        moving = base.speed > 1.7
+        base.scan(post * moving + ground, swept=0.4 * moving)
+
+    bench.each_tick.append(lambda: next(ticks) % 3 or scan())
+    bench.set_out()
+    bench.until(lambda: len(lethal(costmaps[-1])))
+    assert np.hypot(*(lethal(costmaps[-1]) - (9.05, 2.5)).T).max() < 0.35
+
+
 def test_one_lidar_of_two_falling_silent_stops_the_robot_and_is_named(bench):
     names = [f"sensors/lidar3d_{index}/points" for index in range(2)]
     base, alive = bench.launch(params={"point_clouds": names}), [0, 1]

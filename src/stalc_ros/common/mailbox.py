@@ -74,7 +74,7 @@ class Mailbox:
 
     def take(self, now: float, later: Callable[[Message], bool] = lambda _: False) -> list[Message]:
         """All that waits, oldest first, except what is to be kept for later."""
-        waiting = self.peek()
+        waiting, self._waiting = self.peek(), []  # Gone even if `later` raises.
         self._waiting = [message for message in waiting if later(message)]
         due = [message for message in waiting if not later(message)]
         if due:

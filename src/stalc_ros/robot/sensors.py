@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from stalc.core.errors import InputError
-from stalc.core.geometry import Floats, Pose
+from stalc.core.geometry import Pose
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.encodings import decode_color, decode_depth
 from stalc.robot.perception.frames import Cloud, Frame, planar
 from stalc.robot.perception.mapper import Mapper, Nearby
-from stalc.robot.perception.sync import FrameSync, PoseHistory
+from stalc.robot.perception.sync import FrameSync, PoseHistory, placed_cloud
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
 from stalc_ros.common.convert.decode import Message, seconds
@@ -99,17 +99,16 @@ class Sensors:
         return planar(self._frames.lookup(self._odom_frame, message.header.frame_id))
 
     def _cloud(self, now: float, box: Mailbox) -> Cloud | None:
-        def base(message: Message) -> Floats | None:
-            return self._poses.at(seconds(message.header.stamp))
-
         def odometry_is_to_come(message: Message) -> bool:
-            return base(message) is None and abs(now - seconds(message.header.stamp)) < 0.5
+            last = standard.read_point_times(message).max()
+            return self._poses.at(last) is None and abs(now - last) < 0.5
 
         for message in box.take(now, odometry_is_to_come)[-1:]:
-            if (pose := base(message)) is None:
-                raise InputError(f"there is no odometry for the time of {box.topic.name}.")
+            points, times = standard.read_cloud(message), standard.read_point_times(message)
             mount = self._frames.lookup(self._base_frame, message.header.frame_id)
-            return Cloud(seconds(message.header.stamp), standard.read_cloud(message), mount, pose)
+            if not (cloud := placed_cloud(points, times, mount, self._poses)):
+                raise InputError(f"there is no odometry for the time of {box.topic.name}.")
+            return cloud
         return None
 
 

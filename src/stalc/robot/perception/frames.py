@@ -132,6 +132,16 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
+class Sweep:
+    """How the base moved while a lidar turned."""
+
+    ages: Singles
+    """For each point, from 1 for the first that was taken to 0 for the last."""
+    base: Floats
+    """From the base to `odom`, at the first point."""
+
+
+@dataclass(frozen=True, eq=False)
 class Cloud:
     """One sweep of a lidar, or any other set of points."""
 
@@ -141,7 +151,9 @@ class Cloud:
     mount: Floats
     """From the sensor to the robot's base."""
     base: Floats
-    """From the base to `odom`."""
+    """From the base to `odom`, at the last point."""
+    sweep: Sweep | None = None
+    """None if all points are of one moment."""
 
     def __post_init__(self) -> None:
         if self.points.ndim != 2 or self.points.shape[1] != 3:

@@ -89,11 +89,16 @@ class Mapper:
 
     def add_cloud(self, cloud: Cloud, teammates: Sequence[Nearby] = ()) -> bool:
         """False if it shows nothing."""
-        points = cloud.points[np.isfinite(cloud.points).all(axis=1) & cloud.points.any(axis=1)]
-        offsets = np.einsum("ij,nj->in", cloud.mount[:3, :3], points)
-        offsets = offsets.compress(~self._on_self(offsets, cloud.mount), axis=1)
-        offsets = np.einsum("ij,jn->in", cloud.base[:3, :3], offsets).astype(np.float32, order="C")
-        eye = (cloud.base @ cloud.mount)[:3, 3]
+        (kept,) = np.nonzero(np.isfinite(cloud.points).all(axis=1) & cloud.points.any(axis=1))
+        seen = np.einsum("ij,nj->in", cloud.mount[:3, :3], cloud.points[kept])
+        outside = ~self._on_self(seen, cloud.mount)
+        seen, eye = seen.compress(outside, axis=1), (cloud.base @ cloud.mount)[:3, 3]
+        offsets = np.einsum("ij,jn->in", cloud.base[:3, :3], seen)
+        if sweep := cloud.sweep:
+            moved = sweep.base - cloud.base
+            shifts = np.einsum("ij,jn->in", moved[:3, :3], seen) + (moved @ cloud.mount)[:3, 3:]
+            offsets += sweep.ages[kept[outside]] * shifts
+        offsets = offsets.astype(np.float32, order="C")
         return self._add_points(cloud.stamp, offsets, eye, planar(cloud.base), teammates)
 
     def add_grid(

@@ -6,8 +6,9 @@ from collections import deque
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from stalc.core.errors import InputError
 from stalc.core.geometry import Floats
-from stalc.robot.perception.frames import Bytes, Frame, Intrinsics, Singles
+from stalc.robot.perception.frames import Bytes, Cloud, Frame, Intrinsics, Singles, Sweep
 
 POSE_SLACK = 0.03
 """Seconds around its stamp for which a pose stands: about one period of the odometry."""
@@ -40,6 +41,18 @@ class PoseHistory:
             (start, before), (end, after) = around
             return _between(before, after, (stamp - start) / (end - start))
         return next((base for time, base in around if abs(time - stamp) <= POSE_SLACK), None)
+
+
+def placed_cloud(points: Singles, times: Floats, mount: Floats, poses: PoseHistory) -> Cloud | None:
+    """Points that were taken at those times; None while the poses for them are not known."""
+    first, last = times.min(), times.max()
+    if not last - first <= LONGEST_GAP:
+        raise InputError(f"the times of a cloud's points span {last - first:.3g} s.")
+    before, after = poses.at(first), poses.at(last)
+    if before is None or after is None:
+        return None
+    ages = ((last - times) / (last - first or 1)).astype(np.float32)
+    return Cloud(float(last), points, mount, after, Sweep(ages, before) if last > first else None)
 
 
 def _between(before: Floats, after: Floats, share: float) -> Floats:

@@ -222,13 +222,33 @@ def read_cloud(message: Message) -> NDArray[np.float32]:
     fields = {field.name: field for field in message.fields if field.datatype in kinds}
     if not fields.keys() >= set("xyz"):
         raise InputError("the point cloud has no floating-point fields x, y and z.")
-    shape, strides = (message.height, message.width), (message.row_step, message.point_step)
-    order = ">" if message.is_bigendian else "<"
+    axes = [_read_field(message, fields[axis], kinds[fields[axis].datatype]) for axis in "xyz"]
+    return np.stack(axes, axis=-1).reshape(-1, 3).astype(np.float32)
+
+
+def read_point_times(message: Message) -> Floats:
+    """When each point of a cloud was taken; only its stamp where it does not say."""
+    stamp = seconds(message.header.stamp)
+    for field in message.fields if message.height and message.width else ():
+        match field.name, field.datatype:
+            case "time", PointField.FLOAT32:  # Velodyne
+                return stamp + np.nan_to_num(
+                    _read_field(message, field, "f4").astype(float).ravel()
+                )
+            case "t", PointField.UINT32:  # Ouster
+                return stamp + 1e-9 * _read_field(message, field, "u4").ravel()
+            case "timestamp", PointField.FLOAT64:  # Hesai; in nanoseconds, Livox
+                times = np.nan_to_num(_read_field(message, field, "f8").ravel())
+                # Its clock need not be the robot's, and a point with no return may have no time.
+                first = times[times > 0].min(initial=times.max())
+                return stamp + (times - first).clip(0) * (1e-9 if first > 1e12 else 1)
+    return np.array([stamp])
+
+
+def _read_field(cloud: Message, field: Message, kind: str) -> NDArray:
+    shape, strides = (cloud.height, cloud.width), (cloud.row_step, cloud.point_step)
+    order = ">" if cloud.is_bigendian else "<"
     try:
-        axes = [
-            np.ndarray(shape, order + kinds[field.datatype], message.data, field.offset, strides)
-            for field in map(fields.__getitem__, "xyz")
-        ]
+        return np.ndarray(shape, order + kind, cloud.data, field.offset, strides)
     except (TypeError, ValueError) as error:
         raise InputError("the point cloud has less data than its size says.") from error
-    return np.stack(axes, axis=-1).reshape(-1, 3).astype(np.float32)
