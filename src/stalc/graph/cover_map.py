@@ -31,7 +31,7 @@ That gives a site about as many large regions as the graph has nodes.
 """
 MIN_COVER_PERCENT = 60
 """Percent of the ground round a node that must be cover for the team to park there."""
-TILTS, TILT_COST = (0.6, 0.9), 40.0
+TILTS, TILT_COST = (0.7, 0.9), 40.0
 """Between these shares of `safety.max_tilt`, a metre of slope comes to cost so many of detour."""
 TRESPASS_COST = 200.0
 """Cost of a metre inside a keep-away zone that a robot has to get out of.

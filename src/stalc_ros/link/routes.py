@@ -13,6 +13,7 @@ _FROM_ROBOT = (
     topics.PREVIEWS,
     topics.HELD_BRIEFING,
     topics.WHEREABOUTS,
+    topics.SENSING,
     topics.COSTMAP,
     topics.SEMANTICS,
     topics.ELEVATION,

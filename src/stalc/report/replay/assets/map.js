@@ -37,11 +37,11 @@ function changing(items, draw) {
   return group;
 }
 
-function addSwitch(name, swatch, layer, on = true) {
+function addSwitch(name, swatch, layer, { on = true, label = name } = {}) {
   const input = Object.assign(element("input"), { type: "checkbox", checked: on, name });
   input.onchange = () => (input.checked ? layer.addTo(map) : layer.remove());
   input.onchange();
-  byId("switches").append(element("label", input, element(`i.swatch.${swatch}`), name));
+  byId("switches").append(element("label", input, element(`i.swatch.${swatch}`), label));
 }
 
 function graphLayer() {
@@ -142,14 +142,16 @@ function buildMap() {
       changing(DATA.revisions, ({ closed }) => (closed ? [picture(closed, 4)] : [])),
     );
   }
-  addSwitch(ofFirstPlan("Cover regions"), "regions", L.layerGroup(regions));
-  addSwitch(ofFirstPlan("Graph"), "graph", graphLayer());
+  const addFirstPlanSwitch = (name, swatch, layer, on) =>
+    addSwitch(name, swatch, layer, { on, label: ofFirstPlan(name) });
+  addFirstPlanSwitch("Cover regions", "regions", L.layerGroup(regions));
+  addFirstPlanSwitch("Graph", "graph", graphLayer());
   addSwitch("Planned routes", "routes", changing(DATA.revisions, routes));
   addSwitch("Tracks", "tracks", trackLayer());
   for (const { name, key, path } of DATA.alternatives) {
     const dashArray = key === "shortest" ? "9 6" : "10 5 2 5";
-    addSwitch(
-      ofFirstPlan(name),
+    addFirstPlanSwitch(
+      name,
       key,
       line(path, { color: COLOURS.ink, weight: 2, dashArray }),
       key === "shortest",
