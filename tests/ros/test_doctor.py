@@ -142,3 +142,24 @@ def test_drivers_are_open_only_while_a_port_of_their_domain_is_bound_beyond_loop
             assert not open_ports(domain + 1)
         assert finding.verdict == verdict
     assert all(word in finding.detail for word in ("cmd_vel", "gps_0/fix", "onboard.xml"))
+
+
+def test_a_doctor_that_is_held_up_does_not_blame_the_robots_clock(bench, monkeypatch):
+    from stalc_ros.common.frames import Frames
+    from stalc_ros.common.node import StalcNode
+    from stalc_ros.common.parameters import Parameters
+    from stalc_ros.tools.doctor.probe import Listener
+    from tests.ros.standin import Base
+
+    base = bench.bases["alpha"] = Base("alpha")
+    node = bench.nodes["/doctor"] = StalcNode("doctor", Parameters)
+    listener = Listener(node, SETUP)
+
+    def held_up(*_):
+        time.sleep(0.3)
+        base.advance(time.time())
+
+    monkeypatch.setattr(Frames, "update", held_up)
+    for _ in range(5):
+        listener.listen(node.now())
+    assert listener.heard().clock_offset >= 0

@@ -63,7 +63,8 @@ class Listener:
                 self._last[topic] = message
                 self._arrivals[topic].append(time.monotonic())
                 if topic is self._own.odometry and now > 0:
-                    self._delays.append(now - seconds(message.header.stamp))
+                    # The message may have been sent since `now`.
+                    self._delays.append(self._node.now() - seconds(message.header.stamp))
 
     def heard(self) -> Heard:
         node, name, own = self._node, self._setup.name, self._own
