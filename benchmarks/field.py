@@ -39,6 +39,8 @@ TRIALS = {"link": (3, 20, 10.0, 200), "loop": (5, 0, 0.0, 100)}
 ABREAST = 4.0
 """Metres between the robots' starts, which lie in a row through the team's."""
 LONGEST = 900.0
+EXACT = {"distance_error": 0.0, "heading_drift": 0.0}
+"""The stand-ins' odometry is exact, and is all that they drive by."""
 STANDIN = workspace.CHECKOUT / "tests" / "ros" / "standin.py"
 
 
@@ -126,7 +128,9 @@ def trial(folder: Path, kind: str) -> None:
             stack.callback(bases[name].kill)
         processes = stack.enter_context(Processes(environment, folder / "nodes.log"))
         for node in nodes:
-            processes.start(node.given(until_done=True), hosts.prefix(node.robot or "base"))
+            processes.start(
+                node.given(until_done=True, **EXACT), hosts.prefix(node.robot or "base")
+            )
         seen = follow(processes, hosts, loss, partition)
         for base in bases.values():
             base.terminate()
