@@ -166,3 +166,21 @@ def test_under_start_the_gyro_keeps_the_heading_and_the_doubt_grows_with_the_way
     assert rover.miss < rover.found.uncertainty.margin < 4
     rover.drive(150, fixes=False)
     assert "localization: start" in rover.found.trouble
+
+
+def test_odometry_that_is_better_than_the_gyro_gives_the_turns():
+    start = Odometry(State(0, Pose(0, 0)), 0.0, Drift.at_most(0, 0))
+    found = Localizer(SafetySettings(), GRID, Origin(Pose(HOME.real, HOME.imag)), start)
+    for time in np.arange(1, 3000) * TICK:
+        found.correct(Imu(time, (0, 0, 1), 0.001))
+        found.advance(State(time, Pose(1.5 * time, 0), 1.5))
+    assert not found.trouble
+    assert found.state.pose == pytest.approx((HOME.real + 1.5 * time, HOME.imag, 0), abs=0.01)
+
+
+def test_a_robot_that_has_grown_unsure_stays_so_while_it_only_stands():
+    rover = Rover(source="start")
+    while not rover.found.trouble:
+        rover.drive(TICK, fixes=False)
+    rover.drive(60, speed=0, fixes=False)
+    assert "localization: start" in rover.found.trouble

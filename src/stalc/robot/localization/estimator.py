@@ -30,6 +30,8 @@ AT_REST = 0.005
 """The m/s and rad/s below which the wheels stand, so that the gyro reads only its bias."""
 LEAST_DRIFT = Drift(0.005, 1e-4)
 """Allowed for under GPS even where odometry claims to be exact, so that fixes keep their say."""
+GYRO_DRIFT = 2e-4
+"""Radians a metre by which a MEMS gyro's noise alone turns a robot, over 100 m at 1 m/s."""
 ALIGNED_OVER = 30.0
 """Metres of veer that are as bad as lining a robot up on its start."""
 MATCH_EVERY, MATCH_AT_REST = 1.0, 3.0
@@ -84,10 +86,14 @@ class Estimator:
         return self._filter.uncertainty.widened(abs(self._filter.jump) * min(lasted, 1.0) / SIGMAS)
 
     def move(self, odometry: State, gyro: float | None) -> None:
-        """`gyro` is the radians turned since the last odometry, if they are known."""
+        """`gyro` is the radians turned since the last odometry, if they are known.
+
+        They count unless odometry is stated to keep its heading better than a gyro can.
+        """
         before, self._odometry = self._odometry, odometry
         if not self._filter:
             return
+        gyro = gyro if self._drift.heading > GYRO_DRIFT else None
         seconds = max(odometry.stamp - before.stamp, 0.0)
         motion = (before.speed, before.turn_rate, odometry.speed, odometry.turn_rate)
         at_rest = max(map(abs, motion)) < AT_REST

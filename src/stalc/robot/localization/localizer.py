@@ -52,6 +52,9 @@ class Localizer:
         self._gyro = Gyro()
         self._fixed_at, self._no_fix = -math.inf, "it has no GPS fix"
         self._mast = 0.0
+        self._error, self._lost = 0.0, False
+        """The estimate's standard deviation; and whether that has been too much since a correction
+        last changed it. Standing lowers it a little too, but must not start the robot again."""
         self._estimate: Pose | None = None
         self._behind = 0j, 0.0
         """The shift and turn from the estimate to the pose that is driven by."""
@@ -81,9 +84,7 @@ class Localizer:
         """Why the position is not good enough to drive on; empty if it is."""
         if not self.odom:
             return _LACKS.get(self._source, self._no_fix)
-        error = max(self._estimator.uncertainty.on_map, abs(self._behind[0]))
-        # Only driving tells the heading, and with it which way the centre lies from the antenna.
-        if error <= self._tolerance + self._mast * min(self.heading_error, 1.0):
+        if not (self._lost or self._is_too_much(abs(self._behind[0]))):
             return ""
         doubt = f"its position is in doubt by over {self._tolerance:g} m"
         if self._source == "start":
@@ -103,6 +104,8 @@ class Localizer:
             self._estimator.rebase(odometry)
         else:
             self._estimator.move(odometry, turned)
+        self._error = self._estimator.uncertainty.on_map
+        self._lost |= self._is_too_much(self._error)
         self._ease(max(odometry.stamp - before.stamp, 0.0))
 
     def correct(self, reading: Imu | MapTransform | GpsFix) -> None:
@@ -122,6 +125,10 @@ class Localizer:
         self._estimator.look(costmap, landmarks)
         self._take_correction()
 
+    def _is_too_much(self, error: float) -> bool:
+        """Only driving tells the heading, and so which way the centre lies from the antenna."""
+        return error > self._tolerance + self._mast * min(self.heading_error, 1.0)
+
     def _take_fix(self, reading: GpsFix, datum: Datum) -> None:
         fix, error = on_grid(reading, datum, self._odometry, self._gyro.up), datum.error(reading)
         if fix and error <= self._tolerance:
@@ -136,6 +143,9 @@ class Localizer:
     def _take_correction(self) -> None:
         """The estimate may have changed, though the robot has not moved."""
         old, new = self._estimate, self._estimator.pose
+        error = self._estimator.uncertainty.on_map
+        if error != self._error:
+            self._error, self._lost = error, self._is_too_much(error)
         if old and new:
             shift, turn = self._behind
             shift += complex(old.x - new.x, old.y - new.y)
