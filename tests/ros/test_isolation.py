@@ -109,3 +109,13 @@ def test_gazebo_does_not_run_in_the_working_folder(tmp_path):
     child = server.Child("pwd", ["pwd", "-P"], {"PATH": os.defpath}, tmp_path / "log")
     child._process.wait()
     assert child.last_words() == str(tmp_path.resolve())
+
+
+def test_a_node_that_is_started_by_hand_keeps_to_its_machine(messages, monkeypatch):
+    from stalc_ros.common import node
+
+    shell = {name: value for name, value in os.environ.items() if name != workspace.PROFILES}
+    monkeypatch.setattr(os, "environ", shell)
+    monkeypatch.setattr(node.rclpy, "init", lambda **_: sys.exit(shell.get(workspace.PROFILES)))
+    with pytest.raises(SystemExit, match=r"onboard\.xml"):
+        node.spin(lambda: None)

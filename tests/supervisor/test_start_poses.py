@@ -58,3 +58,20 @@ def test_a_real_robot_that_joins_is_not_taken_to_face_east(tmp_path):
         commander.change(0, Change(add_robot=joining))
     commander.change(0, Change(add_robot=joining | {"heading": 90}))
     assert commander.fleet.joining["zulu"].yaw == pytest.approx(1.5708, abs=1e-4)
+
+
+@pytest.mark.parametrize(("east", "heading"), [(19, None), (19, 0), (30, None)])
+def test_a_robot_beside_water_may_not_set_off_to_find_its_heading(tmp_path, east, heading):
+    pond = [at(east, 24), at(east + 3, 24), at(east + 3, 28), at(east, 28)]
+    file = write_mission(
+        tmp_path,
+        terrain={"surface": "dsm.tif", "ground": "dtm.tif", "obstacles": [pond]},
+        team={"robots": [{"name": "alpha", "start": at(15, 20), "heading": heading}]},
+        safety={"localization": "gps"},
+    )
+    placed = load_scenario(read_mission(file))
+    if east < 20 and heading is None:
+        with pytest.raises(InputError, match=r"alpha: .* cannot see.*`heading`"):
+            Commander(placed, real=True)
+    else:
+        assert Commander(placed, real=True).notice == "planning"

@@ -3,14 +3,16 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
 from stalc.core.raster import Grid
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
+from stalc.scenario.model import Observer, Uniform
 from stalc.terrain.model import Terrain
-from stalc.visibility.sight import sees
+from stalc.visibility.sight import chance_seen, sees
 from stalc.visibility.viewshed import viewshed
 from tests.scenes import flat_terrain
 from tests.visibility.landscapes import headroom, hills
@@ -94,3 +96,14 @@ def test_gdal_s_cases_along_rows_columns_and_diagonals(data):
         down, right = np.abs(np.indices(heights.shape).T - (row, col)).T
         straight = (down == 0) | (right == 0) | (down == right)
         assert (seen == np.array(case["visible"], bool))[straight].all(), case["name"]
+
+
+def test_a_routes_exposure_counts_the_rare_places_from_which_it_is_all_seen():
+    """Of a road behind a wall, only the last 1% runs past the wall's end and sees the route."""
+    terrain = flat_terrain(220, 420, [(12, 0, 14, 396, 5)], cell=1.0)
+    road = Observer(Uniform(shapely.box(10, 0, 11, 400)), 2.0, 1e6)
+    route = np.column_stack([np.arange(20.5, 220).repeat(10), np.tile(np.arange(400.5, 410), 200)])
+    places = np.column_stack([np.full(400, 10.5), np.arange(0.5, 400)])
+    truth = np.mean([sees(terrain, place, 2.0, route, 1.0) for place in places])
+    assert 0.005 < truth < 0.02
+    assert chance_seen(terrain, [road], route, 1.0).mean() == pytest.approx(truth, rel=0.2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stalc.core.geometry import Floats
+from stalc.core.geometry import Floats, Points
 from stalc.core.raster import Grid
 from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
@@ -18,6 +18,10 @@ EARTH_RADIUS = 6_371_000.0 * 7 / 6
 """Metres; a sixth more than the true one, because air bends light downward."""
 JUDGED_POSITIONS = 32
 """Positions over which an observer in an area is averaged; each costs a ray to every point."""
+POOL = 4096
+"""Positions of which each cell is judged from its own few, so that a route meets them all."""
+_SCATTER = (2**0.5, (5**0.5 - 1) / 2)
+"""Irrational steps through the pool for a row and a column, so that neighbours are far apart."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,7 @@ def chance_seen(
     for observer in observers:
         guess = observer.whereabouts
         count = guess.positions if isinstance(guess, WholeGuess) else JUDGED_POSITIONS
-        positions = eye_positions(terrain, _at_mean(terrain, observer), count)
-        eyes = zip(*positions, strict=True)
-        share = np.mean([sees(terrain, *eye, targets, height) for eye in eyes], axis=0)
+        share = _share_that_see(terrain, _at_mean(terrain, observer), count, targets, height)
         metres = distances_at(observer, targets)
         if (seen := (share > 0) & (metres < observer.range)).any():
             lines = SightLines(
@@ -87,6 +89,17 @@ def as_guessed(observer: Observer, positions: int) -> Observer:
         case Gaussian(mean, covariance) if np.any(covariance):
             return replace(observer, whereabouts=WholeGuess(mean, covariance, positions))
     return observer
+
+
+def _share_that_see(
+    terrain: Terrain, observer: Observer, count: int, targets: Points, height: float
+) -> Floats:
+    """For each target, among `count` of the observer's positions that follow one another."""
+    eyes, eye_heights = eye_positions(terrain, observer, max(count, POOL))
+    rows, cols = terrain.grid.index(targets)
+    firsts = ((rows * _SCATTER[0] + cols * _SCATTER[1]) % 1 * len(eyes)).astype(int)
+    turns = ((firsts + turn) % len(eyes) for turn in range(min(count, len(eyes))))
+    return np.mean([sees(terrain, eyes[i], eye_heights[i], targets, height) for i in turns], axis=0)
 
 
 def _at_mean(terrain: Terrain, observer: Observer) -> Observer:

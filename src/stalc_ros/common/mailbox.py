@@ -75,8 +75,9 @@ class Mailbox:
     def take(self, now: float, later: Callable[[Message], bool] = lambda _: False) -> list[Message]:
         """All that waits, oldest first, except what is to be kept for later."""
         waiting, self._waiting = self.peek(), []  # Gone even if `later` raises.
-        self._waiting = [message for message in waiting if later(message)]
-        due = [message for message in waiting if not later(message)]
+        due: list[Message] = []
+        for message in waiting:
+            (self._waiting if later(message) else due).append(message)
         if due:
             self.taken_at = now
         return due

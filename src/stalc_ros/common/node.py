@@ -2,6 +2,7 @@
 
 import gc
 import math
+import os
 import signal
 import sys
 import time
@@ -22,7 +23,7 @@ from std_msgs.msg import Header
 
 from stalc.core.errors import StalcError
 from stalc.mission.validation import validate
-from stalc_ros.common import topics
+from stalc_ros.common import topics, workspace
 from stalc_ros.common.convert.encode import stamp
 from stalc_ros.common.mailbox import BulkMailbox, Mailbox, message_type, quality
 from stalc_ros.common.pacing import Ready, pacer_for
@@ -164,6 +165,8 @@ class StalcNode(Node, Generic[Settings]):
 
 def spin(kind: Callable[[], StalcNode[Any]]) -> None:
     """Run a node to its end. An error of ours becomes a log line and an exit status."""
+    if not os.environ.get(workspace.PROFILES):  # Started by hand, with no network chosen for it.
+        os.environ.update(workspace.on_board(workspace.config_folder(os.environ)))
     # With rclpy's own signal handlers, the context would be gone before the last command is sent.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     signals = []

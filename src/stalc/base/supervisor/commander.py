@@ -37,7 +37,7 @@ class Commander:
 
     def __init__(self, scenario: Scenario, *, real: bool, may_replan: bool = True) -> None:
         if real:
-            require_start_poses(scenario.robots, scenario.mission.safety)
+            require_start_poses(scenario.robots, scenario)
         self.fleet = FleetState()
         self._scenario, self._mission, self._real = scenario, scenario.mission_id, real
         policy = scenario.mission.replan or ("ask" if real else "auto")
@@ -226,11 +226,11 @@ class Commander:
         if added and added.name not in situation.lost and added.name in self._team:
             raise InputError(f"add_robot: {added.name} is in the team already.")
         changes = (*situation.changes, change)
-        with_changes(self._scenario, changes)  # Refuses a bad change before it is kept.
+        changed = with_changes(self._scenario, changes)  # Refuses a bad change before it is kept.
         if added:
             robot = place_robot(self._scenario.terrain, added, None)
             if self._real:
-                require_start_poses([robot], self._scenario.mission.safety)
+                require_start_poses([robot], changed)
             self.fleet.joining[robot.name] = robot.pose
         self._replan(now, Replan((describe(change),), replace(situation, changes=changes)))
 
