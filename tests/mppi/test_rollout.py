@@ -11,7 +11,7 @@ from stalc.protocol.state import State
 from stalc.robot.motion import Reference
 from stalc.robot.mppi.block import BLOCK, WIDTH
 from stalc.robot.mppi.kinematics import drive
-from stalc.robot.mppi.lookup_grids import FINE, paint_distances
+from stalc.robot.mppi.lookup_grids import paint_distances
 from stalc.robot.mppi.program import Plugins
 from stalc.robot.mppi.rollout import read_start, roll_out
 from stalc.robot.obstacles.boxes import obstacle_boxes
@@ -96,12 +96,12 @@ def test_painted_distances_are_those_to_the_lethal_cells(seed, yaw):
     rng = np.random.default_rng(seed)
     costs = rng.choice(np.uint8([0, 199, 200, 254, 255]), (8, 9), p=[0.5, 0.1, 0.15, 0.15, 0.1])
     costmap, window = Costmap(0.0, Pose(500_000.3, 20.0, yaw), 0.4, costs), (-6.0, -6.0, 6.0, 6.0)
-    field = paint_distances(obstacle_boxes(costmap, (500_000.0, 20.0), window), window, 1.0)
+    field = paint_distances(obstacle_boxes(costmap, (500_000.0, 20.0), window), window, 1.0, 0.1)
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     corners = (np.argwhere(costmap.lethal)[:, None, ::-1] + square) * 0.4
     lethal = shapely.GeometryCollection([*shapely.polygons(Pose(0.3, 0.0, yaw).apply(corners))])
     rows, cols = rng.integers(1, 119, (2, 200))
-    true = shapely.distance(shapely.points(*(np.array([cols, rows]) + 0.5) * FINE - 6), lethal)
+    true = shapely.distance(shapely.points(*(np.array([cols, rows]) + 0.5) * 0.1 - 6), lethal)
     np.testing.assert_allclose(np.maximum(field[rows, cols], 0), np.minimum(true, 1), atol=1e-4)
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stalc.core.geometry import Pose
+from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.classes import GROUND_CLASSES, UNLABELLED, Label
 from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN
 from stalc.robot.perception.frames import camera_mount
-from stalc.robot.perception.mapper import Nearby
 from stalc.robot.perception.prediction import CELLS, Prediction, grid_origin
 from tests.perception.views import FLOOR, cost_at, new_mapper, view
 

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stalc.core.geometry import Pose
+from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.costmap import LETHAL, UNKNOWN
 from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
-from stalc.robot.perception.mapper import Nearby
 from stalc.robot.perception.sync import PoseHistory, placed_cloud
 from tests.perception.views import (
     FLOOR,

@@ -41,6 +41,8 @@ class CostSettings(Section):
     """What the network's classes cost."""
     max_step: PositiveFloat = 0.2
     """Metres. Anything that stands higher, and any deeper drop, is lethal."""
+    max_grass: NonNegativeFloat = 0.4
+    """Metres. Lower growth that a lidar's beams pass through is driven through; 0 for never."""
     step_cost: Cost = 40
     """Of a step just under `max_step`; one of half that height is free."""
     max_slope: float = Field(32.0, gt=0, le=60)
@@ -73,7 +75,7 @@ class PerceptionSettings(Section):
 
     size: float = Field(28.0, ge=8, le=100)
     """Side of the rolling map, in metres."""
-    cell: float = Field(0.2, ge=0.1, le=0.5)
+    cell: float = Field(0.2, ge=0.05, le=0.5)
     """Of the rolling map, in metres."""
     range: PositiveFloat = 12.0
     """Metres beyond which a sensor is not believed."""

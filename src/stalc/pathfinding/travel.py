@@ -11,7 +11,7 @@ from stalc.mission.robot import RobotSettings
 SUREST = 0.99
 """The chance of being seen is capped here, so that its cost stays finite."""
 ELBOW_ROOM = 1.5
-"""Metres beyond the least clearance within which a path pays for being near an obstacle."""
+"""Warthog metres beyond the least clearance within which a path pays for being near an obstacle."""
 SQUEEZE_COST = 1.0
 """Added to the cost of a metre at the least clearance, so that paths keep to a lane's middle."""
 STANDOFF = 1.0
@@ -56,6 +56,11 @@ def dilate(chance: Raster, distance: float) -> NDArray[np.float32]:
     return widest
 
 
+def squeeze_cost(spare: NDArray, settings: RobotSettings) -> NDArray:
+    """Added to the cost of a metre where a robot has so many metres beyond what it needs."""
+    return SQUEEZE_COST * np.maximum(1 - spare / (ELBOW_ROOM * settings.vehicle.scale), 0) ** 2
+
+
 def travel_map(obstacles: Raster, visibility: Raster, settings: RobotSettings) -> Raster:
     """Cost of a metre for the robot's centre on the grid of `obstacles`; infinite where blocked.
 
@@ -69,7 +74,7 @@ def travel_map(obstacles: Raster, visibility: Raster, settings: RobotSettings) -
     danger = Raster(grid, risk(dilate(visibility, settings.safety.position_error)))
     costs = np.maximum(danger.values, STRAYING * dilate(danger, STANDOFF))
     costs *= settings.visibility_weight
-    room = clearance(obstacles, least + ELBOW_ROOM)
-    costs += 1 + SQUEEZE_COST * (1 - (room - least) / ELBOW_ROOM) ** 2
+    room = clearance(obstacles, least + ELBOW_ROOM * settings.vehicle.scale)
+    costs += 1 + squeeze_cost(room - least, settings)
     costs[room < least] = np.inf
     return Raster(grid, costs)

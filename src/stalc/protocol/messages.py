@@ -60,6 +60,7 @@ class Stop(IntEnum):
     STALE_IMU = 18
     STUCK = 19
     POOR_RESPONSE = 20
+    PERSON_NEAR = 21
 
 
 class Mode(IntEnum):

@@ -15,7 +15,7 @@ from stalc.robot.motion import STOP, Command
 from stalc.robot.navigation.navigator import Guidance, Navigator
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.readings import GpsFix, Imu, MapTransform, Odometry, Reading
-from stalc.robot.safety.caution import careful_speed
+from stalc.robot.safety.caution import careful_speed, speed_on_ground
 from stalc.robot.safety.collision_monitor import check_command
 from stalc.robot.safety.interlocks import Interlocks, Standstill
 
@@ -215,7 +215,9 @@ class Autopilot:
             uncertainty=at.plan.localizer.uncertainty,
             by_sensors=self.interlocks.sensing.by_sensors,
         )
-        if not (guidance.reference or at.linked):
+        if guidance.gives_way:
+            self._stand(Stop.PERSON_NEAR, "a person, or something else that moves, is in its way")
+        elif not (guidance.reference or at.linked):
             self._stand(Stop.LINK_LOST)
         return guidance
 
@@ -225,7 +227,8 @@ class Autopilot:
         if reference:
             doubts = plan.briefing.settings, plan.localizer.heading_error, self.interlocks.tilt
             speed = careful_speed(reference, *doubts, turns_known=plan.controller.turns_known)
-            reference = replace(reference, speed=speed)
+            ground = at.costmap, plan.briefing.settings, plan.controller.response.braking
+            reference = replace(reference, speed=min(speed, speed_on_ground(reference, *ground)))
         wanted, self._trajectory = plan.controller.update(
             at.now, at.state, reference, at.costmap, guidance.teammates
         )

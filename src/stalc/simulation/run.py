@@ -25,6 +25,8 @@ BASE = ""
 
 Link = Callable[[float, str, str], bool]
 """Whether, at a time, a message from the first gets to the second. The base station is `BASE`."""
+Sensor = Callable[[World, str], Costmap | None]
+"""Asked in every cycle for a robot's costmap, in its `odom`; None if there is no new one."""
 
 
 class Simulation:
@@ -37,13 +39,14 @@ class Simulation:
         *,
         replan: Callable[[Situation], Briefing] | None = None,
         link: Link = lambda now, sender, receiver: True,
+        sensor: Sensor | None = None,
     ) -> None:
         self.world = World(scenario, briefing.starts)
         self.commander = Commander(scenario, real=False, may_replan=replan is not None)
         self.autopilots: dict[str, Autopilot] = {}
         self.link = link
         self._replan = replan
-        self._look = _perception(scenario, self.world)
+        self._look = sensor or _perception(scenario, lambda: self._on_air)
         self._events = Events(scenario)
         self._recorder = Recorder(scenario)
         rate = scenario.mission.control.rate
@@ -56,6 +59,10 @@ class Simulation:
         """After a failure, an event that is still to come may give the team another chance."""
         return self.commander.ended or bool(self.commander.outcome and not self._events.pending)
 
+    @property
+    def _on_air(self) -> bool:
+        return self._ticks % self._radio_every == 0
+
     def change(self, change: Change) -> None:
         """Make it happen now, and tell the base station."""
         self._announce(change)
@@ -63,8 +70,7 @@ class Simulation:
 
     def step(self) -> None:
         """One control cycle."""
-        world, now = self.world, self.world.time
-        on_air = self._ticks % self._radio_every == 0
+        world, now, on_air = self.world, self.world.time, self._on_air
         for change in self._events.due(now, world):
             self._announce(change)
         for name, body in world.bodies.items():
@@ -80,7 +86,7 @@ class Simulation:
         for robot in running:
             for reading in world.readings(robot.name):
                 robot.sense(now, reading)
-            if on_air and (costmap := self._look(robot.name)):
+            if costmap := self._look(world, robot.name):
                 robot.sense(now, costmap)
             world.command(robot.name, now, robot.step(now))
         if on_air:
@@ -134,14 +140,16 @@ class Simulation:
                         robot.hear(now, status)
 
 
-def _perception(scenario: Scenario, world: World) -> Callable[[str], Costmap | None]:
+def _perception(scenario: Scenario, is_due: Callable[[], bool]) -> Sensor:
     if scenario.mission.simulation.perception == "ideal":
-        return world.costmap
+        return lambda world, robot: world.costmap(robot) if is_due() else None
     from stalc.simulation.camera.sensor import CameraSensor  # needs the `perception` extra
 
     sensor = CameraSensor(scenario, load_network(scenario.mission.perception.weights))
 
-    def look(robot: str) -> Costmap | None:
+    def look(world: World, robot: str) -> Costmap | None:
+        if not is_due():
+            return None
         poses = {name: state.pose for name, state in world.states.items()}
         return sensor.costmap(
             robot, world.time, poses, world.bodies[robot].odometry, exact=world.is_exact

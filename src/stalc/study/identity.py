@@ -33,6 +33,7 @@ LATER_KEYS = (
     "control.costs",
     "control.motion_model",
     "safety.gps_crs",
+    "perception.costs.max_grass",
     "simulation.conditions",
     "evaluation",
 )
@@ -48,10 +49,12 @@ def mission_text(mission: Mission) -> str:
     """The mission as it enters a run's name."""
     left_out: dict[str, Any] = {}
     for key in LATER_KEYS:
-        section, _, name = key.rpartition(".")
-        owner = getattr(mission, section) if section else mission
+        *sections, name = key.split(".")
+        owner, excluded = mission, left_out
+        for section in sections:
+            owner, excluded = getattr(owner, section), excluded.setdefault(section, {})
         if getattr(owner, name) == _FORMERLY.get(key, type(owner).model_fields[name].default):
-            (left_out.setdefault(section, {}) if section else left_out)[name] = True
+            excluded[name] = True
     return mission.model_dump_json(exclude=left_out)
 
 

@@ -13,7 +13,7 @@ from stalc.mission.vehicle import VehicleSettings
 from stalc.robot.perception.classes import GROUND_CLASSES, UNLABELLED, Label
 from stalc.robot.perception.costmap import LETHAL, Costmap
 from stalc.robot.perception.costs import class_costs
-from stalc.robot.perception.geometric_layer import Mask
+from stalc.robot.perception.kernels import Mask
 from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.prediction import CELL, CELLS, Prediction, Predictor, grid_origin
 from stalc.training.labelled_frames import Recording, TopDown

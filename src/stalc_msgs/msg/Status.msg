@@ -20,6 +20,7 @@ uint8 SAFETY_STOP=17
 uint8 STALE_IMU=18
 uint8 STUCK=19
 uint8 POOR_RESPONSE=20
+uint8 PERSON_NEAR=21
 
 builtin_interfaces/Time stamp
 RobotState state                           # its pose is NaN while the robot does not know it

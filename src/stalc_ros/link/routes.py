@@ -15,6 +15,7 @@ _FROM_ROBOT = (
     topics.WHEREABOUTS,
     topics.SENSING,
     topics.COSTMAP,
+    topics.MOVERS,
     topics.SEMANTICS,
     topics.ELEVATION,
     Topic(f"{FOLLOW_PLAN}/feedback", "stalc_msgs/action/_follow_plan/FollowPlan_FeedbackMessage"),

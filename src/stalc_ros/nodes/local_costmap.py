@@ -4,7 +4,7 @@ from stalc.core.errors import InputError
 from stalc.robot.perception.costmap import Costmap
 from stalc_msgs.msg import Sensing
 from stalc_ros.common import topics
-from stalc_ros.common.convert import standard
+from stalc_ros.common.convert import encode, standard
 from stalc_ros.common.node import Every, StalcNode, spin
 from stalc_ros.common.parameters import CostmapParameters
 from stalc_ros.robot.costmap_source import CostmapSource
@@ -24,6 +24,7 @@ class LocalCostmap(StalcNode[CostmapParameters]):
         self._preview_due = Every(PREVIEW_RATE)
         self._costmaps, self._previews = map(self.outbox, (topics.COSTMAP, topics.PREVIEWS))
         self._semantics, self._elevation = map(self.outbox, (topics.SEMANTICS, topics.ELEVATION))
+        self._movers = self.outbox(topics.MOVERS)
         self._source = CostmapSource(self)
         self._sensing, self._trouble = self.outbox(topics.SENSING), ""
         self._say("its local costmap waits for the mission, or for a sensor")
@@ -49,6 +50,7 @@ class LocalCostmap(StalcNode[CostmapParameters]):
 
     def _publish(self, now: float, costmap: Costmap) -> None:
         message, mapper = standard.write_costmap(costmap, self._frame), self._source.mapper
+        self._movers.publish(encode.movers(costmap.movers))
         self._costmaps.publish(message)
         if mapper and self._semantics.get_subscription_count():
             image = standard.write_image(mapper.semantics(), "mono8", message.header)

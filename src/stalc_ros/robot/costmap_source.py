@@ -7,9 +7,10 @@ from pathlib import Path
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.mission.safety import SafetySettings
+from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.known import KnownGround
-from stalc.robot.perception.mapper import Mapper, Nearby
+from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.network import load_network, load_sent_network
 from stalc.robot.perception.settings import read_perception
 from stalc_ros.common import topics

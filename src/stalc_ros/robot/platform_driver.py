@@ -1,12 +1,14 @@
 """The topics of a robot's own base: readings in, velocities out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.robot.localization.geodesy import Datum
 from stalc.robot.motion import Command
+from stalc.robot.perception.costmap import Mover
 from stalc.robot.perception.frames import planar
 from stalc.robot.readings import (
     Drift,
@@ -18,7 +20,7 @@ from stalc.robot.readings import (
     Takeover,
 )
 from stalc_ros.common import topics
-from stalc_ros.common.convert import standard
+from stalc_ros.common.convert import decode, standard
 from stalc_ros.common.frames import Frames
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import ControllerParameters
@@ -43,6 +45,8 @@ class PlatformDriver:
             node.mailbox(topics.COSTMAP, 2),
             node.mailbox(topics.SENSING),
         )
+        self._tracks = node.mailbox(topics.MOVERS)
+        self._movers: tuple[Mover, ...] = ()
         self._base = self._settings.frame(self._settings.base_frame, node.robot)
         self._drift = Drift.at_most(self._settings.distance_error, self._settings.heading_drift)
 
@@ -60,7 +64,9 @@ class PlatformDriver:
         for message in self._sensing.take(now)[-1:]:
             yield Sensing(message.by_sensors, message.trouble)
         for message in self._costmaps.take(now, self._node.pacer.is_early)[-1:]:
-            yield standard.read_costmap(message)
+            for tracks in self._tracks.take(now)[-1:]:
+                self._movers = decode.movers(tracks)
+            yield replace(standard.read_costmap(message), movers=self._movers)
         for box, kind in self._locks:
             yield from (kind(message.data) for message in box.take(now))
         yield from (Takeover(box.topic.name) for box in self._takeovers if box.take(now))

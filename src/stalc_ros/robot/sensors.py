@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
+from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.encodings import decode_color, decode_depth
 from stalc.robot.perception.frames import Cloud, Frame, planar
-from stalc.robot.perception.mapper import Mapper, Nearby
+from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.sync import FrameSync, PoseHistory, placed_cloud
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
@@ -33,7 +35,8 @@ class Sensors:
         own = topics.robot_topics(settings)
         self._odom_frame = settings.frame(settings.odom_frame, node.robot)
         self._base_frame = settings.frame(settings.base_frame, node.robot)
-        self._poses = PoseHistory()
+        imu = own.imu if settings.cameras or settings.point_clouds else None
+        self._imu, self._poses = imu and node.sensor(imu, 50), PoseHistory(with_imu=bool(imu))
         self._cameras = [_Camera(node, name, self._poses) for name in settings.cameras]
         self._clouds = [
             node.bulk_sensor(topics.cloud_topic(name)) for name in settings.point_clouds
@@ -59,6 +62,10 @@ class Sensors:
             if self.pose and (self._cameras or self._clouds):
                 base = read_matrix(message.pose.pose.position, message.pose.pose.orientation)
                 self._poses.add(seconds(message.header.stamp), base)
+        imus = self._imu.take(now) if self._imu else []
+        mount = self._frames.mount(self._base_frame, imus[0].header.frame_id) if imus else None
+        for reading in (standard.read_imu(m, mount) for m in imus if mount is not None):
+            self._poses.add_attitude(reading.stamp, reading.up)
 
     def grid_as_is(self, now: float) -> Costmap | None:
         for message in self._grid.take(now)[-1:] if self._grid else ():
@@ -107,8 +114,8 @@ class Sensors:
             points, times = standard.read_cloud(message), standard.read_point_times(message)
             mount = self._frames.lookup(self._base_frame, message.header.frame_id)
             if not (cloud := placed_cloud(points, times, mount, self._poses)):
-                raise InputError(f"there is no odometry for the time of {box.topic.name}.")
-            return cloud
+                raise InputError(f"there is no odometry or IMU for the time of {box.topic.name}.")
+            return replace(cloud, sensor=box.topic.name)
         return None
 
 

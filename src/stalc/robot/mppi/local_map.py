@@ -14,8 +14,8 @@ from stalc.mission.vehicle import VehicleSettings
 from stalc.robot.motion import Teammate
 from stalc.robot.mppi.lookup_grids import (
     COARSE,
-    FINE,
     LookupGrid,
+    fine_cell,
     paint_distances,
     paint_lanes,
     place,
@@ -58,6 +58,8 @@ class LocalMap(NamedTuple):
     """Metres from the first disc beyond which nothing is close to any of them."""
     nose: float
     """Metres from the centre to the ground that the body is about to enter."""
+    cell: float
+    """Metres across a cell of `distance`."""
 
 
 class LocalMapBuilder:
@@ -70,11 +72,11 @@ class LocalMapBuilder:
         self._mapped = None if obstacles is None else _fenced(obstacles)
         self._seen_grid = visibility and visibility.grid
         self._seen = np.array(visibility.values[::-1], f32, order="C") if visibility else None
-        self.comfort = f32(COMFORT * vehicle.scale)
+        self.comfort, self._cell = f32(COMFORT * vehicle.scale), fine_cell(vehicle.scale)
         self._discs = vehicle.footprint.discs().astype(f32)
         self._discs[:, 2] += vehicle.margin
         spans = np.hypot(*(self._discs[:, :2] - self._discs[0, :2]).T) + self._discs[:, 2]
-        self._open_ground = f32(spans.max() + self.comfort + FINE)
+        self._open_ground = f32(spans.max() + self.comfort + self._cell)
         self._nose = vehicle.length / 2 + _LOOK_AHEAD * vehicle.scale
         self._lane_radius = 2 * vehicle.footprint.radius + vehicle.margin
 
@@ -103,10 +105,9 @@ class LocalMapBuilder:
 
         distance, seen, depth, vacated = _FAR, _NOTHING, _NOTHING, _NOTHING
         if len(boxes):
-            far = float(self._open_ground) + FINE / 10  # Clearly more than `open_ground`.
-            distance = LookupGrid(
-                paint_distances(boxes, window, far), place(west, south, 0.0, FINE)
-            )
+            far = float(self._open_ground) + self._cell / 10  # Clearly more than `open_ground`.
+            distances = paint_distances(boxes, window, far, self._cell)
+            distance = LookupGrid(distances, place(west, south, 0.0, self._cell))
         if len(robots.lanes):
             placement = place(west, south, 0.0, COARSE)
             painted = paint_lanes(robots.lanes, window, self._lane_radius)
@@ -114,7 +115,7 @@ class LocalMapBuilder:
         if self._seen is not None and (grid := self._seen_grid):
             seen = LookupGrid(self._seen, place(grid.west - x, grid.bounds[1] - y, 0.0, grid.cell))
         ground = ground_layer(costmap, centre)
-        body = (self._discs, self._open_ground, f32(self._nose))
+        body = (self._discs, self._open_ground, f32(self._nose), f32(self._cell))
         return LocalMap(distance, ground, seen, depth, vacated, *body)
 
     def may_reverse(self, ground: LookupGrid, yaw: float) -> bool:

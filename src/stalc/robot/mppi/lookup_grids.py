@@ -10,8 +10,8 @@ from stalc.core.compiling import Floats32, f32, inline, kernel
 from stalc.core.geometry import Floats
 from stalc.core.raster import Bounds
 
-FINE = 0.1
-"""Metres across a cell of the distance to obstacles."""
+_FINE = (0.1, 0.05, 0.025)
+"""Metres that a cell of the distance to obstacles may be across. The first is a Warthog's."""
 COARSE = 0.25
 """Metres across a cell of the teammates' lanes."""
 _RUN = 16
@@ -25,6 +25,11 @@ class LookupGrid(NamedTuple):
     """A single cell where there is nothing to look up."""
     placement: tuple[float, ...]
     """The column as a·x + b·y + c, then the row likewise."""
+
+
+def fine_cell(scale: float) -> float:
+    """Metres across a cell of the distance to obstacles, for a vehicle of that `scale`."""
+    return min(_FINE, key=lambda cell: abs(math.log(cell / _FINE[0] / scale)))
 
 
 def place(x: float, y: float, yaw: float, cell: float) -> tuple[float, ...]:
@@ -54,9 +59,9 @@ def _span(centre: float, radius: float, cell: float, cells: int) -> tuple[int, i
 
 
 @kernel
-def paint_distances(boxes: Floats, window: Bounds, far: float) -> Floats32:
+def paint_distances(boxes: Floats, window: Bounds, far: float, cell: float) -> Floats32:
     """Metres from each cell's centre to the nearest box, negative inside it, and at most `far`."""
-    field = _canvas(window, FINE, far)
+    field = _canvas(window, cell, far)
     rows, cols = field.shape
     cells = field.reshape(-1)
     for i in range(len(boxes)):
@@ -67,14 +72,14 @@ def paint_distances(boxes: Floats, window: Bounds, far: float) -> Floats32:
             f32(boxes[i, 4]),
             f32(boxes[i, 5]),
         )
-        left, right = _span(x, abs(cos) * length + abs(sin) * width + far, FINE, cols)
-        low, high = _span(y, abs(sin) * length + abs(cos) * width + far, FINE, rows)
+        left, right = _span(x, abs(cos) * length + abs(sin) * width + far, cell, cols)
+        low, high = _span(y, abs(sin) * length + abs(cos) * width + far, cell, rows)
         for col in range(left // _RUN * _RUN, right if left < right else 0, _RUN):
-            dx0 = f32((col + 0.5) * FINE) - x
+            dx0 = f32((col + 0.5) * cell) - x
             for row in range(low, high):
-                dy, first = f32((row + 0.5) * FINE) - y, np.uint64(row * cols + col)
+                dy, first = f32((row + 0.5) * cell) - y, np.uint64(row * cols + col)
                 for k in range(_RUN):
-                    dx = dx0 + f32(k) * f32(FINE)
+                    dx = dx0 + f32(k) * f32(cell)
                     u, v = abs(dx * cos + dy * sin) - length, abs(dy * cos - dx * sin) - width
                     outer = math.sqrt(max(u, f32(0)) ** 2 + max(v, f32(0)) ** 2)
                     at = first + np.uint64(k)

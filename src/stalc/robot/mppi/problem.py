@@ -17,7 +17,7 @@ from stalc.protocol.state import State
 from stalc.robot.motion import Reference, Response, Teammate
 from stalc.robot.mppi.kinematics import Motion, limits_of
 from stalc.robot.mppi.local_map import LocalMap, LocalMapBuilder
-from stalc.robot.mppi.lookup_grids import FINE, value_at
+from stalc.robot.mppi.lookup_grids import value_at
 from stalc.robot.mppi.reference_path import SPACING, ReferencePath, tabulate
 from stalc.robot.mppi.sidestep import Sidestep
 from stalc.robot.perception.costmap import Costmap
@@ -46,13 +46,10 @@ class _ReversingRule(NamedTuple):
     short: float
     """Metres of a Warthog's path, below which reversing is quicker than turning round."""
     spare: float
-    """Metres beyond the turning circle and margin, below which the grids cannot promise a turn."""
+    """Cells beyond the turning circle and margin, below which the grids cannot promise a turn."""
 
 
-_START_REVERSING, _KEEP_REVERSING = (
-    _ReversingRule(-0.3, 2.0, FINE),
-    _ReversingRule(0.0, 3.0, 2 * FINE),
-)
+_START_REVERSING, _KEEP_REVERSING = _ReversingRule(-0.3, 2.0, 1), _ReversingRule(0.0, 3.0, 2)
 
 
 class ControlProblem(NamedTuple):
@@ -141,7 +138,7 @@ class ControlProblemBuilder:
         x, y = path.table[row, :2].tolist()
         if (x * math.cos(yaw) + y * math.sin(yaw)) / max(math.hypot(x, y), 1e-6) > rule.behind:
             return False
-        needed = self._radius + self._vehicle.margin + rule.spare
+        needed = self._radius + self._vehicle.margin + rule.spare * local_map.cell
         cramped = value_at(local_map.distance, 0.0, 0.0) < needed
         return cramped or bool(path.length < rule.short * self._scale)
 

@@ -16,7 +16,7 @@ from stalc.robot.mppi.block import WIDTH, Block
 from stalc.robot.mppi.kinematics import Motion, move
 from stalc.robot.mppi.linking import charge, steer_block
 from stalc.robot.mppi.local_map import LocalMap
-from stalc.robot.mppi.lookup_grids import FINE, LookupGrid
+from stalc.robot.mppi.lookup_grids import LookupGrid
 from stalc.robot.mppi.problem import ControlProblem
 from stalc.robot.mppi.program import Program
 from stalc.robot.mppi.reference_path import SPACING, ReferencePath
@@ -71,7 +71,8 @@ def roll_out(
         b.remaining[i] = b.undriven[i] = ahead
         b.speed_noise[i] = b.turn_noise[i] = b.cost[i] = b.collided[i] = 0
     # A robot that starts too close to something may stay so, but get no closer.
-    least_clearance = at_start.clearance - f32(FINE / 2) if at_start.clearance < 0 else f32(0)
+    slack = f32(0.5) * local_map.cell
+    least_clearance = at_start.clearance - slack if at_start.clearance < 0 else f32(0)
     in_lane = at_start.lane_depth > 0 and at_start.lane_vacated > 0
     most_depth = at_start.lane_depth + f32(_LANE_SLACK) if in_lane else f32(0)
     fastest = max(abs(start.speed), limits.speed_max, -limits.wheel_min)

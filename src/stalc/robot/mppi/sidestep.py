@@ -20,6 +20,7 @@ from stalc.robot.mppi.local_map import LocalMap
 from stalc.robot.mppi.lookup_grids import LookupGrid, value_at
 from stalc.robot.mppi.reference_path import SPACING, ReferencePath, row_at
 
+# Lengths are a Warthog's, and scale with the vehicle.
 _LARGEST = 2.66
 """Metres from the path that an obstacle may reach. Passing a larger one is a planner's job."""
 _CELL = 0.25
@@ -27,7 +28,7 @@ _CELL = 0.25
 _STRAYING, _STRAYING_ELSEWHERE = 0.25, 0.3
 """Added to a metre's cost for each metre off the path: less on the side that was last taken."""
 _ELBOW_ROOM, _SQUEEZE = 0.6, 2.88
-"""Metres that a Warthog likes to have to spare, and what a metre with none to spare costs more."""
+"""Metres that a robot likes to have to spare, and what a metre with none to spare costs more."""
 _SEEN_FROM = 1.0
 """Metres off the path from which seen ground costs in full, as in the visibility cost."""
 _OWN_GROUND = 0.5
@@ -43,7 +44,8 @@ class _Rules(NamedTuple):
 
     room: float
     """Metres that the robot's centre needs."""
-    elbow_room: float
+    scale: float
+    cell: float
     shyness: float
     """The weight of being seen."""
     side: float
@@ -55,9 +57,10 @@ class Sidestep:
 
     def __init__(self, vehicle: VehicleSettings, visibility_weight: float) -> None:
         room = vehicle.width / 2 + vehicle.margin
-        self._rules = _Rules(room, _ELBOW_ROOM * vehicle.scale, visibility_weight, -1.0)
-        self._middle = round((_LARGEST + room) / _CELL)
-        self.reach = self._middle * _CELL
+        scale, cell = vehicle.scale, max(_CELL * vehicle.scale, SPACING)
+        self._rules = _Rules(room, scale, cell, visibility_weight, -1.0)
+        self._middle = round((_LARGEST * scale + room) / cell)
+        self.reach = self._middle * cell
         """Metres that the robot may stray from its path."""
 
     def bend(self, path: ReferencePath, local_map: LocalMap) -> Points | None:
@@ -72,12 +75,12 @@ class Sidestep:
         table = path.table[first : last + 1]
         places, costs, line = _strip(table, distance, local_map.seen, self._rules, middle)
         lines, stations = costs.shape
-        strip = Raster(Grid(0.0, 0.0, _CELL, lines, stations), costs)
+        strip = Raster(Grid(0.0, 0.0, self._rules.cell, lines, stations), costs)
         end = middle * stations + stations - 1
         tree = dijkstra(strip, end, targets=line * stations)
         if tree.found < 0:
             return None
-        bent, lean = _on_the_ground(places, tree.way_back(tree.found))
+        bent, lean = _on_the_ground(places, tree.way_back(tree.found), _HOP * self._rules.scale)
         self._rules = self._rules._replace(side=math.copysign(1.0, lean))
         return bent
 
@@ -98,34 +101,36 @@ def _strip(
     table: Floats32, distance: LookupGrid, seen: LookupGrid, rules: _Rules, middle: int
 ) -> tuple[Floats, Floats32, int]:
     """Along some rows of a path's table: each cell's place and cost a metre; the robot's line."""
-    last = len(table) - 1
-    lines, stations = 2 * middle + 1, math.ceil(last * SPACING / _CELL) + 1
+    last, cell = len(table) - 1, rules.cell
+    lines, stations = 2 * middle + 1, math.ceil(last * SPACING / cell) + 1
     places, costs = np.empty((lines, stations, 2)), np.empty((lines, stations), np.float32)
     aside = table[0, 0] * table[0, 3] - table[0, 1] * table[0, 2]
-    own_line = min(max(int(aside / _CELL + middle + 0.5), 0), lines - 1)
+    own_line = min(max(int(aside / cell + middle + 0.5), 0), lines - 1)
     for line in range(lines):
-        left = (line - middle) * _CELL
+        left = (line - middle) * cell
         straying = (_STRAYING if left * rules.side > 0 else _STRAYING_ELSEWHERE) * abs(left)
         shyness = rules.shyness * min(abs(left) / _SEEN_FROM, 1.0)
         before = 0
         for station in range(stations):
-            row = min(int(station * _CELL / SPACING + 0.5), last)
+            row = min(int(station * cell / SPACING + 0.5), last)
             x, y = table[row, 0] - left * table[row, 3], table[row, 1] + left * table[row, 2]
             places[line, station, 0], places[line, station, 1] = x, y
             spare = value_at(distance, x, y) - rules.room
-            cost = 1 + straying + _SQUEEZE * max(1 - spare / rules.elbow_room, 0) ** 2
+            cost = 1 + straying + _SQUEEZE * max(1 - spare / (_ELBOW_ROOM * rules.scale), 0) ** 2
             cost += shyness * value_at(seen, x, y)
             # Far to the side of a bend, a line is longer than the path.
             turned = table[before, 2] * table[row, 3] - table[before, 3] * table[row, 2]
-            costs[line, station], before = cost * max(abs(1 - left * turned / _CELL), 1), row
-            own = x * x + y * y < _OWN_GROUND**2 or (station == 0 and line == own_line)
+            costs[line, station], before = cost * max(abs(1 - left * turned / cell), 1), row
+            own = x * x + y * y < (_OWN_GROUND * rules.scale) ** 2 or (
+                station == 0 and line == own_line
+            )
             if spare < 0 and not own:
                 costs[line, station] = np.inf
     return places, costs, own_line
 
 
 @kernel
-def _on_the_ground(places: Floats, cells: Cells) -> tuple[Points, int]:
+def _on_the_ground(places: Floats, cells: Cells, hop: float) -> tuple[Points, int]:
     """A way through the strip as a smooth path, and a number that is positive if it keeps left."""
     lines, stations, _ = places.shape
     points, path, lean = places.reshape(-1, 2), np.empty((len(cells), 2)), 0
@@ -138,7 +143,7 @@ def _on_the_ground(places: Floats, cells: Cells) -> tuple[Points, int]:
         count, index = count + 1, index + 1
         # Inside a sharp bend the strip folds over. Going on from the last near cell cuts that loop.
         for later in range(index, len(cells)):
-            if (points[cells[later], 0] - x) ** 2 + (points[cells[later], 1] - y) ** 2 < _HOP**2:
+            if (points[cells[later], 0] - x) ** 2 + (points[cells[later], 1] - y) ** 2 < hop**2:
                 index = later
     for _ in range(_SMOOTHING):
         for i in range(1, count - 1):

@@ -23,6 +23,7 @@ from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.teammates import TeammateState, TeamState
 from stalc.robot.navigation.travel_costs import TravelCosts
 from stalc.robot.perception.costmap import Costmap
+from stalc.robot.safety.personal_space import berths
 
 LOOK_AHEAD = 30.0
 """Metres of route over which obstacles are passed by one detour: twice what sensors reach."""
@@ -33,11 +34,13 @@ RUN_OUT = 4.0
 SHIFT = 8.0
 """Warthog metres by which a post or parking place may move when it turns out to be taken."""
 DETOUR_MARGINS = (12.0, 30.0)
-"""Metres beside the route that are searched before all of `repair_range`; small maps are quick."""
+"""Warthog metres beside the route that are searched before all of `repair_range`, for speed."""
 PASSING_MARGIN = 20.0
 """Metres beside the route that are searched for a way round parked teammates, at the least."""
 LAY_BY_MARGINS = (20.0, 100.0)
 """Metres round the robot that are searched for a place to pull over, the nearer first."""
+LAY_BY_SPARE = 0.5
+"""Warthog metres that such a place has to spare, since a robot stops a little off its mark."""
 TEAM_RANGE = 150.0
 """Metres within which teammates and their claims can reach into that search."""
 TRAFFIC_AHEAD = 100.0
@@ -61,8 +64,9 @@ class LocalPlanner:
         """The stamp of the costmap from which the last blockage was worked out, and that."""
 
     def look(self, costmap: Costmap) -> None:
-        """Remember the unmapped obstacles in a costmap."""
+        """Remember the unmapped obstacles in a costmap, and note who stands in it."""
         self._costs.memory.update(costmap, self._team.in_costmap())
+        self._costs.people = berths(costmap.movers, self._settings.vehicle)
 
     def is_hidden(self, position: Point) -> bool:
         return bool(self._visibility.at(position) < self._settings.cover_threshold)
@@ -88,10 +92,21 @@ class LocalPlanner:
         """Back to the route, beyond whatever blocks it, and not beyond the station `stop`.
 
         It goes round the `parked` teammates where it can; elsewhere they will have to make way.
+        It goes round people too where it can; elsewhere the robot will wait for them.
         """
+        way = self._detour(position, station, stop, parked)
+        if way or not self._costs.people:
+            return way
+        self._costs.people = ()
+        return self._detour(position, station, stop, parked)
+
+    def _detour(
+        self, position: Point, station: float, stop: float, parked: Sequence[TeammateState]
+    ) -> PathTracker | None:
         lost = [mate for mate in self._team if mate.lost]
-        reach = self._settings.coordination.repair_range or DETOUR_MARGINS[0]
-        for margin in sorted({min(margin, reach) for margin in (*DETOUR_MARGINS, reach)}):
+        margins = [margin * self._settings.vehicle.scale for margin in DETOUR_MARGINS]
+        reach = self._settings.coordination.repair_range or margins[0]
+        for margin in sorted({min(margin, reach) for margin in (*margins, reach)}):
             direct = self._rejoin(position, station, stop, lost, margin)
             if direct is None:
                 continue
@@ -115,10 +130,12 @@ class LocalPlanner:
             reach = ReachableArea.of(
                 self._costs.around([position], margin, fixed, position), position
             )
-            places = reach.places()
+            places = self._costs.roomy(reach.places())
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
-            places = places[self._room(places, taken) >= self._costs.cell]
+            places = places[
+                self._room(places, taken) >= LAY_BY_SPARE * self._settings.vehicle.scale
+            ]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
                 path = _dense_path(reach, places[prices.argmin()])
@@ -161,7 +178,7 @@ class LocalPlanner:
 
     def _stop_near(self, reach: ReachableArea, station: float, index: int) -> PathTracker | None:
         """To the best place near a stop that cannot be reached."""
-        route, places = self._route, reach.places()
+        route, places = self._route, self._costs.roomy(reach.places())
         stop = float(route.path.stations[index])
         away = np.hypot(*(places - route.path.points[index]).T)
         if route.is_end(stop) and route.goal:

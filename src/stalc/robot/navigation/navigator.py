@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.state_machine import Cycle, StateMachine
 from stalc.robot.navigation.teammates import Priority, TeamState, priority
 from stalc.robot.perception.costmap import Costmap
+from stalc.robot.safety.personal_space import speed_among
 
 ASTRAY = 3.0
 """Metres off its path at which a driving robot needs a new one: about its widest sidestep.
@@ -57,6 +58,8 @@ class Guidance:
     reference: Reference | None
     """None to stand."""
     teammates: tuple[Teammate, ...] = ()
+    gives_way: bool = False
+    """It would drive, but for a person or something else that moves."""
 
 
 class Navigator:
@@ -85,7 +88,7 @@ class Navigator:
         self._link_stop: float | None = None
         """The station at which the robot waits for the link to return."""
         self._turning_since: float | None = None
-        self._plan, self._obstructed = MidRangePlan(), False
+        self._plan, self._obstructed, self._gives_way = MidRangePlan(), False, False
         tracker = self.behaviour.tracker
         self.progress = self._report(tracker.path.at(tracker.driven), "", ())
         """What to tell the others, as of the last step."""
@@ -139,7 +142,10 @@ class Navigator:
             driving=self._driving,
         )
         self._machine.update(cycle)
-        self._plan = MidRangePlan() if held else self._plan_ahead(cycle, state)
+        self._plan, self._gives_way = MidRangePlan(), False
+        if not held:
+            plan = self._plan_ahead(cycle, state)
+            self._plan = replace(plan, reference=self._mind_movers(cycle, state, plan.reference))
         waiting_for = self._waiting_for(cycle, limited_by)
         self._check_progress(cycle, waiting_for)
         self.progress = self._report(cycle.position, waiting_for, self._blockage(cycle))
@@ -204,11 +210,21 @@ class Navigator:
         end = behaviour.allowed(None if stays else cycle.limit)
         is_stop = end >= behaviour.tracker.path.length or self._route.is_stop(cycle.limit)
         plan = self._mid_range.plan(
-            cycle.now, state, behaviour, cycle.priority, end, is_stop=is_stop, driving=self._driving
+            cycle.now, state, behaviour, cycle.priority, end, is_stop=is_stop, driving=cycle.driving
         )
         if plan.arrives_at is not None:
             behaviour.tracker.arrive(plan.arrives_at)
         return plan
+
+    def _mind_movers(
+        self, cycle: Cycle, state: State, reference: Reference | None
+    ) -> Reference | None:
+        """The reference at a speed that gives people their room, or None if the robot must wait."""
+        if not (reference and (movers := cycle.costmap.movers)):
+            return reference
+        speed = speed_among(movers, cycle.now, state, reference.path, self._settings.vehicle)
+        self._gives_way = not speed
+        return replace(reference, speed=min(reference.speed, speed)) if speed else None
 
     def _waiting_for(self, cycle: Cycle, limited_by: str) -> str:
         """The teammate that keeps the robot standing, if one does."""
@@ -222,7 +238,9 @@ class Navigator:
         """Standing is the robot's own problem only if no one else will solve it."""
         plan, blocker = self._plan, self._plan.blocker
         self._obstructed = bool(blocker and self.behaviour.goes_round(blocker, cycle.priority))
-        if cycle.held:
+        if self._gives_way:  # Waiting for a person is no failure, however long it takes.
+            self._obstructed |= any(not mover.speed for mover in cycle.costmap.movers)
+        elif cycle.held:
             self._checker.reset()
         elif plan.reference:
             self._checker.expect(min(plan.reference.speed, plan.free))
@@ -266,12 +284,13 @@ class Navigator:
         return Phase.DONE if self._route.is_end(station) else Phase.WAITING
 
     def _guidance(self, cycle: Cycle, state: State) -> Guidance:
-        turning = self._turn_to_watch(cycle, state)
+        turning = self._mind_movers(cycle, state, self._turn_to_watch(cycle, state))
         reference = self._plan.reference or turning
         if not reference and abs(state.speed) < ROLLING:
-            return Guidance(None)
+            return Guidance(None, gives_way=self._gives_way)
         reach = AVOID_WITHIN * self._mid_range.horizon
-        return Guidance(reference, self._team.to_avoid(cycle.position, cycle.priority, reach))
+        teammates = self._team.to_avoid(cycle.position, cycle.priority, reach)
+        return Guidance(reference, teammates, self._gives_way)
 
     def _turn_to_watch(self, cycle: Cycle, state: State) -> Reference | None:
         """A watcher at its post turns on the spot until it faces the crossing."""

@@ -13,6 +13,8 @@ _CORNERS = 0.75 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
 """Cells from a centre to just beyond each corner of its cell, however the costmap is turned."""
 MOST_REPORTED = 300
 """Points in a report of a blockage, which has to fit in a status."""
+_TRAIL = 0.5
+"""Seconds for which a costmap may still show a mover where it was."""
 _COARSER = 1.3
 """The factor by which their spacing grows until they do."""
 
@@ -25,20 +27,20 @@ class ObstacleMemory:
         self._mapped = mapped
 
     def update(self, costmap: Costmap, teammates: Sequence[tuple[Point, float]] = ()) -> None:
-        """What is seen in the discs of `teammates`, each a centre and a radius, will move on."""
-        if len(self.points):
-            cols, rows = np.floor(costmap.origin.inverse().apply(self.points) / costmap.cell).T
-            height, width = costmap.costs.shape
-            in_view = (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
-            cells = rows[in_view].astype(int), cols[in_view].astype(int)
-            in_view[in_view] = costmap.costs[cells] != UNKNOWN
-            self.points = self.points[~in_view]
+        """What is seen in the discs of `teammates`, each a centre and a radius, will move on.
+
+        So will the costmap's movers, whatever was remembered of them before they moved.
+        """
+        self.points = self.points[costmap.at(self.points) == UNKNOWN]
         cells = np.divmod(np.flatnonzero(costmap.lethal), costmap.costs.shape[1])
         if len(cells[0]):
             seen = self._unmapped(costmap, *cells)
             for centre, radius in teammates:
                 seen = seen[np.hypot(*(seen - centre).T) > radius]
             self.points = np.concatenate([self.points, seen])
+        for mover in costmap.movers:
+            away = np.hypot(*(self.points - mover.position).T)
+            self.points = self.points[away > mover.radius + costmap.cell + _TRAIL * mover.speed]
 
     def _unmapped(self, costmap: Costmap, rows: np.ndarray, cols: np.ndarray) -> Points:
         points = costmap.centres(rows, cols)

@@ -31,7 +31,7 @@ from stalc.robot.navigation.teammates import Priority, TeammateState, TeamState
 from stalc.robot.perception.costmap import Costmap
 
 LOOK_EVERY = 0.55
-"""Seconds between looks for obstacles on the path: about a metre of driving."""
+"""Seconds between a Warthog's looks for obstacles on the path: two thirds of its length."""
 RETRY_AFTER = 2.0
 """Seconds between searches while the last has not helped, which leaves time for it to."""
 STALL_RETRY = 4.0
@@ -67,7 +67,7 @@ class Cycle:
     sheltering: bool
     backtracking: bool
     obstructed: bool
-    """In the last cycle, a teammate that it should go round was in its way."""
+    """In the last cycle, a teammate or a person that it should go round was in its way."""
     driving: bool
     """In the last cycle it had somewhere to drive to."""
 
@@ -107,6 +107,7 @@ class StateMachine:
         self._passing = settings.passing_distance
         self._overrun = settings.touching_distance + CLAIM_SLACK
         self._nearby = CLAIMS_NEARBY * settings.vehicle.scale
+        self._look_every = LOOK_EVERY * min(settings.vehicle.scale, 1.0)
         self._searches, self._looks = Cooldown(), Cooldown()
 
     def update(self, cycle: Cycle) -> None:
@@ -203,7 +204,7 @@ class StateMachine:
     def _retry_pause(self, cycle: Cycle) -> float | None:
         """If the path is blocked: the seconds that must lie between searches for another."""
         searching = self._checker.searching
-        if self._looks.start(cycle.now, RETRY_AFTER if searching else LOOK_EVERY):
+        if self._looks.start(cycle.now, RETRY_AFTER if searching else self._look_every):
             self._planner.look(cycle.costmap)
             tracker, stop = self.behaviour.tracker, self._next_stop(cycle)
             if searching or self._planner.is_blocked(tracker, cycle.position, stop):

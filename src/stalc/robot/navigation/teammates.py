@@ -111,7 +111,8 @@ class TeammateState:
         """Whether it would move if it were asked to."""
         if self.lost or self.silent or not (self.status and self.in_step):
             return False
-        return self.status.stop in (Stop.NONE, Stop.CONTACT_AHEAD) and not self.progress.failure
+        passing = Stop.NONE, Stop.CONTACT_AHEAD, Stop.PERSON_NEAR
+        return self.status.stop in passing and not self.progress.failure
 
     def way_ahead(self) -> Points:
         """Its claim, or else what it will drive of its route in the next few seconds."""

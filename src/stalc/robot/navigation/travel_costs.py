@@ -1,26 +1,31 @@
 """What the local planner searches: the briefing's map, with seen obstacles and teammates on it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
-from stalc.core.geometry import Point, Points, as_point, stack
+from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.proximity import gaps
-from stalc.core.raster import Raster
+from stalc.core.raster import Grid, Raster
 from stalc.pathfinding.paths import crop_around, occupied
-from stalc.pathfinding.travel import travel_map
+from stalc.pathfinding.travel import ELBOW_ROOM, squeeze_cost, travel_map
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.obstacle_memory import ObstacleMemory, thinned
 from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.teammates import TeammateState, TeamState
 
-FINEST, COARSEST = 0.25, 0.5
-"""Metres across a cell of the search. On a finer grid, a wide search would outlast a cycle."""
-IN_CELL = 0.6
-"""Cells by which a path may run nearer a point than their centres are, so is not blocked by it."""
-HALF_DIAGONAL = 0.71
-"""Cells from a centre to a corner."""
+FINEST, COARSEST, CELLS_ACROSS = 0.25, 0.5, 48
+"""A search's cells: at least this share of the least clearance, at most so many metres, and so many
+to its margin. On a finer grid, a wide search would outlast a cycle."""
+LEEWAY = 0.3
+"""Warthog metres by which a path may lack the least clearance without being blocked."""
+SEEN_EDGE = 0.2
+"""Warthog metres that a seen obstacle may reach beyond its points, which are cells' centres."""
+NARROWS = 10.0
+"""The cost of a metre where the body fits between seen obstacles, but has no room to turn."""
 BORDER = 3.0
 """Warthog metres by which a map is larger than the search, as its edge counts as an obstacle."""
 BERTH = 0.1
@@ -35,11 +40,14 @@ class TravelCosts:
 
     def __init__(self, route: Route, briefing: Briefing, team: TeamState) -> None:
         self.memory = ObstacleMemory(briefing.obstacles)
-        least = briefing.settings.least_clearance
-        self.cell = min(max(least / 2, FINEST), COARSEST)
-        """Metres; two cells span the room that the vehicle needs, as far as the limits allow."""
-        self.clearance = least - IN_CELL * self.cell
+        settings, vehicle = briefing.settings, briefing.settings.vehicle
+        self._turning = settings.least_clearance + SEEN_EDGE * vehicle.scale
+        self._passing = self._turning - vehicle.footprint.radius + vehicle.width / 2
+        """Metres from a seen point that the robot's centre needs to turn, and to drive past."""
+        self.clearance = settings.least_clearance - LEEWAY * vehicle.scale
         """Metres from a seen point within which a path counts as blocked."""
+        self.people: Sequence[tuple[Point, float]] = ()
+        """Those who stand: the place of each, and the metres that a path keeps from it."""
         self._route, self._briefing, self._team = route.path.points, briefing, team
 
     @property
@@ -54,11 +62,15 @@ class TravelCosts:
         return self._team.keep_away(mate) + BERTH
 
     def blocked(self, points: Points, mates: Sequence[TeammateState]) -> NDArray[np.bool_]:
-        """Which points are too near a seen obstacle, or one of those teammates."""
+        """Which points are too near a seen obstacle, a person, or one of those teammates."""
         blocked = gaps(points, self.obstacles) < self.clearance
-        for mate in mates:
-            blocked |= gaps(points, mate.body()) < self.berth(mate)
+        for centre, radius in self._discs(mates):
+            blocked |= np.hypot(*(points - centre).T) < radius
         return blocked
+
+    def roomy(self, places: Points) -> Points:
+        """Those of the places at which the robot can turn, and so may stop."""
+        return places[gaps(places, self.obstacles, self._turning) >= self._turning]
 
     def around(
         self,
@@ -69,21 +81,17 @@ class TravelCosts:
     ) -> Raster:
         """The cost of a metre within `margin` of some points, for the robot at `position`."""
         briefing, settings = self._briefing, self._briefing.settings
-        obstacles = crop_around(
-            briefing.obstacles, points, margin + BORDER * settings.vehicle.scale, self.cell
-        )
-        grid = obstacles.grid
-        seen = self.obstacles[grid.contains(self.obstacles)]
-        obstacles.values[grid.index(seen)] = True
-        travel = travel_map(obstacles, briefing.visibility, settings)
+        cell = min(max(FINEST * settings.least_clearance, margin / CELLS_ACROSS), COARSEST)
+        border = BORDER * settings.vehicle.scale
+        obstacles = crop_around(briefing.obstacles, points, margin + border, cell)
+        travel, grid = travel_map(obstacles, briefing.visibility, settings), obstacles.grid
         # The plan was made on another grid, and holds wherever nothing new has been seen.
-        planned = self._route[grid.contains(self._route)]
-        cells = grid.index(
-            planned[gaps(planned, seen) >= self.clearance + HALF_DIAGONAL * grid.cell]
-        )
-        travel.values[cells] = np.nan_to_num(travel.values[cells], posinf=SQUEEZE)
-        discs = [(as_point(at), self.berth(mate)) for mate in mates for at in mate.body()]
-        return occupied(travel, discs, [position])
+        planned = grid.index(self._route[grid.contains(self._route)])
+        travel.values[planned] = np.nan_to_num(travel.values[planned], posinf=SQUEEZE)
+        cells, room = self._near_seen(grid)
+        costs = squeeze_cost(room - self._turning, settings) + NARROWS * (room < self._turning)
+        travel.values[cells] += np.where(room < self._passing, np.inf, costs)
+        return occupied(travel, self._discs(mates), [position])
 
     def outline(self, position: Point, reach: float) -> tuple[Point, ...]:
         """Points on the seen obstacles and lost teammates within reach, few enough for a status."""
@@ -94,3 +102,15 @@ class TravelCosts:
             for point in mate.body()
         ]
         return thinned(stack([self.memory.near(position, reach), *rings]))
+
+    def _near_seen(self, grid: Grid) -> tuple[tuple[NDArray[np.intp], ...], Floats]:
+        """The cells that seen obstacles matter to, and the metres from each to the nearest."""
+        seen, marked = self.obstacles[grid.contains(self.obstacles)], np.zeros(grid.shape, bool)
+        marked[grid.index(seen)] = True
+        reach = self._turning + ELBOW_ROOM * self._briefing.settings.vehicle.scale
+        cells = ndimage.maximum_filter(marked, 2 * math.ceil(reach / grid.cell) + 1).nonzero()
+        return cells, gaps(grid.centres(*cells), seen, reach)
+
+    def _discs(self, mates: Sequence[TeammateState]) -> list[tuple[Point, float]]:
+        robots = ((as_point(at), self.berth(mate)) for mate in mates for at in mate.body())
+        return [*robots, *self.people]

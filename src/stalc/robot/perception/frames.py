@@ -154,6 +154,8 @@ class Cloud:
     """From the base to `odom`, at the last point."""
     sweep: Sweep | None = None
     """None if all points are of one moment."""
+    sensor: str = ""
+    """Tells one lidar's clouds from another's."""
 
     def __post_init__(self) -> None:
         if self.points.ndim != 2 or self.points.shape[1] != 3:

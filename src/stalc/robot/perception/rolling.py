@@ -1,5 +1,7 @@
 """Layers of cells that follow a robot through `odom` and remember what it has seen."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,15 +9,26 @@ from stalc.core.geometry import Points, Pose
 from stalc.robot.perception.classes import GROUND_CLASSES
 from stalc.robot.perception.costmap import UNKNOWN
 
-_LAYERS = {
-    "ground": (np.float32, np.nan),  # Height in odom.
-    "top": (np.float32, np.nan),  # Height in odom of the ground or of the obstacle on it.
-    "evidence": (np.int8, 0),  # Of an obstacle: the clear views that it would take to remove it.
-    "glimpsed_at": (np.float64, -np.inf),  # When something stood there that may be a teammate.
+Cells = dict[str, NDArray[Any]]
+"""Layers by name, in rows by columns. Change them in place, since they may be views."""
+
+_LAYERS: dict[str, tuple[type, Any]] = {
+    "ground": (np.float32, np.nan),  # Height in odom, as are the next three.
+    "top": (np.float32, np.nan),  # Of the ground, or of what was last seen to stand there.
+    "bottom": (np.float32, np.nan),  # Of that; the ground's, unless it hangs in the air.
+    "empty_above": (np.float32, np.inf),  # Of the lowest ray that last passed over and round it.
+    "empty_at": (np.float64, -np.inf),  # When that was.
+    "evidence": (np.float32, 0.0),  # Of an obstacle.
+    "solid": (np.bool_, False),  # The evidence has been enough, and is not yet used up.
+    "newcomer": (np.bool_, False),  # What stands there has come into space that was seen empty.
+    "first_hit": (np.float64, -np.inf),  # When that was first seen.
+    "last_hit": (np.float64, -np.inf),
+    "glimpsed_at": (np.float64, -np.inf),  # When something was there that will move on.
+    "landed": (np.bool_, False),  # A ray has ended on its ground, so it is no hole.
     "drop": (np.bool_, False),
     "shape_cost": (np.uint8, UNKNOWN),
     "outside_cost": (np.uint8, UNKNOWN),
-    "chances": (np.dtype((np.float32, len(GROUND_CLASSES))), 0.0),
+    "chances": (np.float32, [0.0] * len(GROUND_CLASSES)),
     "weight": (np.float32, 0.0),  # Of the views behind `chances`.
 }
 
@@ -24,42 +37,48 @@ class RollingMap:
     """A square along the axes of `odom`. It moves by whole cells, so nothing is ever resampled."""
 
     def __init__(self, size: float, cell: float) -> None:
-        self.cell, side = cell, round(size / cell)
-        self._blank = np.zeros((), [(name, kind) for name, (kind, _) in _LAYERS.items()])
-        for name, (_, value) in _LAYERS.items():
-            self._blank[name] = value
-        self.cells: NDArray[np.void] = np.full((side, side), self._blank)
+        self.cell, self._side = cell, round(size / cell)
+        self.cells = self._blank()
         self._corner = np.zeros(2, int)
-        self._offsets = (np.moveaxis(np.indices((side, side))[::-1], 0, -1).copy() + 0.5) * cell
+        indices = np.indices((self._side, self._side))[::-1]
+        self.centres: Points = (np.moveaxis(indices, 0, -1).copy() + 0.5) * cell
+        """Rows by columns by x, y."""
 
     @property
     def origin(self) -> Pose:
         return Pose(*(self._corner * self.cell).tolist())
 
-    @property
-    def centres(self) -> Points:
-        """Rows by columns by x, y."""
-        return self._offsets + self._corner * self.cell
-
     def follow(self, pose: Pose) -> None:
         """Centre on the robot, forgetting what falls off the edge."""
-        side = len(self.cells)
+        side = self._side
         corner = np.floor(np.array(pose.position) / self.cell).astype(int) - side // 2
         cols, rows = (corner - self._corner).clip(-side, side).tolist()
         if rows or cols:
-            moved = np.full((side, side), self._blank)
-            kept = self.cells[_overlap(rows, side), _overlap(cols, side)]
-            moved[_overlap(-rows, side), _overlap(-cols, side)] = kept
-            self.cells, self._corner = moved, corner
+            old, self.cells, self._corner = self.cells, self._blank(), corner
+            for name, layer in self.cells.items():
+                kept = old[name][_overlap(rows, side), _overlap(cols, side)]
+                layer[_overlap(-rows, side), _overlap(-cols, side)] = kept
+            x, y = (np.arange(side) + 0.5 + corner[:, None]) * self.cell
+            self.centres[..., 0], self.centres[..., 1] = x, y[:, None]
+
+    def lift(self, metres: float) -> None:
+        """Odometry's height has changed by so much, and the ground has not."""
+        for layer in ("ground", "top", "bottom", "empty_above"):
+            self.cells[layer] += metres
 
     def clear(self) -> None:
-        self.cells[:] = self._blank
+        self.cells = self._blank()
 
-    def window(self, low: Points, high: Points) -> tuple[slice, slice]:
-        """The cells between two corners, given in metres from the origin."""
-        left, bottom = (low / self.cell).clip(0, len(self.cells) - 1).astype(int)
-        right, top = (high / self.cell).clip(0, len(self.cells) - 1).astype(int) + 1
-        return slice(bottom, top), slice(left, right)
+    def window(self, low: Points, high: Points) -> tuple[Cells, Points]:
+        """Views of the cells, and their centres, between two corners in metres from the origin."""
+        left, bottom = (low / self.cell).clip(0, self._side - 1).astype(int)
+        right, top = (high / self.cell).clip(0, self._side - 1).astype(int) + 1
+        cut = slice(bottom, top), slice(left, right)
+        return {name: layer[cut] for name, layer in self.cells.items()}, self.centres[cut]
+
+    def _blank(self) -> Cells:
+        shape = self._side, self._side
+        return {name: np.full(shape + np.shape(v), v, kind) for name, (kind, v) in _LAYERS.items()}
 
 
 def _overlap(shift: int, side: int) -> slice:

@@ -1,5 +1,6 @@
 """Bringing colour, depth and pose together, though they arrive apart and out of step."""
 
+import math
 from bisect import bisect_left
 from collections import deque
 
@@ -8,7 +9,15 @@ from scipy.spatial.transform import Rotation
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Floats
-from stalc.robot.perception.frames import Bytes, Cloud, Frame, Intrinsics, Singles, Sweep
+from stalc.robot.perception.frames import (
+    Bytes,
+    Cloud,
+    Frame,
+    Intrinsics,
+    Singles,
+    Sweep,
+    from_angles,
+)
 
 POSE_SLACK = 0.03
 """Seconds around its stamp for which a pose stands: about one period of the odometry."""
@@ -16,10 +25,36 @@ LONGEST_GAP = 0.5
 """Seconds between two poses across which none is made up."""
 PAIR_SLACK = 0.02
 """Seconds between a colour and a depth image that show the same moment: under a frame at 30 Hz."""
+_PLANAR = 1e-6
+"""Radians of tilt that are only rounding. Odometry that knows its attitude is never so level."""
 
 
 class PoseHistory:
-    """The base's recent poses in `odom`."""
+    """The base's recent poses in `odom`. Where odometry is planar, an IMU gives roll and pitch."""
+
+    def __init__(self, *, with_imu: bool = False) -> None:
+        self._odometry, self._attitudes = _Transforms(), _Transforms() if with_imu else None
+
+    def add(self, stamp: float, base: Floats) -> None:
+        self._odometry.add(stamp, base)
+
+    def add_attitude(self, stamp: float, up: tuple[float, float, float]) -> None:
+        """`up` is the vertical, as a unit vector forward, left and up on the robot."""
+        if self._attitudes and np.isfinite(up).all():
+            roll, pitch = math.atan2(up[1], up[2]), math.atan2(-up[0], math.hypot(*up[1:]))
+            self._attitudes.add(stamp, from_angles((0, 0, 0), roll, pitch))
+
+    def at(self, stamp: float) -> Floats | None:
+        """The pose at that time, or None if it is not known, or not yet."""
+        base = self._odometry.at(stamp)
+        if base is None or not self._attitudes or abs(base[2, :2]).max() > _PLANAR:
+            return base
+        attitude = self._attitudes.at(stamp)
+        return None if attitude is None else base @ attitude
+
+
+class _Transforms:
+    """Stamped transforms, between which others are interpolated."""
 
     def __init__(self) -> None:
         self._poses: deque[tuple[float, Floats]] = deque(maxlen=400)
@@ -34,7 +69,6 @@ class PoseHistory:
         self._poses.append((stamp, base))
 
     def at(self, stamp: float) -> Floats | None:
-        """The pose at that time, or None if it is not known, or not yet."""
         index = bisect_left(self._poses, stamp, key=lambda pose: pose[0])
         around = [self._poses[i] for i in (index - 1, index) if 0 <= i < len(self._poses)]
         if len(around) == 2 and around[1][0] - around[0][0] <= LONGEST_GAP:

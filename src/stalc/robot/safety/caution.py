@@ -1,12 +1,14 @@
-"""How fast a robot may go while it is unsure of itself, or leans far over."""
+"""How fast a robot may go while it is unsure of itself or of the ground, or leans far over."""
 
 import math
 
 import numpy as np
 
+from stalc.core.braking import Braking
 from stalc.core.polyline import Polyline
 from stalc.mission.robot import RobotSettings
 from stalc.robot.motion import Reference
+from stalc.robot.perception.costmap import LETHAL, UNKNOWN, Costmap
 
 CAREFUL = 0.4
 """The share of its top speed at which a robot is careful."""
@@ -16,6 +18,10 @@ TILTS = (0.6, 0.85)
 """Shares of `safety.max_tilt` between which it does so, lest a bump tip it over the limit."""
 BEND, BEND_AHEAD = 0.1, 3.0
 """A path bends if it leaves a straight line by this share, within so many seconds at top speed."""
+ROUGH = (10, 40)
+"""Mean costs of the ground between which it slows: short grass, and all but too steep a slope."""
+REACTION = 0.3
+"""Seconds from a sensor's reading to the command that heeds it."""
 
 
 def careful_speed(
@@ -34,6 +40,20 @@ def careful_speed(
         1.0 if turns_known or not _bends(reference, BEND_AHEAD * top) else CAREFUL,
     )
     return min(reference.speed, float(share) * top)
+
+
+def speed_on_ground(
+    reference: Reference, costmap: Costmap, settings: RobotSettings, braking: Braking
+) -> float:
+    """In m/s: less on rough ground, and so that it is down to a crawl before unseen ground."""
+    vehicle, crawl, path = settings.vehicle, settings.control.unseen_speed, Polyline(reference.path)
+    braking, nose = braking._replace(delay=braking.delay + REACTION), vehicle.length / 2
+    along = np.arange(0.0, nose + braking.distance(vehicle.max_speed), costmap.cell)
+    costs = costmap.at(path.points_at(along))
+    unseen, drivable = along[costs == UNKNOWN], costs[costs < LETHAL]
+    share = np.interp(drivable.mean(), ROUGH, (1.0, CAREFUL)) if len(drivable) else 1.0
+    known = braking.top_speed(max(unseen[0] - nose, 0.0), crawl) if len(unseen) else math.inf
+    return float(min(share * vehicle.max_speed, known))
 
 
 def _bends(reference: Reference, reach: float) -> bool:

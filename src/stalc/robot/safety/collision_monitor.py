@@ -18,6 +18,7 @@ from stalc.robot.motion import STOP, Command, Response, Teammate, is_plausible, 
 from stalc.robot.obstacles.boxes import least_separations, obstacle_boxes, separation
 from stalc.robot.obstacles.teammate_prediction import are_finite, teammate_shapes
 from stalc.robot.perception.costmap import Costmap
+from stalc.robot.safety.personal_space import mover_boxes
 
 _STEP = 0.04
 """Seconds between the poses that are checked: 8 cm at 2 m/s."""
@@ -49,11 +50,14 @@ def check_command(
     braking = response.braking if response else vehicle.braking
     braking = Braking(braking.deceleration, braking.delay + interval)
     centre, body = (float(state.pose.x), float(state.pose.y)), vehicle.footprint
-    reach = braking.distance(max(abs(state.speed), abs(command.speed))) + body.radius + _SLACK
+    fastest = max(abs(state.speed), abs(command.speed))
+    reach = braking.distance(fastest) + body.radius + _SLACK
     boxes = obstacle_boxes(costmap, centre, (-reach, -reach, reach, reach))
     if teammates:
         robots = teammate_shapes(state.stamp, teammates, centre, vehicle, braking)
         boxes = np.concatenate([boxes, robots.boxes])
+    if costmap.movers:
+        boxes = np.concatenate([boxes, mover_boxes(costmap.movers, state, braking, fastest)])
     touches = len(boxes) and _would_touch(
         boxes, tuple(map(float, motion)), braking, gain * vehicle.max_turn_acceleration, body
     )

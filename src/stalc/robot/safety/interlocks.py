@@ -56,7 +56,9 @@ class Interlocks:
             case Imu():
                 self._imu = reading if reading.is_sound else None
             case Costmap():
-                sound = math.isfinite(sum(reading.origin) + reading.stamp) and reading.cell > 0
+                numbers = sum(reading.origin) + reading.stamp
+                numbers += sum(m.at(reading.stamp).sum() + m.radius for m in reading.movers)
+                sound = math.isfinite(numbers) and reading.cell > 0
                 self.costmap = reading if sound and reading.costs.size else None
             case Sensing():
                 self.sensing = reading

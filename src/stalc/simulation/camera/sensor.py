@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from stalc.core.geometry import Pose
+from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.costmap import Costmap
 from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
-from stalc.robot.perception.mapper import Mapper, Nearby
+from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.prediction import Predictor
 from stalc.scenario.model import Scenario
 from stalc.simulation.camera import props

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stalc.core.geometry import Point, Points, Pose
+from stalc.core.geometry import Point, Points, Pose, as_point
 from stalc.core.raster import Grid, Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.mission.changes import Change
@@ -18,6 +18,7 @@ from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory, Uncertainty
+from stalc.robot.perception.costmap import Mover
 from stalc.scenario.model import Goal
 
 Message = Any
@@ -179,3 +180,10 @@ def _points(values: ArrayLike) -> Points:
 
 def _pairs(values: ArrayLike) -> tuple[Point, ...]:
     return tuple((x, y) for x, y in _points(values).tolist())
+
+
+def movers(message: Message) -> tuple[Mover, ...]:
+    return tuple(
+        Mover(seconds(m.stamp), as_point(m.position), as_point(m.velocity), m.radius)
+        for m in message.movers
+    )

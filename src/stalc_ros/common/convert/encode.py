@@ -4,7 +4,7 @@ import dataclasses
 import math
 import zlib
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Orders, Progress, Status
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory
+from stalc.robot.perception.costmap import Mover
 from stalc_msgs import msg
 from stalc_ros.common.convert.decode import Message
 
@@ -165,3 +166,14 @@ def _singles(values: ArrayLike) -> "array[float]":
 
 def _flat(values: ArrayLike) -> "array[float]":
     return array("d", np.asarray(values, dtype=float).tobytes())
+
+
+def movers(seen: Sequence[Mover]) -> msg.Movers:
+    return msg.Movers(
+        movers=[
+            msg.Mover(
+                stamp=stamp(m.stamp), position=m.position, velocity=m.velocity, radius=m.radius
+            )
+            for m in seen
+        ]
+    )
