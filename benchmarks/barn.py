@@ -23,7 +23,7 @@ from tests.scenes import flat_terrain, scene
 
 CORNER = np.array([10.0, 5.0])
 """Where the courses' origin lies on the map."""
-START, FINISH, BEYOND = (tuple(CORNER + (-2.25, north)) for north in (3.0, 13.0, 25.0))
+START, FINISH, BEYOND = (tuple(np.add(CORNER, (-2.25, north))) for north in (3.0, 13.0, 25.0))
 """A run ends near `FINISH`. The mission's goal is `BEYOND`, since a goal is 10 m in radius."""
 NEAR, LONGEST = 1.0, 100.0
 POST = (0.075, 1.0)

@@ -121,6 +121,23 @@ def test_a_post_that_a_slow_lidar_saw_on_the_move_is_mapped_where_it_stands(benc
     assert np.hypot(*(lethal(costmaps[-1]) - (9.05, 2.5)).T).max() < 0.35
 
 
+def test_someone_who_walks_up_to_a_robot_stops_it_and_is_named(bench):
+    base = bench.launch(params={"point_clouds": ["sensors/lidar3d_0/points"]})
+    base.fit_lidar()
+    ground = [(x, y, 0.0) for x in np.arange(-2, 22, 0.19) for y in np.arange(-1.5, 1.5, 0.1)]
+    east, ticks = [99.0], iter(range(10**6))
+
+    def scan():
+        east[0] = max(east[0] - 0.15, base.x + 1.9)
+        base.scan(ground + [(east[0], y, z) for y in (-0.1, 0.1) for z in np.arange(0.3, 1.6, 0.2)])
+
+    bench.each_tick.append(lambda: next(ticks) % 2 or scan())
+    bench.set_out()
+    east[0] = base.x + 9
+    bench.until(lambda: bench.stop() is Stop.PERSON_NEAR)
+    assert east[0] - base.x > 3
+
+
 def test_one_lidar_of_two_falling_silent_stops_the_robot_and_is_named(bench):
     names = [f"sensors/lidar3d_{index}/points" for index in range(2)]
     base, alive = bench.launch(params={"point_clouds": names}), [0, 1]

@@ -22,6 +22,7 @@ from stalc.robot.mppi.lookup_grids import (
     value_at,
 )
 from stalc.robot.obstacles.boxes import obstacle_boxes
+from stalc.robot.obstacles.movers import mover_boxes
 from stalc.robot.obstacles.teammate_prediction import teammate_shapes
 from stalc.robot.perception.costmap import UNKNOWN, Costmap
 
@@ -81,9 +82,10 @@ class LocalMapBuilder:
         self._lane_radius = 2 * vehicle.footprint.radius + vehicle.margin
 
     def boxes(self, centre: Point, window: Bounds, costmap: Costmap, robots: Floats) -> Floats:
-        """The robots' boxes, and those of every obstacle in the window, seen or mapped."""
+        """The robots' boxes, those of movers that stand, and of every obstacle in the window."""
+        people = mover_boxes([m for m in costmap.movers if not m.speed], centre, costmap.stamp, 0.0)
         maps = (costmap, self._mapped) if self._mapped else (costmap,)
-        return np.concatenate([robots, *(obstacle_boxes(each, centre, window) for each in maps)])
+        return np.concatenate([robots, people, *(obstacle_boxes(m, centre, window) for m in maps)])
 
     def build(
         self,

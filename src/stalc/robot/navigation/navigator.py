@@ -24,7 +24,7 @@ from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.state_machine import Cycle, StateMachine
 from stalc.robot.navigation.teammates import Priority, TeamState, priority
 from stalc.robot.perception.costmap import Costmap
-from stalc.robot.safety.personal_space import speed_among
+from stalc.robot.safety.personal_space import is_in_the_way, speed_among
 
 ASTRAY = 3.0
 """Metres off its path at which a driving robot needs a new one: about its widest sidestep.
@@ -88,7 +88,9 @@ class Navigator:
         self._link_stop: float | None = None
         """The station at which the robot waits for the link to return."""
         self._turning_since: float | None = None
-        self._plan, self._obstructed, self._gives_way = MidRangePlan(), False, False
+        self._plan, self._obstructed = MidRangePlan(), False
+        self._gives_way = self._person_ahead = False
+        """It stands for a mover; and one stands so near its path that it should go round."""
         tracker = self.behaviour.tracker
         self.progress = self._report(tracker.path.at(tracker.driven), "", ())
         """What to tell the others, as of the last step."""
@@ -142,7 +144,7 @@ class Navigator:
             driving=self._driving,
         )
         self._machine.update(cycle)
-        self._plan, self._gives_way = MidRangePlan(), False
+        self._plan, self._gives_way, self._person_ahead = MidRangePlan(), False, False
         if not held:
             plan = self._plan_ahead(cycle, state)
             self._plan = replace(plan, reference=self._mind_movers(cycle, state, plan.reference))
@@ -224,6 +226,7 @@ class Navigator:
             return reference
         speed = speed_among(movers, cycle.now, state, reference.path, self._settings.vehicle)
         self._gives_way = not speed
+        self._person_ahead = is_in_the_way(movers, reference.path, self._settings.vehicle)
         return replace(reference, speed=min(reference.speed, speed)) if speed else None
 
     def _waiting_for(self, cycle: Cycle, limited_by: str) -> str:
@@ -238,9 +241,8 @@ class Navigator:
         """Standing is the robot's own problem only if no one else will solve it."""
         plan, blocker = self._plan, self._plan.blocker
         self._obstructed = bool(blocker and self.behaviour.goes_round(blocker, cycle.priority))
-        if self._gives_way:  # Waiting for a person is no failure, however long it takes.
-            self._obstructed |= any(not mover.speed for mover in cycle.costmap.movers)
-        elif cycle.held:
+        self._obstructed |= self._person_ahead
+        if cycle.held or self._gives_way:  # Waiting for a person is no failure.
             self._checker.reset()
         elif plan.reference:
             self._checker.expect(min(plan.reference.speed, plan.free))

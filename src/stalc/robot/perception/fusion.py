@@ -7,7 +7,7 @@ from stalc.core.geometry import Floats, Points
 from stalc.mission.perception import CostSettings
 from stalc.robot.perception.costmap import UNKNOWN
 from stalc.robot.perception.costs import shape_costs
-from stalc.robot.perception.geometric_layer import GeometricLayer
+from stalc.robot.perception.geometric_layer import GeometricLayer, Remembered
 from stalc.robot.perception.kernels import Mask
 from stalc.robot.perception.prediction import CELL, CELLS, Prediction
 from stalc.robot.perception.rays import pass_through
@@ -23,6 +23,8 @@ _HANGING = 0.6
 """Metres of space under its lowest return from which a thing does not stand on the ground."""
 _UNDER_TOP = 0.12
 """Metres under a thing's top that a ray must pass, since the robot's attitude is not exact."""
+_FLAT_TOP = 0.8
+"""Metres from an obstacle within which a return that is as high is taken to be on it."""
 _BEAM = 0.05
 """Metres by which a ray may miss what hangs in the air, and still show that it has gone."""
 _HEIGHTS = ("ground", "bottom", "top")
@@ -35,6 +37,13 @@ def height_drift(cells: Cells, geometric: GeometricLayer) -> float:
     change = (geometric.ground - cells["ground"])[geometric.seen]
     change = change[np.isfinite(change)]
     return float(np.median(change)) if change.size >= 20 else 0.0
+
+
+def remembered(cells: Cells, cell: float) -> Remembered:
+    """What the map can tell the next view."""
+    ground = np.where(cells["landed"] & ~cells["solid"], cells["ground"], np.nan)
+    tops, side = np.where(cells["solid"], cells["top"], np.inf), 2 * round(_FLAT_TOP / cell) + 1
+    return Remembered(ground, ndimage.minimum_filter(tops, side))
 
 
 def note_arrivals(cells: Cells, geometric: GeometricLayer, stamp: float) -> None:

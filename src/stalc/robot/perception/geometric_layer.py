@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +16,15 @@ from stalc.robot.perception.kernels import Extents, Indices, Mask
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], bool)
 _SWARD, _TUFTS = 2.0, 4
 """Ground is under grass where a square of so many metres has so many cells with porous returns."""
+
+
+class Remembered(NamedTuple):
+    """Heights that earlier views have shown, for each cell."""
+
+    ground: Singles
+    """NaN where it is not known."""
+    tops: Singles
+    """Of the lowest obstacle nearby, if any. To a lone beam, a flat top looks like ground."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,27 +59,29 @@ def geometric_layer(
     cell: float,
     limits: CostSettings,
     porous: Mask | None = None,
-    known: Singles | float = math.nan,
+    known: Remembered | None = None,
 ) -> GeometricLayer:
     """Points (3 by n) and the eye that saw them are in metres from the corner of cell (0, 0).
 
     Points off the grid still tell whether the ground drops away before them. Those that are
-    `porous` are never the ground, and may be grass. `known` is the ground's height where earlier
-    views have shown it.
+    `porous` are never the ground, and may be grass.
     """
     cells, cast = kernels.cells_of(points, cell, *shape), rays.cast(points, eye)
     floor = rays.floors(cast, cell, shape)
     firm = np.ones(len(cells), bool)
     if porous is not None:  # A speck against the sky has no neighbours, but rays pass under it.
         firm = ~porous & ((cells < 0) | (points[2] < floor.flat[cells] + limits.max_step / 2))
+    soft = ~firm
+    if known:
+        firm &= (cells < 0) | (points[2] < known.tops.flat[cells] - limits.max_step / 2)
     low = kernels.extents(cells, points[2], firm, shape).low
-    planes = _ground_planes(low, known, cell, limits)
+    planes = _ground_planes(low, known.ground if known else math.nan, cell, limits)
     above = kernels.heights(points, cells, cell, planes)
-    grass = _grass(cells, above, ~firm & (above < limits.max_grass), shape, cell, limits)
+    grass = _grass(cells, above, soft & (above < limits.max_grass), shape, cell, limits)
     below = (above < limits.clearance) & ~grass
     top = kernels.extents(cells, above, below, shape).high
     standing = kernels.extents(cells, points[2], below & (above > limits.max_step), shape)
-    landed = kernels.extents(cells, above, grass | (firm & (above <= limits.max_step)), shape)
+    landed = kernels.extents(cells, above, grass | (~soft & (above <= limits.max_step)), shape)
     # Waiting until a sight line proves a slope too steep would leave no room to brake.
     steep = 0.6 * math.tan(math.radians(limits.max_slope))
     level, drop = rays.gaps(cast, firm, cell, planes, standing.number > 0, limits.max_step, steep)

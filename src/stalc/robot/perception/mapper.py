@@ -183,8 +183,8 @@ class Mapper:
         cells, centres = self._map.window(*corners)
         local = np.array([*(eye[:2] - centres[0, 0] + cell / 2), eye[2]])
         points = offsets + local[:, None].astype(np.float32)
-        known = np.where(cells["landed"] & ~cells["solid"], cells["ground"], np.nan)
-        layer = geometric_layer(points, local, known.shape, cell, limits, porous, known)
+        known = fusion.remembered(cells, cell)
+        layer = geometric_layer(points, local, known.ground.shape, cell, limits, porous, known)
         self._map.lift(fusion.height_drift(cells, layer))
 
         x, y, bodies = centres[..., 0], centres[..., 1], self._bodies(teammates)

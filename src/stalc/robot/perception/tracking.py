@@ -7,6 +7,7 @@ if it has come into space that was seen empty, or has left such space behind.
 import math
 from collections import deque
 from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -100,7 +101,7 @@ class Tracker:
                 track.last.stamp,
                 as_point(track.last.centre),
                 as_point(track.velocity),
-                track.last.radius + _FAR_SIDE,
+                median(patch.radius for patch in track.patches) + _FAR_SIDE,
             )
             for track in self._tracks
             if track.is_mover and not track.is_teammate

@@ -16,9 +16,9 @@ from stalc.mission.vehicle import VehicleSettings
 from stalc.protocol.state import State
 from stalc.robot.motion import STOP, Command, Response, Teammate, is_plausible, is_possible
 from stalc.robot.obstacles.boxes import least_separations, obstacle_boxes, separation
+from stalc.robot.obstacles.movers import mover_boxes
 from stalc.robot.obstacles.teammate_prediction import are_finite, teammate_shapes
 from stalc.robot.perception.costmap import Costmap
-from stalc.robot.safety.personal_space import mover_boxes
 
 _STEP = 0.04
 """Seconds between the poses that are checked: 8 cm at 2 m/s."""
@@ -57,7 +57,8 @@ def check_command(
         robots = teammate_shapes(state.stamp, teammates, centre, vehicle, braking)
         boxes = np.concatenate([boxes, robots.boxes])
     if costmap.movers:
-        boxes = np.concatenate([boxes, mover_boxes(costmap.movers, state, braking, fastest)])
+        movers = mover_boxes(costmap.movers, centre, state.stamp, braking.duration(fastest))
+        boxes = np.concatenate([boxes, movers])
     touches = len(boxes) and _would_touch(
         boxes, tuple(map(float, motion)), braking, gain * vehicle.max_turn_acceleration, body
     )

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stalc.core.braking import Braking
-from stalc.core.geometry import Floats, Point, Points
+from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.mission.vehicle import VehicleSettings
 from stalc.protocol.state import State
+from stalc.robot.obstacles.movers import LAST_RESORT
 from stalc.robot.perception.costmap import Mover
 
 PERSONAL_SPACE = 1.0
 """Metres from a mover within which a robot stands."""
-LAST_RESORT = 0.8
-"""Metres from where a mover will be within which the collision monitor lets nothing through."""
 _PASSING, _PER_METRE = 0.5, 1.0
 """m/s at which a robot may pass just outside that space, and more for each metre further off."""
 _ELBOW_ROOM = 0.5
 """Metres more that a detour keeps from someone who stands, so that they need not stand still."""
+_NO_NEARER = 0.15
+"""Metres by which a path may seem to close on a mover as it turns away."""
 _TIMES = np.arange(0.0, 4.01, 0.2)
 """Seconds ahead at which the robot and the movers are compared."""
 _VEER = 0.15
@@ -46,6 +46,8 @@ def speed_among(
         gaps = np.linalg.norm(places - mover.at(now + _TIMES), axis=-1)
         gaps -= vehicle.footprint.radius + mover.radius + _VEER * mover.speed * _TIMES
         limits = (gaps > PERSONAL_SPACE) * (_PASSING + _PER_METRE * (gaps - PERSONAL_SPACE))
+        if not mover.speed and gaps[0, 0] > LAST_RESORT:  # It may edge away from one who stands.
+            limits = np.maximum(limits, _PASSING * (gaps > gaps[0, 0] - _NO_NEARER))
         allowed &= ((speeds <= limits) | ~still_moving).all(axis=1)
     return float(speeds[allowed].max(initial=0.0))
 
@@ -56,12 +58,7 @@ def berths(movers: Sequence[Mover], vehicle: VehicleSettings) -> list[tuple[Poin
     return [(mover.position, mover.radius + room) for mover in movers if not mover.speed]
 
 
-def mover_boxes(movers: Sequence[Mover], state: State, braking: Braking, speed: float) -> Floats:
-    """Round all that each may cover until a stop from `speed`, relative to the robot."""
-    boxes, seconds = np.empty((len(movers), 6)), braking.duration(speed)
-    for box, mover in zip(boxes, movers, strict=True):
-        heading = np.divide(mover.velocity, mover.speed) if mover.speed else (1.0, 0.0)
-        half = mover.radius + LAST_RESORT
-        middle = mover.at(state.stamp + seconds / 2) - state.pose.position
-        box[:] = *middle, *heading, half + mover.speed * seconds / 2, half
-    return boxes
+def is_in_the_way(movers: Sequence[Mover], path: Points, vehicle: VehicleSettings) -> bool:
+    """Whether a path runs through the personal space of someone who stands."""
+    circles = berths(movers, vehicle)
+    return any(np.hypot(*(path - at).T).min() < berth - _ELBOW_ROOM / 2 for at, berth in circles)
