@@ -54,3 +54,14 @@ def test_a_change_of_ground_is_followed_and_a_straight_drive_forgets_nothing():
             turn = gain * told
         assert identifier.response.turn_gain == pytest.approx(gain, abs=0.04)
     assert identifier.turns_known
+
+
+@pytest.mark.parametrize(("deaf_for", "blamed"), [(1.5, False), (20.0, True)])
+def test_a_base_is_blamed_for_not_turning_only_once_it_has_had_its_chance(deaf_for, blamed):
+    identifier, turn, faults = SystemIdentifier(VEHICLE, 15), 0.0, []
+    for now in np.arange(0, 26, DT):
+        identifier.observe(State(now, Pose(0.0, 0.0), min(2.5 * now, 1.5), turn))
+        identifier.record(now, Command(1.5, told := 0.5 * (now > 20)))
+        turn = 0.5 * told * (now > 20 + deaf_for)
+        faults.append(identifier.fault)
+    assert any("turns at" in fault for fault in faults) == blamed

@@ -20,8 +20,9 @@ TURN_GAINS = (0.2, 1.6)
 """The turn rates for each rad/s commanded that it can allow for."""
 _DELAYS = np.append(np.arange(0.0, LONGEST_DELAY + 0.01, 1 / 30), np.arange(1.1, 2.01, 0.15))
 """The delays that are tried, in seconds. The longest serve only to tell that they are too long."""
-_FAULT_LASTS = 0.5
-"""Seconds for which a base must seem beyond those limits to be so."""
+_LATE_FOR, _WEAK_FOR = 0.5, 1.5
+"""A base is beyond those limits once it has seemed so for so many seconds, or while it was told to
+turn by so many radians. Less may be a few commands that were lost."""
 _STRENGTHS = 0.8 ** np.arange(11)
 """Shares of the stated acceleration. A model runs for each of these with each delay."""
 _HISTORY = 2.6
@@ -76,7 +77,7 @@ class SystemIdentifier:
         self.turns_known = False
         self.fault = ""
         """Why the base cannot be controlled, if it cannot."""
-        self._stamp, self._beyond_for = -math.inf, 0.0
+        self._stamp, self._proof = -math.inf, 0.0
         self._sent[:, 0] = _LONG_AGO
 
     @property
@@ -115,7 +116,7 @@ class SystemIdentifier:
         best = _learn_turn(
             sent, self._turning, measured, elapsed, vehicle.max_turn_acceleration, delay
         )
-        _, gain, veer, doubt, *_ = self._turning[best].tolist()
+        told, gain, veer, doubt, *_ = self._turning[best].tolist()
         self.turns_known, (weakest, strongest) = doubt < _GAIN_KNOWN**2, TURN_GAINS
         self.response = Response(
             min(delay, LONGEST_DELAY),
@@ -124,13 +125,15 @@ class SystemIdentifier:
             min(max(veer, -_WORST_VEER), _WORST_VEER),
             min(float(_DELAYS[best]), LONGEST_DELAY),
         )
-        fault, surely = "", SIGMAS * math.sqrt(doubt)
+        fault, share, surely = "", 0.0, SIGMAS * math.sqrt(doubt)
         if delay > LONGEST_DELAY + 0.05:
             fault = f"its base does not obey a command within {LONGEST_DELAY:g} s"
+            share = elapsed / _LATE_FOR
         elif not weakest - surely < gain < strongest + surely:
             fault = f"its base turns at {max(gain, 0):.0%} of the rate that it is told"
-        self._beyond_for = self._beyond_for + elapsed if fault else 0.0
-        self.fault = fault if self._beyond_for > _FAULT_LASTS else ""
+            share = abs(told) * max(gain, 1.0) * elapsed / _WEAK_FOR
+        self._proof = self._proof + share if fault else 0.0
+        self.fault = fault if self._proof > 1 else ""
 
     def predict(self, now: float, state: State) -> tuple[Floats, State]:
         """The poses until a command sent `now` takes effect, and the state to plan from then."""

@@ -20,21 +20,20 @@ from stalc.robot.mppi.local_map import LocalMap
 from stalc.robot.mppi.lookup_grids import LookupGrid, value_at
 from stalc.robot.mppi.reference_path import SPACING, ReferencePath, row_at
 
-# Lengths are a Warthog's, and scale with the vehicle.
 _LARGEST = 2.66
 """Metres from the path that an obstacle may reach. Passing a larger one is a planner's job."""
 _CELL = 0.25
-"""Metres between stations and between lines: fine enough to find a gap that the body fits."""
+"""Warthog metres between stations and between lines: fine enough to find a gap that it fits."""
 _STRAYING, _STRAYING_ELSEWHERE = 0.25, 0.3
 """Added to a metre's cost for each metre off the path: less on the side that was last taken."""
 _ELBOW_ROOM, _SQUEEZE = 0.6, 2.88
-"""Metres that a robot likes to have to spare, and what a metre with none to spare costs more."""
+"""Metres that a Warthog likes to have to spare, and what a metre with none to spare costs more."""
 _SEEN_FROM = 1.0
 """Metres off the path from which seen ground costs in full, as in the visibility cost."""
 _OWN_GROUND = 0.5
-"""Metres round the robot that are never blocked, since it may start too close to something."""
+"""Warthog metres round the robot that are never blocked, as it may start close to something."""
 _HOP = 0.8
-"""The most metres between the points of the new path, over which its corners are rounded."""
+"""The most Warthog metres between the new path's points, over which its corners are rounded."""
 _SMOOTHING = 2
 """Passes of a three-point average: with fewer the commands jerk, and more cut the corners."""
 
@@ -59,7 +58,7 @@ class Sidestep:
         room = vehicle.width / 2 + vehicle.margin
         scale, cell = vehicle.scale, max(_CELL * vehicle.scale, SPACING)
         self._rules = _Rules(room, scale, cell, visibility_weight, -1.0)
-        self._middle = round((_LARGEST * scale + room) / cell)
+        self._middle = round((_LARGEST + room) / cell)
         self.reach = self._middle * cell
         """Metres that the robot may stray from its path."""
 
