@@ -1,6 +1,8 @@
 """What the mapper makes of a 16-beam lidar as it is carried over exact shapes."""
 
 import math
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -134,6 +136,20 @@ def test_an_imu_levels_the_clouds_of_a_robot_whose_odometry_is_planar(roll, pitc
         mapper.add_cloud(replace(ground.sweep(Lidar(), now, true), base=poses.at(now)))
     assert LETHAL <= cost_at(mapper.costmap(), 5.7, 0.1) < UNKNOWN
     assert near(mapper.costmap(), (6, 0), 1.8).all()
+
+
+def test_warming_up_leaves_nothing_to_compile_on_the_move():
+    script = """
+from numba.core.dispatcher import Dispatcher
+from stalc.robot.perception import beams, kernels, rays
+from tests.perception.test_lidar import Ground, carried, new_mapper
+found = [k for m in (beams, kernels, rays) for k in vars(m).values() if isinstance(k, Dispatcher)]
+new_mapper().warm_up()
+before = [len(kernel.signatures) for kernel in found]
+carried(Ground([(6, 0, 0.5, 1)], [(5, 3, 6, 9, 1)], grass=0.3, dust=30), 1)
+print(len(found) > 9, before == [len(kernel.signatures) for kernel in found])
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True True\n"
 
 
 @given(st.floats(-180, 180), st.floats(1e-3, 1e3))

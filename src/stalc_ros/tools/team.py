@@ -142,10 +142,11 @@ def linked(nodes: list[NodeSpec], keys: Path | None) -> list[NodeSpec]:
 def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:
     if node.name == "commander":
         return node.given(real=False)
+    if node.robot and mission.simulation.conditions != "field":
+        node = node.given(imu_topic="")
     if node.name == "controller":
         share, degrees = stated_drift(mission.simulation)
-        node = node.given(distance_error=min(share, 1.0), heading_drift=degrees)
-        return node if mission.simulation.conditions == "field" else node.given(imu_topic="")
+        return node.given(distance_error=min(share, 1.0), heading_drift=degrees)
     if node.name == "local_costmap" and mission.simulation.perception == "ideal":
         return node.given(grid=topics.IDEAL_GRID.name, grid_as_is=True)
     if node.name == "local_costmap":

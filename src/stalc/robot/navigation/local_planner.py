@@ -126,6 +126,7 @@ class LocalPlanner:
         team = self._team.near(position, TEAM_RANGE)
         taken = [(mate, stack([mate.body(), mate.claim])) for mate in team]
         stuck = [mate for mate in team if not mate.responsive]
+        spare = LAY_BY_SPARE * self._settings.vehicle.scale
         for fixed, margin in product((team, [*stuck, *askers], stuck), LAY_BY_MARGINS):
             reach = ReachableArea.of(
                 self._costs.around([position], margin, fixed, position), position
@@ -133,9 +134,7 @@ class LocalPlanner:
             places = self._costs.roomy(reach.places())
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
-            places = places[
-                self._room(places, taken) >= LAY_BY_SPARE * self._settings.vehicle.scale
-            ]
+            places = places[self._room(places, taken) >= spare]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
                 path = _dense_path(reach, places[prices.argmin()])

@@ -106,7 +106,7 @@ def _seen_through(cells: Cells, geometric: GeometricLayer, wanted: Mask, cell: f
     under_top = top - np.maximum((top - ground) / 4, np.minimum(_UNDER_TOP, (top - ground) / 2))
     low = np.where(bottom > ground, bottom - _BEAM, -np.inf)
     high = np.where(bottom > ground, top + _BEAM, under_top)
-    places = (np.argwhere(wanted)[:, ::-1] + 0.5) * cell
+    places = (np.column_stack(wanted.nonzero()[::-1]) + 0.5) * cell
     # The foot of an obstacle, or its flat top, can pass for ground.
     lower = ~geometric.landed[wanted] | ((geometric.ground + geometric.step)[wanted] < high)
     through = wanted.copy()
