@@ -9,7 +9,6 @@ import argparse
 import json
 import math
 import os
-from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -18,8 +17,7 @@ import numpy as np
 import shapely
 
 from benchmarks.lidar_world import Ground, Lidar, outlines, with_lidars
-from stalc.scenario.model import Robot, Scenario
-from tests.scenes import flat_terrain, scene
+from tests.scenes import alone, flat_terrain
 
 CORNER = np.array([10.0, 5.0])
 """Where the courses' origin lies on the map."""
@@ -53,13 +51,9 @@ class Run(NamedTuple):
     track: np.ndarray
 
 
-def open_field() -> Scenario:
-    scenario = scene(flat_terrain(16, 40), START, BEYOND, **JACKAL)
-    return replace(scenario, robots=(Robot("alpha", START, placed=True, heading=math.pi / 2),))
-
-
 def drive(course: dict) -> Run:
-    ground, scenario = Ground([(*(CORNER + at), *POST) for at in course["posts"]]), open_field()
+    ground = Ground([(*(CORNER + at), *POST) for at in course["posts"]])
+    scenario = alone(flat_terrain(16, 40), START, BEYOND, math.pi / 2, **JACKAL)
     simulation, posts, track = with_lidars(scenario, ground, LIDAR), ground.hazards(), []
     shapely.prepare(posts)
     arrived = touched = False

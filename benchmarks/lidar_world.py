@@ -14,7 +14,6 @@ from stalc.base.pipeline import plan_mission
 from stalc.core.compiling import compiled
 from stalc.core.geometry import Pose
 from stalc.mission.model import Mission
-from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.frames import Cloud, from_angles
 from stalc.robot.perception.mapper import Mapper
 from stalc.scenario.model import Scenario
@@ -24,8 +23,8 @@ from stalc.simulation.world import World
 
 RATE, RANGE, NOISE = 10.0, 30.0, 0.015
 """Sweeps a second, and the metres of a lidar's range and of its noise."""
-PERSON, ROBOT_HEIGHT = (0.25, 1.75), 0.83
-"""Metres: a person's radius and height, and a teammate's height."""
+PERSON = (0.25, 1.75)
+"""Metres of radius and of height."""
 GRASS_DEPTH = 1.2
 """Metres that a beam goes on in grass, on average."""
 
@@ -93,7 +92,6 @@ class LidarSensor:
     def __init__(self, ground: Ground, lidar: Lidar, mission: Mission) -> None:
         self.ground, self._lidar, self._mission = ground, lidar, mission
         self.mappers: dict[str, Mapper] = {}
-        self.teammates: Callable[[str], list[Nearby]] = lambda _: []
         self._sweeps: dict[str, int] = {}
 
     def __call__(self, world: World, robot: str):
@@ -103,33 +101,16 @@ class LidarSensor:
         self._sweeps[robot], body = sweep, world.bodies[robot]
         if robot not in self.mappers:
             self.mappers[robot] = Mapper(mission.perception, mission.vehicle)
-        others = [
-            (*other.state.pose.position, mission.vehicle.width / 2, ROBOT_HEIGHT)
-            for other in world.bodies.values()
-            if other is not body
-        ]
-        seen = self.ground.sweep(self._lidar, world.time, _matrix(body.state.pose), others)
+        seen = self.ground.sweep(self._lidar, world.time, _matrix(body.state.pose))
         cloud = Cloud(seen.stamp, seen.points, seen.mount, _matrix(body.odometry))
-        self.mappers[robot].add_cloud(cloud, self.teammates(robot))
+        self.mappers[robot].add_cloud(cloud)
         return self.mappers[robot].costmap()
 
 
 def with_lidars(scenario: Scenario, ground: Ground, lidar: Lidar | None = None) -> Simulation:
-    """The mission, in which each robot knows of its teammates only what they say."""
+    """The mission of a lone robot. Its lidar would not see a teammate."""
     sensor = LidarSensor(ground, lidar or Lidar(), scenario.mission)
-    simulation = Simulation(scenario, plan_mission(scenario).briefing, sensor=sensor)
-
-    def teammates(name: str) -> list[Nearby]:
-        robot = simulation.autopilots[name]
-        own = robot.status(simulation.world.time)
-        return [
-            Nearby(own.odom.inverse().compose(s.state.pose), own.uncertainty.between(s.uncertainty))
-            for s in robot.inbox.team.values()
-            if own and own.odom
-        ]
-
-    sensor.teammates = teammates
-    return simulation
+    return Simulation(scenario, plan_mission(scenario).briefing, sensor=sensor)
 
 
 def outlines(simulation: Simulation, scenario: Scenario, seconds: float) -> Iterator[tuple]:

@@ -8,7 +8,6 @@ People do not look, and step aside only for a robot that stands.
 import argparse
 import cmath
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +15,7 @@ import shapely
 
 from benchmarks.lidar_world import PERSON, Ground, outlines, with_lidars
 from stalc.protocol.state import State
-from stalc.scenario.model import Robot
-from tests.scenes import flat_terrain, scene
+from tests.scenes import alone, flat_terrain
 
 KINDS = ("crossing", "head-on", "overtaken", "overtaking", "stopping")
 """The robot is `overtaken` by a runner, or is `overtaking` a stroller. One `stopping` stays put."""
@@ -75,8 +73,7 @@ def motion(state: State) -> float:
 def encounter(seed: int) -> Encounter:
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     keys = {"simulation": {"conditions": "field"}, "safety": {"localization": "start"}}
-    scenario = scene(flat_terrain(70, 40), START, GOAL, seed=seed, **keys)
-    scenario = replace(scenario, robots=(Robot("alpha", START, placed=True, heading=0.0),))
+    scenario = alone(flat_terrain(70, 40), START, GOAL, seed=seed, **keys)
     ground = Ground(grass=0.25 * random.integers(2), dust=5, random=random)
     simulation, walker = with_lidars(scenario, ground), None
     hit, nearest = False, math.inf

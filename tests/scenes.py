@@ -1,5 +1,7 @@
 """Small made-up scenarios, built without any file."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stalc.core.raster import Grid
@@ -49,3 +51,9 @@ def scene(terrain, start, goal, robots=1, observers=(), **sections):
     )
     team = tuple(Robot(name, start) for name in names)
     return Scenario(mission, terrain, tuple(observers), team, (Goal(goal, robots),))
+
+
+def alone(terrain, start, goal, heading=0.0, **sections):
+    """One robot, which stands exactly at `start` with that heading in radians."""
+    robots = (Robot(NAMES[0], start, placed=True, heading=heading),)
+    return replace(scene(terrain, start, goal, **sections), robots=robots)

@@ -16,14 +16,8 @@ from stalc.protocol.state import State
 from stalc.robot.motion import STOP, Command
 from stalc.robot.perception.costmap import UNKNOWN, Costmap, Mover
 from stalc.robot.safety.collision_monitor import check_command
-from stalc.scenario.model import Robot
 from stalc.simulation.run import Simulation
-from tests.scenes import flat_terrain, scene
-
-
-def alone(terrain, start, goal, **keys):
-    robots = (Robot("alpha", start, placed=True, heading=0.0),)
-    return replace(scene(terrain, start, goal, **keys), robots=robots)
+from tests.scenes import alone, flat_terrain
 
 
 def driven_on(scenario, change):
