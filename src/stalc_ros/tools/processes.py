@@ -66,7 +66,9 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
-                start_new_session=True,  # Ctrl-C reaches only the parent, which ends them in order.
+                # Ctrl-C reaches only the parent, which ends them in order. They stay in its
+                # session, since Linux may weigh sessions alike, whatever their niceness.
+                process_group=0,
                 preexec_fn=ending_with_parent(signal.SIGTERM),
             )
 
