@@ -24,6 +24,7 @@ from stalc_ros.common.convert import decode, standard
 from stalc_ros.common.frames import Frames
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import ControllerParameters
+from stalc_ros.robot.imu import take_imu
 
 
 class PlatformDriver:
@@ -78,11 +79,8 @@ class PlatformDriver:
 
     def _motion(self, now: float) -> list[Reading]:
         """The IMU, odometry and fixes, in the order of their stamps."""
-        imus = self._imu.take(now) if self._imu else []
-        mount = self._frames.mount(self._base, imus[0].header.frame_id) if imus else None
-        stamped: list[tuple[float, Reading]] = []
-        if mount is not None:
-            stamped += [(r.stamp, r) for r in (standard.read_imu(m, mount) for m in imus)]
+        imus = take_imu(self._imu, now, self._frames, self._base)
+        stamped: list[tuple[float, Reading]] = [(imu.stamp, imu) for imu in imus]
         for message in self._odometry.take(now):
             odometry = standard.read_odometry(message, self._drift)
             stamped.append((odometry.state.stamp, odometry))

@@ -19,6 +19,7 @@ from stalc_ros.common.frames import Frames, read_matrix
 from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import UNREGISTERED, CostmapParameters
+from stalc_ros.robot.imu import take_imu
 
 
 class Sensors:
@@ -62,9 +63,7 @@ class Sensors:
             if self.pose and (self._cameras or self._clouds):
                 base = read_matrix(message.pose.pose.position, message.pose.pose.orientation)
                 self._poses.add(seconds(message.header.stamp), base)
-        imus = self._imu.take(now) if self._imu else []
-        mount = self._frames.mount(self._base_frame, imus[0].header.frame_id) if imus else None
-        for reading in (standard.read_imu(m, mount) for m in imus if mount is not None):
+        for reading in take_imu(self._imu, now, self._frames, self._base_frame):
             self._poses.add_attitude(reading.stamp, reading.up)
 
     def grid_as_is(self, now: float) -> Costmap | None:
