@@ -7,14 +7,12 @@ import numpy as np
 from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.polyline import STRIDE
 from stalc.core.raster import Raster
-from stalc.robot.perception.costmap import UNKNOWN, Costmap
+from stalc.robot.perception.costmap import SEEN_LATE, UNKNOWN, Costmap
 
 _CORNERS = 0.75 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
 """Cells from a centre to just beyond each corner of its cell, however the costmap is turned."""
 MOST_REPORTED = 300
 """Points in a report of a blockage, which has to fit in a status."""
-_TRAIL = 0.5
-"""Seconds for which a costmap may still show a mover where it was."""
 _COARSER = 1.3
 """The factor by which their spacing grows until they do."""
 
@@ -40,7 +38,7 @@ class ObstacleMemory:
             self.points = np.concatenate([self.points, seen])
         for mover in costmap.movers:
             away = np.hypot(*(self.points - mover.position).T)
-            self.points = self.points[away > mover.radius + costmap.cell + _TRAIL * mover.speed]
+            self.points = self.points[away > mover.radius + costmap.cell + SEEN_LATE * mover.speed]
 
     def _unmapped(self, costmap: Costmap, rows: np.ndarray, cols: np.ndarray) -> Points:
         points = costmap.centres(rows, cols)

@@ -15,7 +15,7 @@ from stalc.protocol.state import Trajectory, Uncertainty
 from stalc.robot.motion import Teammate
 from stalc.robot.navigation.route import Rank, Route
 from stalc.robot.navigation.sightings import SIGHTING_ERROR, sight
-from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.costmap import SEEN_LATE, Costmap
 
 SILENT_AFTER = 1.5
 """Seconds without a status after which a teammate's place is in doubt."""
@@ -41,8 +41,6 @@ LOOK_EVERY = 0.5
 """Seconds between looks for teammates. How far off they are changes only slowly."""
 SIGHTING_LASTS = 10.0
 """Seconds over which a sighting's word fades, as the errors of both robots wander."""
-SEEN_LATE = 0.4
-"""Seconds for which a costmap may still show a teammate where it was."""
 
 
 class Priority(NamedTuple):

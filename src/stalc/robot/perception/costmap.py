@@ -17,6 +17,8 @@ UNKNOWN = 255
 """Ground that has not been seen."""
 WALKING = 0.3
 """m/s below which a mover stands."""
+SEEN_LATE = 0.5
+"""Seconds for which a costmap may still show a mover or a teammate where it was."""
 
 
 class Mover(NamedTuple):
