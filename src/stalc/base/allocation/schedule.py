@@ -58,7 +58,7 @@ class Schedule:
         def turn(robot: str) -> tuple[int, bool, Link]:
             leaves = min(cursor.departure(robot), cursor.last)
             link = cursor.routes[robot][leaves]
-            return leaves, link[0] != link[1], link
+            return leaves, link[0] == link[1], link  # A watcher must not bar the others' way.
 
         for start in dict.fromkeys(starts.values()):
             robots = sorted((robot for robot in sorted(starts) if starts[robot] == start), key=turn)
