@@ -26,7 +26,7 @@ from stalc.training.labelled_frames import Recording
 
 SIZE = (320, 240)
 SEED = 1000
-"""Training used 0, and tuning 1."""
+"""Training used seeds under 10."""
 VIEWS = 4
 
 

@@ -1,61 +1,76 @@
-"""A picture of what perception makes of a real frame from the ORFD data set (Chen Min et al.).
+"""The network's scores on real frames, and a picture of what it makes of each.
 
-STALC_TEST_DATA=FOLDER python -m benchmarks.perception_real PICTURE.png [WEIGHTS]
+STALC_TEST_DATA=FOLDER python -m benchmarks.perception_real PICTURE.png
+    [--kitti FOLDER] [--frames FOLDER] [--weights FILE]
+
+It reads one frame of ORFD (Chen Min et al.), the first three of KITTI's object benchmark (Geiger,
+Lenz and Urtasun) from its `training` folder, and any labelled frames.
 """
 
+import argparse
 import os
-import sys
 from pathlib import Path
 
-import cv2
 import numpy as np
 from matplotlib.figure import Figure
 
-from stalc.mission.perception import PerceptionSettings
-from stalc.mission.vehicle import VehicleSettings
-from stalc.robot.perception.classes import PALETTE
-from stalc.robot.perception.costmap import UNKNOWN
-from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount
-from stalc.robot.perception.mapper import Mapper
+from benchmarks import real_frames
+from stalc.robot.perception.classes import GROUND_LABELS, PALETTE, UNLABELLED
 from stalc.robot.perception.network import load_network
+from stalc.robot.perception.terrainnet.inputs import shrink
+from stalc.training.evaluation import evaluate
+from stalc.training.labelled_frames import find_recordings, read_recording
 
-ROAD = np.s_[450:700, 150:650]
-"""Pixels that show nothing but the road."""
+FIGURES = "mean IoU", "mean IoU in the image", "mean IoU, lethal or not", "false alarms"
 
 
-def real_frame(folder: Path) -> Frame:
-    """The data give no mounting, so the camera's height and tilt are fitted to the road."""
-    color = cv2.cvtColor(cv2.imread(str(folder / "color.png")), cv2.COLOR_BGR2RGB)
-    depth = cv2.imread(str(folder / "depth.png"), cv2.IMREAD_UNCHANGED).astype(np.float32) / 256
-    depth[depth == 0] = np.nan
-    fx, _, cx, _, fy, cy = map(float, (folder / "calibration.txt").read_text().split()[1:7])
-    lens = Intrinsics(fx, fy, cx, cy)
-    points = Frame(0.0, color, depth, lens, np.eye(4), np.eye(4)).rays(np.eye(4)) * depth
-    road = np.moveaxis(points, 0, -1)[ROAD][np.isfinite(depth[ROAD])]
-    right, down, ahead = np.linalg.lstsq(road, np.ones(len(road)), rcond=None)[0].tolist()
-    height = 1 / np.linalg.norm([right, down, ahead])
-    mount = camera_mount((0, 0, height), np.arctan2(right, down), np.arcsin(ahead * height))
-    return Frame(0.0, color, depth, lens, mount, np.eye(4))
+def called_rightly(recording, network):
+    """The share of each outline of the ORFD frame that gets its class."""
+    given = network.predict(recording.frame).pixel_classes
+    masks = {
+        name: shrink(real_frames.mask([outline], recording.frame.depth.shape), given.shape)
+        for name, outline in real_frames.ORFD.items()
+    }
+    return {name: (given == mask)[mask != UNLABELLED].mean() for name, mask in masks.items()}
+
+
+def draw(recordings, network, path):
+    figure = Figure((16, 2.8 * len(recordings)), layout="constrained")
+    rows = figure.subplots(len(recordings), 5, squeeze=False, width_ratios=[5, 5, 5, 3, 3])
+    for recording, axes in zip(recordings, rows, strict=True):
+        prediction = network.predict(recording.frame)
+        given = np.where(prediction.support > 0, GROUND_LABELS[prediction.classes.argmax(0)], 255)
+        above = (PALETTE[classes.T[::-1, ::-1]] for classes in (recording.truth.classes, given))
+        pixels = PALETTE[recording.pixel_classes], PALETTE[prediction.pixel_classes]
+        for each, image in zip(axes, (recording.frame.color, *pixels, *above), strict=True):
+            each.imshow(image, aspect="auto", interpolation="nearest")
+            each.set_axis_off()
+    titles = "picture", "labels", "network", "labels from above", "network from above"
+    for each, title in zip(rows[0], titles, strict=True):
+        each.set_title(title)
+    figure.savefig(path, dpi=90)
 
 
 def main() -> None:
-    frame = real_frame(Path(os.environ["STALC_TEST_DATA"]) / "rgbd")
-    network = load_network(Path(sys.argv[2]) if sys.argv[2:] else None)
-    figure = Figure((15, 9), layout="constrained")
-    axes = figure.subplot_mosaic("aaabbb;ccddee")
-    axes["a"].imshow(frame.color)
-    axes["b"].imshow(PALETTE[network.predict(frame).pixel_classes], aspect=0.7)
-    settings = PerceptionSettings(size=52, range=25)
-    area = {"origin": "lower", "extent": (-26, 26, -26, 26), "interpolation": "nearest"}
-    for key, title, predictor in (("c", "geometry", None), ("d", "with the network", network)):
-        mapper = Mapper(settings, VehicleSettings(), predictor)
-        mapper.add_frame(frame)
-        costs = np.ma.masked_equal(mapper.costmap().costs, UNKNOWN)
-        axes[key].imshow(costs.T[:, ::-1], cmap="RdYlGn_r", vmin=0, vmax=254, **area)
-        axes[key].set(title=title, xlim=(-11, 11), ylim=(0, 25))
-    axes["e"].imshow(PALETTE[mapper.semantics().T[:, ::-1]], **area)
-    axes["e"].set(title="classes", xlim=(-11, 11), ylim=(0, 25))
-    figure.savefig(sys.argv[1], dpi=90)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("picture")
+    for option in ("--kitti", "--frames", "--weights"):
+        parser.add_argument(option, type=Path)
+    options = parser.parse_args()
+    network = load_network(options.weights)
+    sets = {"ORFD": [real_frames.orfd(Path(os.environ["STALC_TEST_DATA"]) / "rgbd")]}
+    if options.kitti:
+        sets["KITTI"] = [real_frames.kitti(options.kitti, name) for name in real_frames.KITTI]
+    if options.frames:
+        sets["frames"] = list(map(read_recording, find_recordings(options.frames)))
+    everything = [recording for each in sets.values() for recording in each]
+    for name, recordings in (sets | {"all": everything}).items():
+        score = evaluate(recordings, network)["network"]
+        print(name, ", ".join(f"{key} {score.figures()[key]:.3f}" for key in FIGURES))
+        print("   ", ", ".join(f"{key} {iou:.2f}" for key, iou in score.class_iou.items()))
+    shares = called_rightly(sets["ORFD"][0], network)
+    print(", ".join(f"{name} {share:.0%}" for name, share in shares.items()))
+    draw(everything[:8], network, options.picture)
 
 
 if __name__ == "__main__":

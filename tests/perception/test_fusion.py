@@ -98,3 +98,19 @@ def test_the_network_is_not_shown_the_robots_own_body(roll):
     assert np.nanmax(np.abs(heights)) < 0.001
     assert 0.6 < shown.depth.size / frame.depth.size < 0.95
     assert shown.color.shape[:2] == shown.depth.shape
+
+
+def test_someone_who_stands_is_a_mover_by_their_looks_and_leaves_no_ghost():
+    standing, network = view([FLOOR, (4, -0.2, 0, 4.3, 0.2, 1.7)]), Says({-1: 1})
+    mapper = new_mapper(network)
+    mapper.add_frame(standing)
+    (person,) = mapper.costmap().movers
+    assert person.position == pytest.approx((4.1, 0), abs=0.2)
+    assert person.speed == 0
+    assert cost_at(mapper.costmap(), 3, 1) >= LETHAL
+    assert mapper.semantics().max(where=mapper.semantics() != UNLABELLED, initial=0) == Label.PERSON
+
+    network.chances = {Label.DIRT: 1}
+    mapper.add_frame(replace(view([FLOOR], yaw=np.pi), stamp=1.0))
+    assert cost_at(mapper.costmap(), 3, 1) == 0
+    assert len(mapper.costmap().movers) == 1

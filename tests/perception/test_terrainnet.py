@@ -10,7 +10,7 @@ import torch
 
 from stalc.cli.terrainnet import terrainnet
 from stalc.core.errors import InputError
-from stalc.robot.perception.classes import UNLABELLED, Label
+from stalc.robot.perception.classes import GROUND_LABELS, UNLABELLED, Label
 from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
 from stalc.robot.perception.network import load_network
 from stalc.robot.perception.prediction import CELL, CELLS, Prediction, grid_origin
@@ -47,10 +47,18 @@ def test_the_shipped_weights_are_small_and_know_unseen_scenes(recordings):
     network, geometry = scores["network"].figures(), scores["geometry"].figures()
     assert SHIPPED.stat().st_size < 10e6
     assert network["mean IoU"] > 0.6
-    assert network["height error (m)"] < 0.08
+    assert network["height error (m)"] < geometry["height error (m)"]
     assert network["false alarms"] < 0.03
     assert geometry["recall, solids"] > 0.85
     assert geometry["recall, water"] < 0.5 < 0.9 < network["recall, water"]
+
+
+def test_the_shipped_weights_know_heights_outside_thick_woods(tmp_path, monkeypatch):
+    """In one, leaves hide how high most cells are filled."""
+    monkeypatch.setattr("stalc.simulation.camera.random_scenes._stands", lambda *_: [])
+    assert stalc("render", "--out", tmp_path, "--scenes", 4, "--views", 6, "--seed", 77) == 0
+    scores = evaluate(map(read_recording, find_recordings(tmp_path)), load_network())
+    assert scores["network"].figures()["height error (m)"] < 0.08
 
 
 def test_a_perfect_answer_scores_perfectly_and_a_blind_one_does_not(recordings):
@@ -60,9 +68,11 @@ def test_a_perfect_answer_scores_perfectly_and_a_blind_one_does_not(recordings):
 
         def predict(self, frame):
             truth = next(self.truths)
-            classes = np.eye(10, dtype="f4")[truth.classes * (not self.blind)].transpose(2, 0, 1)
+            classes = np.equal.outer(GROUND_LABELS, truth.classes * (not self.blind)).astype("f4")
             top, ones = truth.highest + 0.25 * self.blind, np.ones((CELLS, CELLS))
-            return Prediction(grid_origin(frame), classes, ones, top, top, ones, ones, ones)
+            return Prediction(
+                grid_origin(frame), classes, ones, top, top, ones, ones, ones.astype("u1")
+            )
 
     perfect, blind = (evaluate(recordings[:6], Oracle(b))["network"].figures() for b in (0, 1))
     names = "recall", "false alarms", "height error (m)"

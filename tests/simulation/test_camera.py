@@ -11,6 +11,7 @@ from stalc.core.geometry import Pose
 from stalc.robot.perception.classes import Label
 from stalc.robot.perception.frames import Intrinsics, camera_mount, from_angles
 from stalc.simulation.camera.dataset import labelled_frames
+from stalc.simulation.camera.flaws import Flaws
 from stalc.simulation.camera.look import daylight
 from stalc.simulation.camera.paint import photograph
 from stalc.simulation.camera.renderer import Renderer
@@ -97,3 +98,11 @@ def test_robots_see_the_map_and_what_is_not_on_it_but_not_each_other():
     distances = shapely.distance(np.array(shapes)[:, None], shapely.points(marked))
     assert distances.min(axis=1).max() == 0
     assert distances.min(axis=0).max() < 0.35
+
+
+def test_smeared_depth_spreads_a_post_and_leaves_the_ground_where_it_is():
+    floor, post = (-24, -24, -1, 24, 24, 0), (4, -0.1, 0, 4.2, 0.1, 3)
+    depth, flaws = view([floor, post]).depth, Flaws(noise=0, holes=0, smear=5)
+    smeared = flaws.spoil(depth, np.zeros(depth.shape, np.uint8), np.random.default_rng(0))
+    assert (smeared[20] < 8).sum() > (depth[20] < 8).sum() > 0
+    np.testing.assert_allclose(smeared[100:-3, :60], depth[100:-3, :60], rtol=1e-4)

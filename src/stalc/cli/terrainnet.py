@@ -1,6 +1,8 @@
 """`stalc terrainnet`: make training data, train the network, and score it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -11,11 +13,12 @@ from stalc.cli.console import console
 terrainnet = typer.Typer(no_args_is_help=True, help="Train and score the camera's network.")
 
 Data = Annotated[Path, typer.Argument(help="A folder of labelled frames.")]
+Frames = Annotated[Path, typer.Option(help="Folder to write, or to add to.")]
 
 
 @terrainnet.command()
 def render(
-    out: Annotated[Path, typer.Option(help="Folder to write, or to add to.")],
+    out: Frames,
     scenes: Annotated[int, typer.Option(min=1)] = 500,
     views: Annotated[int, typer.Option(min=1, help="Frames of each scene.")] = 16,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other scenes.")] = 0,
@@ -23,11 +26,57 @@ def render(
 ) -> None:
     """Render labelled frames of random scenes."""
     from stalc.simulation.camera.dataset import render_dataset
-    from stalc.training.labelled_frames import find_recordings
 
-    before = set(out.glob("*.npz"))
-    render_dataset(out, scenes, views=views, seed=seed, size=(width, width * 3 // 4))
-    frames = set(find_recordings(out))
+    with _counting_frames(out):
+        render_dataset(out, scenes, views=views, seed=seed, size=(width, width * 3 // 4))
+
+
+@terrainnet.command()
+def from_rellis(
+    data: Annotated[Path, typer.Argument(help="The data set's folder, or one sequence's.")],
+    out: Frames,
+) -> None:
+    """Make labelled frames of the RELLIS-3D data set."""
+    from stalc.robot.perception.network import needing_extra
+
+    with needing_extra():
+        from stalc.training.rellis import convert_rellis
+
+    with _counting_frames(out):
+        convert_rellis(data, out)
+
+
+@terrainnet.command()
+def from_bag(
+    bag: Annotated[Path, typer.Argument(help="A bag of ROS 1, or the folder of one of ROS 2.")],
+    out: Frames,
+    color: Annotated[str, typer.Option(help="Topic of the colour images.")],
+    depth: Annotated[str, typer.Option(help="Topic of the depth images, registered to them.")],
+    camera_info: Annotated[str, typer.Option(help="Topic of the depth images' calibration.")],
+    base_frame: Annotated[str, typer.Option(help="The robot's frame.")] = "base_link",
+    every: Annotated[float, typer.Option(min=0.01, help="Seconds between frames.")] = 2.0,
+) -> None:
+    """Save a bag's pictures for labelling, and make frames of those that have been labelled."""
+    from stalc.robot.perception.network import needing_extra
+
+    with needing_extra():
+        from stalc.training.bags import MASKS, PICTURES, CameraTopics, convert_bag
+
+    topics = CameraTopics(*(f"/{name.strip('/')}" for name in (color, depth, camera_info)))
+    with _counting_frames(out):
+        if unmasked := convert_bag(bag, out, topics, base_frame, every):
+            console.print(
+                f"{unmasked} of the pictures in {out / PICTURES} have no mask. Save one of the "
+                f"same name in {out / MASKS}, and run this again.",
+                markup=False,
+            )
+
+
+@contextmanager
+def _counting_frames(out: Path) -> Iterator[None]:
+    before = set(out.glob("[!.]*.npz"))
+    yield
+    frames = set(out.glob("[!.]*.npz"))
     console.print(f"Wrote {len(frames - before)} frames; {out} holds {len(frames)}.", markup=False)
 
 

@@ -23,15 +23,17 @@ class ClassCosts(Section):
     tree: Cost = 254
     """Trunks, and branches under the clearance."""
     rock: Cost = 254
-    """Boulders."""
+    """Boulders and rubble."""
     water: Cost = 240
     """Of any depth."""
     building: Cost = 254
-    """Walls too."""
+    """Walls, posts and fences too."""
     log: Cost = 254
     """Fallen trees."""
     vehicle: Cost = 254
     """Other than a teammate."""
+    person: Cost = 254
+    """Standing or crouching."""
 
 
 class CostSettings(Section):

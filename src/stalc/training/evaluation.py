@@ -10,18 +10,19 @@ from scipy import ndimage
 from stalc.core.geometry import Points
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.vehicle import VehicleSettings
-from stalc.robot.perception.classes import GROUND_CLASSES, UNLABELLED, Label
+from stalc.robot.perception.classes import GROUND_CLASSES, GROUND_LABELS, UNLABELLED, Label
 from stalc.robot.perception.costmap import LETHAL, Costmap
 from stalc.robot.perception.costs import class_costs
 from stalc.robot.perception.kernels import Mask
 from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.prediction import CELL, CELLS, Prediction, Predictor, grid_origin
+from stalc.robot.perception.terrainnet.inputs import shrink
 from stalc.training.labelled_frames import Recording, TopDown
 
 RANGE = 10.0
 """Metres from the camera within which cells are scored."""
-_CLASSES = len(GROUND_CLASSES)
-_LETHAL_CLASSES = np.arange(Label.BUSH, Label.SKY)
+_CLASSES = len(Label)
+_LETHAL_CLASSES = GROUND_LABELS[Label.BUSH :]
 _SOLID_CLASSES = _LETHAL_CLASSES[_LETHAL_CLASSES != Label.WATER]
 _SQUARE = np.ones((3, 3), bool)
 
@@ -32,6 +33,8 @@ class Score:
 
     confusion: NDArray = field(default_factory=lambda: np.zeros((_CLASSES, _CLASSES)))
     """True class by given class. Empty for what gives no classes."""
+    pixels: NDArray = field(default_factory=lambda: np.zeros((_CLASSES, _CLASSES)))
+    """The same for the labelled pixels of the images, at any range."""
     marked: NDArray = field(default_factory=lambda: np.zeros((3, _CLASSES)))
     """For each true class: cells, those marked lethal, those with a mark within one cell."""
     clear: NDArray = field(default_factory=lambda: np.zeros(2))
@@ -43,7 +46,7 @@ class Score:
     def class_iou(self) -> dict[str, float]:
         return {
             name: float(iou)
-            for name, iou in zip(GROUND_CLASSES, _iou(self.confusion), strict=True)
+            for name, iou in zip(GROUND_CLASSES, _iou(self.confusion)[GROUND_LABELS], strict=True)
             if np.isfinite(iou)
         }
 
@@ -54,10 +57,11 @@ class Score:
         everything, all_marked = self.marked[:2].sum(axis=1)
         alarms = all_marked - exact
         binary = np.array([[everything - cells - alarms, alarms], [cells - exact, exact]])
-        ious = list(self.class_iou.values())
+        ious, in_image = list(self.class_iou.values()), _iou(self.pixels)
         return {
             "mean IoU": _share(sum(ious), len(ious)),
             "mean IoU, lethal or not": float(_iou(binary).mean()),
+            "mean IoU in the image": _share(np.nansum(in_image), np.isfinite(in_image).sum()),
             "height error (m)": _share(self.heights[1], self.heights[0]),
             "recall": _share(near, cells),
             "recall, solids": _share(solid[2], solid[0]),
@@ -88,8 +92,12 @@ def evaluate(recordings: Iterable[Recording], network: Predictor) -> dict[str, S
         prediction = network.predict(frame)
         lethal = class_costs(prediction.classes, settings.costs) >= LETHAL
         scores["network"].add(truth, counted, lethal, prediction.highest)
-        pairs = truth.classes[counted], prediction.classes.argmax(axis=0)[counted]
+        pairs = truth.classes[counted], GROUND_LABELS[prediction.classes.argmax(axis=0)[counted]]
         np.add.at(scores["network"].confusion, pairs, 1)
+        if recording.pixel_classes is not None:
+            true = shrink(recording.pixel_classes, prediction.pixel_classes.shape)
+            pairs = true[true != UNLABELLED], prediction.pixel_classes[true != UNLABELLED]
+            np.add.at(scores["network"].pixels, pairs, 1)
         for name, predictor in (("geometry", None), ("both", _Repeated(prediction))):
             mapper = Mapper(settings, VehicleSettings(), predictor)
             mapper.add_frame(frame)

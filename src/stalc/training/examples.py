@@ -77,7 +77,10 @@ def example(recording: Recording, rng: Generator) -> Example:
 
 
 def _varied(inputs: Inputs, targets: Targets, rng: Generator) -> Example:
-    inputs = inputs._replace(color=_recolored(inputs.color, rng))
+    seed = rng.bit_generator.state  # Both sizes of the image are varied alike.
+    photo = _recolored(inputs.photo, rng)
+    rng.bit_generator.state = seed
+    inputs = inputs._replace(color=_recolored(inputs.color, rng), photo=photo)
     if rng.random() < 0.5:
         return inputs, targets
     images, maps = (image[:, ::-1] for image in targets[:2]), (grid[::-1] for grid in targets[2:])

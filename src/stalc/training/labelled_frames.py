@@ -123,7 +123,7 @@ def _layer(arrays: Mapping[str, NDArray], name: str, shape: tuple[int, ...]) -> 
     layer = arrays.get(name, np.full(shape, _missing(name)))
     if layer.shape != shape:
         raise ValueError(f"{name} has the shape {layer.shape}, not {shape}")
-    if "classes" in name and ((layer < 0) | ((layer > Label.SKY) & (layer != UNLABELLED))).any():
+    if "classes" in name and not np.isin(layer, [*Label, UNLABELLED]).all():
         raise ValueError(f"{name} holds numbers that are not classes")
     return layer.astype(type(_missing(name)))
 

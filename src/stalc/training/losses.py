@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from stalc.robot.perception.classes import UNLABELLED, Label
+from stalc.robot.perception.classes import GROUND_LABELS, Label
 from stalc.robot.perception.terrainnet.model import DEPTH_BINS, Batch, Outputs
 
 _GUESSED = 0.1
@@ -19,9 +19,10 @@ def loss(out: Outputs, batch: Batch, targets: list[Tensor]) -> Tensor:
     weight = _cell_weights(out, batch)
     heights = 4 * _error(out.lowest, lowest, weight) + 2 * _error(out.highest, highest, weight)
     overhead_loss = _cross_entropy(out.ceiling_classes, overhead, weight)
+    channels = torch.bucketize(classes, torch.from_numpy(GROUND_LABELS).to(classes.device))
     return (
-        _cross_entropy(out.classes, classes, weight * _rarity(classes))
-        + _dice(out.classes, classes, weight)
+        _cross_entropy(out.classes, channels, weight * _rarity(classes))
+        + _dice(out.classes, channels, weight)
         + heights
         + 0.3 * (overhead_loss + _error(out.ceiling, ceiling, weight))
         + _cross_entropy(out.pixel_classes, pixels[:, ::2, ::2], _rarity(pixels[:, ::2, ::2]))
@@ -38,7 +39,7 @@ def _cell_weights(out: Outputs, batch: Batch) -> Tensor:
 
 
 def _rarity(classes: Tensor) -> Tensor:
-    return torch.where((classes > Label.GRASS) & (classes < Label.SKY), _RARE, 1.0)
+    return torch.where((classes > Label.GRASS) & (classes != Label.SKY), _RARE, 1.0)
 
 
 def _mean(values: Tensor, weight: Tensor) -> Tensor:
@@ -46,15 +47,15 @@ def _mean(values: Tensor, weight: Tensor) -> Tensor:
 
 
 def _cross_entropy(logits: Tensor, classes: Tensor, weight: Tensor) -> Tensor:
-    losses = functional.cross_entropy(
-        logits, classes.long(), ignore_index=UNLABELLED, reduction="none"
-    )
-    return _mean(losses, weight * (classes != UNLABELLED))
+    """Over what is labelled with a class that the network knows."""
+    known = classes < logits.shape[1]
+    losses = functional.cross_entropy(logits, classes.long() * known, reduction="none")
+    return _mean(losses, weight * known)
 
 
 def _dice(logits: Tensor, classes: Tensor, weight: Tensor) -> Tensor:
     """The Dice loss, which counts every class alike however few its cells, as mean IoU does."""
-    keep = (weight > _GUESSED) & (classes != UNLABELLED)
+    keep = (weight > _GUESSED) & (classes < logits.shape[1])
     chances = logits.permute(0, 2, 3, 1)[keep].softmax(1)
     truth = functional.one_hot(classes[keep].long(), logits.shape[1])
     return 1 - ((2 * (chances * truth).sum(0) + 10) / ((chances + truth).sum(0) + 10)).mean()

@@ -19,7 +19,7 @@ class Optimizer:
     """Updates a model's parameters, each by the method that suits its shape."""
 
     def __init__(self, model: nn.Module) -> None:
-        parameters = dict(model.named_parameters())
+        parameters = {name: p for name, p in model.named_parameters() if p.requires_grad}
         self.state = {
             f"{moment}/{name}": torch.zeros_like(parameter)
             for name, parameter in parameters.items()

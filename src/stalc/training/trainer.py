@@ -14,6 +14,8 @@ from stalc.robot.perception.terrainnet.weights import (
     on_best_device,
     read_model,
     read_tensors,
+    shapes,
+    untrained_model,
     write_tensors,
 )
 from stalc.training.examples import Examples
@@ -44,11 +46,12 @@ def train(
     examples = Examples(find_recordings(data), seed)
     require_writable(out)
     torch.manual_seed(seed)
-    model = on_best_device(TerrainNet() if start is None else read_model(start))
+    model, resumes = read_model(start) if start else untrained_model(), (out / _CHECKPOINT).exists()
+    done, origin = 0, checksum(model.state_dict()) if start else ""
+    model = on_best_device(read_model(out / _CHECKPOINT) if resumes else model)
     optimizer = Optimizer(model)
     state = model.state_dict() | optimizer.state
-    done, origin = 0, checksum(model.state_dict()) if start else ""
-    if (out / _CHECKPOINT).exists():
+    if resumes:
         done, earlier = _restore(state, out / _CHECKPOINT)
         if start and origin != earlier:
             raise InputError(
@@ -80,7 +83,7 @@ def train(
 def _restore(state: dict[str, torch.Tensor], checkpoint: Path) -> tuple[int, str]:
     """Fill `state`, and give the steps done and the checksum of any weights they started from."""
     tensors, notes = read_tensors(checkpoint)
-    if {n: t.shape for n, t in tensors.items()} != {n: t.shape for n, t in state.items()}:
+    if shapes(tensors) != shapes(state):
         raise InputError(f"{checkpoint} is not a checkpoint of this network.")
     for name, tensor in tensors.items():
         state[name].copy_(tensor)

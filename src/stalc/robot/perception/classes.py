@@ -19,10 +19,13 @@ class Label(IntEnum):
     LOG = 8
     VEHICLE = 9
     SKY = 10
-    """In an image, sky and the far distance; as a ceiling, nothing overhead."""
+    """In an image, the sky; as a ceiling, nothing overhead."""
+    PERSON = 11
 
 
-GROUND_CLASSES = tuple(label.name.lower() for label in Label if label != Label.SKY)
+GROUND_LABELS = np.array([label for label in Label if label != Label.SKY], np.uint8)
+"""What a cell can hold, in the order in which chances and costs are listed."""
+GROUND_CLASSES = tuple(Label(label).name.lower() for label in GROUND_LABELS)
 UNLABELLED = 255
 
 PALETTE = np.full((256, 3), 40, np.uint8)
@@ -39,4 +42,5 @@ PALETTE[: len(Label)] = [
     (110, 65, 30),
     (245, 150, 20),
     (205, 230, 250),
+    (230, 40, 200),
 ]

@@ -11,7 +11,7 @@ from stalc.robot.perception.frames import Bytes
 LETHAL_CHANCE = 0.3
 """A cell is lethal once the lethal classes together are this likely: a miss is the worse error."""
 SURE = 0.8
-"""How likely a `drive_through` class must be to overrule depth."""
+"""How likely a class must be to overrule depth, or to make a person of an obstacle."""
 
 
 def shape_costs(slope: NDArray, step: NDArray, settings: CostSettings) -> Bytes:

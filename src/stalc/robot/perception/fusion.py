@@ -114,7 +114,9 @@ def _seen_through(cells: Cells, geometric: GeometricLayer, wanted: Mask, cell: f
     return through
 
 
-def fuse_prediction(cells: Cells, centres: Points, prediction: Prediction, believed: Mask) -> None:
+def fuse_prediction(
+    cells: Cells, centres: Points, prediction: Prediction, believed: Mask, stamp: float
+) -> None:
     """Average the chances of the classes over views. Recent and near ones count for most."""
     x, y = np.moveaxis(prediction.origin.inverse().apply(centres) / CELL, -1, 0)
     within = believed & (x >= 0) & (x < CELLS) & (y >= 0) & (y < CELLS)
@@ -126,4 +128,4 @@ def fuse_prediction(cells: Cells, centres: Points, prediction: Prediction, belie
     total = _MEMORY * cells["weight"][within] + weight
     before = cells["chances"][within]
     cells["chances"][within] = before + (weight / total)[:, None] * (np.stack(chances, 1) - before)
-    cells["weight"][within] = total
+    cells["weight"][within], cells["judged_at"][within] = total, stamp

@@ -14,7 +14,7 @@ from stalc.mission.vehicle import VehicleSettings
 from stalc.robot.perception import costs, depth, fusion
 from stalc.robot.perception.beams import Beams
 from stalc.robot.perception.bodies import Bodies, Nearby, on_body
-from stalc.robot.perception.classes import UNLABELLED
+from stalc.robot.perception.classes import GROUND_CLASSES, GROUND_LABELS, UNLABELLED
 from stalc.robot.perception.costmap import LETHAL, OBSTACLE, UNKNOWN, Costmap
 from stalc.robot.perception.frames import (
     Bytes,
@@ -29,6 +29,7 @@ from stalc.robot.perception.geometric_layer import geometric_layer
 from stalc.robot.perception.kernels import Mask
 from stalc.robot.perception.occupancy import from_occupancy, resample
 from stalc.robot.perception.patches import View
+from stalc.robot.perception.people import bystanders
 from stalc.robot.perception.prediction import Predictor
 from stalc.robot.perception.rolling import RollingMap
 from stalc.robot.perception.tracking import Tracker
@@ -43,6 +44,7 @@ _FEWEST_POINTS = 20
 """With fewer the sensor is blind, and the costmap is left to go stale."""
 _GLIMPSE = 0.3
 """Seconds for which a cell stays lethal after a mover or a teammate was seen in it."""
+_PERSON = GROUND_CLASSES.index("person")
 _FULL_WORTH = 4.0
 """Metres from which a lidar's return is a whole unit of evidence. A nearer thing gives many."""
 
@@ -85,7 +87,8 @@ class Mapper:
             x, y = centres[..., 0], centres[..., 1]
             believed = np.hypot(x - eye[0], y - eye[1]) < self._settings.range
             believed &= ~self._bodies(teammates).may_cover(x, y, _NETWORK_BLUR)
-            fusion.fuse_prediction(self._map.cells, centres, self._network.predict(clear), believed)
+            prediction = self._network.predict(clear)
+            fusion.fuse_prediction(self._map.cells, centres, prediction, believed, frame.stamp)
         return True
 
     def add_cloud(self, cloud: Cloud, teammates: Sequence[Nearby] = ()) -> bool:
@@ -126,7 +129,10 @@ class Mapper:
         cells, settings = self._map.cells, self._settings.costs
         ground, solid = cells["shape_cost"].copy(), cells["solid"].copy()
         judged = cells["weight"] > 0
-        chances = cells["chances"][judged].T
+        chances, person = cells["chances"][judged].T, np.zeros_like(judged)
+        # A person walks on, so the word that one is there lasts only while an obstacle is too.
+        chances[_PERSON] *= (solid | (self._stamp - cells["judged_at"] < _GLIMPSE))[judged]
+        person[judged] = solid[judged] & (chances[_PERSON] >= costs.SURE)
         solid[judged] &= ~costs.yielding(chances, settings)
         solid |= ndimage.maximum_filter(cells["drop"], 3)  # The edge is in the cell before it.
         ground[solid | (self._stamp - cells["glimpsed_at"] < _GLIMPSE)] = OBSTACLE
@@ -136,12 +142,16 @@ class Mapper:
         outside = cells["outside_cost"]
         either_unknown = (ground == UNKNOWN) | (outside == UNKNOWN)
         ground = np.where(either_unknown, np.minimum(ground, outside), np.maximum(ground, outside))
-        return Costmap(self._stamp, self._map.origin, self._map.cell, ground, self._tracker.movers)
+        movers = self._tracker.movers
+        if person.any():
+            movers += tuple(bystanders(person, self._map.centres, self._stamp, movers))
+        return Costmap(self._stamp, self._map.origin, self._map.cell, ground, movers)
 
     def semantics(self) -> Bytes:
         """The likeliest `Label` in each cell of the costmap, or `UNLABELLED`."""
         cells = self._map.cells
-        return np.where(cells["weight"] > 0, cells["chances"].argmax(-1), UNLABELLED).astype("u1")
+        likeliest = GROUND_LABELS[cells["chances"].argmax(-1)]
+        return np.where(cells["weight"] > 0, likeliest, np.uint8(UNLABELLED))
 
     def elevation(self) -> Singles:
         """Height of the ground, or of what stands on it, in each cell of the costmap, or NaN."""

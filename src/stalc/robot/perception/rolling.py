@@ -30,6 +30,7 @@ _LAYERS: dict[str, tuple[type, Any]] = {
     "outside_cost": (np.uint8, UNKNOWN),
     "chances": (np.float32, [0.0] * len(GROUND_CLASSES)),
     "weight": (np.float32, 0.0),  # Of the views behind `chances`.
+    "judged_at": (np.float64, -np.inf),  # When the last of them was taken.
 }
 
 

@@ -13,7 +13,7 @@ from scipy import ndimage
 from stalc.core import progress
 from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.classes import Label
-from stalc.robot.perception.frames import Frame, Intrinsics, camera_mount, from_angles
+from stalc.robot.perception.frames import Bytes, Frame, Intrinsics, camera_mount, from_angles
 from stalc.robot.perception.prediction import grid_origin
 from stalc.simulation.camera.flaws import Flaws
 from stalc.simulation.camera.look import random_look
@@ -54,10 +54,18 @@ def labelled_frames(
     truth = top_down(scene)
     for field_of_view, mount, base in viewpoints(scene, truth, rng):
         intrinsics = Intrinsics.centred(*size, field_of_view)
+        if rng.random() < 0.5:  # A wide picture, as the network sees it once it is resized.
+            intrinsics = intrinsics._replace(fy=intrinsics.fy * rng.uniform(1, 1.4))
         blank = Frame(0.0, None, np.zeros(size[::-1], np.float32), intrinsics, mount, base)
         clean, labels = photograph(renderer, scene, random_look(rng), blank)
         frame = replace(clean, depth=Flaws.random(rng).spoil(clean.depth, labels, rng))
-        yield Recording(frame, coarsened(truth, grid_origin(frame)), labels, clean.depth)
+        yield Recording(frame, coarsened(truth, grid_origin(frame)), _heaped(labels), clean.depth)
+
+
+def _heaped(labels: Bytes) -> Bytes:
+    """With the ground between stones that lie together called rock too, as anyone would."""
+    rock = ndimage.grey_closing(labels == Label.ROCK, max(len(labels) // 40, 1) | 1)
+    return np.where(rock & (labels <= Label.GRASS), np.uint8(Label.ROCK), labels)
 
 
 def viewpoints(scene: Scene, truth: TopDown, rng: Generator) -> Iterator[Viewpoint]:
@@ -71,13 +79,14 @@ def viewpoints(scene: Scene, truth: TopDown, rng: Generator) -> Iterator[Viewpoi
     targets = [np.column_stack([x[cells], y[cells]]) for cells in sights]
     while True:
         target, some = rng.choice(targets[rng.integers(len(targets))]), rng.choice(places, 200)
-        place = some[np.abs(np.hypot(*(some - target).T) - rng.uniform(2, 9)).argmin()]
+        place = some[np.abs(np.hypot(*(some - target).T) - 2 - 12 * rng.random() ** 1.5).argmin()]
         east, north = target - place
-        pose = Pose(place[0], place[1], np.arctan2(north, east) + rng.normal(0, 0.4))
+        field_of_view = rng.uniform(80, 100) if rng.random() < 0.35 else rng.uniform(35, 110)
+        aside = np.radians(rng.normal(0, field_of_view / 4))
+        pose = Pose(place[0], place[1], np.arctan2(north, east) + aside)
         lift = rng.choice([0.0, 0.3])  # Some robots' base frames are at the axles.
         base = scene.rest(pose) @ from_angles((0, 0, lift), *rng.normal(0, 0.02, 2))
         height = rng.uniform(0.8, 1.3) if rng.random() < 0.6 else rng.uniform(0.6, 2.1)
-        field_of_view = rng.uniform(80, 100) if rng.random() < 0.5 else rng.uniform(45, 110)
-        pitch = np.radians(rng.uniform(0.05, 0.25) * field_of_view)
+        pitch = np.radians(rng.uniform(-0.02, 0.22) * field_of_view)
         mount = camera_mount((rng.uniform(0, 0.6), 0, height - lift), rng.normal(0, 0.02), pitch)
         yield Viewpoint(field_of_view, mount, base)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -23,12 +24,16 @@ _SPREAD = 17.0
 
 def random_scene(rng: Generator) -> Scene:
     heights, cover = _landform(rng), _cover(rng)
-    for _ in range(rng.integers(1, 6)):
+    for _ in range(rng.integers(0, 5)):
         _add_pond(rng, heights, cover)
     scene = Scene(CORNER, heights, cover)
     rooted = [_tall_grass(rng, scene), props.pebbles(rng, _on(scene, _spots(rng, 0, 300)))]
-    standing = [shapes for count, make in _KINDS for shapes in _scatter(rng, scene, count, make)]
-    shapes = np.concatenate([*rooted, *standing])
+    standing = [
+        shapes
+        for usual, make in _KINDS
+        for shapes in _place(rng, scene, _spots(rng, 0, int(usual * rng.lognormal(0.5, 0.6))), make)
+    ]
+    shapes = np.concatenate([*rooted, *standing, *_stands(rng, scene), *_skyline(rng, scene)])
     sunk = cover[scene.texel(*shapes["centre"][:, :2].T)] == Label.WATER
     return replace(scene, shapes=shapes[~(sunk & (shapes["material"] == Material.PEBBLE))])
 
@@ -54,9 +59,9 @@ def _cover(rng: Generator) -> Bytes:
     """Patches of grass on dirt, and often a track."""
     x, y = texels(CORNER)
     shift = rng.uniform(0, 100)
-    lush = ndimage.zoom(_swells(rng, TEXELS // 8, rng.uniform(1.5, 4)), 8, order=1)
-    lush += rng.uniform(0.1, 0.6) * noise(x + shift, y, 0.1) + rng.normal(0.1, 0.8)
-    if rng.random() < 0.4:
+    lush = ndimage.zoom(_swells(rng, TEXELS // 8, rng.uniform(1.0, 4)), 8, order=1)
+    lush += rng.uniform(0.1, 0.8) * noise(x + shift, y, 0.1) + rng.normal(0.1, 1.0)
+    if rng.random() < 0.5:
         track = np.abs(y - rng.normal(0, 0.4) * x - 2 * np.sin(x / 7 + shift))
         lush -= 4 * (rng.uniform(1.5, 3) - track).clip(0, 1)
     return np.where(lush > 0, Label.GRASS, Label.DIRT).astype(np.uint8)
@@ -73,7 +78,7 @@ def _blob(rng: Generator, x: Floats, y: Floats, radius: float) -> Floats:
 
 def _add_pond(rng: Generator, heights: Floats, cover: Bytes) -> None:
     """Add a pond. Most are level; the rest follow the ground, so only their look shows them."""
-    outline = _blob(rng, *texels(CORNER), rng.uniform(0.9, 3.5))
+    outline = _blob(rng, *texels(CORNER), rng.uniform(0.6, 3.5))
     cover[outline < 1] = Label.WATER
     outline = np.pad(outline[::4, ::4], (0, 1), mode="edge")
     if rng.random() < 0.6 and np.ptp(heights[outline < 1.3]) < 0.6:
@@ -85,7 +90,7 @@ def _tall_grass(rng: Generator, scene: Scene) -> Shapes:
     x, y = texels(CORNER)
     stands = []
     for _ in range(rng.integers(1, 6)):
-        patch = (_blob(rng, x, y, rng.uniform(0.8, 2.2)) < 1) & (scene.cover != Label.WATER)
+        patch = (_blob(rng, x, y, rng.uniform(0.8, 2.5)) < 1) & (scene.cover != Label.WATER)
         scene.cover[patch] = Label.TALL_GRASS
         patch &= rng.random(patch.shape) < rng.uniform(0.15, 0.35)
         roots = np.column_stack([x[patch], y[patch]]) + rng.uniform(-0.06, 0.06, (patch.sum(), 2))
@@ -101,11 +106,34 @@ def _on(scene: Scene, spots: Floats) -> Floats:
     return np.column_stack([spots, scene.height(*spots.T)])
 
 
-def _scatter(rng: Generator, scene: Scene, count: tuple[int, int], make: _Maker) -> list[Shapes]:
+def _stands(rng: Generator, scene: Scene) -> list[Shapes]:
+    """Woods, hedges and scrub: trees and bushes, close together."""
     placed = []
-    for x, y, z in _on(scene, _spots(rng, *count)):
+    for _ in range(rng.integers(0, 4)):
+        frame = Pose(*rng.uniform([-_SPREAD, -_SPREAD, 0], [_SPREAD, _SPREAD, 7]))
+        spots = frame.apply(rng.uniform(-1, 1, (rng.integers(12, 40), 2)) * [9, rng.uniform(0, 6)])
+        trees = int(len(spots) * rng.choice([0.0, 0.6, 0.6, 1.0]))
+        placed += _place(rng, scene, spots[:trees], partial(_tree, height=rng.uniform(6, 16)))
+        placed += _place(rng, scene, spots[trees:], _bush)
+    return placed
+
+
+def _skyline(rng: Generator, scene: Scene) -> list[Shapes]:
+    """Woods and a few buildings beyond the edge of the scene."""
+    placed = []
+    for _ in range(rng.integers(0, 14)):
+        frame = Pose(0, 0, rng.uniform(0, 7)).compose(Pose(rng.uniform(34, 80), 0))
+        spots = frame.apply(rng.uniform(-1, 1, (rng.integers(2, 12), 2)) * [4, 20])
+        make = partial(_tree, bare=1.0) if rng.random() < 0.92 else props.building
+        placed += _place(rng, scene, spots, make)
+    return placed
+
+
+def _place(rng: Generator, scene: Scene, spots: Floats, make: _Maker) -> list[Shapes]:
+    placed = []
+    for x, y, z in _on(scene, spots):
         shapes, yaw = make(rng), rng.uniform(0, 7)
-        upright = shapes["material"][0] in (Material.BARK, Material.WALL)
+        upright = shapes["material"][0] in (Material.BARK, Material.WALL, Material.CLOTH)
         span = max(shapes["size"][0].max(), 0.5)
         place = from_angles((x, y, z), yaw=yaw) if upright else scene.rest(Pose(x, y, yaw), span)
         placed.append(moved(shapes, place))
@@ -115,6 +143,16 @@ def _scatter(rng: Generator, scene: Scene, count: tuple[int, int], make: _Maker)
 def _rock(rng: Generator) -> Shapes:
     radius = 0.25 + 1.5 * rng.random() ** 2
     return props.rock(rng, radius, max(radius * rng.uniform(0.5, 1.3), 0.3))
+
+
+def _rubble(rng: Generator) -> Shapes:
+    return props.rubble(rng, rng.uniform(0.35, 1.3))
+
+
+def _tree(rng: Generator, height: float | None = None, bare: float | None = None) -> Shapes:
+    height = height * rng.uniform(0.8, 1.2) if height else rng.uniform(4, 14)
+    bare = bare or rng.uniform(1.3, 0.4 * height + 0.5)
+    return props.tree(rng, height, height * rng.uniform(0.15, 0.4), bare)
 
 
 def _bush(rng: Generator) -> Shapes:
@@ -142,12 +180,17 @@ def _thicket(rng: Generator) -> Shapes:
     return solids(Form.BOX, material, np.pad(places, ((0, 0), (0, 1))), sizes, rng.random())
 
 
-_KINDS: tuple[tuple[tuple[int, int], _Maker], ...] = (
-    ((3, 18), _rock),
-    ((3, 18), _bush),
-    ((2, 10), _log),
-    ((0, 22), props.tree),
-    ((0, 3), props.building),
-    ((1, 5), _vehicle),
-    ((0, 2), _thicket),
+_KINDS: tuple[tuple[float, _Maker], ...] = (
+    (8, _rock),
+    (20, _rubble),
+    (10, _bush),
+    (5, _log),
+    (10, _tree),
+    (2, props.building),
+    (1.5, props.fence),
+    (2, _vehicle),
+    (1.2, props.car),
+    (8, props.person),
+    (1.2, _thicket),
 )
+"""What stands about, each with its usual number. Scenes differ widely in how many they have."""

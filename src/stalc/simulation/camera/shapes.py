@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial.transform import Rotation
 
 from stalc.core.geometry import Floats
 from stalc.robot.perception.classes import Label
@@ -32,9 +33,13 @@ class Material(IntEnum):
     PAINT = 9
     BARK = 10
     PEBBLE = 11
+    CLOTH = 12
+    SKIN = 13
 
 
-LABELS = np.array([*list(Label)[: Material.BARK], Label.TREE, Label.DIRT], np.uint8)
+LABELS = np.array(
+    [*list(Label)[: Material.BARK], Label.TREE, Label.DIRT, Label.PERSON, Label.PERSON], np.uint8
+)
 """The class of each material."""
 
 _SHAPE = np.dtype(
@@ -64,6 +69,18 @@ def solids(
     shapes["centre"], shapes["size"] = centres, sizes
     shapes["rotation"] = np.eye(3) if rotations is None else rotations
     return shapes
+
+
+def rods(
+    material: Material, starts: ArrayLike, ends: ArrayLike, radii: ArrayLike, tint: ArrayLike
+) -> Shapes:
+    """Cylinders between pairs of points."""
+    start, end = np.broadcast_arrays(np.atleast_2d(starts), np.atleast_2d(ends))
+    x, y, z = (end - start).T
+    angles = np.column_stack([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)])
+    sizes = np.column_stack(np.broadcast_arrays(radii, radii, np.sqrt(x**2 + y**2 + z**2) / 2))
+    turns = Rotation.from_euler("yz", angles).as_matrix()
+    return solids(Form.CYLINDER, material, (start + end) / 2, sizes, tint, turns)
 
 
 def moved(shapes: Shapes, transform: Floats) -> Shapes:

@@ -8,13 +8,15 @@ from stalc.core.geometry import Pose
 from stalc.robot.perception.classes import Label
 from stalc.robot.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
 from stalc.simulation.camera.scene import SIDE, TEXELS, Scene, texels
-from stalc.simulation.camera.shapes import LABELS, Material, plumb
+from stalc.simulation.camera.shapes import LABELS, Form, Material, plumb
 from stalc.training.labelled_frames import TopDown
 
 _LOWEST_OBSTACLE = 0.1
-"""Metres of height below which a thing leaves its cell with the class of the ground."""
+"""Metres of height below which anything but a stone leaves its cell the class of the ground."""
+_THINNEST = SIDE / TEXELS
+"""The least radius that a post or a rail is given, lest it fall between the cells' centres."""
 _UNDERFOOT = [Material.BLADE, Material.PEBBLE]
-_PRECEDENCE = np.array([0, 1, 2, 4, 7, 6, 3, 8, 5, 9])
+_PRECEDENCE = np.array([0, 1, 2, 4, 7, 6, 3, 8, 5, 9, 0, 10])
 """The rank of each class; a cell that holds several takes the highest."""
 
 
@@ -26,12 +28,18 @@ def top_down(scene: Scene) -> TopDown:
     overhead = np.full_like(classes, Label.SKY)
     blades = scene.shapes[scene.shapes["material"] == Material.BLADE]
     np.maximum.at(top, scene.texel(*blades["centre"][:, :2].T), blades["size"][:, 2])
-    for shape in scene.shapes[~np.isin(scene.shapes["material"], _UNDERFOOT)]:
+    middle = np.add(scene.corner, SIDE / 2)
+    within = (np.abs(scene.shapes["centre"][:, :2] - middle) < SIDE / 2).all(axis=1)
+    shapes = scene.shapes[within & ~np.isin(scene.shapes["material"], _UNDERFOOT)]
+    rods = shapes["form"] == Form.CYLINDER
+    shapes["size"][rods] = shapes["size"][rods].clip(_THINNEST)
+    for shape in shapes:
         reach = np.abs(shape["rotation"][:2]) @ shape["size"]
         rows, cols = scene.texel(*(shape["centre"][:2] + np.array([-reach, reach])).T)
         near = np.s_[rows[0] : rows[1] + 1, cols[0] : cols[1] + 1]
         enter, leave = (height - ground[near] for height in plumb(shape, x[near], y[near]))
-        stands = (leave > np.maximum(enter, _LOWEST_OBSTACLE)) & (enter < HEADROOM)
+        least = 0.0 if shape["material"] == Material.STONE else _LOWEST_OBSTACLE
+        stands = (leave > np.maximum(enter, least)) & (enter < HEADROOM)
         hangs = (leave > enter) & (enter >= HEADROOM) & (enter < ceiling[near])
         classes[near][stands & (leave > top[near])] = LABELS[shape["material"]]
         top[near][stands] = np.maximum(top[near], leave)[stands]

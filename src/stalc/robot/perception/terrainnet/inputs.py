@@ -19,7 +19,7 @@ EYE = np.array([0.0, CELL * CELLS / 2, 0.0])
 """The camera, on the network's grid. Heights there count from the camera."""
 FARTHEST = 40.0
 
-_LIMITS = CostSettings(max_step=0.2, max_slope=32.0, clearance=HEADROOM)
+LIMITS = CostSettings(max_step=0.2, max_slope=32.0, clearance=HEADROOM)
 """The weights were trained with these, so the user's own limits do not reach the network."""
 
 
@@ -27,6 +27,8 @@ class Inputs(NamedTuple):
     """One frame, prepared for the network."""
 
     color: Bytes
+    photo: Bytes
+    """The colour image at twice the size, for the backbone."""
     geometry: Singles
     """What depth says of each pixel, in rows by columns by channels."""
     depth: Singles
@@ -41,16 +43,17 @@ class Inputs(NamedTuple):
 
 def prepare(frame: Frame) -> Inputs:
     assert frame.color is not None
-    color = np.asarray(
-        cv2.resize(frame.color, (COLS, ROWS), interpolation=cv2.INTER_AREA), np.uint8
-    )
+    color = cv2.resize(frame.color, (COLS, ROWS), interpolation=cv2.INTER_AREA)
+    enlarged = len(frame.color) < 2 * ROWS
+    method = cv2.INTER_LINEAR if enlarged else cv2.INTER_AREA
+    photo = cv2.resize(frame.color, (2 * COLS, 2 * ROWS), interpolation=method)
     frame = _shrunk(frame)
     level = from_angles((0, 0, 0), yaw=-grid_origin(frame).yaw)
     rays, measured = frame.rays(level @ frame.sensor), np.isfinite(frame.depth)
     depth = _first_guess(frame)
     points = rays * depth + EYE[:, None, None].astype(np.float32)
     known = points.reshape(3, -1).compress(measured.ravel(), axis=1)
-    geometric = geometric_layer(known, EYE, (CELLS, CELLS), CELL, _LIMITS)
+    geometric = geometric_layer(known, EYE, (CELLS, CELLS), CELL, LIMITS)
     ground = geometric.ground.astype(np.float32)
     if not geometric.seen.any():
         ground[:] = frame.base[2, 3] - frame.sensor[2, 3]
@@ -60,7 +63,8 @@ def prepare(frame: Frame) -> Inputs:
     upright = -climb[2] / np.sqrt((climb**2).sum(axis=0) + 1e-9)
     channels = [measured, np.log(depth) / 2 - 1, np.tanh(1.5 * height) * 2, upright, 2 * rays[2]]
     geometry = np.stack(channels, axis=-1, dtype=np.float32)
-    return Inputs(color, geometry, depth, measured, rays, ground, _geometric_channels(geometric))
+    images = np.asarray(color, np.uint8), np.asarray(photo, np.uint8), geometry, depth, measured
+    return Inputs(*images, rays, ground, _geometric_channels(geometric))
 
 
 def mirrored(inputs: Inputs) -> Inputs:
@@ -68,14 +72,13 @@ def mirrored(inputs: Inputs) -> Inputs:
     rays, geometric = inputs.rays[..., ::-1].copy(), inputs.geometric[:, ::-1].copy()
     rays[1] *= -1
     geometric[-1] *= -1
-    color, geometry = inputs.color[:, ::-1], inputs.geometry[:, ::-1]
-    depth, measured = inputs.depth[:, ::-1], inputs.measured[:, ::-1]
-    return Inputs(color, geometry, depth, measured, rays, inputs.ground[::-1], geometric)
+    images = (image[:, ::-1] for image in inputs[:5])
+    return Inputs._make([*images, rays, inputs.ground[::-1], geometric])
 
 
-def shrink(image: NDArray) -> NDArray:
+def shrink(image: NDArray, shape: tuple[int, ...] = (ROWS, COLS)) -> NDArray:
     """Resize for the network without blending: a mean of two depths lies on neither surface."""
-    rows, cols = _picks(len(image), ROWS), _picks(image.shape[1], COLS)
+    rows, cols = _picks(len(image), shape[0]), _picks(image.shape[1], shape[1])
     return image.take(rows, axis=0).take(cols, axis=1)
 
 

@@ -8,21 +8,36 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from stalc.robot.perception.classes import GROUND_CLASSES, Label
+from stalc.robot.perception.classes import GROUND_LABELS, Label
 from stalc.robot.perception.prediction import CELL, CELLS, HEADROOM, OPEN_SKY
+from stalc.robot.perception.terrainnet.backbone import WIDTHS, Backbone
 from stalc.robot.perception.terrainnet.inputs import EYE, IMAGE_CHANNELS, MAP_CHANNELS
 
 DEPTH_BINS = torch.linspace(-1, 1, 15).pow(3) + 0.15 * torch.linspace(-1, 1, 15)
 """Logarithms of the true depth over the first guess. They are finest near that guess."""
 _FEATURES = 4
 """Lifted for each pixel besides the chances of its classes."""
-_LIFTED = len(GROUND_CLASSES) + _FEATURES + 1
+
+
+class Layout(NamedTuple):
+    """What sets one make of the network apart from another."""
+
+    labels: int = len(Label)
+    """It knows the labels under this number."""
+    widths: tuple[int, ...] = (24, 40, 64, 96)
+    """Of the image's U-Net."""
+    backbone: bool = True
+
+
+LAYOUTS = Layout(), Layout(Label.PERSON.value, (16, 32, 48, 80), backbone=False)
+"""The one that new networks get, and that of weights which were trained with release 0.1.0."""
 
 
 class Batch(NamedTuple):
     """The `Inputs` of several frames, stacked into tensors."""
 
     color: Tensor
+    photo: Tensor
     geometry: Tensor
     depth: Tensor
     measured: Tensor
@@ -34,7 +49,8 @@ class Batch(NamedTuple):
 class Outputs(NamedTuple):
     """What the network answers for a batch.
 
-    Classes and bins are logits. Heights count from the camera, and the ceiling from the ground.
+    Classes and bins are logits; `classes` are in the order of `GROUND_LABELS`. Heights count from
+    the camera, and the ceiling from the ground.
     """
 
     pixel_classes: Tensor
@@ -50,31 +66,36 @@ class Outputs(NamedTuple):
 class TerrainNet(nn.Module):
     """The network: it encodes an image, lifts its pixels onto a grid, and fills the grid in."""
 
-    def __init__(self) -> None:
+    def __init__(self, layout: Layout = LAYOUTS[0]) -> None:
         super().__init__()
-        self.encoder = nn.Sequential(
-            _block(IMAGE_CHANNELS, 16, stride=2), UNet((16, 32, 48, 80), 24)
+        self._labels, widths = layout.labels, layout.widths
+        self._ground = GROUND_LABELS[: layout.labels - 1].tolist()
+        self.backbone = Backbone() if layout.backbone else None
+        adapted = zip(WIDTHS, widths, strict=True) if layout.backbone else ()
+        self.adapters = nn.ModuleList(_block(*channels, size=1) for channels in adapted)
+        self.encoder = nn.ModuleList(
+            [_block(IMAGE_CHANNELS, widths[0], stride=2), UNet(widths, 24)]
         )
-        self.pixel_head = nn.Conv2d(24, len(Label) + _FEATURES, 1)
+        self.pixel_head = nn.Conv2d(24, self._labels + _FEATURES, 1)
         self.depth_head = nn.Conv2d(24, len(DEPTH_BINS), 1)
+        lifted = len(self._ground) + _FEATURES + 1
         self.inpainter = nn.Sequential(
-            _block(2 * _LIFTED + MAP_CHANNELS, 24, size=1), UNet((24, 32, 48, 64), 24)
+            _block(2 * lifted + MAP_CHANNELS, 24, size=1), UNet((24, 32, 48, 64), 24)
         )
-        self.map_head = nn.Conv2d(24, len(GROUND_CLASSES) + len(Label) + 3, 1)
+        self.map_head = nn.Conv2d(24, len(self._ground) + self._labels + 3, 1)
 
     def forward(self, batch: Batch) -> Outputs:
-        image = torch.cat([batch.color / 32 - 4, batch.geometry], dim=-1)
-        encoded = self.encoder(image.permute(0, 3, 1, 2))
-        pixel_classes, features = self.pixel_head(encoded).split([len(Label), _FEATURES], dim=1)
+        encoded = self._encode(batch)
+        pixel_classes, features = self.pixel_head(encoded).split([self._labels, _FEATURES], dim=1)
         depth_bins = self.depth_head(functional.avg_pool2d(encoded, 2))
-        lifted = torch.cat([pixel_classes.softmax(1)[:, : len(GROUND_CLASSES)], features], dim=1)
+        lifted = torch.cat([pixel_classes.softmax(1)[:, self._ground], features], dim=1)
         with torch.no_grad():
             depth = complete(batch, depth_bins)
         splatted, counts = splat(lifted, depth, batch)
         layers = torch.cat([splatted, batch.geometric], dim=1)
         filled = self.inpainter(layers.contiguous(memory_format=torch.channels_last))
         classes, overhead, heights = self.map_head(filled).split(
-            [len(GROUND_CLASSES), len(Label), 3], dim=1
+            [len(self._ground), self._labels, 3], dim=1
         )
         lowest = batch.ground + 0.2 * heights[:, 0]
         highest = batch.ground + batch.geometric[:, 1] + 0.5 * heights[:, 1]
@@ -83,6 +104,14 @@ class TerrainNet(nn.Module):
         return Outputs(
             pixel_classes, depth_bins, classes, overhead, lowest, highest, ceiling, support
         )
+
+    def _encode(self, batch: Batch) -> Tensor:
+        """The features of each pixel, at half the size of the depth image."""
+        learnt = self.backbone(batch.photo) if self.backbone else []
+        hints = [adapter(level) for adapter, level in zip(self.adapters, learnt, strict=True)]
+        image = torch.cat([batch.color / 32 - 4, batch.geometry], dim=-1)
+        stem, unet = self.encoder
+        return unet(stem(image.permute(0, 3, 1, 2)), hints)
 
 
 class UNet(nn.Module):
@@ -100,11 +129,13 @@ class UNet(nn.Module):
             _block(fine, fine if level else out) for level, (fine, _) in enumerate(steps)
         )
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, x: Tensor, hints: Sequence[Tensor] = ()) -> Tensor:
+        """`hints` are added to the features at each size, from the finest on."""
         skips = []
-        for down in self.down:
+        for level, down in enumerate([nn.Identity(), *self.down]):
+            x = down(x) + hints[level] if hints else down(x)
             skips.append(x)
-            x = down(x)
+        skips.pop()
         for narrow, up in reversed(list(zip(self.narrow, self.up, strict=True))):
             x = up(skips.pop() + functional.interpolate(narrow(x), scale_factor=2.0))
         return x

@@ -6,8 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from stalc.robot.perception.classes import GROUND_LABELS
 from stalc.robot.perception.frames import Frame
-from stalc.robot.perception.prediction import Prediction, grid_origin
+from stalc.robot.perception.prediction import CELLS, Prediction, grid_origin
 from stalc.robot.perception.terrainnet.inputs import prepare
 from stalc.robot.perception.terrainnet.model import Batch, TerrainNet
 
@@ -22,9 +23,11 @@ class Network:
     def predict(self, frame: Frame) -> Prediction:
         out = self._model(Batch(*stacked([prepare(frame)], self._model)))
         camera_height = float(frame.sensor[2, 3])
+        chances = np.zeros((len(GROUND_LABELS), CELLS, CELLS), np.float32)
+        chances[: out.classes.shape[1]] = _first(out.classes.softmax(1))
         return Prediction(
             origin=grid_origin(frame),
-            classes=_first(out.classes.softmax(1)),
+            classes=chances,
             ceiling_classes=_first(out.ceiling_classes).argmax(0).astype(np.uint8),
             lowest=_first(out.lowest) + camera_height,
             highest=_first(out.highest.maximum(out.lowest)) + camera_height,

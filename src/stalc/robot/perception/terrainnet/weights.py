@@ -10,7 +10,7 @@ from safetensors import SafetensorError, safe_open
 from torch import Tensor
 
 from stalc.core.errors import InputError
-from stalc.robot.perception.terrainnet.model import TerrainNet
+from stalc.robot.perception.terrainnet.model import LAYOUTS, TerrainNet
 
 SHIPPED = Path(__file__).parents[1] / "terrainnet.safetensors"
 FORMAT = "stalc-terrainnet/1"
@@ -42,12 +42,24 @@ def read_tensors(path: Path) -> tuple[dict[str, Tensor], dict[str, str]]:
 
 
 def read_model(path: Path) -> TerrainNet:
-    model = TerrainNet()
-    try:
-        model.load_state_dict(read_tensors(path)[0])
-    except RuntimeError as error:
-        raise InputError(f"the weights {path} are those of another network.") from error
+    """The network in a file of weights, or in a checkpoint."""
+    weights = {name: tensor for name, tensor in read_tensors(path)[0].items() if "/" not in name}
+    for model in map(TerrainNet, LAYOUTS):
+        if shapes(model.state_dict()) == shapes(weights):
+            model.load_state_dict(weights)
+            return model
+    raise InputError(f"the weights {path} are those of another network.")
+
+
+def untrained_model() -> TerrainNet:
+    """Random weights, but for the backbone's, which are the same in every network."""
+    model, shipped = TerrainNet(), read_model(SHIPPED)
+    model.backbone = shipped.backbone
     return model
+
+
+def shapes(tensors: Mapping[str, Tensor]) -> dict[str, torch.Size]:
+    return {name: tensor.shape for name, tensor in tensors.items()}
 
 
 def on_best_device(model: TerrainNet) -> TerrainNet:
