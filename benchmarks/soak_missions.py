@@ -15,6 +15,7 @@ from stalc.core.raster import Raster
 from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
 from stalc.mission.simulation import UnmappedObstacle
+from stalc.pathfinding.slopes import percent, slope_map, steeper
 from stalc.pathfinding.travel import clearance
 from stalc.scenario.load import load_site, place_mission
 from stalc.scenario.model import Scenario
@@ -56,10 +57,19 @@ def draw_mission(
         "yaw_rate_bias": float(rng.uniform(-3, 3)),
     }
     keys = {"seed": seed, "simulation": simulation | {"conditions": conditions}, **sections}
-    while (scenario := _scenario(rng, _window(rng, terrain), robots or drawn, keys)) is None:
-        pass
+    scenario = None
+    while scenario is None or _is_on_a_hillside(scenario):
+        scenario = _scenario(rng, _window(rng, terrain), robots or drawn, keys)
     planned = plan_mission(scenario)
     return site, _with_obstacles(planned, _obstacles(rng, scenario, planned) if obstacles else [])
+
+
+def _is_on_a_hillside(scenario: Scenario) -> bool:
+    """Whether a goal lies where no robot may park."""
+    terrain, vehicle = scenario.terrain, scenario.mission.vehicle
+    slopes = slope_map(Raster(terrain.grid, terrain.ground), vehicle)
+    places = [goal.position for goal in scenario.goals]
+    return bool(steeper(slopes.at(places), percent(vehicle.max_side_slope)).any())
 
 
 def can_be_completed(scenario: Scenario) -> bool:

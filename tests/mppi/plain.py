@@ -115,6 +115,11 @@ class Plain:
             + weights.teammates * depth * (1 + early / FADE).clip(0, 1)
             + weights.visibility * self._under(maps.seen, x, y) * off.clip(None, 1)
         )
+        if maps.rise_east.values.size > 1:
+            roll = (
+                self._under(maps.rise_east, x, y) * sin - self._under(maps.rise_north, x, y) * cos
+            )
+            cost = cost + weights.side_slope * ((abs(roll) - 1) / 0.3).clip(0, 1)
         return cost, (spare < 0) | ((depth > 0) & (early > 0))
 
     def _under(self, layer, x, y):

@@ -143,7 +143,7 @@ def busy_scene(teammates=2, seed=0):
     )
 
 
-def problem_for(state, reference, costmap, teammates, visibility):
-    maps, response = LocalMapBuilder(VEHICLE, None, visibility), Response(0.0, 2.5)
+def problem_for(state, reference, costmap, teammates, visibility, slopes=None):
+    maps, response = LocalMapBuilder(VEHICLE, None, visibility, slopes), Response(0.0, 2.5)
     builder = ControlProblemBuilder(VEHICLE, ControlSettings())
     return builder.build(state, (0.3, -0.2), response, reference, maps, costmap, teammates)

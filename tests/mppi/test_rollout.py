@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 from stalc.core.footprint import Footprint
 from stalc.core.geometry import Pose
+from stalc.core.raster import Grid, Raster
 from stalc.mission.control import ControlSettings, CostWeights
+from stalc.pathfinding.slopes import slope_map
 from stalc.protocol.state import State
 from stalc.robot.motion import Reference
 from stalc.robot.mppi.block import BLOCK, WIDTH
@@ -20,6 +22,7 @@ from tests.mppi.plain import Plain
 from tests.mppi.rig import DT, VEHICLE, busy_scene, problem_for, teammate
 
 STEPS = 73  # Not a whole number of strides.
+AROUND = Grid(-10.0, 10.0, 1.0, 20, 20)
 
 
 def program_for(problem, settings=None):
@@ -45,7 +48,22 @@ def problem():
     near = Reference(reference.path[:18], 2.0, 0.3)
     crossing = teammate(5.5, -5, 1.3, speed=1.2, has_right_of_way=True)
     state = State(0.0, Pose(0.0, 0.0, 0.1), 1.0, 0.1)
-    return problem_for(state, near, costmap, [*mates, crossing], visibility)
+    slopes = np.random.default_rng(0).integers(-40, 40, (20, 20, 2), np.int8)
+    return problem_for(state, near, costmap, [*mates, crossing], visibility, Raster(AROUND, slopes))
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.7, 2.0, -1.1])
+def test_roll_is_the_rise_from_the_right_wheels_to_the_left(yaw):
+    def height(x, y):
+        return 0.3 * x - 0.2 * y + 0.01 * y**2
+
+    ground = Raster(AROUND, height(*np.moveaxis(AROUND.centres(*np.indices((20, 20))), -1, 0)))
+    reference, costmap, _, visibility = busy_scene()
+    state, slopes = State(0.0, Pose(0.5, 0.5, yaw)), slope_map(ground, VEHICLE)
+    problem = problem_for(state, reference, costmap, [], visibility, slopes)
+    left, right = height(*state.pose.apply([(0, 0.5), (0, -0.5)]).T)
+    roll = read_start(np.zeros(1, BLOCK)[0], problem).roll
+    assert roll == pytest.approx(abs(left - right) / np.tan(np.radians(15)), abs=0.02)
 
 
 @pytest.mark.parametrize("name", CostWeights.model_fields)

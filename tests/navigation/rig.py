@@ -12,6 +12,7 @@ from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.pathfinding.search import least_cost_path
+from stalc.pathfinding.slopes import Travel
 from stalc.pathfinding.travel import travel_map
 from stalc.planner.plan import Plan
 from stalc.protocol.messages import Mode, Orders, Phase, Status, Stop
@@ -98,7 +99,7 @@ def brief(
         tuple(dict.fromkeys(ends)),
         Raster(terrain.grid, (open_ground == 0).astype(int)),
         visibility,
-        travel,
+        Travel.of(travel, None, scenario.mission.vehicle),
     )
     plan = Plan(status="feasible", cost=0, bound=0, solver="hand", seconds=0, routes=steps)
     return scenario, allocate(scenario, graph, plan)

@@ -15,6 +15,7 @@ from stalc.core.geometry import Pose
 from stalc.core.raster import Grid, Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.mission.changes import Change
+from stalc.pathfinding.slopes import Travel
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
@@ -50,6 +51,7 @@ SITUATION = Situation(
 )
 PROGRESS = Progress(3, 2, 1.5, 80.0, Phase.STUCK, Failure.BLOCKED, PAIRS, "b", PAIRS)
 LEG = Leg(1, "n", "m", PATH, ("a", "b"), ("c",), 0.4, (1, 3), (0.5,))
+SLOPES = np.arange(-12, 12, dtype=np.int8).reshape(3, 4, 2)
 GRAPH = Graph(
     {"n": Node("n", (X, Y), 2, 0.3, True)},
     {("n", "m"): Edge("n", "m", PATH, 3.0, 4.0, 2, 5.0, 1.0)},
@@ -58,7 +60,7 @@ GRAPH = Graph(
     ("m",),
     raster(np.int32),
     raster(np.float32),
-    Raster(GRID, np.full(GRID.shape, np.inf)),
+    Travel.of(Raster(GRID, np.full(GRID.shape, np.inf)), Raster(GRID, SLOPES), MISSION.vehicle),
 )
 PLAN = Plan(
     status="feasible", cost=9, bound=8, solver="highs", seconds=0.1, routes={"a": [("n", "m")]}
@@ -76,6 +78,7 @@ BRIEFING = Briefing(
     situation=SITUATION,
     speed_limits=raster(np.float32),
     landmarks=raster(bool),
+    slopes=Raster(GRID, SLOPES),
 )
 AHEAD = Trajectory(7.25, 0.25, np.array([[X, Y, 0.1], [X + 3.21, Y + 1.23, -3.0]]))
 STATUS = Status(
@@ -126,7 +129,7 @@ def over_the_wire(message):
     ("kind", "value", "more"),
     [
         ("situation", SITUATION, [MISSION, 7]),
-        ("graph", GRAPH, [msg.Situation()]),
+        ("graph", GRAPH, [encode.situation(SITUATION, MISSION, 7)]),
         ("plan", PLAN, [msg.Situation()]),
         ("briefing", BRIEFING, [MISSION, (X, Y)]),
         ("status", STATUS, []),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stalc.base.allocation.allocator import allocate
+from stalc.base.allocation.side_slopes import require_side_slopes
 from stalc.base.allocation.timetable import duration, timetable
 from stalc.base.pace import CAUTION, caution_in_time, with_caution
 from stalc.base.plugin_checks import checked_plan, with_allocation
@@ -109,6 +110,7 @@ def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) ->
         allocation = allocator.allocate(AllocationRequest(scenario, graph, plan, standard))
         if type(allocator) is not StandardAllocator:  # The built-in is the checks' reference.
             briefing = with_allocation(briefing, allocation, scenario)
+    require_side_slopes(briefing, graph.travel)
     seen = landmarks(scenario.terrain, scenario.mission.terrain, briefing.obstacles.grid)
     return replace(briefing, situation=situation, landmarks=seen)
 

@@ -1,7 +1,7 @@
 """Values on a metric, north-up grid."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,6 +71,12 @@ class Raster:
         """The value of the cell under a point, or under each of several."""
         return np.asarray(self.values[self.grid.index(points)])
 
-    def crop(self, bounds: Bounds) -> "Raster":
+    def crop(self, bounds: Bounds) -> Self:
         part, cut = self.grid.window(bounds)
-        return Raster(part, self.values[cut])
+        return replace(self, grid=part, values=self.values[cut])
+
+    def split(self, parts: int) -> Self:
+        """A copy in which each cell is cut into so many along each side."""
+        grid, values = self.grid, self.values.repeat(parts, axis=0).repeat(parts, axis=1)
+        finer = Grid(grid.west, grid.north, grid.cell / parts, *values.shape[:2])
+        return replace(self, grid=finer, values=values)

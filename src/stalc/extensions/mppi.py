@@ -66,6 +66,8 @@ class Sample(NamedTuple):
     """The `time` at which that teammate has passed."""
     seen: float
     """The chance of being seen here by an observer."""
+    roll: float = f32(0)
+    """By the mission's map, as a share of `vehicle.max_side_slope`; 0 if nothing near is over 1."""
 
 
 class Scene(NamedTuple):

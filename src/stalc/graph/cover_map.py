@@ -1,7 +1,7 @@
 """The site as a robot meets it: where it fits, what driving costs, and where it can hide."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from stalc.core.geometry import Point
 from stalc.core.raster import Raster
 from stalc.graph.model import Node
 from stalc.graph.regions import cover_regions, region_centres
+from stalc.pathfinding.slopes import Travel, slope_map
 from stalc.pathfinding.travel import dilate, risk, travel_map
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
@@ -55,10 +56,10 @@ class CoverMap:
     visibility: Raster
     worst_visibility: Raster
     """The highest chance of being seen within the position error of each cell."""
-    travel: Raster
+    travel: Travel
     """Cost of a metre for the robot's centre; infinite where its body does not fit."""
     cover: Raster
-    """Whether each cell is both hidden and drivable."""
+    """Whether each cell is hidden, drivable and level enough to stand on."""
     regions: Raster
     """Labels of the cover regions; 0 outside them."""
     centres: NDArray[np.intp]
@@ -105,8 +106,11 @@ def map_cover(scenario: Scenario, visibility: Raster, cache: Cache) -> CoverMap:
     error = mission.safety.position_error
     worst_visibility = Raster(grid, dilate(visibility, error)) if error else visibility
     costs = _costs(scenario, terrain.obstacles, visibility)
-    open_key = key = digest(grid, costs)
+    slopes = slope_map(Raster(grid, terrain.ground), mission.vehicle)
+    travel = Travel.of(Raster(grid, costs), slopes, mission.vehicle)
+    open_key = key = digest(grid, costs, travel.slopes, travel.limit)
     cover = (worst_visibility.values < mission.graph.cover_threshold) & np.isfinite(costs)
+    cover &= ~travel.too_steep()
     if zones := keep_away_zones(scenario):
         cover &= ~burn(zones, grid, touched=True)
     sizes = _sizes(scenario, int(np.count_nonzero(np.isfinite(costs))))
@@ -116,13 +120,13 @@ def map_cover(scenario: Scenario, visibility: Raster, cache: Cache) -> CoverMap:
     if scenario.closed:
         closed = burn(scenario.closed, grid, touched=True)
         costs = _costs(scenario, terrain.obstacles | closed, visibility)
-        key, cover = digest(grid, costs), cover & np.isfinite(costs)
+        key, cover = digest(open_key, costs), cover & np.isfinite(costs)
         regions, room = regions * cover, _room(cover, sizes[-1])
     return CoverMap(
         scenario,
         visibility,
         worst_visibility,
-        Raster(grid, costs),
+        replace(travel, values=costs),
         Raster(grid, cover),
         Raster(grid, regions),
         centres[cover.flat[centres]],

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from stalc.core.geometry import Point, Points
 from stalc.core.raster import Raster
+from stalc.pathfinding.slopes import Travel
 
 
 @dataclass(frozen=True)
@@ -72,5 +73,5 @@ class Graph:
     """Labels of the cover regions; 0 outside them."""
     visibility: Raster
     """Chance of being seen, 0 to 1."""
-    travel: Raster
+    travel: Travel
     """Cost of a metre for the robot's centre, 1 or more; infinite where its body does not fit."""

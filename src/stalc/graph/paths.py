@@ -96,7 +96,10 @@ def _known(cover_map: CoverMap, pair: Pair, cache: Cache) -> Points | None:
 def _prune(
     cover_map: CoverMap, nodes: list[Node], paths: dict[Pair, Points], links: set[Pair]
 ) -> dict[Pair, Points]:
-    """Take paths from the cheapest up, each only if those taken so far are no substitute."""
+    """Take paths from the cheapest up, each only if those taken so far are no substitute.
+
+    One that is too long, or crosses a side slope, is taken only if they leave its ends apart.
+    """
     longest = cover_map.scenario.mission.graph.max_edge_length or math.inf
     grid, regions = cover_map.travel.grid, {node.region for node in nodes} - {0}
     offers = []
@@ -104,9 +107,10 @@ def _prune(
         cells, length = grid.index(Polyline(path).resampled(grid.cell)), Polyline(path).length
         crossed = regions.intersection(cover_map.regions.values[cells].tolist())
         stretch = REDUNDANT_STRETCH if crossed - {pair[0].region, pair[1].region} else STRETCH
-        stretch = math.inf if length > longest else 0.0 if pair in links else stretch
+        leans = bool(cover_map.travel.side_slope(path))
+        stretch = math.inf if leans or length > longest else 0.0 if pair in links else stretch
         cost = length * float(cover_map.travel.values[cells].mean())
-        offers.append((stretch == math.inf, pair not in links, cost, stretch, pair))
+        offers.append((leans + (stretch == math.inf), pair not in links, cost, stretch, pair))
     kept, number = set(), {node: index for index, node in enumerate(nodes)}
     between = np.where(np.eye(len(nodes)), 0.0, np.inf)
     for *_, cost, stretch, pair in sorted(offers, key=lambda offer: offer[:3]):

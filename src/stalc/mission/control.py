@@ -27,6 +27,8 @@ class CostWeights(Section):
     """For each metre inside the lane of a robot that has the right of way."""
     visibility: NonNegativeFloat = 2.0
     """For leaving the path on ground that is seen."""
+    side_slope: NonNegativeFloat = 2.0
+    """For rolling by more than `vehicle.max_side_slope`."""
     smoothness: NonNegativeFloat = 0.1
     """For squared wheel acceleration, in m/s²."""
 

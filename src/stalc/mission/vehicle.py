@@ -1,6 +1,6 @@
 """The `vehicle` section. The defaults are those of a Clearpath Warthog."""
 
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from stalc.core.braking import Braking
 from stalc.core.footprint import Footprint
@@ -30,6 +30,8 @@ class VehicleSettings(Section):
     """Speeding up and braking, in m/s²."""
     max_turn_acceleration: PositiveFloat = 2.0
     """In rad/s²."""
+    max_side_slope: float = Field(15.0, ge=1, le=90)
+    """Degrees of roll that a route or a parking place may ask for."""
 
     @property
     def footprint(self) -> Footprint:

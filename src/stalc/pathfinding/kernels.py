@@ -2,6 +2,9 @@
 
 Cost varies bilinearly between cell centres, so a line is blocked as soon as it enters the square
 between four centres of which one is blocked. That is what keeps paths from cutting corners.
+
+On a slope a move also pays for its way across. Where that would roll the robot too far, it pays
+more than any detour. So does turning from uphill to downhill there, or a path would tack along it.
 """
 
 import math
@@ -9,10 +12,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from stalc.core.compiling import compiled
+from stalc.core.compiling import compiled, helper
 
 Costs = NDArray[np.float32]
 Cells = NDArray[np.intp]
+Slopes = NDArray[np.int8]
+"""Each cell's rise to the east and to the north in percent; or no rows, for level ground."""
+
+GENTLE = 0.7
+"""The share of the limit on roll under which a slope costs nothing."""
+_ACROSS = 3.0
+"""The cost of a metre right across a slope that is at the limit."""
+_OVER = 2000.0
+"""The cost of a metre with too much roll: that of many metres in full view."""
 
 DOWN = (0, 0, 1, 0, -1, 1, 1, -1, -1, 0)
 RIGHT = (0, 1, 0, -1, 0, 1, -1, 1, -1, 0)
@@ -24,6 +36,8 @@ SETTLED = 16
 @compiled()
 def expand(
     costs: Costs,
+    slopes: Slopes,
+    most_roll: float,
     sources: Cells,
     wanted: NDArray[np.bool_],
     count: int,
@@ -60,6 +74,8 @@ def expand(
         if want[cell]:
             found, count = cell, count - 1
         row, col = cell // cols, cell % cols
+        came = moves[cell] % SETTLED
+        climbs = _climb(slopes, most_roll, cell, DOWN[came], RIGHT[came])
         for move in range(1, SOURCE):
             down, right = DOWN[move], RIGHT[move]
             if not (0 <= row + down < rows and 0 <= col + right < cols):
@@ -71,6 +87,12 @@ def expand(
             if move > 4:
                 beside = cost[np.uintp(cell + right)] + cost[np.uintp(cell + down * cols)]
                 step = (4.0 * step + beside) * (math.sqrt(2.0) / 6.0)
+            if len(slopes):
+                lean = _lean(slopes, most_roll, cell, down, right)
+                lean += _lean(slopes, most_roll, cell + down * cols + right, down, right)
+                step += lean * (math.sqrt(0.5) if move > 4 else 0.5)
+                if climbs and climbs * _climb(slopes, most_roll, cell, down, right) < 0:
+                    step += 4 * _OVER
             total = np.float32(totals[cell] + step)
             if total < (totals[other] if moves[other] else np.inf):
                 totals[other], moves[other], origins[other] = total, move, origins[cell]
@@ -80,6 +102,27 @@ def expand(
                 priority = int(np.float32(total).view(np.int32))
                 size = _push(heap, size, priority * 2**32 + cell + down * cols + right)
     return totals, moves, origins, found
+
+
+@helper
+def _lean(slopes: Slopes, most_roll: float, cell: int, down: int, right: int) -> float:
+    """The cost of a metre in that direction."""
+    east, north = float(slopes[cell, 0]), float(slopes[cell, 1])
+    if not (east or north):
+        return 0.0
+    slope = math.sqrt(east * east + north * north)
+    roll = abs(east * down + north * right) / math.sqrt(down * down + right * right)
+    steepness = min(max((slope / most_roll - GENTLE) / (1 - GENTLE), 0.0), 1.0)
+    return _ACROSS * steepness * roll / slope + _OVER * (roll > most_roll) * roll / most_roll
+
+
+@helper
+def _climb(slopes: Slopes, most_roll: float, cell: int, down: int, right: int) -> float:
+    """How a move in that direction rises, where the ground is too steep to turn on; elsewhere 0."""
+    if not len(slopes):
+        return 0.0
+    east, north = float(slopes[cell, 0]), float(slopes[cell, 1])
+    return (east * right - north * down) * (east * east + north * north > most_roll**2)
 
 
 @compiled()
@@ -121,11 +164,15 @@ def trace(moves: NDArray[np.uint8], cols: int, cell: int) -> Cells:
 
 
 @compiled()
-def straighten(costs: Costs, cells: Cells) -> NDArray[np.bool_]:
+def straighten(costs: Costs, slopes: Slopes, most_roll: float, cells: Cells) -> NDArray[np.bool_]:
     """Which cells of a path to keep, when every straight line that costs no more is taken."""
-    along = np.zeros(len(cells))
+    along, (rows, cols) = np.zeros(len(cells)), np.divmod(cells, costs.shape[1])
+    climbs = np.zeros(len(cells))
     for index in range(1, len(cells)):
-        along[index] = along[index - 1] + _line_cost(costs, cells[index - 1], cells[index])
+        step = _line_cost(costs, slopes, most_roll, cells[index - 1], cells[index])
+        down, right = rows[index] - rows[index - 1], cols[index] - cols[index - 1]
+        along[index] = along[index - 1] + step
+        climbs[index] = _climb(slopes, most_roll, cells[index], down, right)
     keep = np.zeros(len(cells), np.bool_)
     keep[0], corner = True, 0
     while corner < len(cells) - 1:
@@ -133,17 +180,19 @@ def straighten(costs: Costs, cells: Cells) -> NDArray[np.bool_]:
         best = tried = corner + 1
         while tried < len(cells) - 1 and tried - best < 12 + (best - corner) // 2:
             tried = min(tried + 1 + (tried - corner) // 16, len(cells) - 1)
-            if (
-                _line_cost(costs, cells[corner], cells[tried])
-                <= along[tried] - along[corner] + 1e-6
-            ):
+            down, right = rows[tried] - rows[corner], cols[tried] - cols[corner]
+            turns_back = False
+            for end in (corner, tried):
+                turns_back |= climbs[end] * _climb(slopes, most_roll, cells[end], down, right) < 0
+            cost = _line_cost(costs, slopes, most_roll, cells[corner], cells[tried])
+            if cost <= along[tried] - along[corner] + 1e-6 and not turns_back:
                 best = tried
         keep[best], corner = True, best
     return keep
 
 
 @compiled()
-def _line_cost(costs: Costs, first: int, last: int) -> float:
+def _line_cost(costs: Costs, slopes: Slopes, most_roll: float, first: int, last: int) -> float:
     """Exact: rows and columns of centres cut the line into pieces, on which cost is quadratic."""
     cols = costs.shape[1]
     row, col = first // cols, first % cols
@@ -160,7 +209,10 @@ def _line_cost(costs: Costs, first: int, last: int) -> float:
             bottom, far = top + (down != 0), left + (right != 0)
             upper = costs[top, left] * (1 - x + left) + costs[top, far] * (x - left)
             lower = costs[bottom, left] * (1 - x + left) + costs[bottom, far] * (x - left)
-            total += (until - done) / 2 * (upper * (1 - y + top) + lower * (y - top))
+            here = upper * (1 - y + top) + lower * (y - top)
+            if len(slopes) and first != last:
+                here += _lean(slopes, most_roll, round(y) * cols + round(x), down, right)
+            total += (until - done) / 2 * here
         if not total < np.inf:
             return np.inf
         next_row += per_row * (until == next_row)

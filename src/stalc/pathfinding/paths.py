@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stalc.core.geometry import Floats, Point, Points, stack
 from stalc.core.polyline import Polyline
-from stalc.core.raster import Grid, Raster
+from stalc.core.raster import Raster
 from stalc.pathfinding.search import JOIN_WITHIN, least_cost_path, nearest_open
+from stalc.pathfinding.slopes import Travel
+
+Map = TypeVar("Map", bound=Raster)
 
 WORST_SWERVE = 40.0
 """Extra cost, in metres, above which a standing robot makes way instead of being driven round."""
@@ -21,26 +26,22 @@ _WAY_OUT = 0.75
 """The share of a blocked disc's radius that stays open round an end, leading away from the disc."""
 
 
-def crop_around(raster: Raster, points: ArrayLike, margin: float, cell: float = math.inf) -> Raster:
+def crop_around(raster: Map, points: ArrayLike, margin: float, cell: float = math.inf) -> Map:
     """The part of a raster within `margin` of the points' box, in cells no wider than `cell`."""
     corners = np.reshape(points, (-1, 2))
     (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-    part = raster.crop((west, south, east, north))
-    grid, split = part.grid, max(1, math.ceil(part.grid.cell / cell - 1e-6))
-    finer = Grid(grid.west, grid.north, grid.cell / split, grid.rows * split, grid.cols * split)
-    return Raster(finer, part.values.repeat(split, axis=0).repeat(split, axis=1))
+    parts = max(1, math.ceil(raster.grid.cell / cell - 1e-6))
+    return raster.crop((west, south, east, north)).split(parts)
 
 
-def occupied(
-    travel: Raster, robots: Sequence[tuple[Point, float]], ends: Sequence[Point]
-) -> Raster:
+def occupied(travel: Map, robots: Sequence[tuple[Point, float]], ends: Sequence[Point]) -> Map:
     """A copy of the costs with a disc blocked round each robot, given as its centre and a radius.
 
     A way out is left from each of the `ends` that lies in a disc.
     """
     grid, costs = travel.grid, travel.values.copy()
     if not robots:
-        return Raster(grid, costs)
+        return replace(travel, values=costs)
     places = np.array([place for place, _ in robots])
     radius = np.array([distance for _, distance in robots])[:, None, None] + _OFF_CENTRE * grid.cell
     reach = math.ceil(radius.max() / grid.cell)
@@ -57,7 +58,7 @@ def occupied(
             way_out = (beside < _WAY_OUT * radius[near]) & (away[near] >= to_end[near] - 1e-6)
             blocked[near] &= ~way_out & (beside > grid.cell / 2)
     costs.flat[(rows[:, :, None] * grid.cols + cols[:, None])[blocked]] = np.inf
-    return Raster(grid, costs)
+    return replace(travel, values=costs)
 
 
 def path_between(travel: Raster, start: Point, goal: Point) -> Points | None:
@@ -67,13 +68,13 @@ def path_between(travel: Raster, start: Point, goal: Point) -> Points | None:
     return None if path is None else Polyline(stack([path, goal])).distinct()
 
 
-def path_near_first(travel: Raster, start: Point, goal: Point) -> Points | None:
+def path_near_first(travel: Travel, start: Point, goal: Point) -> Points | None:
     """A path as from `path_between`, sought near its two ends before the whole map is searched."""
     for margin in _WINDOWS:
         path = path_between(crop_around(travel, [start, goal], margin), start, goal)
-        if path is not None:
-            return path
-    return None
+        if path is not None and not travel.side_slope(path):
+            break
+    return path
 
 
 def path_cost(travel: Raster, path: Points) -> Floats:

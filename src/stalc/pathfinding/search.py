@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from stalc.core.geometry import Point, Points
 from stalc.core.raster import Bounds, Grid, Raster
 from stalc.pathfinding import kernels
-from stalc.pathfinding.kernels import Cells
+from stalc.pathfinding.kernels import Cells, Costs, Slopes
+from stalc.pathfinding.slopes import Travel
 
 JOIN_WITHIN = 2.0
 """Metres over which a blocked end is joined to open ground: a cell or two of a usual map."""
@@ -76,23 +77,28 @@ def dijkstra(
 
     It ends early once all `targets` cells are settled, or any one cell of the mask `first_of`.
     """
-    grid, costs = travel.grid, np.ascontiguousarray(travel.values, np.float32)
+    grid, ground = travel.grid, _ground(travel)
     goals = np.unique(np.asarray(targets, np.intp))
     wanted = np.zeros(grid.shape, bool) if first_of is None else np.ascontiguousarray(first_of)
     wanted.flat[goals] = True
-    target_cell, least_cost = (int(goals[0]), float(costs.min())) if len(goals) == 1 else (0, 0.0)
+    aim = (int(goals[0]), float(ground[0].min())) if len(goals) == 1 else (0, 0.0)
     starts, count = np.array(sources, np.intp, ndmin=1), max(len(goals), 1)
-    return Tree(
-        grid,
-        *kernels.expand(costs, starts, wanted, count, limit / grid.cell, target_cell, least_cost),
-    )
+    return Tree(grid, *kernels.expand(*ground, starts, wanted, count, limit / grid.cell, *aim))
+
+
+def _ground(travel: Raster) -> tuple[Costs, Slopes, float]:
+    """As the kernels take it. A plain raster is level."""
+    costs = np.ascontiguousarray(travel.values, np.float32)
+    if isinstance(travel, Travel):
+        return costs, np.ascontiguousarray(travel.slopes).reshape(-1, 2), travel.limit
+    return costs, np.zeros((0, 2), np.int8), math.inf
 
 
 def smooth(travel: Raster, cells: Cells) -> Points:
     """A path of neighbouring cells as a polyline with few corners, which costs no more."""
-    costs = np.ascontiguousarray(travel.values, np.float32)
+    ground = _ground(travel)
     for _ in range(2):  # From both ends: a greedy pass overshoots each corner.
-        cells = np.ascontiguousarray(cells[kernels.straighten(costs, cells)][::-1])
+        cells = np.ascontiguousarray(cells[kernels.straighten(*ground, cells)][::-1])
     return centres_of(travel.grid, cells)
 
 

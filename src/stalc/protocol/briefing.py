@@ -57,6 +57,8 @@ class Briefing:
     """In m/s, over the slow zones and a border round them; None where there are no such zones."""
     landmarks: Raster | None = None
     """Those of the `obstacles` that a sensor can see: not water, holes or closed areas."""
+    slopes: Raster | None = None
+    """On the grid of `obstacles`: the rise to the east and to the north in percent; 0 if gentle."""
 
     def route(self, robot: str) -> Points:
         """The whole of a robot's path."""

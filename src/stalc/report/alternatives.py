@@ -30,7 +30,7 @@ def alternatives(
 ) -> Iterator[Alternative]:
     """One robot's ways between the ends of the plan's route to the first goal, off the graph."""
     robot = next(iter(to_first_goal(rehearsed)))
-    level = Raster(travel.grid, np.where(np.isfinite(travel.values), np.float32(1), travel.values))
+    level = replace(travel, values=np.where(np.isfinite(travel.values), np.float32(1), np.inf))
     for key, name, costs in (("lone", "Lone robot", travel), ("shortest", "Shortest route", level)):
         if found := alone(scenario, costs, briefing, robot, briefing.route(robot)[-1]):
             path, metrics = found

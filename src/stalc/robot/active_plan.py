@@ -48,13 +48,14 @@ class ActivePlan:
             seed=settings.seed + zlib.crc32(name.encode()),
             obstacles=briefing.obstacles,
             visibility=briefing.visibility,
+            slopes=briefing.slopes,
         )
         navigator = _navigator(name, briefing, record)
         return cls(name, briefing, localizer, navigator, controller, KeepOut(briefing))
 
     def revised(self, briefing: Briefing) -> "ActivePlan":
         """Keeps where the robot is, and what the controller has learnt about its base."""
-        self.controller.remap(briefing.obstacles, briefing.visibility)
+        self.controller.remap(briefing.obstacles, briefing.visibility, briefing.slopes)
         navigator = _navigator(self.name, briefing, None)
         return replace(self, briefing=briefing, navigator=navigator, keep_out=KeepOut(briefing))
 

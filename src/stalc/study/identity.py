@@ -30,10 +30,13 @@ LATER_KEYS = (
     "planner.pace",
     "planner.deadline",
     "planner.second_cost",
+    "vehicle.max_side_slope",
+    "control.weights.side_slope",
     "control.costs",
     "control.motion_model",
     "safety.gps_crs",
     "perception.costs.max_grass",
+    "perception.costs.classes.person",
     "simulation.conditions",
     "evaluation",
 )

@@ -8,3 +8,4 @@ Raster obstacles           # no robot may leave this raster
 Raster visibility
 Raster[<=1] speed_limits   # m/s; absent where the mission has no slow zones
 Raster[<=1] landmarks      # those of the obstacles that a sensor can see
+Raster[<=1] slopes         # two values a cell: percent of rise to the east and north; 0 if gentle

@@ -9,3 +9,4 @@ string[] goals      # the node of each goal
 Raster regions      # labels of the cover regions; 0 outside them
 Raster visibility   # chance of being seen, 0 to 1
 Raster travel       # cost of a metre; infinite where a robot does not fit
+Raster[<=1] slopes  # two values a cell: percent of rise to the east and north; 0 if gentle

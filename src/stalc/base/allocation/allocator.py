@@ -61,6 +61,7 @@ def allocate(
         obstacles=_crop(obstacles, everywhere),
         visibility=_crop(graph.visibility, everywhere),
         speed_limits=_speed_limits(scenario),
+        slopes=_crop(Raster(travel.grid, travel.slopes), everywhere),
     )
 
 

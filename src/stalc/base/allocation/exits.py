@@ -1,5 +1,7 @@
 """Ways out for robots that stand where no path may run, as in an area that was just closed."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -10,6 +12,7 @@ from stalc.graph.cover_map import keep_away_zones
 from stalc.graph.model import Graph
 from stalc.pathfinding.paths import crop_around, path_near_first
 from stalc.pathfinding.search import least_cost_path
+from stalc.pathfinding.slopes import Travel
 from stalc.pathfinding.travel import travel_map
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
@@ -22,7 +25,7 @@ EXIT_ROOM = 60.0
 """Metres round a robot and its node within which its way out is sought."""
 
 
-def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Raster, Raster]:
+def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Travel, Raster]:
     """The travel costs and the obstacles, both with a way out for each robot that needs one."""
     travel, exits = graph.travel, []
     for robot in scenario.robots:
@@ -36,16 +39,14 @@ def maps_with_exits(scenario: Scenario, graph: Graph) -> tuple[Raster, Raster]:
 
 
 def _open_exit(
-    scenario: Scenario, graph: Graph, travel: Raster, start: Point, node: Point
-) -> tuple[Raster, Points]:
+    scenario: Scenario, graph: Graph, travel: Travel, start: Point, node: Point
+) -> tuple[Travel, Points]:
     """The costs with a corridor opened from `start` towards `node`, and the points of that."""
     terrain = scenario.terrain
     walls = crop_around(Raster(terrain.grid, terrain.obstacles), [start, node], EXIT_ROOM)
     fits = np.isfinite(travel_map(walls, graph.visibility, scenario.mission.robot).values)
-    costs = crop_around(travel, [start, node], EXIT_ROOM).values
-    soft = Raster(
-        walls.grid, np.where(np.isfinite(costs), costs, np.where(fits, CLOSED_COST, CRAMPED_COST))
-    )
+    soft = crop_around(travel, [start, node], EXIT_ROOM)
+    np.copyto(soft.values, np.where(fits, CLOSED_COST, CRAMPED_COST), where=np.isinf(soft.values))
     soft.values[walls.values] = np.inf
     path = least_cost_path(soft, start, node)
     if path is None:
@@ -56,7 +57,7 @@ def _open_exit(
     beside = stack([path + corner for corner in corners])
     opened = travel.values.copy()
     opened[travel.grid.index(beside)] = soft.at(beside)
-    return Raster(travel.grid, opened), path
+    return replace(travel, values=opened), path
 
 
 def _obstacles(scenario: Scenario, exits: Points) -> Raster:

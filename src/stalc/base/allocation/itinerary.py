@@ -20,6 +20,7 @@ from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
 from stalc.pathfinding.paths import crop_around, path_between, path_near_first
+from stalc.pathfinding.slopes import Travel
 from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
 
@@ -125,10 +126,11 @@ class ItineraryBuilder:
         labels = {graph.nodes[node].region for link in links for node in link} - {0}
         allowed = np.isin(crop_around(graph.regions, planned, CUT_ROOM).values, list(labels))
         allowed |= dilate(Raster(travel.grid, beside), self._run_up) > 0
-        way = path_between(
-            Raster(travel.grid, np.where(allowed, travel.values, np.inf)), start, end
-        )
-        return Polyline(connect(graph.travel, start, end) if way is None else way).densified()
+        travel.values[~allowed] = np.inf
+        way = path_between(travel, start, end)
+        if way is None or travel.side_slope(way):
+            way = connect(graph.travel, start, end)
+        return Polyline(way).densified()
 
 
 def beside_node(graph: Graph, node: str, point: Point) -> Point:
@@ -138,7 +140,7 @@ def beside_node(graph: Graph, node: str, point: Point) -> Point:
     return position if path_between(near, position, point) is None else point
 
 
-def connect(travel: Raster, start: Point, end: Point) -> Points:
+def connect(travel: Travel, start: Point, end: Point) -> Points:
     """The least-cost path between two places that the graph says are connected."""
     path = path_near_first(travel, start, end)
     if path is None:

@@ -88,7 +88,8 @@ class Parking:
                 return chosen
         raise NoPlanError(
             f"there is no room to park {', '.join(robots)} at ({anchor[0]:.0f}, {anchor[1]:.0f}), "
-            f"{apart:.1f} m apart; choose a start or goal on more open ground, or fewer robots."
+            f"{apart:.1f} m apart; choose a start or goal on more open and level ground, "
+            "or fewer robots."
         )
 
     def _candidates(self, robots: list[str], anchor: Point, room: float) -> tuple[Points, Floats]:
@@ -138,5 +139,6 @@ class Parking:
             caution * exposure_price(places, self._graph.visibility, self._settings)
             + traffic_price(places, others, self.sequencer.passing + PATH_MARGIN)
             + cramped_price(places, self._obstacles, self._settings)
+            + np.where(self._graph.travel.too_steep(places), np.inf, 0.0)
             + goal_price(places, self._cursor.goal(group[0]))
         )

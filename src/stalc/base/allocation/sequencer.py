@@ -18,6 +18,7 @@ from stalc.core.raster import Raster
 from stalc.mission.robot import RobotSettings
 from stalc.pathfinding.paths import WORST_SWERVE, crop_around, occupied, path_between, path_cost
 from stalc.pathfinding.reachable_area import ReachableArea
+from stalc.pathfinding.slopes import Travel
 
 WIDEST_CELL = 1.0
 """Metres to which coarser cells are split near robots, so that paths fit between them."""
@@ -45,7 +46,7 @@ class MoveSequencer:
     A path bends round those in its way where that is cheap, and otherwise they make way first.
     """
 
-    def __init__(self, travel: Raster, settings: RobotSettings, prices: Prices) -> None:
+    def __init__(self, travel: Travel, settings: RobotSettings, prices: Prices) -> None:
         self.positions: dict[str, Point] = {}
         self.reserved: dict[str, Point] = {}
         """Places that robots are about to move to."""
@@ -110,7 +111,7 @@ class MoveSequencer:
             old, ends = path[first:last], [as_point(path[first]), as_point(path[last - 1])]
             travel = crop_around(self._travel, old, self._lengths.swerve_room, WIDEST_CELL)
             new = path_between(self._standing(travel, self.positions.keys() - {robot}, ends), *ends)
-            if new is not None:
+            if new is not None and not travel.side_slope(new):
                 new = Polyline(new).densified()
                 if path_cost(travel, new)[-1] < path_cost(travel, old)[-1] + WORST_SWERVE:
                     path = stack([path[:first], new, path[last:]])
@@ -141,6 +142,7 @@ class MoveSequencer:
             reach = ReachableArea.of(self._standing(travel, set(fixed) - {robot}, [start]), start)
             places = reach.places()
             places = places[gaps(places, stack([wanted, self.taken([robot])])) >= self.apart]
+            places = places[~travel.too_steep(places)]
             if len(places):
                 best = as_point(places[(reach.cost(places) + self._prices(robot, places)).argmin()])
                 return None if best == tuple(start) else Polyline(reach.path_to(best)).densified()

@@ -17,7 +17,8 @@ _COLUMNS = (
     *("speed_noise", "speed_slope", "turn_noise", "turn_slope"),
     *("path_x", "path_y", "path_cos", "path_sin", "path_remaining"),
     *("remaining", "off_path", "undriven", "to_go"),
-    *("found", "ground", "clearance", "lane_depth", "lane_vacated", "seen", "cost", "collided"),
+    *("found", "ground", "clearance", "lane_depth", "lane_vacated", "seen", "roll"),
+    *("cost", "collided"),
 )
 BLOCK = np.dtype([(name, f32, WIDTH) for name in _COLUMNS] + [("cell", np.int32, WIDTH)])
 Block = Any
@@ -56,4 +57,5 @@ def sample_at(b: Block, i: int, time: float, direction: float) -> Sample:
         lane_depth=b.lane_depth[i],
         lane_vacated=b.lane_vacated[i],
         seen=b.seen[i],
+        roll=b.roll[i],
     )

@@ -51,6 +51,7 @@ class Controller:
         seed: int = 0,
         obstacles: Raster | None = None,
         visibility: Raster | None = None,
+        slopes: Raster | None = None,
     ) -> None:
         self._vehicle, self._settings = vehicle, settings
         self._interval = 1 / settings.rate
@@ -66,7 +67,7 @@ class Controller:
         self._start_afresh(seed)
         self._rehearse()
         self._start_afresh(seed)
-        self.remap(obstacles, visibility)
+        self.remap(obstacles, visibility, slopes)
 
     @property
     def response(self) -> Response:
@@ -84,10 +85,13 @@ class Controller:
             self._identifier = SystemIdentifier(self._vehicle, self._settings.rate)
         return fault
 
-    def remap(self, obstacles: Raster | None, visibility: Raster | None) -> None:
+    def remap(
+        self, obstacles: Raster | None, visibility: Raster | None, slopes: Raster | None = None
+    ) -> None:
         """Take the maps of a new plan, and keep what has been learnt about the base."""
         is_read = self._settings.weights.visibility or self._settings.costs
-        self._maps = LocalMapBuilder(self._vehicle, obstacles, visibility if is_read else None)
+        seen = visibility if is_read else None
+        self._maps = LocalMapBuilder(self._vehicle, obstacles, seen, slopes)
 
     def overrule(self, now: float, command: Command) -> None:
         """Say that `command` went to the base instead of the one from the update at `now`."""

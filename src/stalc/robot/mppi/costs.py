@@ -1,4 +1,4 @@
-"""The built-in costs: the paper's seven and two of ours. `TABLE`, at the end, lists them.
+"""The built-in costs: the paper's seven and three of ours. `TABLE`, at the end, lists them.
 
 They are compiled and called exactly as a plug-in's are. Collisions are kept apart from them.
 """
@@ -23,6 +23,8 @@ _CLOSE = 0.4
 """The cost of touching the margin: low enough that a narrow gap is still taken."""
 _INSIDE_MARGIN = 5.0
 """The cost of each metre inside the margin, which drives out a robot that starts there."""
+_FAR_OVER = 0.3
+"""The share by which roll is over its limit when it costs the most."""
 _JERK = 0.3
 """The cost of a change of acceleration at the next command, relative to that of acceleration."""
 
@@ -82,6 +84,11 @@ def visibility(sample: Sample, scene: Scene) -> float:
     return sample.seen * _remoteness(abs(sample.off_path), f32(_NEAR))
 
 
+def side_slope(sample: Sample, scene: Scene) -> float:
+    """For too much roll. It is bounded, so that a robot does not stall before the only way."""
+    return clip((sample.roll - f32(1)) * f32(1 / _FAR_OVER), f32(0), f32(1))
+
+
 def smoothness(sample: Sample, scene: Scene) -> float:
     """The squared acceleration of the wheels."""
     turning = sample.turn_acceleration * scene.half_track
@@ -110,6 +117,7 @@ TABLE = (
     (costmap, "costmap", When.EVERY_STRIDE),
     (teammates, "teammates", When.EVERY_STRIDE),
     (visibility, "visibility", When.EVERY_STRIDE),
+    (side_slope, "side_slope", When.EVERY_STRIDE),
     (smoothness, "smoothness", When.EVERY_STEP),
     (jerk, "smoothness", When.FIRST_STEP),
 )

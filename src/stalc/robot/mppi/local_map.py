@@ -11,6 +11,7 @@ from stalc.core.compiling import Floats32, f32
 from stalc.core.geometry import Floats, Point, Pose
 from stalc.core.raster import Bounds, Raster
 from stalc.mission.vehicle import VehicleSettings
+from stalc.pathfinding.slopes import percent, steeper
 from stalc.robot.motion import Teammate
 from stalc.robot.mppi.lookup_grids import (
     COARSE,
@@ -53,6 +54,9 @@ class LocalMap(NamedTuple):
     lane_depth: LookupGrid
     lane_vacated: LookupGrid
     """Metres inside the lane of a teammate, and seconds until that teammate has passed."""
+    rise_east: LookupGrid
+    rise_north: LookupGrid
+    """The slope of the ground, as a share of the most roll."""
     discs: Floats32
     """The body: rows of metres ahead, metres to the left, and radius with the margin."""
     open_ground: float
@@ -67,9 +71,13 @@ class LocalMapBuilder:
     """Holds the mission's maps, and adds to them what the robot sees and hears in each update."""
 
     def __init__(
-        self, vehicle: VehicleSettings, obstacles: Raster | None, visibility: Raster | None
+        self,
+        vehicle: VehicleSettings,
+        obstacles: Raster | None,
+        visibility: Raster | None,
+        slopes: Raster | None = None,
     ) -> None:
-        self._vehicle = vehicle
+        self._vehicle, self._slopes = vehicle, slopes if slopes and slopes.values.any() else None
         self._mapped = None if obstacles is None else _fenced(obstacles)
         self._seen_grid = visibility and visibility.grid
         self._seen = np.array(visibility.values[::-1], f32, order="C") if visibility else None
@@ -118,7 +126,19 @@ class LocalMapBuilder:
             seen = LookupGrid(self._seen, place(grid.west - x, grid.bounds[1] - y, 0.0, grid.cell))
         ground = ground_layer(costmap, centre)
         body = (self._discs, self._open_ground, f32(self._nose), f32(self._cell))
-        return LocalMap(distance, ground, seen, depth, vacated, *body)
+        east, north = self._rises(centre, window)
+        return LocalMap(distance, ground, seen, depth, vacated, east, north, *body)
+
+    def _rises(self, centre: Point, window: Bounds) -> tuple[LookupGrid, LookupGrid]:
+        """Nothing, unless some ground in the window could roll the robot too far."""
+        (x, y), limit = centre, percent(self._vehicle.max_side_slope)
+        bounds = x + window[0], y + window[1], x + window[2], y + window[3]
+        near = self._slopes and self._slopes.crop(bounds)
+        if not (near and steeper(near.values, limit).any()):
+            return _NOTHING, _NOTHING
+        placement = place(near.grid.west - x, near.grid.bounds[1] - y, 0.0, near.grid.cell)
+        east, north = np.array(np.moveaxis(near.values[::-1], -1, 0) / limit, f32, order="C")
+        return LookupGrid(east, placement), LookupGrid(north, placement)
 
     def may_reverse(self, ground: LookupGrid, yaw: float) -> bool:
         """Whether the ground right behind the robot has been seen."""

@@ -37,6 +37,7 @@ class Readings(NamedTuple):
     lane_depth: float
     lane_vacated: float
     seen: float
+    roll: float
 
 
 @_lean_kernel
@@ -44,9 +45,10 @@ def read_start(b: Block, problem: ControlProblem) -> Readings:
     """Read the maps at the start, by the very sums that a sample which stays there will use."""
     for i in range(WIDTH):
         b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn_rate[i] = problem.start
-        b.lane_depth[i] = b.lane_vacated[i] = b.seen[i] = 0
+        b.lane_depth[i] = b.lane_vacated[i] = b.seen[i] = b.roll[i] = 0
     _read_maps(b, problem.local_map, problem.scene.comfort)
-    return Readings(b.ground[0], b.clearance[0], b.lane_depth[0], b.lane_vacated[0], b.seen[0])
+    lane = b.lane_depth[0], b.lane_vacated[0]
+    return Readings(b.ground[0], b.clearance[0], *lane, b.seen[0], b.roll[0])
 
 
 @_lean_kernel
@@ -67,7 +69,8 @@ def roll_out(
     steps, ahead = len(plan), path.length - path.start
     for i in range(WIDTH):
         b.x[i], b.y[i], b.cos[i], b.sin[i], b.speed[i], b.turn_rate[i] = start
-        b.ground[i], b.clearance[i], b.lane_depth[i], b.lane_vacated[i], b.seen[i] = at_start
+        b.ground[i], b.clearance[i], b.lane_depth[i], b.lane_vacated[i] = at_start[:4]
+        b.seen[i], b.roll[i] = at_start.seen, at_start.roll
         b.remaining[i] = b.undriven[i] = ahead
         b.speed_noise[i] = b.turn_noise[i] = b.cost[i] = b.collided[i] = 0
     # A robot that starts too close to something may stay so, but get no closer.
@@ -170,6 +173,13 @@ def _read_maps(b: Block, local_map: LocalMap, comfort: float) -> None:
         _look_up(b, local_map.seen, f32(0), f32(0), False)
         for i in range(WIDTH):
             b.seen[i] = b.found[i]
+    if local_map.rise_east.values.size > 1:
+        _look_up(b, local_map.rise_east, f32(0), f32(0), False)
+        for i in range(WIDTH):
+            b.roll[i] = b.found[i] * b.sin[i]
+        _gather(b, local_map.rise_north)
+        for i in range(WIDTH):
+            b.roll[i] = abs(b.roll[i] - b.found[i] * b.cos[i])
 
 
 @inline

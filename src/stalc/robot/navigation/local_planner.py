@@ -128,9 +128,8 @@ class LocalPlanner:
         stuck = [mate for mate in team if not mate.responsive]
         spare = LAY_BY_SPARE * self._settings.vehicle.scale
         for fixed, margin in product((team, [*stuck, *askers], stuck), LAY_BY_MARGINS):
-            reach = ReachableArea.of(
-                self._costs.around([position], margin, fixed, position), position
-            )
+            travel = self._costs.around([position], margin, fixed, position)
+            reach = ReachableArea.of(travel, position)
             places = self._costs.roomy(reach.places())
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
@@ -138,7 +137,9 @@ class LocalPlanner:
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
                 path = _dense_path(reach, places[prices.argmin()])
-                return PathTracker(Polyline(path, np.full(len(path), station)), off_route=len(path))
+                if not travel.side_slope(path, under_way=True):
+                    stations = np.full(len(path), station)
+                    return PathTracker(Polyline(path, stations), off_route=len(path))
         return None
 
     def _rejoin(
@@ -166,14 +167,14 @@ class LocalPlanner:
         run_out = RUN_OUT * self._settings.vehicle.scale
         earliest = passed[-1] + run_out if len(passed) else beside + math.dist(position, points[0])
         costs[blocked | (stations < min(earliest, stations[-1]))] = np.inf
+        way = None
         if np.isfinite(costs).any():
             index = first + int((costs <= costs.min() + AS_GOOD).argmax())
-            return self._joined(
-                _dense_path(reach, route.points[index]), station, index, onward=True
-            )
-        if last == route.index(stop) and (blocked[-1] or margin > LOOK_AHEAD):
-            return self._stop_near(reach, station, last)
-        return None
+            way = self._joined(_dense_path(reach, route.points[index]), station, index, onward=True)
+        elif last == route.index(stop) and (blocked[-1] or margin > LOOK_AHEAD):
+            way = self._stop_near(reach, station, last)
+        leans = way and travel.side_slope(way.path.section(0.0, way.rejoins), under_way=True)
+        return None if leans else way
 
     def _stop_near(self, reach: ReachableArea, station: float, index: int) -> PathTracker | None:
         """To the best place near a stop that cannot be reached."""

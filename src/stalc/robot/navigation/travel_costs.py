@@ -9,8 +9,9 @@ from scipy import ndimage
 
 from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.proximity import gaps
-from stalc.core.raster import Grid, Raster
+from stalc.core.raster import Grid
 from stalc.pathfinding.paths import crop_around, occupied
+from stalc.pathfinding.slopes import Travel, percent, steeper
 from stalc.pathfinding.travel import ELBOW_ROOM, squeeze_cost, travel_map
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.obstacle_memory import ObstacleMemory, thinned
@@ -70,6 +71,9 @@ class TravelCosts:
 
     def roomy(self, places: Points) -> Points:
         """Those of the places at which the robot can turn, and so may stop."""
+        if slopes := self._briefing.slopes:
+            limit = percent(self._briefing.settings.vehicle.max_side_slope)
+            places = places[~steeper(slopes.at(places), limit)]
         return places[gaps(places, self.obstacles, self._turning) >= self._turning]
 
     def around(
@@ -78,7 +82,7 @@ class TravelCosts:
         margin: float,
         mates: Sequence[TeammateState],
         position: Point,
-    ) -> Raster:
+    ) -> Travel:
         """The cost of a metre within `margin` of some points, for the robot at `position`."""
         briefing, settings = self._briefing, self._briefing.settings
         cell = min(max(FINEST * settings.least_clearance, margin / CELLS_ACROSS), COARSEST)
@@ -91,7 +95,8 @@ class TravelCosts:
         cells, room = self._near_seen(grid)
         costs = squeeze_cost(room - self._turning, settings) + NARROWS * (room < self._turning)
         travel.values[cells] += np.where(room < self._passing, np.inf, costs)
-        return occupied(travel, self._discs(mates), [position])
+        slopes = briefing.slopes and crop_around(briefing.slopes, points, margin + border, cell)
+        return occupied(Travel.of(travel, slopes, settings.vehicle), self._discs(mates), [position])
 
     def outline(self, position: Point, reach: float) -> tuple[Point, ...]:
         """Points on the seen obstacles and lost teammates within reach, few enough for a status."""

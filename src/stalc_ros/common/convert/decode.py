@@ -13,6 +13,7 @@ from stalc.core.raster import Grid, Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.mission.changes import Change
 from stalc.mission.model import Mission
+from stalc.pathfinding.slopes import Travel
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
@@ -29,9 +30,10 @@ def seconds(stamp: Message) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def raster(message: Message) -> Raster:
+def raster(message: Message, *channels: int) -> Raster:
     grid = _read(Grid, message)
-    values = np.frombuffer(zlib.decompress(bytes(message.data)), message.dtype).reshape(grid.shape)
+    values = np.frombuffer(zlib.decompress(bytes(message.data)), message.dtype)
+    values = values.reshape(*grid.shape, *channels)
     return Raster(grid, values.astype(np.float32 if values.dtype == np.float16 else values.dtype))
 
 
@@ -80,8 +82,17 @@ def graph(message: Message) -> Graph:
         starts=dict(zip(message.robots, message.starts, strict=True)),
         regions=raster(message.regions),
         visibility=raster(message.visibility),
-        travel=raster(message.travel),
+        travel=_travel(message),
     )
+
+
+def _travel(graph: Message) -> Travel:
+    """A graph that was recorded without slopes is level."""
+    return Travel.of(raster(graph.travel), _slopes(graph), mission(graph.situation).vehicle)
+
+
+def _slopes(message: Message) -> Raster | None:
+    return next((raster(each, 2) for each in getattr(message, "slopes", ())), None)
 
 
 def plan(message: Message) -> Plan:
@@ -114,6 +125,7 @@ def briefing(message: Message) -> Briefing:
         visibility=raster(message.visibility),
         speed_limits=next(map(raster, message.speed_limits), None),
         landmarks=next(map(raster, getattr(message, "landmarks", ())), None),
+        slopes=_slopes(message),
     )
 
 

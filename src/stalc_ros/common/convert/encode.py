@@ -80,6 +80,7 @@ def graph(value: Graph, asked: Message) -> Message:
         regions=raster(value.regions),
         visibility=raster(value.visibility),
         travel=raster(value.travel),
+        slopes=[raster(Raster(value.travel.grid, value.travel.slopes))],
     )
 
 
@@ -105,6 +106,7 @@ def briefing(value: Briefing, mission: Mission, map_origin: Point) -> Message:
         visibility=raster(value.visibility, np.float16),  # It crosses the radio.
         speed_limits=[raster(value.speed_limits)] if value.speed_limits else [],
         landmarks=[raster(value.landmarks, bool)] if value.landmarks else [],
+        slopes=[raster(value.slopes)] if value.slopes else [],
     )
 
 

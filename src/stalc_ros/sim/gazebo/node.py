@@ -86,7 +86,8 @@ class GazeboNode(Simulator):
         self._physics.close()
         self._bridge.close()
         shutil.rmtree(self._folder, ignore_errors=True)
-        self.get_logger().info(f"greatest tilt {math.degrees(self._physics.greatest_tilt):.1f}°")
+        tilt, roll = map(math.degrees, (self._physics.greatest_tilt, self._physics.greatest_roll))
+        self.get_logger().info(f"greatest tilt {tilt:.1f}° and roll {roll:.1f}°")
 
     def _frames(self, name: str) -> FrameNames:
         if name not in self._robots:

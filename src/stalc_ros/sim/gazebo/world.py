@@ -55,6 +55,11 @@ class PhysicalBody(Body):
         x, y, yaw = self.odometry.compose(standard.read_pose(true).inverse())
         return from_angles((x, y, 0.0), yaw=yaw) @ read_matrix(true.position, true.orientation)
 
+    @property
+    def roll(self) -> float:
+        """Radians by which its axles are off the level."""
+        return abs(math.asin(self.base[2, 1]))
+
     def drive(self, now: float, dt: float) -> Command:
         """What goes to the wheels, after the base's flaws."""
         wanted = self.wanted(now, dt)
@@ -80,7 +85,7 @@ class GazeboWorld(World):
         self, scenario: Scenario, bridge: Bridge, folder: Path, frames: Callable[[str], FrameNames]
     ) -> None:
         super().__init__(scenario, {})
-        self.greatest_tilt = 0.0
+        self.greatest_tilt = self.greatest_roll = 0.0
         self._bridge, self._folder, self._frames = bridge, folder, frames
         self._cameras, self._rate = has_cameras(scenario.mission), scenario.mission.control.rate
         self._corner = Pose(*scenario.terrain.grid.bounds[:2])
@@ -127,6 +132,7 @@ class GazeboWorld(World):
             self._check(0.0)
         for name, body in self.bodies.items():
             self.greatest_tilt = max(self.greatest_tilt, body.tilt)
+            self.greatest_roll = max(self.greatest_roll, body.roll if body.truth else 0.0)
             if body.tilt > _ROLLED_OVER:
                 raise DriveError(f"{name} rolled over at {self.time:.1f} s.")
             self._bridge.drive(name, body.drive(self.time, dt))
