@@ -12,6 +12,7 @@ import time
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -53,16 +54,21 @@ WHEN = 0.25
 
 def draw_covered_mission(index: int, data: Path, spare: bool) -> tuple[str, Planned]:
     """One on a real site whose routes are mostly hidden, so that there is cover to lose."""
-    seed, robots = 1001 + 2 * index, 3 if spare or index % 4 == 0 else 2
-    while True:
-        site, planned = draw_mission(seed, data, robots=robots, obstacles=False, control=CONTROL)
+    robots = 3 if spare or index % 4 == 0 else 2
+    for seed in count(1001 + 2 * index, 2002):
+        try:
+            site, planned = draw_mission(
+                seed, data, robots=robots, obstacles=False, control=CONTROL
+            )
+        except NoPlanError:  # On a steep site, every way may cross a side slope.
+            continue
         needed = sum(goal.robots for goal in planned.scenario.goals)
         driven = np.vstack(
             [Polyline(planned.briefing.route(n)).resampled(1) for n in planned.briefing.legs]
         )
         if planned.graph.visibility.at(driven).mean() < 0.25 and needed + spare <= robots:
-            return site, planned
-        seed += 2002
+            break
+    return site, planned
 
 
 def draw_change(kind: str, planned: Planned, rng: np.random.Generator) -> Change:
