@@ -73,7 +73,7 @@ def main() -> None:
     x, y, yaw = scenery.to_map(pose_along(route, lead - 4).compose(Pose(-11.5, 5.5, -0.36)))
     height = float(scenery.ground_at([(x, y)])[0]) + 3.2
     with tempfile.TemporaryDirectory() as folder:
-        file = write_world(planned.scenario, team, Path(folder), cameras=False)
+        file = write_world(planned.scenario, team, Path(folder), sighted=False)
         add_camera(file, (x, y, height, 0, 0.1, yaw))
         picture = photograph(file).resize((WIDTH // 2, HEIGHT // 2), Image.Resampling.LANCZOS)
     picture.save(ROOT / "docs/images/gazebo.jpg", quality=88)

@@ -20,7 +20,7 @@ from stalc.core.geometry import Point
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.terrain.model import Terrain
-from stalc.visibility.sight import sees
+from stalc.visibility.rays import sees
 from stalc.visibility.viewshed import viewshed
 
 EYE, TARGET = 4.0, 1.0

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from stalc.mission.fields import Area, Areas, File, Files, LatLon, Position
+from stalc.mission.fields import Area, Areas, File, Files, LatLon, Line, Name, Position
 from stalc.mission.model import Mission
 from stalc.mission.plugins import PluginChoice
 from stalc.mission.validation import models_in
@@ -22,6 +22,8 @@ _KINDS = [
     (Files, "files"),
     (Area, "area"),
     (Areas, "areas"),
+    (Line, "positions, or a file"),
+    (Name, "text"),
     (PluginChoice, "[plug-in](extending.md)"),
     (list[PluginChoice], "[plug-ins](extending.md)"),
     (tuple[PluginChoice, ...], "[plug-ins](extending.md)"),

@@ -52,7 +52,7 @@ def scenario():
 
 @pytest.fixture(scope="module")
 def sdf(scenario, tmp_path_factory):
-    return write_world(scenario, STARTS, tmp_path_factory.mktemp("world"), cameras=True)
+    return write_world(scenario, STARTS, tmp_path_factory.mktemp("world"), sighted=True)
 
 
 def triangles(file):

@@ -10,13 +10,15 @@ import rasterio
 
 from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
+from stalc.scenario.load import load_scenario
+from stalc.simulation.trees import trees_of
 from stalc_ros.common import topics, workspace
 from stalc_ros.common.parameters import Platform
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.table import bridge_config, robot_rows
 from stalc_ros.tools.recording import read_recordings
 from tests.ros.test_run import finish, wait_for
-from tests.ros.yard import WALL, at, write_mission
+from tests.ros.yard import WALL, at, under_crowns, write_mission
 
 CAMERA = {
     "simulation": {"perception": "terrainnet"},
@@ -64,6 +66,17 @@ def test_two_robots_climb_a_slope_and_pass_a_rock(gazebo, stalc, tmp_path):
         heading, moved = track[1:, 3], np.diff(track[:, 1:3], axis=0)
         skid = moved[:, 1] * np.cos(heading) - moved[:, 0] * np.sin(heading)
         assert abs(skid.sum()) > 0.3  # A kinematic base would not slide down the slope.
+
+
+@pytest.mark.parametrize("simulator", ["gazebo", "builtin"])
+def test_a_robot_finds_its_way_between_trunks_by_lidar(gazebo, stalc, tmp_path, simulator):
+    keys = under_crowns(tmp_path) | {"simulation": {"perception": "lidar"}, "observers": []}
+    trunks = trees_of(load_scenario(read_mission(write_mission(tmp_path, **keys)))).places
+    in_the_way = min(trunks - at(15, 20), key=lambda offset: abs(offset[1]))
+    write_mission(tmp_path, goal=(44, 20 + float(29 * in_the_way[1] / in_the_way[0])), **keys)
+    finish(stalc("run", "mission.yaml", "--ros", "--simulator", simulator))
+    metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
+    assert (metrics["completed"], metrics["collisions"]) == (True, 0)
 
 
 def test_the_model_senses_skids_and_collides_and_a_crash_is_reported(gazebo, ros, tmp_path):

@@ -228,10 +228,10 @@ PEN = [(130, 45, 132, 75, 2), (130, 45, 160, 47, 2), (130, 73, 160, 75, 2)]
 
 def test_a_goal_that_cannot_be_reached_is_named_with_the_cause():
     with pytest.raises(
-        NoPlanError, match=r"goals\[0\] \(145.5, 60.5\) cannot be reached: obstacles"
+        NoPlanError, match=r"goals\[0\] \[145.5, 60.5\] cannot be reached: there is no way"
     ):
         build_graph(crossing(boxes=PEN))
-    with pytest.raises(NoPlanError, match="obstacles and closed areas leave no way"):
+    with pytest.raises(NoPlanError, match="the way is cut for 5 m by a closed area"):
         build_graph(replace(crossing(), closed=(shapely.box(100, 0, 102, 100),)))
     with pytest.raises(NoPlanError, match="in a closed area"):
         build_graph(replace(crossing(), closed=(shapely.box(120, 40, 160, 80),)))

@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from stalc.core.polyline import Polyline
 from stalc.graph.build import build_graph
 from stalc.graph.overwatch import overwatch_map
-from stalc.visibility.sight import sees
+from stalc.visibility.rays import sees
 from tests.graph.sites import cheapest, crossing, planned
 from tests.scenes import observer_at, scene
 from tests.visibility.landscapes import hills

@@ -116,7 +116,7 @@ def test_small_and_large_vehicles_pass_one_that_waits_without_touching(size):
 
 def test_a_goal_without_room_is_refused():
     boxes = [(0, 0, 80, 18.5, 3), (0, 21.5, 80, 40, 3), (14, 0, 80, 40, 3)]
-    with pytest.raises(NoPlanError, match=r"no room to park .* at \(7, 20\)"):
+    with pytest.raises(NoPlanError, match=r"no room to park .* at \[7(.\d)?, 20(.\d)?\]"):
         brief((80, 40), {"W": (7, 20)}, ["WW"] * 6, boxes=boxes)
 
 

@@ -17,7 +17,7 @@ from stalc.protocol.messages import Failure
 from stalc.report.assessment import assess
 from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
-from stalc.visibility.sight import sees
+from stalc.visibility.rays import sees
 from stalc_ros.tools.recording import read_recordings
 from tests.release.released import FILES
 from tests.report import chromium

@@ -14,7 +14,7 @@ from stalc_ros.common import topics, workspace
 from stalc_ros.link.keys import DEFAULT_FOLDER, make_keys
 from stalc_ros.tools import runner, team
 from tests.ros.starting import by_command, by_launch_file
-from tests.ros.yard import at, write_mission
+from tests.ros.yard import at, under_crowns, write_mission
 
 
 @pytest.fixture
@@ -107,6 +107,14 @@ def test_with_no_sensor_a_robot_stands_and_says_why(bench):
     assert "no obstacle sensor" in newest["/alpha/local_costmap"].message
     assert "alpha" in bench.reports[-1].notice
     assert "sensor" in bench.reports[-1].notice
+
+
+def test_a_robot_does_not_drive_under_trees_by_the_map_alone(bench):
+    bench.launch(**under_crowns(bench.folder))
+    bench.until(lambda: bench.reports and bench.reports[-1].revision == 0)
+    assert bench.call("approve").success
+    assert bench.stays(7.0)
+    assert "the trunks are on no map" in bench.reports[-1].notice
 
 
 def test_no_robot_is_named_after_a_namespace_of_the_base_station(tmp_path):

@@ -7,6 +7,8 @@ import rasterio
 import yaml
 from rasterio.transform import Affine
 
+from tests.terrain.test_resampled_forms import write_cloud
+
 WEST, SOUTH, WIDTH, HEIGHT = 497_000.0, 3_918_000.0, 100, 60
 CRS = "EPSG:32614"
 WALL = (30, 34, 50, 36)
@@ -70,3 +72,13 @@ def write_area(path, *centres):
         "features": [{"type": "Feature", "properties": {}, "geometry": shape}],
     }
     path.write_text(json.dumps(layer))
+
+
+def under_crowns(folder):
+    """The keys of a mission on the yard as a point cloud, with crowns over its middle."""
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0, [[WIDTH], [HEIGHT]], (2, 4 * WIDTH * HEIGHT))
+    leaves = (x > 22) & (x < 36) & (rng.random(len(x)) < 0.6)
+    z, classes = leaves * rng.uniform(9, 15, len(x)), np.where(leaves, 1, 2)
+    cloud = write_cloud(folder / "yard.laz", WEST + x, SOUTH + y, z, classes, CRS)
+    return {"terrain": {"surface": cloud, "under_trees": True}}

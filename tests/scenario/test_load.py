@@ -75,7 +75,7 @@ def test_everything_is_placed(load):
 @pytest.mark.parametrize(
     ("position", "message"),
     [
-        (at(150, 50), "goals[0] (500150, 4400050) is off the map, which covers x 500000 to 500100"),
+        (at(150, 50), "goals[0] [500150, 4400050] is off the map, which covers x 500000 to 500100"),
         (
             at(60, 90)[::-1],
             "axes seem to be swapped: write [x, y], east first, as [500060, 4400090]",

@@ -16,8 +16,8 @@ from stalc.simulation.camera.look import daylight
 from stalc.simulation.camera.paint import photograph
 from stalc.simulation.camera.renderer import Renderer
 from stalc.simulation.camera.scene import NODES, TEXELS, Scene
-from stalc.simulation.camera.sensor import CameraSensor
 from stalc.simulation.camera.shapes import Form, Material, plumb, solids
+from stalc.simulation.mapping import MappingSensor
 from stalc.simulation.truth import unmapped_obstacles
 from tests.perception.views import lethal_points, view
 from tests.scenes import flat_terrain, scene
@@ -89,9 +89,9 @@ def test_robots_see_the_map_and_what_is_not_on_it_but_not_each_other():
     terrain.ground[:] = 300 + 0.1 * np.arange(terrain.grid.cols) * terrain.grid.cell
     terrain.surface[:] += terrain.ground
     scenario = scene(terrain, (20, 20), (50, 20), 2, simulation={"unmapped_obstacles": unmapped})
-    sensor, odometry = CameraSensor(scenario, network=None), Pose(1, 2, 0.7)
+    sensor, odometry = MappingSensor(scenario, network=None), Pose(1, 2, 0.7)
     poses = {"alpha": Pose(20, 20), "bravo": Pose(25, 25, 1)}
-    with closing(sensor.cameras):
+    with closing(sensor.sensors):
         costmap = sensor.costmap("alpha", 0.0, poses, odometry)
     marked = lethal_points(costmap.moved(poses["alpha"].compose(odometry.inverse())))
     shapes = [each.shape for each in unmapped_obstacles(scenario)] + [shapely.box(29, 19, 31, 21)]

@@ -8,7 +8,7 @@ import shapely
 from stalc.base.pipeline import plan_mission
 from stalc.core.geometry import Pose
 from stalc.robot.perception.network import load_network
-from stalc.simulation.camera.sensor import CameraSensor
+from stalc.simulation.mapping import MappingSensor
 from stalc.simulation.run import simulate
 from tests.perception.views import cost_at
 from tests.scenes import flat_terrain, scene
@@ -40,8 +40,8 @@ def test_a_team_goes_round_a_rock_a_bush_a_log_and_a_pond():
 def test_depth_alone_takes_the_pond_for_ground():
     costs = []
     for network in (None, load_network()):
-        sensor = CameraSensor(field(1, [POND]), network)
-        with closing(sensor.cameras):
+        sensor = MappingSensor(field(1, [POND]), network)
+        with closing(sensor.sensors):
             costmap = sensor.costmap("alpha", 0.0, {"alpha": Pose(26, 15)})
         costs.append([cost_at(costmap, x, 15) for x in np.arange(31.4, 34.5, 0.2)])
     assert max(costs[0]) < 20

@@ -49,7 +49,7 @@ def test_a_run_has_the_name_that_the_release_gave_it(monkeypatch):
     """Both digests were worked out by 0.1.0."""
     then = promised("mission")
     added = {k for k in mission_keys() if k not in then and k.rpartition(".")[0] in {"", *then}}
-    assert {k for k in added if not k.endswith("[]")} == set(LATER_KEYS)
+    assert {k.replace("[]", "") for k in added if not k.endswith("[]")} == set(LATER_KEYS)
     monkeypatch.setattr(trial, "version", lambda _: "0.1.0")
     assert (
         key(varied(MISSION, {"planner.objective": "paper", "safety.max_tilt": 35}))

@@ -247,7 +247,7 @@ def test_a_robot_that_is_stuck_again_and_again_is_left_behind():
     base = started()
     base.robots["bravo"] |= {"failure": Failure.BLOCKED, "blockage": ((12.0, 14.0),)}
     assert base.run(10, briefing).lost == ("bravo",)
-    assert base.requests[0].cause == "bravo is blocked at (10, 14)"
+    assert base.requests[0].cause == "bravo is blocked at [10, 14]"
     assert [request.blockages for request in base.requests] == [((12.0, 14.0),)] * 3
 
 

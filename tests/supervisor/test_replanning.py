@@ -215,4 +215,4 @@ def test_fixes_make_up_for_drifting_odometry(localization):
 def test_a_robot_that_cannot_pass_a_lost_teammate_says_so_within_its_patience(data):
     """The leader fails in a street, and leaves a gap that the search takes but no robot can."""
     drive = replanning.trial(26, data)["replan"]
-    assert "leave no way" in drive["reason"]
+    assert "there is no way" in drive["reason"]

@@ -5,7 +5,7 @@ import pytest
 from rasterio.transform import Affine
 
 from stalc.core.errors import InputError, StalcWarning
-from stalc.visibility.sight import sees
+from stalc.visibility.rays import sees
 from tests.terrain.forms import load, write
 
 HOLE = np.zeros((200, 200), bool)

@@ -1,6 +1,7 @@
 """Forms on other cells than the clean site's. They must give its plan, to within a cell."""
 
 import zipfile
+from dataclasses import replace
 
 import laspy
 import numpy as np
@@ -46,6 +47,7 @@ def check(site, tmp_path_factory):
 
     def check(folder, keys):
         other = site.scenario(folder, keys)
+        other = replace(other, terrain=replace(other.terrain, woods=None))  # As a raster has it.
         to_other = Transformer.from_crs(UTM, other.terrain.grid.crs, always_xy=True).transform
         there, blocked = np.column_stack(to_other(*probes.T)), obstacles[grid.index(probes)]
         assert np.mean(other.terrain.obstacles[other.terrain.grid.index(there)] != blocked) < 0.005

@@ -94,7 +94,9 @@ def test_positions_in_a_hole_of_the_data_are_left_out():
 
 @pytest.mark.parametrize("on_surface", [True, False])
 def test_an_observer_on_a_roof_sees_far_but_not_the_foot_of_the_wall(on_surface):
-    observer = replace(observer_at(50, 50, reach=FAR), on_surface=on_surface)
+    observer = replace(
+        observer_at(50, 50, reach=FAR), stands_on="surface" if on_surface else "ground"
+    )
     places = [(65, 50), (150, 50)]
     assert chance(HOUSE, observer).at(places) == pytest.approx([0, 1], abs=1e-4)
     assert chance_seen(HOUSE, [observer], places, 1) == pytest.approx([0, 1], abs=1e-4)

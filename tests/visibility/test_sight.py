@@ -12,7 +12,8 @@ from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Observer, Uniform
 from stalc.terrain.model import Terrain
-from stalc.visibility.sight import chance_seen, sees
+from stalc.visibility.rays import sees
+from stalc.visibility.sight import chance_seen
 from stalc.visibility.viewshed import viewshed
 from tests.scenes import flat_terrain
 from tests.visibility.landscapes import headroom, hills

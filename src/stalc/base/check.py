@@ -1,11 +1,11 @@
-"""What was understood of a mission, found quickly and without planning."""
+"""What was understood of a mission, and whether it has a plan: the test of that is to plan it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from stalc.base.pipeline import plan_mission
 from stalc.core.cache import Cache
 from stalc.core.errors import InputError, StalcError
 from stalc.core.raster import Raster
@@ -14,7 +14,7 @@ from stalc.extensions.metric import METRICS
 from stalc.extensions.planner import PLANNERS
 from stalc.graph.cover_map import map_cover
 from stalc.graph.overwatch_rule import OVERWATCH_RULES
-from stalc.graph.terminals import place_terminals
+from stalc.graph.terminals import reachable_ground
 from stalc.graph.weights import EDGE_WEIGHT_RULES
 from stalc.mission.model import Mission
 from stalc.scenario.changes import with_changes
@@ -25,6 +25,9 @@ from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import WGS84, burn, convert
 from stalc.terrain.load import load_terrain
 from stalc.visibility.detection import DETECTION_MODELS
+
+PATIENCE = 2.0
+"""Seconds for which the planner looks for a better plan, since any plan shows that there is one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +52,20 @@ def check_mission(mission: Mission) -> Findings:
     except InputError as fault:
         bare = Scenario(mission, terrain or load_terrain(mission.terrain), (), (), ())
         return Findings(bare, fault=fault)
-    # With all ground in view there is no cover to work out, and the same ways are open.
-    grid = terrain.grid
-    cover_map = map_cover(scenario, Raster(grid, np.ones(grid.shape, np.float32)), Cache())
-    components, _ = ndimage.label(np.isfinite(cover_map.travel.values))
+    limit = {"time_limit": min(mission.planner.time_limit, PATIENCE)}
+    hasty = mission.model_copy(update={"planner": mission.planner.model_copy(update=limit)})
     try:
-        starts = [node.position for node in place_terminals(cover_map).starts.values()]
-        trouble = None
+        plan_mission(scenario if mission.planner.deadline else replace(scenario, mission=hasty))
     except StalcError as fault:
-        starts, trouble = [robot.start for robot in scenario.robots], fault
-    labels = components[grid.index(starts)]
-    return Findings(scenario, np.isin(components, labels[labels > 0]), trouble)
+        return findings_of(scenario, fault)
+    return findings_of(scenario)
+
+
+def findings_of(scenario: Scenario, fault: StalcError | None = None) -> Findings:
+    """With all ground in view there is no cover to work out, and the same ways are open."""
+    grid = scenario.terrain.grid
+    cover_map = map_cover(scenario, Raster(grid, np.ones(grid.shape, np.float32)), Cache())
+    return Findings(scenario, reachable_ground(cover_map), fault)
 
 
 def check_plugins(mission: Mission) -> None:
@@ -103,9 +109,13 @@ def describe(findings: Findings) -> list[tuple[str, str]]:
         ("drivable", f"{1 - terrain.obstacles[inside].mean():.1%}"),
     ]
     if findings.reachable is not None:
+        share, area = findings.reachable[inside].mean(), findings.reachable.sum() * grid.cell**2
         rows += [
-            ("reachable", f"{findings.reachable[inside].mean():.1%}, from the start"),
-            ("observers", str(len(scenario.observers))),
+            (
+                "reachable",
+                f"{share:.{1 if share > 0.01 else 2}%} from the start, or {area:,.0f} m²",
+            ),
+            ("observers", ", ".join(observer.name for observer in scenario.observers) or "none"),
             ("robots", ", ".join(robot.name for robot in scenario.robots)),
             ("goals", "not all can be reached" if findings.fault else "all can be reached"),
         ]

@@ -110,7 +110,7 @@ def brief(scenario: Scenario, graph: Graph, plan: Plan, situation: Situation) ->
         allocation = allocator.allocate(AllocationRequest(scenario, graph, plan, standard))
         if type(allocator) is not StandardAllocator:  # The built-in is the checks' reference.
             briefing = with_allocation(briefing, allocation, scenario)
-    require_side_slopes(briefing, graph.travel)
+    require_side_slopes(briefing, graph.travel, scenario.terrain)
     seen = landmarks(scenario.terrain, scenario.mission.terrain, briefing.obstacles.grid)
     return replace(briefing, situation=situation, landmarks=seen)
 

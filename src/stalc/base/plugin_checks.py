@@ -8,7 +8,7 @@ from operator import index
 
 import numpy as np
 
-from stalc.core.geometry import Point, Pose
+from stalc.core.geometry import Point, Pose, as_point
 from stalc.core.polyline import Polyline
 from stalc.extensions.allocator import Allocation
 from stalc.planner.cost import find_fault, total_cost
@@ -17,6 +17,7 @@ from stalc.planner.plan import Plan
 from stalc.planner.problem import Problem
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Scenario
+from stalc.scenario.places import written
 
 JOIN_TOLERANCE = 0.01
 """Metres by which a leg may begin away from where the robot stands, to allow for rounding."""
@@ -63,7 +64,7 @@ def with_allocation(standard: Briefing, allocation: Allocation, scenario: Scenar
             raise ValueError(f"{robot.name} does not start where it stands")
         _check_legs(robot.name, briefing, standard)
     _check_steps(briefing, standard)
-    _check_paths(briefing, standard)
+    _check_paths(briefing, standard, scenario)
     for number, goal in enumerate(briefing.goals):
         arrived, possible = (
             sum(math.dist(each.route(name)[-1], goal.position) <= goal.radius for name in each.legs)
@@ -149,7 +150,7 @@ def _link(leg: Leg) -> tuple[str, str]:
     return leg.source, leg.target
 
 
-def _check_paths(briefing: Briefing, standard: Briefing) -> None:
+def _check_paths(briefing: Briefing, standard: Briefing, scenario: Scenario) -> None:
     """No path may enter an obstacle, except where a robot has to get out of one."""
     grid = standard.obstacles.grid
 
@@ -167,5 +168,5 @@ def _check_paths(briefing: Briefing, standard: Briefing) -> None:
             raise ValueError(f"the path of {name} leaves the map")
         rows, cols = cells(briefing, name)
         for hit in np.flatnonzero(blocked[rows, cols])[:1]:
-            x, y = grid.centres(rows[hit], cols[hit])
-            raise ValueError(f"the path of {name} runs through an obstacle at ({x:.0f}, {y:.0f})")
+            place = written(scenario.terrain, as_point(grid.centres(rows[hit], cols[hit])))
+            raise ValueError(f"the path of {name} runs through an obstacle at {place}")

@@ -7,6 +7,7 @@ import typer
 
 from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder, Seed
+from stalc.core.errors import NoWayError
 
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
@@ -39,10 +40,13 @@ def plan(
 
 def plan_file(path: Path, out: Path, seed: int | None, pace: str | None = None) -> "Planned":
     """Plan a mission whose results will go to `out`."""
+    from stalc.base.check import findings_of
     from stalc.base.pipeline import plan_mission
     from stalc.core.cache import Cache
     from stalc.mission.reader import read_mission
     from stalc.report.folder import check_results_folder
+    from stalc.report.preview import remove_preview, write_preview
+    from stalc.scenario.load import load_scenario
     from stalc.study.settings import varied
 
     mission = read_mission(path)
@@ -51,7 +55,14 @@ def plan_file(path: Path, out: Path, seed: int | None, pace: str | None = None) 
     if pace is not None:
         mission = varied(mission, {"planner.pace": pace})
     check_results_folder(out)
-    return plan_mission(mission, cache=Cache(out / ".cache"))
+    scenario, picture = load_scenario(mission), out / "no-way.png"
+    try:
+        planned = plan_mission(scenario, cache=Cache(out / ".cache"))
+    except NoWayError as fault:
+        write_preview(findings_of(scenario, fault), picture)
+        raise NoWayError(f"{fault} {picture} shows it.") from None
+    remove_preview(picture)
+    return planned
 
 
 def present(planned: "Planned", drive: "Drive | None", out: Path) -> None:

@@ -54,8 +54,8 @@ def world(
         else:
             from stalc.simulation.export import world_sdf
 
-            cameras = scenario.mission.simulation.perception == "terrainnet"
-            file = world_sdf.write_world(scenario, starts, scratch, cameras=cameras)
+            sighted = scenario.mission.simulation.perception != "ideal"
+            file = world_sdf.write_world(scenario, starts, scratch, sighted=sighted)
     console.print(f"Wrote {out / file.name}.", markup=False)
 
 

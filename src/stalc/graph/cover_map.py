@@ -19,7 +19,7 @@ from stalc.pathfinding.slopes import Travel, slope_map
 from stalc.pathfinding.travel import dilate, risk, travel_map
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import burn
-from stalc.terrain.obstacles import worst_slope
+from stalc.terrain.obstacles import under_crowns, worst_slope
 from stalc.visibility.maps import heights_key
 from stalc.visibility.observers import outline
 
@@ -34,6 +34,8 @@ MIN_COVER_PERCENT = 60
 """Percent of the ground round a node that must be cover for the team to park there."""
 TILTS, TILT_COST = (0.7, 0.9), 40.0
 """Between these shares of `safety.max_tilt`, a metre of slope comes to cost so many of detour."""
+CROWN_COST = 1.0
+"""Added to a metre under crowns, where trunks that no map shows make the way slow and winding."""
 TRESPASS_COST = 200.0
 """Cost of a metre inside a keep-away zone that a robot has to get out of.
 
@@ -149,6 +151,7 @@ def _costs(
     grid, top_speed = scenario.terrain.grid, scenario.mission.vehicle.max_speed
     costs = travel_map(Raster(grid, obstacles), visibility, scenario.mission.robot).values
     _add_tilt_cost(costs, scenario)
+    costs[under_crowns(scenario.terrain, scenario.mission.terrain)] += CROWN_COST
     slowed = np.zeros(grid.shape, bool)
     for slow in sorted(scenario.slow_zones, key=lambda zone: zone.speed):
         inside = burn([slow.area], grid, touched=False) & ~slowed

@@ -16,7 +16,7 @@ from stalc.graph.posts import PostCandidates, best_posts, estimate_shares, post_
 from stalc.graph.weights import Profile
 from stalc.mission.model import Mission
 from stalc.scenario.model import Scenario
-from stalc.visibility.maps import crop_terrain, seen_share
+from stalc.visibility.maps import seen_share
 
 BETTER_VIEW = 1.1
 """A node off an edge may watch it if it is worth this many times as much as one of its ends."""
@@ -128,6 +128,7 @@ def overwatch_map(scenario: Scenario, graph: Graph, node: str) -> Raster:
         chosen = np.random.default_rng(mission.seed).permutation(len(rows))[:MAP_SAMPLES]
         eyes = graph.regions.grid.centres(rows[chosen], cols[chosen])
     (west, south), (east, north) = eyes.min(axis=0) - reach, eyes.max(axis=0) + reach
-    terrain = crop_terrain(scenario.terrain, (west, south, east, north))
+    terrain = scenario.terrain.crop((west, south, east, north))
     heights = np.full(len(eyes), mission.graph.sensor_height)
-    return Raster(terrain.grid, seen_share(terrain, eyes, heights, mission.team.height, reach))
+    share = seen_share(terrain, eyes, heights, mission.team.height, reach=reach)
+    return Raster(terrain.grid, share)

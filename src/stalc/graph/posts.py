@@ -15,7 +15,7 @@ from stalc.graph.weights import Profile
 from stalc.pathfinding.search import cells_at, dijkstra, length_costs, square_around
 from stalc.pathfinding.travel import dilate
 from stalc.scenario.model import Scenario
-from stalc.visibility.sight import sees
+from stalc.visibility.rays import sees
 
 
 class Effort(NamedTuple):

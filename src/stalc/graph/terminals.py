@@ -8,12 +8,14 @@ from itertools import product
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from stalc.core.errors import NoPlanError
 from stalc.core.geometry import Point
 from stalc.core.raster import Raster
 from stalc.graph.cover_map import PARKING_AREA, CoverMap
+from stalc.graph.cut import no_way
 from stalc.graph.model import Node
 from stalc.pathfinding.search import (
     cells_at,
@@ -24,7 +26,7 @@ from stalc.pathfinding.search import (
     square_around,
 )
 from stalc.scenario.model import Goal, Robot
-from stalc.scenario.places import frame_of
+from stalc.scenario.places import written
 
 SHARED_START_DISTANCE = 15.0
 """Metres within which robots share a start node: about the size of a parked team."""
@@ -35,8 +37,6 @@ It covers a position picked roughly on a map, and stays inside the smallest goal
 """
 CLOSED_REACH = 300.0
 """Metres within which a robot in a closed area looks for its rim, which bounds the search."""
-HINT_REACH = 300.0
-"""Metres round an unreachable goal within which the error names the nearest reachable place."""
 WALL_COST = 10 * CLOSED_REACH
 """Metres of detour that the search for an entry takes before it crosses one obstacle cell."""
 ARRIVED_DISTANCE = 1.0
@@ -64,15 +64,7 @@ class Terminals:
 
 def place_terminals(cover_map: CoverMap) -> Terminals:
     """Raises NoPlanError where too few robots can drive to a goal."""
-    scenario = cover_map.scenario
-    components = Raster(
-        cover_map.travel.grid, ndimage.label(np.isfinite(cover_map.travel.values))[0]
-    )
-    entries = {
-        start: _entry(cover_map, components, *start) for start in map(_start, scenario.robots)
-    }
-    head_count = Counter(int(components.at(entries[_start(robot)])) for robot in scenario.robots)
-    del head_count[0]
+    components, entries, head_count = _footholds(cover_map)
     branches = _goal_nodes(cover_map, components, head_count)
     goals = tuple(branch[-1] for branch in branches)
     starts = _start_nodes(cover_map, entries, goals)
@@ -84,6 +76,22 @@ def place_terminals(cover_map: CoverMap) -> Terminals:
             sources = (node,)
     segments = (Segment(sources, tuple(dict.fromkeys(nodes))) for sources, nodes in ends.items())
     return Terminals(starts, goals, tuple(segments))
+
+
+def reachable_ground(cover_map: CoverMap) -> NDArray[np.bool_]:
+    """The cells to which some robot's centre can get from its start."""
+    components, _, head_count = _footholds(cover_map)
+    return np.isin(components.values, list(head_count))
+
+
+def _footholds(cover_map: CoverMap) -> tuple[Raster, dict[tuple[Point, bool], Point], Counter[int]]:
+    """The parts of the drivable ground, where each start gets onto one, and the robots on each."""
+    travel, starts = cover_map.travel, list(map(_start, cover_map.scenario.robots))
+    components = Raster(travel.grid, ndimage.label(np.isfinite(travel.values))[0])
+    entries = {start: _entry(cover_map, components, *start) for start in dict.fromkeys(starts)}
+    head_count = Counter(int(components.at(entries[start])) for start in starts)
+    del head_count[0]
+    return components, entries, head_count
 
 
 def _start(robot: Robot) -> tuple[Point, bool]:
@@ -104,9 +112,9 @@ def _goal_nodes(
         component = int(components.at(position))
         if free[component] < goal.robots:
             raise NoPlanError(
-                f"{label} {_text(cover_map, goal.position)} cannot be reached by enough robots: it "
-                f"wants {goal.robots}, and {free[component]} can drive there and are not needed at "
-                "another goal."
+                f"{label} {written(cover_map.scenario.terrain, goal.position)} cannot be reached "
+                f"by enough robots: it wants {goal.robots}, and {free[component]} can drive there "
+                "and are not needed at another goal."
             )
         free[component] -= goal.robots
         way = [
@@ -129,33 +137,8 @@ def _reach(
         None if cover_map.trespasses(point) else _nearest(components, allowed, point, SNAP_DISTANCE)
     )
     if found is None:
-        cause = _obstruction(cover_map, components, allowed, point)
-        raise NoPlanError(f"{label} {_text(cover_map, point)} cannot be reached: {cause}.")
+        raise no_way(cover_map, components, allowed, point, label)
     return found
-
-
-def _obstruction(
-    cover_map: CoverMap, components: Raster, allowed: Collection[int], point: Point
-) -> str:
-    scenario = cover_map.scenario
-    if cover_map.trespasses(point):
-        return "it is within an observer's keep_away distance"
-    if any(area.intersects(shapely.Point(point)) for area in scenario.closed):
-        return "it is in a closed area"
-    barriers = ["obstacles", *(["closed areas"] if scenario.closed else [])]
-    barriers += ["keep_away distances"] if any(o.keep_away for o in scenario.observers) else []
-    cause = (
-        f"{' and '.join(barriers)} leave no way from the team's start that is "
-        f"{2 * scenario.mission.robot.least_clearance:.1f} m wide"
-    )
-    if nearest := _nearest(components, allowed, point, HINT_REACH):
-        gap = math.dist(point, nearest)
-        cause += f"; the team can get to {_text(cover_map, nearest)}, {gap:.0f} m away"
-    return cause
-
-
-def _text(cover_map: CoverMap, point: Point) -> str:
-    return frame_of(cover_map.scenario.terrain).spell(point)
 
 
 def _nearest(

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from stalc.mission.fields import Area, Position, Section
+from stalc.mission.fields import Area, Line, Name, Position, Section
 
 MAX_ROBOTS = 500
 MAX_SAMPLES = 10_000
@@ -32,6 +32,8 @@ def call_sign(index: int) -> str:
 class ObserverSpec(Section):
     """One observer: a guess at where it is, and how high and how far it looks."""
 
+    name: Name | None = None
+    """What reports call it. By default `observer 0` and so on."""
     position: Position | None = None
     """Mean of a Gaussian guess."""
     sigma: float | None = Field(None, ge=0, le=10_000)
@@ -40,21 +42,28 @@ class ObserverSpec(Section):
     """In place of `sigma`, in m², east first."""
     polygon: Area | None = None
     """In place of `position`: anywhere in this area."""
+    along: Line | None = None
+    """In place of `position`: anywhere on this road or path."""
     samples: list[Position] | None = Field(None, min_length=1, max_length=MAX_SAMPLES)
     """In place of `position`: any one of these."""
     height: float = Field(2.0, ge=0, le=10_000)
     """Of the eye, in metres above what the observer stands on."""
     range: float = Field(1000.0, gt=0, le=1e6)
     """Metres at which the chance of a sighting has fallen to nothing."""
-    stands_on: Literal["ground", "surface"] | None = None
+    stands_on: Literal["ground", "surface", "tower", "air"] | None = None
     """`surface` is a roof. Left out: the ground, unless that puts the eye inside something."""
+    facing: float | None = None
+    """Where it looks, in degrees counter-clockwise from the grid's east."""
+    field_of_view: float = Field(360.0, gt=0, le=360)
+    """Degrees that it sees, half to each side of `facing`."""
     keep_away: float = Field(0.0, ge=0, le=100_000)
     """Metres that the routes keep from it, hidden or not."""
 
     @model_validator(mode="after")
     def _one_whereabouts(self) -> Self:
-        if sum(form is not None for form in (self.position, self.polygon, self.samples)) != 1:
-            raise ValueError("give exactly one of position, polygon and samples")
+        forms = self.position, self.polygon, self.along, self.samples
+        if sum(form is not None for form in forms) != 1:
+            raise ValueError("give exactly one of position, polygon, along and samples")
         spreads = sum(spread is not None for spread in (self.sigma, self.covariance))
         if spreads and self.position is None:
             raise ValueError("sigma and covariance go with position only")
@@ -66,6 +75,12 @@ class ObserverSpec(Section):
                 raise ValueError("covariance should be symmetric and positive semi-definite")
             if max(xx, yy) > 1e8:
                 raise ValueError("covariance should be at most 1e8 m²")
+        return self
+
+    @model_validator(mode="after")
+    def _looks_somewhere(self) -> Self:
+        if self.facing is None and self.field_of_view < 360:
+            raise ValueError("field_of_view needs facing, the direction of its middle")
         return self
 
 
@@ -139,6 +154,8 @@ class TeamSpec(Section):
 class GoalSpec(Section):
     """A place at which some of the robots must end."""
 
+    name: Name | None = None
+    """What reports call it. By default `goal 0` and so on."""
     position: Position
     """Where to go."""
     robots: int = Field(1, ge=1)

@@ -11,13 +11,18 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    StringConstraints,
     Tag,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 
+from stalc.mission.notations import FORMS, read_angle, read_place, read_waypoint
+
 MAX_CORNERS = 10_000
 _ADDRESS = re.compile(r"^[/\\]+vsi\w+[/?\\]|^[\w+.-]{2,}:/|^[/\\]{2}", re.IGNORECASE)
+_WAYPOINT = re.compile(r"(.+?\.gpx)(?:\s*#(.*))?", re.IGNORECASE)
 
 
 class Section(BaseModel):
@@ -42,6 +47,16 @@ class LatLon(Section):
     lon: float = Field(ge=-180, le=180)
     """Degrees east, WGS 84."""
 
+    @field_validator("lat", "lon", mode="before")
+    @classmethod
+    def _from_text(cls, angle: Any, info: ValidationInfo) -> Any:
+        if not isinstance(angle, str):
+            return angle
+        try:
+            return float(angle)
+        except ValueError:
+            return read_angle(angle, "NS" if info.field_name == "lat" else "EW")
+
 
 def is_address(name: str) -> bool:
     """Whether a file name is a URL, a network share or one of GDAL's virtual file systems."""
@@ -56,6 +71,16 @@ def _local_path(value: Any, info: ValidationInfo) -> str:
     if is_address(str(value)) or is_address(os.path.normpath(path)):
         raise ValueError(f"'{value}' is not a local file; download it and give its path")
     return str(path)
+
+
+def _written_place(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str):
+        return value
+    if found := _WAYPOINT.fullmatch(value.strip()):
+        lat, lon = read_waypoint(Path(_local_path(found[1], info)), (found[2] or "").strip())
+    else:
+        lat, lon = read_place(value)
+    return {"lat": lat, "lon": lon}
 
 
 def _position_form(value: Any) -> str | None:
@@ -80,7 +105,19 @@ def _listed(value: Any) -> Any:
     corner = isinstance(first, dict | LatLon) or (
         isinstance(first, list | tuple) and first and isinstance(first[0], int | float | str)
     )
-    return [value] if corner else value
+    return [value] if corner or _is_written_place(first) else value
+
+
+def _is_written_place(value: Any) -> bool:
+    """Whether an entry of a list of areas is a corner in words, and not the name of a file."""
+    if not isinstance(value, str):
+        return False
+    if found := _WAYPOINT.fullmatch(value.strip()):
+        return bool(found[2])
+    try:
+        return bool(read_place(value))
+    except ValueError:
+        return False
 
 
 File = Annotated[Path, BeforeValidator(_local_path)]
@@ -95,10 +132,11 @@ Position = Annotated[
     Discriminator(
         _position_form,
         custom_error_type="position",
-        custom_error_message="should be [x, y] or {lat: .., lon: ..}",
+        custom_error_message=f"should be {FORMS}",
     ),
+    BeforeValidator(_written_place),
 ]
-"""`[x, y]` in the terrain's CRS, or latitude and longitude."""
+"""`[x, y]` in the terrain's CRS, or latitude and longitude in any notation."""
 
 Area = Annotated[
     Annotated[list[Position], Field(min_length=3, max_length=MAX_CORNERS), Tag("<corners>")]
@@ -106,5 +144,19 @@ Area = Annotated[
     Discriminator(_area_form),
 ]
 """The corners of a polygon, or a vector file."""
+
+Line = Annotated[
+    Annotated[list[Position], Field(min_length=2, max_length=MAX_CORNERS), Tag("<corners>")]
+    | Annotated[File, Tag("<file>")],
+    Discriminator(_area_form),
+]
+"""The points of a road or a path, or a vector file."""
+
+Name = Annotated[
+    str,
+    BeforeValidator(lambda name: str(name) if isinstance(name, int | float) else name),
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=64),
+]
+"""What people call a place or an observer. It may be any text."""
 
 Areas = Annotated[list[Area], BeforeValidator(_listed)]

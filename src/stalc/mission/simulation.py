@@ -56,8 +56,8 @@ class SimulationSettings(Section):
     """Standard deviation of a fix in metres. In the field it wanders, and 0 stands for 1."""
     gps_jumps: list[GpsJump] = []
     """Times at which the fix is off, with `gps` or `map` localization."""
-    perception: Literal["ideal", "terrainnet"] = "ideal"
-    """`ideal` knows what is near and in line of sight; `terrainnet` has only the camera."""
+    perception: Literal["ideal", "terrainnet", "lidar"] = "ideal"
+    """`ideal` knows what is near and in sight; `terrainnet` has only a camera, `lidar` a lidar."""
     unmapped_obstacles: list[UnmappedObstacle] = []
     """Obstacles that the planner does not know."""
     events: list[Event] = []

@@ -40,6 +40,10 @@ class TerrainSpec(Section):
     """What elevation does not show, such as water: vector files, rasters, Nav2 maps, polygons."""
     see_through: Areas = []
     """Where what stands on the ground hides nothing, as bare trees do. It still blocks driving."""
+    drivable: Areas = []
+    """Where robots can drive whatever stands over the ground, as on a road under crowns."""
+    under_trees: bool = False
+    """With a point cloud: only what is at a robot's height blocks driving. It needs sensors."""
     obstacle_height: PositiveFloat = 0.5
     """Anything taller above the ground, in metres, blocks driving."""
     max_slope: float = Field(25.0, gt=0, le=90)

@@ -21,7 +21,8 @@ from stalc.visibility.observers import outline
 
 MAX_PIXELS = 1600
 """Along the longer side of a layer. A larger site is shown with coarser cells."""
-
+_WEDGE = 25.0
+"""Metres to which an observer's field of view is drawn."""
 _OPEN, _BLOCKED, _HOLE = (0.95, 0.94, 0.91), (0.62, 0.69, 0.64), (0.45, 0.45, 0.5)
 
 
@@ -95,10 +96,24 @@ def outlines(labels: Raster) -> list[Points]:
 
 
 def whereabouts(observer: Observer) -> list[Points]:
-    """Rings round where the observer may be: two sigmas, its area, or its samples."""
+    """Rings round where the observer may be: two sigmas, its area, or its samples.
+
+    For one that does not see all round, the last is a wedge that shows what it faces.
+    """
     shape, pad = outline(observer)
     region = shape.buffer(max(pad, 0.5), quad_segs=6)
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
+    rings = list(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(region))))
+    wedge = field_of_view(observer, pad + _WEDGE)
+    return rings if wedge is None else [*rings, wedge]
+
+
+def field_of_view(observer: Observer, reach: float) -> Points | None:
+    """The outline of what it faces, out to `reach` metres; None if it sees all round."""
+    if observer.field_of_view >= math.tau:
+        return None
+    turns = observer.facing + observer.field_of_view * np.linspace(-0.5, 0.5, 25)
+    arc = min(reach, observer.range) * np.column_stack([np.cos(turns), np.sin(turns)])
+    return np.vstack([(0, 0), arc, (0, 0)]) + observer.centre
 
 
 def one_way(graph: Graph) -> list[Edge]:

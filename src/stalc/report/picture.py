@@ -101,10 +101,11 @@ def landmarks(axes: Axes, observers: Iterable[Observer], goals: Iterable[Goal]) 
     for observer in observers:
         lines(axes, imagery.whereabouts(observer), color=palette.OBSERVER, linewidth=1, zorder=7)
         axes.plot(*observer.centre, "^", color=palette.OBSERVER, mec="white", ms=11, zorder=7)
+        note(axes, f" {observer.name}", observer.centre, color=palette.OBSERVER, size=8, zorder=7)
     for goal in goals:
         axes.add_patch(Circle(goal.position, goal.radius, fill=False, color=palette.INK, zorder=7))
         top = goal.position[0] + 0.7 * goal.radius, goal.position[1] + 0.7 * goal.radius
-        note(axes, "goal", top, color=palette.INK, size=8, weight="bold", zorder=7)
+        note(axes, goal.name, top, color=palette.INK, size=8, weight="bold", zorder=7)
 
 
 def legend(figure: Figure, robots: Iterable[str], **placement: Any) -> None:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from PIL import Image
 from scipy import ndimage
 
 from stalc.base.check import Findings
+from stalc.core.errors import NoWayError
 from stalc.core.files import has_mark, require_replaceable, staged
 from stalc.core.raster import Raster
 from stalc.report import imagery, palette, picture
@@ -21,8 +23,9 @@ from stalc.scenario.places import frame_of
 from stalc.terrain.crs import name_of
 from stalc.terrain.georeference import convert
 from stalc.terrain.model import Terrain
+from stalc.terrain.obstacles import under_crowns
 
-_BLOCKED, _CUT_OFF = "#1d4d2b", "#a99be0"
+_BLOCKED, _CROWNS, _CUT_OFF = "#1d4d2b", "#8fc46a", "#a99be0"
 _MARK = "STALC preview"
 """The title in the file, by which a later preview knows that it may replace it."""
 
@@ -37,6 +40,12 @@ def write_preview(findings: Findings, path: Path) -> None:
             figure.savefig(scratch / path.name, pil_kwargs={"comment": _MARK})
         else:
             figure.savefig(scratch / path.name, metadata={"Title": _MARK})
+
+
+def remove_preview(path: Path) -> None:
+    """Remove a picture that no longer holds, if it is one of these."""
+    if has_mark(path, _MARK.encode()):
+        path.unlink()
 
 
 def _is_unmarked_preview(path: Path, figure: Figure) -> bool:
@@ -56,6 +65,8 @@ def preview(findings: Findings) -> Figure:
     _tint(axes, Raster(terrain.grid, terrain.obstacles & ~terrain.holes), _BLOCKED, 0.3)
     if findings.reachable is not None:
         body = 2 * round(2 * scenario.mission.vehicle.footprint.radius / terrain.grid.cell) + 1
+        crowns = under_crowns(terrain, scenario.mission.terrain)
+        _tint(axes, Raster(terrain.grid, crowns), _CROWNS, 0.3)
         cut_off = ~terrain.obstacles & ~ndimage.maximum_filter(findings.reachable, body)
         _tint(axes, Raster(terrain.grid, cut_off), _CUT_OFF, 0.6)
     _graticule(axes, terrain)
@@ -75,9 +86,22 @@ def preview(findings: Findings) -> Figure:
         Patch(color=_CUT_OFF, alpha=0.6, label="cut off from the start"),
         Line2D([], [], color=palette.OBSERVER, marker="^", ms=9, linestyle="", label="observer"),
     ]
-    figure.legend(handles=key, loc="lower center", ncols=3, frameon=False)
+    if scenario.mission.terrain.under_trees:
+        key.insert(1, Patch(color=_CROWNS, alpha=0.5, label="under crowns"))
+    if isinstance(findings.fault, NoWayError) and findings.fault.place:
+        key += _draw_cut(axes, findings.fault)
+    figure.legend(handles=key, loc="lower center", ncols=6, fontsize=9, frameon=False)
     axes.set_title(name_of(frame_of(terrain).source_crs), size=10, parse_math=False)
     return figure
+
+
+def _draw_cut(axes: Axes, fault: NoWayError) -> list[Line2D]:
+    """Mark where the way is cut, and return the marks for the key."""
+    style: dict[str, Any] = {"color": palette.OBSERVER, "path_effects": picture.HALO, "zorder": 8}
+    marks = axes.plot(*np.array(fault.place), "X", ms=11, label="the way is cut", **style)
+    if len(way := np.array(fault.way)):
+        marks += axes.plot(*way.T, "--", linewidth=1.3, label="nearest to a way", **style)
+    return marks
 
 
 def _tint(axes: Axes, cells: Raster, colour: str, opacity: float) -> None:

@@ -11,7 +11,8 @@ from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive
 from stalc.visibility.detection import Detector
-from stalc.visibility.sight import chance_seen, sees
+from stalc.visibility.rays import sees
+from stalc.visibility.sight import chance_seen
 
 Flags = NDArray[np.bool_]
 

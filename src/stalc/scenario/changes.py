@@ -23,7 +23,7 @@ def with_changes(scenario: Scenario, changes: tuple[Change, ...]) -> Scenario:
     known = len(observers)
     for change in changes:
         if change.add_observer:
-            observers[known] = place_observer(terrain, change.add_observer, "add_observer")
+            observers[known] = place_observer(terrain, change.add_observer, "add_observer", known)
             known += 1
         elif move := change.move_observer:
             _require(move.index, observers, "move_observer", "observers")
@@ -33,7 +33,10 @@ def with_changes(scenario: Scenario, changes: tuple[Change, ...]) -> Scenario:
             _require(change.remove_observer, observers, "remove_observer", "observers")
             del observers[change.remove_observer]
         elif change.set_goals:
-            goals = tuple(place_goal(terrain, goal, "set_goals") for goal in change.set_goals)
+            goals = tuple(
+                place_goal(terrain, goal, f"set_goals[{index}]", index)
+                for index, goal in enumerate(change.set_goals)
+            )
         elif area := change.close_area:
             corners = [locate(terrain, corner, "close_area") for corner in area.polygon]
             shape = shapely.make_valid(shapely.Polygon(corners))

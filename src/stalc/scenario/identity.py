@@ -11,8 +11,7 @@ from stalc.terrain.model import Terrain
 def mission_id(mission: Mission, terrain: Terrain) -> int:
     """A fingerprint of 32 bits. The terrain counts as it was read, which takes in all its files."""
     settings = json.dumps(mission.model_dump(exclude={"terrain"}), default=_contents)
-    layers = terrain.surface, terrain.ground, terrain.obstacles, terrain.holes
-    return int(digest(settings, terrain.grid, *layers)[:8], 16)
+    return int(digest(settings, terrain.grid, *terrain.contents, terrain.holes)[:8], 16)
 
 
 def _contents(file: Path) -> str:

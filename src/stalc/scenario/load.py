@@ -19,7 +19,7 @@ from stalc.scenario.places import (
     place_observer,
     place_robot,
 )
-from stalc.terrain.areas import polygon_of
+from stalc.terrain.areas import line_of, polygon_of
 from stalc.terrain.doubts import collected_doubts, warn
 from stalc.terrain.frame import Frame
 from stalc.terrain.load import load_terrain
@@ -35,7 +35,8 @@ def load_scenario(mission: Mission) -> Scenario:
 
 def load_site(mission: Mission) -> Terrain:
     """The mission's terrain, as far out as its observers stand."""
-    return load_terrain(mission.terrain, partial(_viewpoints, mission))
+    headroom = max(mission.team.height, mission.perception.costs.clearance)
+    return load_terrain(mission.terrain, partial(_viewpoints, mission), headroom)
 
 
 def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
@@ -45,10 +46,12 @@ def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
     robots = tuple(place_robot(terrain, robot, start) for robot in team.robots)
     _check_apart(robots, mission.vehicle.width)
     observers = tuple(
-        place_observer(terrain, observer, f"observers[{index}]")
+        place_observer(terrain, observer, f"observers[{index}]", index)
         for index, observer in enumerate(mission.observers)
     )
-    goals = tuple(place_goal(terrain, goal, f"goals[{i}]") for i, goal in enumerate(mission.goals))
+    goals = tuple(
+        place_goal(terrain, goal, f"goals[{i}]", i) for i, goal in enumerate(mission.goals)
+    )
     zones = tuple(
         SlowZone(locate_area(terrain, zone.area, f"slow_zones[{index}].area"), zone.speed)
         for index, zone in enumerate(mission.slow_zones)
@@ -81,6 +84,9 @@ def _viewpoints(mission: Mission, frame: Frame) -> Iterator[Bounds]:
     for label, spec in observers.items():
         if spec.polygon is not None:
             yield polygon_of(spec.polygon, frame, f"{label}.polygon").bounds
+            continue
+        if spec.along is not None:
+            yield line_of(spec.along, frame, f"{label}.along").bounds
             continue
         (xx, _), (_, yy) = spec.covariance or (((spec.sigma or 0.0) ** 2, 0.0), (0.0, 0.0))
         three_sigma = 3 * math.sqrt(max(xx, yy))

@@ -1,6 +1,8 @@
 """The values that planning starts from."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from typing import Literal
 
 from shapely.geometry.base import BaseGeometry
 
@@ -12,6 +14,10 @@ LEAST_GOAL_RADIUS = 10.0
 """Metres from a goal within which a few robots find room to park in cover."""
 GOAL_ROOM = 4.5
 """Metres of radius for each robot's share of a large team's goal: some 60 m² to park in."""
+TOWER_RADIUS = 6.0
+"""Metres round an observer in a tower within which what the data show is taken for the tower."""
+
+Perch = Literal["ground", "surface", "tower", "air"]
 
 
 @dataclass(frozen=True)
@@ -24,7 +30,7 @@ class Gaussian:
 
 @dataclass(frozen=True)
 class Uniform:
-    """An observer that is equally likely to be anywhere in an area."""
+    """An observer that is equally likely to be anywhere in an area, or along a line."""
 
     area: BaseGeometry
 
@@ -43,19 +49,34 @@ class Observer:
     whereabouts: Gaussian | Uniform | Samples
     height: float
     range: float
-    on_surface: bool = False
-    """Stands on the roof instead of the ground."""
+    stands_on: Perch = "ground"
+    """Its height counts from the roof on the `surface`, and otherwise from the ground."""
     keep_away: float = 0.0
     """Metres that routes keep from it."""
+    facing: float = 0.0
+    """Radians counter-clockwise from east."""
+    field_of_view: float = math.tau
+    """Radians, half to each side of `facing`."""
+    name: str = "the observer"
+
+    @property
+    def on_surface(self) -> bool:
+        return self.stands_on == "surface"
+
+    @property
+    def platform(self) -> float:
+        """Metres round it within which nothing blocks its view."""
+        return TOWER_RADIUS if self.stands_on == "tower" else 0.0
 
     @property
     def centre(self) -> Point:
-        """The mean position."""
+        """The mean position; on a line, the place halfway along."""
         match self.whereabouts:
             case Gaussian(mean):
                 return mean
             case Uniform(area):
-                return area.centroid.x, area.centroid.y
+                middle = area.centroid if area.area else area.interpolate(0.5, normalized=True)
+                return middle.x, middle.y
             case Samples(points):
                 xs, ys = zip(*points, strict=True)
                 return sum(xs) / len(xs), sum(ys) / len(ys)
@@ -86,6 +107,7 @@ class Goal:
     robots: int
     via: tuple[Point, ...] = ()
     """Places that its robots pass first, in this order."""
+    name: str = field(default="goal", compare=False)
 
     @property
     def radius(self) -> float:

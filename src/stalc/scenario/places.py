@@ -15,8 +15,8 @@ from stalc.core.geometry import Point
 from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
 from stalc.mission.fields import Area, Position
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Samples, Uniform
-from stalc.scenario.observer_height import stands_on_surface
-from stalc.terrain.areas import polygon_of
+from stalc.scenario.observer_height import perch_of
+from stalc.terrain.areas import line_of, polygon_of
 from stalc.terrain.frame import Frame, spell
 from stalc.terrain.model import Terrain
 
@@ -39,6 +39,11 @@ _NUDGE = 1.5
 def frame_of(terrain: Terrain) -> Frame:
     grid = terrain.grid
     return Frame(terrain.source_crs or grid.crs, grid.crs, terrain.extent or grid.bounds)
+
+
+def written(terrain: Terrain, point: Point) -> str:
+    """A point of the grid, as the mission's own file takes it."""
+    return frame_of(terrain).spell(point)
 
 
 def locate(terrain: Terrain, position: Position, label: str = "the position") -> Point:
@@ -78,7 +83,7 @@ def locate_drivable(
     bearing = _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
     raise InputError(
         f"{label} {spell(position)} is {what}; the nearest drivable ground is "
-        f"{math.ceil(math.hypot(east, north))} m {bearing}, at {frame_of(terrain).spell(free)}."
+        f"{math.ceil(math.hypot(east, north))} m {bearing}, at {written(terrain, free)}."
     )
 
 
@@ -92,7 +97,10 @@ def nearest_drivable(terrain: Terrain, point: Point) -> Point | None:
     return float(x), float(y)
 
 
-def place_observer(terrain: Terrain, spec: ObserverSpec, label: str = "the observer") -> Observer:
+def place_observer(
+    terrain: Terrain, spec: ObserverSpec, label: str = "the observer", index: int = 0
+) -> Observer:
+    """`index` names an observer that has no name."""
     whereabouts: Gaussian | Uniform | Samples
     if spec.position is not None:
         variance = (spec.sigma or 0.0) ** 2
@@ -103,13 +111,26 @@ def place_observer(terrain: Terrain, spec: ObserverSpec, label: str = "the obser
         whereabouts = Uniform(area.intersection(shapely.box(*terrain.grid.bounds)))
         if not whereabouts.area.area > 0:
             raise InputError(f"{label}.polygon lies outside terrain.bounds.")
+    elif spec.along is not None:
+        line = line_of(spec.along, frame_of(terrain), f"{label}.along")
+        whereabouts = Uniform(line.intersection(shapely.box(*terrain.grid.bounds)))
+        if not whereabouts.area.length > 0:
+            raise InputError(f"{label}.along lies outside terrain.bounds.")
     else:
         samples = enumerate(spec.samples or ())
         whereabouts = Samples(
             tuple(locate(terrain, p, f"{label}.samples[{i}]") for i, p in samples)
         )
-    on_surface = stands_on_surface(terrain, spec, whereabouts, label)
-    return Observer(whereabouts, spec.height, spec.range, on_surface, spec.keep_away)
+    return Observer(
+        whereabouts,
+        spec.height,
+        spec.range,
+        perch_of(terrain, spec, whereabouts, label),
+        spec.keep_away,
+        math.radians(math.remainder(spec.facing or 0, 360)),
+        math.radians(spec.field_of_view),
+        spec.name or f"observer {index}",
+    )
 
 
 def place_robot(terrain: Terrain, spec: RobotSpec, default_start: Point | None) -> Robot:
@@ -122,10 +143,11 @@ def place_robot(terrain: Terrain, spec: RobotSpec, default_start: Point | None) 
     return Robot(spec.name, default_start, heading=heading)
 
 
-def place_goal(terrain: Terrain, spec: GoalSpec, label: str = "the goal") -> Goal:
+def place_goal(terrain: Terrain, spec: GoalSpec, label: str = "the goal", index: int = 0) -> Goal:
+    """`index` names a goal that has no name."""
     position = locate_drivable(terrain, spec.position, label)
     via = (locate_drivable(terrain, at, f"{label}.via[{i}]") for i, at in enumerate(spec.via))
-    return Goal(position, spec.robots, tuple(via))
+    return Goal(position, spec.robots, tuple(via), spec.name or f"goal {index}")
 
 
 def _outside_limits(terrain: Terrain, position: Position, label: str) -> InputError:

@@ -13,6 +13,7 @@ from stalc.core.compiling import compiled
 from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.costmap import OBSTACLE, UNKNOWN, Costmap
 from stalc.scenario.model import Scenario
+from stalc.simulation.trees import block_heights, trees_of
 from stalc.simulation.truth import unmapped_obstacles
 from stalc.terrain.obstacles import landmarks
 
@@ -41,15 +42,21 @@ class IdealSensor:
         seen = (
             landmarks(terrain, scenario.mission.terrain).values if in_field else terrain.obstacles
         )
-        tall = seen & (terrain.surface - terrain.ground > EYE_HEIGHT)
+        tall = seen & (block_heights(terrain) > EYE_HEIGHT)
         self._kinds = np.ascontiguousarray((seen.astype(np.uint8) + tall)[::-1])
         self._flat = 0 if in_field else LOW
         """What water, and ground off the map, are seen as."""
         self._corner, self._vehicle = self._grid.bounds[:2], scenario.mission.vehicle
-        self._unmapped = [
+        unmapped = [
             self._capsule(each.ends, each.radius, self._flat if each.kind == "pond" else TALL)
             for each in unmapped_obstacles(scenario)
         ]
+        trees = trees_of(scenario)
+        unmapped += [
+            self._capsule(np.array([place, place]), radius, TALL)
+            for place, radius in zip(trees.places, trees.radii, strict=True)
+        ]
+        self._unmapped = np.reshape(unmapped, (-1, 6))
 
     def costmap(self, now: float, pose: Pose, robots: Sequence[Pose] = ()) -> Costmap:
         """What a robot sees from a pose, other `robots` included, in the grid's frame."""
@@ -58,11 +65,9 @@ class IdealSensor:
         left = math.floor((pose.x - west) / cell) - half
         bottom = math.floor((pose.y - south) / cell) - half
         near = (each for each in robots if math.dist(each.position, pose.position) < 2 * RANGE)
-        capsules = np.array(
-            [*self._unmapped, *(c for each in near for c in self._body(each))], float
-        )
+        capsules = np.vstack([self._unmapped, *(self._body(each) for each in near)])
         corner, size = (left, bottom), 2 * half + 1
-        kinds = _window(self._kinds, self._split, self._flat, capsules.reshape(-1, 6), corner, size)
+        kinds = _window(self._kinds, self._split, self._flat, capsules, corner, size)
         return Costmap(now, Pose(west + left * cell, south + bottom * cell), cell, _look(kinds))
 
     def _body(self, pose: Pose) -> list[list[float]]:

@@ -16,6 +16,7 @@ from stalc.robot.readings import Sensing
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.events import Events
+from stalc.simulation.mapping import MappingSensor
 from stalc.simulation.recorder import Recorder
 from stalc.simulation.world import World
 
@@ -141,11 +142,11 @@ class Simulation:
 
 
 def _perception(scenario: Scenario, is_due: Callable[[], bool]) -> Sensor:
-    if scenario.mission.simulation.perception == "ideal":
+    kind = scenario.mission.simulation.perception
+    if kind == "ideal":
         return lambda world, robot: world.costmap(robot) if is_due() else None
-    from stalc.simulation.camera.sensor import CameraSensor  # needs the `perception` extra
-
-    sensor = CameraSensor(scenario, load_network(scenario.mission.perception.weights))
+    network = load_network(scenario.mission.perception.weights) if kind == "terrainnet" else None
+    sensor = MappingSensor(scenario, network)
 
     def look(world: World, robot: str) -> Costmap | None:
         if not is_due():

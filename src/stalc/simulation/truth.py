@@ -11,6 +11,7 @@ from stalc.core.geometry import Point, Points, Pose
 from stalc.mission.vehicle import VehicleSettings
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import locate
+from stalc.simulation.trees import trees_of
 from stalc.terrain.model import Terrain
 
 
@@ -57,17 +58,19 @@ class Truth:
     def __init__(self, scenario: Scenario) -> None:
         self._terrain = scenario.terrain
         self._vehicle = scenario.mission.vehicle
-        self._unmapped = unmapped_obstacles(scenario)
+        trees = trees_of(scenario)
+        trunks = shapely.buffer(shapely.points(trees.places), trees.radii)
+        shapes = [obstacle.shape for obstacle in unmapped_obstacles(scenario)]
+        self._unmapped = shapely.STRtree([*shapes, *trunks])
 
     def touches_obstacle(self, pose: Pose) -> bool:
-        reach = self._vehicle.footprint.radius
-        shapes = _obstacle_cells(self._terrain, pose.position, reach) + [
-            obstacle.shape
-            for obstacle in self._unmapped
-            if math.dist(obstacle.centre, pose.position)
-            <= reach + obstacle.radius + obstacle.length / 2
-        ]
-        return bool(shapes and shapely.intersects(footprint(pose, self._vehicle), shapes).any())
+        cells = _obstacle_cells(self._terrain, pose.position, self._vehicle.footprint.radius)
+        if not (cells or len(self._unmapped)):
+            return False
+        body = footprint(pose, self._vehicle)
+        return bool(
+            len(self._unmapped.query(body, "intersects")) or any(map(body.intersects, cells))
+        )
 
     def touch(self, first: Pose, second: Pose) -> bool:
         """Whether two robots at these poses touch."""

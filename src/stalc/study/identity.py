@@ -39,6 +39,15 @@ LATER_KEYS = (
     "perception.costs.classes.person",
     "simulation.conditions",
     "evaluation",
+    "terrain.drivable",
+    "terrain.under_trees",
+    *(
+        f"{owner}.{key}"
+        for owner in ("observers", "simulation.events.add_observer")
+        for key in ("name", "along", "facing", "field_of_view")
+    ),
+    "goals.name",
+    "simulation.events.set_goals.name",
 )
 """Mission keys that `stalc-trial/1` did not have at first.
 
@@ -50,15 +59,21 @@ _FORMERLY = {"planner.objective": "paper"}
 
 def mission_text(mission: Mission) -> str:
     """The mission as it enters a run's name."""
+    return mission.model_dump_json(exclude=_as_formerly(mission, ""))
+
+
+def _as_formerly(part: Any, path: str) -> dict[Any, Any]:
+    """The later keys within a part of a mission that have their former values, for pydantic."""
+    if isinstance(part, list):
+        return {index: _as_formerly(each, path) for index, each in enumerate(part)}
     left_out: dict[str, Any] = {}
-    for key in LATER_KEYS:
-        *sections, name = key.split(".")
-        owner, excluded = mission, left_out
-        for section in sections:
-            owner, excluded = getattr(owner, section), excluded.setdefault(section, {})
-        if getattr(owner, name) == _FORMERLY.get(key, type(owner).model_fields[name].default):
-            excluded[name] = True
-    return mission.model_dump_json(exclude=left_out)
+    for name, value in part if isinstance(part, BaseModel) else ():
+        key = path + name
+        if key in LATER_KEYS and value == _FORMERLY.get(key, type(part).model_fields[name].default):
+            left_out[name] = True
+        elif any(later.startswith(f"{key}.") for later in LATER_KEYS):
+            left_out[name] = _as_formerly(value, f"{key}.")
+    return left_out
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -74,7 +89,7 @@ def fingerprint(scenario: Scenario) -> str:
     paths += map(Path, _parts([choice.parameters for choice in choices], str))
     # Path.is_file raises for text that is too long to be a file's name.
     layers = [np.fromfile(path, np.uint8) for path in paths if os.path.isfile(path)]  # noqa: PTH113
-    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.obstacles, *layers)
+    return digest(terrain.grid, *terrain.contents, *layers)
 
 
 def plugin_code(mission: Mission) -> dict[str, str]:

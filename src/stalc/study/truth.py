@@ -9,8 +9,8 @@ import numpy as np
 from stalc.core.errors import InputError
 from stalc.core.geometry import Points
 from stalc.mission.actors import ObserverSpec
-from stalc.scenario.model import Observer, Samples, Scenario
-from stalc.scenario.places import place_observer
+from stalc.scenario.model import Observer, Perch, Samples, Scenario
+from stalc.scenario.places import place_observer, written
 from stalc.simulation.drive import Drive
 from stalc.visibility.observers import eye_positions
 
@@ -51,7 +51,7 @@ class Truth:
         try:
             pairs = [tuple(map(float, pair.split(","))) for pair in self.name.split(";")]
             specs = [
-                ObserverSpec(position=(x, y), sigma=0, height=guess.height, range=guess.range)
+                ObserverSpec(position=(x, y), height=guess.height, stands_on=_aloft(guess))
                 for (x, y), guess in zip(pairs, guesses, strict=True)
             ]
         except ValueError:
@@ -59,7 +59,16 @@ class Truth:
                 f"{label}: give mean, drawn, a distance such as 25m, or X,Y for each of the "
                 f"{len(guesses)} observers, with semicolons between them."
             ) from None
-        return tuple(place_observer(scenario.terrain, spec, label) for spec in specs)
+        placed = (place_observer(scenario.terrain, spec, label) for spec in specs)
+        return tuple(
+            replace(guess, whereabouts=true.whereabouts, stands_on=true.stands_on)
+            for guess, true in zip(guesses, placed, strict=True)
+        )
+
+
+def _aloft(guess: Observer) -> Perch | None:
+    """A tower goes along to a given place, as flying does. Whether a roof is there is looked up."""
+    return guess.stands_on if guess.stands_on in ("tower", "air") else None
 
 
 def seen_by(drive: Drive, guesses: tuple[Observer, ...], truths: tuple[Observer, ...]) -> Drive:
@@ -86,9 +95,11 @@ def _around(
     turns = np.linspace(0, math.tau, 360, endpoint=False)
     ring = distance * np.column_stack([np.cos(turns), np.sin(turns)]) + observer.centre
     cells = terrain.grid.index(ring)
-    clear = terrain.surface[cells] - terrain.ground[cells] <= observer.height
-    usable = ring[terrain.grid.contains(ring) & (clear | observer.on_surface)]
+    clear = terrain.solid[cells] - terrain.ground[cells] <= observer.height
+    usable = ring[
+        terrain.grid.contains(ring) & (clear | (observer.stands_on in ("surface", "tower")))
+    ]
     if not len(usable):
-        x, y = observer.centre
-        raise InputError(f"--truth: no open ground lies {distance:g} m from ({x:.0f}, {y:.0f}).")
+        place = written(terrain, observer.centre)
+        raise InputError(f"--truth: no open ground lies {distance:g} m from {place}.")
     return random.choice(usable, DRAWS)

@@ -9,7 +9,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
-from stalc.mission.fields import Area
+from stalc.mission.fields import Area, Line
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import convert, convert_shape, outline
 from stalc.terrain.sources.paths import find_files
@@ -47,6 +47,19 @@ def polygon_of(area: Area, frame: Frame, label: str) -> BaseGeometry:
     if not polygon.area > 0:
         raise InputError(f"{label} encloses no ground; it should be a polygon.")
     return polygon
+
+
+def line_of(line: Line, frame: Frame, label: str) -> BaseGeometry:
+    """A road or a path, which may have several parts."""
+    if isinstance(line, Path):
+        parts = shapely.get_parts(shapes_of(line, frame, label))
+        found = shapely.union_all(parts[shapely.get_dimensions(parts) == 1])
+    else:
+        points = [frame.locate(point, f"{label}[{index}]") for index, point in enumerate(line)]
+        found = shapely.LineString(points)
+    if not found.length > 0:
+        raise InputError(f"{label} has no length; it should be a line.")
+    return found
 
 
 def _enclosed(shapes: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:

@@ -34,15 +34,28 @@ def horizontal(crs: CRS, where: str) -> str:
     flat = crs.sub_crs_list[0] if crs.is_compound else crs
     if flat.is_engineering and unit_length(flat) == 1:
         return ""
+    if is_unearthly(flat):
+        if flat.is_projected and unit_length(flat) == 1:
+            return ""
+        raise InputError(
+            f"{where}: its CRS, {flat.name}, is of another planet or moon, and not in metres. "
+            "Project it to metres; it is then read as a local map."
+        )
     if not (flat.is_projected or flat.is_geographic):
         raise InputError(f"{where}: its CRS, {crs.name}, is not that of a map in known units.")
     return (flat.to_2d() if len(flat.axis_info) > 2 else flat).to_wkt()
 
 
+def is_unearthly(crs: CRS) -> bool:
+    """Whether it is of another planet or a moon, by the test that PROJ applies."""
+    body = crs.ellipsoid
+    return bool(body and abs(body.semi_major_metre / _GEOD.a - 1) > _MAX_SCALE_ERROR)
+
+
 def vertical_unit(crs: CRS) -> float | None:
-    """Metres in a unit of height, if the CRS has heights."""
+    """Metres in a unit of height, if the CRS has heights. Other planets are mapped in metres."""
     up = [axis for axis in crs.axis_info if axis.direction == "up"]
-    return up[0].unit_conversion_factor if up else None
+    return up[0].unit_conversion_factor if up else 1.0 if is_unearthly(crs) else None
 
 
 def unit_length(crs: CRS) -> float:

@@ -85,6 +85,7 @@ class Frame:
 
 
 def spell(position: Position) -> str:
+    """As a mission file takes it."""
     if isinstance(position, LatLon):
-        return f"(lat {position.lat:.10g}, lon {position.lon:.10g})"
-    return f"({position[0]:.10g}, {position[1]:.10g})"
+        return f"{{lat: {position.lat:.10g}, lon: {position.lon:.10g}}}"
+    return f"[{position[0]:.10g}, {position[1]:.10g}]"

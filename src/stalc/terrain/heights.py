@@ -13,6 +13,7 @@ from stalc.terrain.ground_filter import estimate_ground
 from stalc.terrain.layers import ElevationLayer
 from stalc.terrain.sources.tile import Heights
 from stalc.terrain.terraces import false_step, smoothed
+from stalc.terrain.woods import lowest_returns
 
 _WIDER_THAN_A_HOUSE = 15.0
 """Metres a pixel above which no building or tree shows, so that the surface is the ground."""
@@ -34,16 +35,16 @@ def read_heights(
 ) -> HeightMaps:
     """Read the layers onto the grid. `pixel` is the size of the data's own cells, in metres."""
 
+    steps: dict[str, float] = {}
+
     def read(name: str) -> tuple[Heights, Heights | float]:
-        heights, excess = layers[name].read(grid)
+        heights, excess, step = layers[name].read(grid)
         sanity_checks.check_layer(layers[name], heights, spec)
+        steps[name] = false_step(step, max(pixel, grid.cell), spec.max_slope)
         return heights, excess
 
-    def step(name: str) -> float:
-        return false_step(layers[name].tiles[0], max(pixel, grid.cell), spec.max_slope)
-
     def sloping(name: str, heights: Heights) -> Heights:
-        return smoothed(heights, step(name), layers[name].tiles[0])
+        return smoothed(heights, steps[name], layers[name].tiles[0])
 
     if not spec.surface:
         ground = sloping("ground", read("ground")[0])
@@ -58,13 +59,13 @@ def read_heights(
         unit_known = bool(spec.height_unit or layers["surface"].tiles[0].unit)
         sanity_checks.check_pair(surface, ground, unit_known)
         rounded, ground = ground, sloping("ground", ground)
-        if step("surface") and step("ground"):  # What stands on the ground keeps its height.
+        if steps["surface"] and steps["ground"]:  # What stands on the ground keeps its height.
             surface = np.where(np.isnan(ground), surface, surface + (ground - rounded))
         else:
             surface = sloping("surface", surface)
         return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     if "ground" in layers:  # A point cloud, which may or may not be classified.
-        ground, ground_excess = layers["ground"].read(grid)
+        ground, ground_excess, _ = layers["ground"].read(grid)
         if not np.isnan(ground).all():
             return HeightMaps(surface, ground, surface - ground + (excess - ground_excess))
     surface = sloping("surface", surface)
@@ -74,7 +75,10 @@ def read_heights(
         "There is no ground layer, so the ground is estimated from the surface. Low roofs and "
         "dense scrub may pass for ground; `stalc check` shows what is taken as drivable."
     )
-    ground = estimate_ground(surface, grid.cell)
+    lowest = surface
+    if layers["surface"].has_points:
+        lowest = np.fmin(lowest_returns(layers["surface"], grid), surface)
+    ground = np.minimum(estimate_ground(lowest, grid.cell), surface)
     # What is low enough to drive over is driven on, and its own slope counts.
     np.copyto(ground, surface, where=surface - ground <= spec.obstacle_height)
     return HeightMaps(surface, ground, surface - ground + excess, estimated=True)

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
-from stalc.core.raster import Bounds
+from stalc.core.raster import Bounds, Raster
+from stalc.mission.perception import CostSettings
 from stalc.mission.terrain import TerrainSpec
 from stalc.terrain import sanity_checks
 from stalc.terrain.aerial import image_tiles
 from stalc.terrain.areas import polygon_of
+from stalc.terrain.doubts import warn
+from stalc.terrain.drivable import open_up
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
 from stalc.terrain.gridding import bounded_area, choose_frame, choose_grid
@@ -24,12 +28,19 @@ from stalc.terrain.obstacles import steep_cells, thin_spikes
 from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import workspace
 from stalc.terrain.sources.tile import METRES_IN
+from stalc.terrain.woods import Survey, cleared, survey
 
 Viewpoints = Callable[[Frame], Iterable[Bounds]]
 """Gives the places that look onto the site, which are loaded with it even if outside its limits."""
+_HEADROOM = CostSettings().clearance
+_MUCH_UNKNOWN = 0.05
+"""The share of the woods from which too thin a survey gets a warning, and not only a note."""
 
 
-def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Terrain:
+def load_terrain(
+    spec: TerrainSpec, viewpoints: Viewpoints = lambda _: (), headroom: float = _HEADROOM
+) -> Terrain:
+    """`headroom` is the metres above the ground up to which a robot needs the way free."""
     with workspace() as files:
         layers = open_layers(spec, files)
         frame = choose_frame(spec, list(layers.values()))
@@ -38,25 +49,40 @@ def load_terrain(spec: TerrainSpec, viewpoints: Viewpoints = lambda _: ()) -> Te
         grid, pixel = choose_grid(list(layers.values()), frame, wanted, spec.cell)
         if spec.image:  # Better refused now than when the results are drawn.
             image_tiles(spec, files)
-        blocked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
+        marked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
         clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
-        surface, ground, above, estimated = read_heights(layers, grid, pixel, spec)
+        road = marked_cells(spec.drivable, grid, frame, files, "terrain.drivable")
+        surface, ground, above, estimated = heights = read_heights(layers, grid, pixel, spec)
+        open_up(heights, road, grid.cell, spec)
+        found = None
+        if "surface" in layers and layers["surface"].has_points:
+            found = survey(layers["surface"], grid, ground, above, (spec.obstacle_height, headroom))
     sanity_checks.check_detail(max(pixel, grid.cell))
 
     holes = np.isnan(above)
-    blocked |= holes | (above > spec.obstacle_height)
+    spikes = thin_spikes(np.nan_to_num(above, copy=False), grid.cell, spec.min_cover_width)
+    blocked = above > spec.obstacle_height
+    if found and spec.under_trees:
+        blocked &= found.woods.standing | spikes
+    blocked |= marked | holes
     blocked |= steep_cells(ground, grid.cell, spec.max_slope)
     if limits is not None:
         blocked |= ~burn([limits], grid)
 
-    spikes = thin_spikes(np.nan_to_num(above, copy=False), grid.cell, spec.min_cover_width)
     np.copyto(ground, np.nanmin(ground), where=np.isnan(ground))
     np.fmax(surface, ground, out=surface)
     np.copyto(surface, ground, where=spikes | clear)
 
-    notes = _notes(layers, spec, pixel, estimated, int(np.count_nonzero(spikes)))
+    notes, woods = _notes(layers, spec, pixel, estimated, int(np.count_nonzero(spikes))), None
+    if found:
+        solid = np.fmin(np.fmax(found.woods.solid, ground), surface)
+        woods = cleared(replace(found.woods, solid=solid), Raster(grid, clear))
+        notes += (("woods", _describe_woods(found, spec)),)
     source_crs = "" if frame.source_crs == grid.crs else frame.source_crs
-    return Terrain(grid, surface, ground, blocked, holes, source_crs, frame.extent, limits, notes)
+    terrain = Terrain(
+        grid, surface, ground, blocked, holes, source_crs, frame.extent, limits, notes
+    )
+    return replace(terrain, woods=woods, marked=marked if spec.obstacles else None)
 
 
 def _limits(spec: TerrainSpec, frame: Frame) -> BaseGeometry | None:
@@ -94,6 +120,16 @@ def _notes(
     if spikes:
         notes["thin spikes"] = f"{spikes:,} cells block driving but hide nothing"
     return tuple(notes.items())
+
+
+def _describe_woods(found: Survey, spec: TerrainSpec) -> str:
+    if not found.wooded:
+        return "none"
+    thin = f"under {found.unknown:.0%} of the crowns, too few pulses came down to a robot's height"
+    if found.unknown > _MUCH_UNKNOWN:
+        warn(f"The point cloud is thin: {thin}. Nothing there is taken to hide it.")
+    driving = "robots drive" if spec.under_trees else "terrain.under_trees lets robots drive"
+    return f"{found.wooded:.0%} of the site; sight passes and {driving} beneath; {thin}"
 
 
 def _describe(layer: ElevationLayer, spec: TerrainSpec) -> str:

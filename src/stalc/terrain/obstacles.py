@@ -51,8 +51,17 @@ def landmarks(terrain: Terrain, spec: TerrainSpec, part: Grid | None = None) -> 
         cut = slice(row, row + part.rows), slice(col, col + part.cols)
     ground = np.where(terrain.holes[cut], np.nan, terrain.ground[cut])
     raised = terrain.surface[cut] - ground > spec.obstacle_height
+    if terrain.woods:
+        raised &= terrain.woods.standing[cut]
     seen = (raised | steep_cells(ground, grid.cell, spec.max_slope)) & ~terrain.holes[cut]
     return Raster(grid, terrain.obstacles[cut] & seen)
+
+
+def under_crowns(terrain: Terrain, spec: TerrainSpec) -> NDArray[np.bool_]:
+    """The ground that may be driven under crowns, whose trunks are on no map."""
+    if not spec.under_trees:
+        return np.zeros(terrain.grid.shape, bool)
+    return ~terrain.obstacles & (terrain.surface - terrain.ground > spec.obstacle_height)
 
 
 def _rise(padded: Heights) -> Heights:

@@ -22,7 +22,7 @@ from stalc.terrain.sources.tile import METRES_IN, Tile, raster_tile
 if TYPE_CHECKING:
     from stalc.terrain.sources.cloud import Cloud
 
-_CLOUD_SUFFIXES = (".las", ".laz")
+_CLOUD_SUFFIXES = (".las", ".laz", ".ply")
 
 
 def open_layers(spec: TerrainSpec, files: Workspace) -> dict[str, ElevationLayer]:
@@ -89,7 +89,12 @@ def _find_tiles(spec: TerrainSpec, crs: str | None, files: Workspace) -> dict[st
         paths["ground"] = paths["surface"]
     if any(map(_is_cloud, paths.get("canopy", []))):
         raise InputError("terrain.canopy should be a raster; give a point cloud as surface.")
-    clouds = _clouds([path for layer in paths.values() for path in layer], crs, spec.cell)
+    clouds = _clouds([path for layer in paths.values() for path in layer], crs, spec)
+    if spec.under_trees and not any(path in clouds for path in paths.get("surface", [])):
+        raise InputError(
+            "terrain.under_trees needs a point cloud as terrain.surface: a raster does not show "
+            "what is under a crown. Mark the ways that you know as terrain.drivable instead."
+        )
     return {
         name: [clouds[p].tile(name) if p in clouds else raster_tile(p, files) for p in layer]
         for name, layer in paths.items()
@@ -100,12 +105,12 @@ def _is_cloud(path: Path) -> bool:
     return path.suffix.lower() in _CLOUD_SUFFIXES
 
 
-def _clouds(paths: Sequence[Path], crs: str | None, cell: float | None) -> dict[Path, "Cloud"]:
+def _clouds(paths: Sequence[Path], crs: str | None, spec: TerrainSpec) -> dict[Path, "Cloud"]:
     if not any(map(_is_cloud, paths)):
         return {}
     from stalc.terrain.sources.cloud import Cloud  # laspy is slow to load.
 
-    return {path: Cloud(path, crs, cell) for path in dict.fromkeys(paths) if _is_cloud(path)}
+    return {path: Cloud(path, crs, spec) for path in dict.fromkeys(paths) if _is_cloud(path)}
 
 
 def _settle(tile: Tile, layer: str, spec: TerrainSpec, fallback: str | None) -> Tile:

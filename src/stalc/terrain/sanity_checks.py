@@ -41,7 +41,8 @@ def check_pair(surface: Heights, ground: Heights, unit_known: bool) -> None:
         raise InputError("terrain.surface and terrain.ground have no cell with data in common.")
     surface, ground = surface[both], ground[both]
     above = surface - ground
-    if np.mean(np.abs(above) < _AGREE) < 0.005:
+    is_all_wooded = abs(above.min()) < _AGREE and np.ptp(above) > np.median(above)
+    if np.mean(np.abs(above) < _AGREE) < 0.005 and not is_all_wooded:
         raise InputError(
             f"terrain.surface and terrain.ground agree nowhere: {_why(surface, ground)}"
         )

@@ -103,5 +103,5 @@ def fragility(scenario: Scenario, routes: Iterable[Points]) -> Fragility:
         offset=max(
             exposure(shift=(OFFSET * np.cos(turn), OFFSET * np.sin(turn))) for turn in turns
         ),
-        bare_ground=exposure(terrain=replace(terrain, surface=terrain.ground)),
+        bare_ground=exposure(terrain=terrain.bare()),
     )

@@ -1,4 +1,4 @@
-"""The compiled loops behind `sight`. Distances along the ground are in cells, heights in metres.
+"""The compiled loops behind `rays`. Distances along the ground are in cells, heights in metres.
 
 A sight line is tested wherever it crosses a row of cell centres, or a column if it runs more
 east-west than north-south. Between two centres the surface is a straight line.
@@ -21,8 +21,12 @@ def cast_rays(
     targets: Cells,
     target_levels: NDArray[np.float64],
     drop: float,
+    skipped: int,
 ) -> NDArray[np.bool_]:
-    """Whether each eye sees its target. The earth falls away by `drop` times distance squared."""
+    """Whether each eye sees its target, past the first `skipped` cells whatever is in those.
+
+    The earth falls away by `drop` times distance squared.
+    """
     flat, cols = surface.ravel(), surface.shape[1]
     seen = np.ones(len(eyes), np.bool_)
     for ray in range(len(eyes)):
@@ -48,7 +52,7 @@ def cast_rays(
             near = flat[np.uintp(cell)]
             far = flat[np.uintp(cell + aside if offset else cell)]
             line = eye_levels[ray] + step * (rise - sag * (steps - step))
-            if near + (far - near) * offset * each > line:
+            if near + (far - near) * offset * each > line and step > skipped:
                 seen[ray] = False
                 break
     return seen

@@ -1,7 +1,8 @@
 """The chance of being seen, over the whole site."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from functools import partial
 
 import numpy as np
@@ -10,11 +11,11 @@ from numpy.typing import NDArray
 from stalc.core import progress
 from stalc.core.cache import Arrays, Cache, digest
 from stalc.core.geometry import Floats, Points
-from stalc.core.raster import Bounds, Grid, Raster
+from stalc.core.raster import Grid, Raster
 from stalc.scenario.model import Observer, Scenario, Uniform
 from stalc.terrain.model import Terrain
 from stalc.visibility.detection import Detector, SightLines
-from stalc.visibility.observers import distances_over, eye_positions, outline
+from stalc.visibility.observers import distances_over, eye_positions, in_view, outline
 from stalc.visibility.viewshed import viewshed
 
 BATCH_CELLS = 1 << 18
@@ -33,7 +34,8 @@ def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
     for observer in scenario.observers:
         place = observer.whereabouts
         where = (place.area,) if isinstance(place, Uniform) else astuple(place)
-        eye = observer.height, observer.range, observer.on_surface
+        view = observer.facing, observer.field_of_view
+        eye = observer.height, observer.range, observer.stands_on, view
         key = digest("observer", heights, settings, eye, *where)
         share, bounds = cache.get(key, partial(_in_sight, terrain, observer, *settings))
         grid, cut = terrain.grid.window(tuple(bounds))
@@ -49,7 +51,8 @@ def visibility_map(scenario: Scenario, cache: Cache | None = None) -> Raster:
 
 def heights_key(terrain: Terrain) -> str:
     """Digest of all in a terrain that decides what is seen."""
-    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes)
+    woods = (terrain.woods.solid, terrain.woods.foliage.values) if terrain.woods else ()
+    return digest(terrain.grid, terrain.surface, terrain.ground, terrain.holes, *woods)
 
 
 def _in_sight(
@@ -60,7 +63,7 @@ def _in_sight(
     shape, pad = outline(observer)
     corners, reach = np.vstack([eyes, np.reshape(shape.bounds, (2, 2))]), observer.range + pad
     bounds = np.concatenate([corners.min(axis=0) - reach, corners.max(axis=0) + reach])
-    return seen_share(crop_terrain(terrain, tuple(bounds)), eyes, heights, target_height), bounds
+    return seen_share(terrain.crop(tuple(bounds)), eyes, heights, target_height, observer), bounds
 
 
 def _distances(observer: Observer, grid: Grid) -> Arrays:
@@ -81,26 +84,24 @@ def seen_share(
     eyes: Points,
     eye_heights: Floats,
     target_height: float,
+    observer: Observer | None = None,
     reach: float | None = None,
 ) -> NDArray[np.float32]:
-    """The share of the eyes that see a target in each cell, each to at most `reach` metres."""
-    grid = terrain.grid
+    """How clearly the eyes see a target in each cell, on average.
+
+    They have an `observer`'s field of view and platform, and see at most `reach` metres.
+    """
+    grid, platform = terrain.grid, observer.platform if observer else 0.0
     cells = np.column_stack(grid.index(eyes))
     _, firsts, repeats = np.unique(cells, axis=0, return_index=True, return_counts=True)
-    count, (rows, cols) = np.zeros(grid.shape, np.uint16), np.ogrid[: grid.rows, : grid.cols]
+    count = np.zeros(grid.shape, np.float32 if terrain.woods else np.uint16)
+    rows, cols = (axis.astype(np.float32) for axis in np.ogrid[: grid.rows, : grid.cols])
     for index, times in progress.track(list(zip(firsts, repeats, strict=True)), "Viewsheds"):
-        seen = viewshed(terrain, eyes[index], float(eye_heights[index]), target_height)
+        seen = viewshed(terrain, eyes[index], float(eye_heights[index]), target_height, platform)
+        row, col = map(int, cells[index])
         if reach is not None:
-            row, col = cells[index]
-            seen &= (cols - col) ** 2 <= (reach / grid.cell) ** 2 - (rows - row) ** 2
+            seen *= (cols - col) ** 2 <= (reach / grid.cell) ** 2 - (rows - row) ** 2
+        if observer and observer.field_of_view < math.tau:
+            seen *= in_view(observer, cols - col, row - rows)
         count += seen if times == 1 else seen * np.uint16(times)
     return np.divide(count, len(eyes), dtype=np.float32)
-
-
-def crop_terrain(terrain: Terrain, bounds: Bounds) -> Terrain:
-    grid, cut = terrain.grid.window(bounds)
-    surface, ground = (np.ascontiguousarray(z[cut]) for z in (terrain.surface, terrain.ground))
-    obstacles, holes = terrain.obstacles[cut], terrain.holes[cut]
-    return replace(
-        terrain, grid=grid, surface=surface, ground=ground, obstacles=obstacles, holes=holes
-    )

@@ -18,6 +18,8 @@ STEPS_PER_RANGE = 100
 """Distances from an area are interpolated at this many steps a range, so within 1% of it."""
 MAX_TRIES = 1_000_000
 """Most points drawn in an area's bounding box, which limits the work for a very thin area."""
+_GOLDEN = (5**0.5 - 1) / 2
+"""The step round a unit circle that leaves every first few places the most evenly spread."""
 
 
 def eye_positions(
@@ -31,16 +33,25 @@ def eye_positions(
     points = _draw(observer.whereabouts, SPARE * count, np.random.default_rng(seed))
     for mapped in (
         terrain.grid.contains,
-        lambda points: ~terrain.holes[terrain.grid.index(points)],
+        lambda points: ~terrain.holes[terrain.grid.index(points)] | (observer.stands_on == "air"),
     ):
         points = points[kept] if (kept := mapped(points)).any() else points
     cells = terrain.grid.index(points)
-    roofs = (terrain.surface[cells] - terrain.ground[cells]).astype(float)
-    free = roofs <= observer.height
+    tops = terrain.surface if observer.on_surface else terrain.solid
+    roofs = (tops[cells] - terrain.ground[cells]).astype(float)
+    free = (roofs <= observer.height) | (observer.stands_on == "tower")
     if observer.on_surface or not free.any():
         return points[:count], roofs[:count] + observer.height
     points = points[free][:count]
     return points, np.full(len(points), observer.height)
+
+
+def in_view(observer: Observer, east: NDArray, north: NDArray) -> NDArray[np.bool_]:
+    """Whether what lies so far east and north of an observer's eye is in its field of view."""
+    ahead = east * math.cos(observer.facing) + north * math.sin(observer.facing)
+    aside = north * math.cos(observer.facing) - east * math.sin(observer.facing)
+    half = observer.field_of_view / 2
+    return np.asarray(ahead * math.sin(half) - abs(aside) * math.cos(half) >= -1e-6)
 
 
 def _draw(
@@ -52,8 +63,11 @@ def _draw(
             radius, angle = np.sqrt(-2 * np.log1p(-u)), math.tau * v
             normal = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
             return np.asarray(mean + normal @ _axes(whereabouts))
-        case Uniform(area):
+        case Uniform(area) if area.area:
             return _scatter(area, count, rng)
+        case Uniform(line):
+            shares = (rng.random() + np.arange(count) * _GOLDEN) % 1
+            return shapely.get_coordinates(line.interpolate(shares, normalized=True))
         case Samples(points):
             return rng.permutation(np.array(points, float))
 
@@ -67,7 +81,7 @@ def _even_pairs(count: int, rng: np.random.Generator) -> Points:
 def _scatter(area: BaseGeometry, count: int, rng: np.random.Generator) -> Points:
     west, south, east, north = area.bounds
     box = (east - west) * (north - south)
-    tries = min(math.ceil(count * box / area.area), MAX_TRIES) if area.area else 0
+    tries = min(math.ceil(count * box / area.area), MAX_TRIES)
     points = (west, south) + _even_pairs(tries, rng) * (east - west, north - south)
     points = points[shapely.contains_xy(area, *points.T)]
     return points if len(points) else shapely.get_coordinates(area.representative_point())

@@ -1,21 +1,19 @@
-"""Single sight lines: the reference against which every faster method is measured."""
+"""The chance of being seen at given places, by sight lines cast one by one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stalc.core.geometry import Floats, Points
-from stalc.core.raster import Grid
 from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
 from stalc.visibility.detection import Detector, SightLines
-from stalc.visibility.kernels import cast_rays
-from stalc.visibility.observers import distances_at, eye_positions
+from stalc.visibility.observers import distances_at, eye_positions, in_view
+from stalc.visibility.rays import clearness
 
-EARTH_RADIUS = 6_371_000.0 * 7 / 6
-"""Metres; a sixth more than the true one, because air bends light downward."""
 JUDGED_POSITIONS = 32
 """Positions over which an observer in an area is averaged; each costs a ray to every point."""
 POOL = 4096
@@ -29,31 +27,6 @@ class WholeGuess(Gaussian):
     """A Gaussian that is judged over all its positions, as a forecast has to, not at its mean."""
 
     positions: int
-
-
-def curvature_drop(grid: Grid) -> float:
-    """Metres by which level ground has fallen away, for each squared cell of distance."""
-    return grid.cell**2 / (2 * EARTH_RADIUS)
-
-
-def sees(
-    terrain: Terrain,
-    eyes: ArrayLike,
-    eye_height: ArrayLike,
-    targets: ArrayLike,
-    target_height: ArrayLike,
-) -> NDArray[np.bool_]:
-    """Whether each eye sees its target, from the centre of one's cell to that of the other's.
-
-    Heights are above the ground. Points and heights broadcast against each other, so either side
-    may be a single point.
-    """
-    ends = *_stand(terrain, eyes, eye_height), *_stand(terrain, targets, target_height)
-    rays = np.broadcast_arrays(*ends)
-    eye_cells, eye_levels, target_cells, target_levels = (array.flatten() for array in rays)
-    drop = curvature_drop(terrain.grid)
-    seen = cast_rays(terrain.surface, eye_cells, eye_levels, target_cells, target_levels, drop)
-    return seen.reshape(rays[0].shape)
 
 
 def chance_seen(
@@ -99,7 +72,24 @@ def _share_that_see(
     rows, cols = terrain.grid.index(targets)
     firsts = ((rows * _SCATTER[0] + cols * _SCATTER[1]) % 1 * len(eyes)).astype(int)
     turns = ((firsts + turn) % len(eyes) for turn in range(min(count, len(eyes))))
-    return np.mean([sees(terrain, eyes[i], eye_heights[i], targets, height) for i in turns], axis=0)
+    views = [view_from(terrain, observer, eyes[i], eye_heights[i], targets, height) for i in turns]
+    return np.mean(views, axis=0)
+
+
+def view_from(
+    terrain: Terrain,
+    observer: Observer,
+    eyes: Points,
+    eye_heights: Floats,
+    targets: Points,
+    height: float,
+) -> Floats:
+    """How clearly the observer, at each of the eyes, sees a robot of that height at its target."""
+    light = clearness(terrain, eyes, eye_heights, targets, height, observer.platform)
+    if observer.field_of_view < math.tau:
+        (row, col), (rows, cols) = (terrain.grid.index(end) for end in (eyes, targets))
+        light *= in_view(observer, cols - col, row - rows)
+    return light
 
 
 def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
@@ -108,11 +98,3 @@ def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
     known = replace(observer, whereabouts=Samples((observer.centre,)))
     buried = not observer.on_surface and eye_positions(terrain, known, 1)[1][0] > observer.height
     return observer if buried else known
-
-
-def _stand(
-    terrain: Terrain, points: ArrayLike, height: ArrayLike
-) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    shape = np.shape(points)[:-1] or (1,)
-    rows, cols = (index.reshape(shape) for index in terrain.grid.index(np.reshape(points, (-1, 2))))
-    return rows * terrain.grid.cols + cols, terrain.ground[rows, cols] + np.asarray(height, float)

@@ -46,8 +46,12 @@ def sweep(
     level: float,
     height: float,
     drop: float,
+    skipped: int,
 ) -> None:
-    """Mark where an eye at `level` sees a target `height` above the ground. Arrays are flat."""
+    """Mark where an eye at `level` sees a target `height` above the ground. Arrays are flat.
+
+    The first `skipped` lines hide nothing.
+    """
     eye, ahead, depth, aside, first, last = quarter
     horizon = np.empty(DIRECTIONS + 1, np.float32)  # Rise for each cell ahead.
     crest = np.zeros(DIRECTIONS + 1, np.int32)  # Cells ahead.
@@ -98,6 +102,8 @@ def sweep(
                     seen[np.uintp(cell)] = clear
                 cell, at = cell + aside, at + pace
 
+            if far <= skipped:
+                continue
             # What this line hides. Fetching is apart from the sums, so that those are vectorised.
             start, pace = int(begin * ONE), int(pitch * ONE)
             if first < left and right + 1 < last:

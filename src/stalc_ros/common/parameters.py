@@ -24,6 +24,10 @@ NO_SENSOR = (
     "no obstacle sensor is configured. Name its sensors in a parameter file, or let it drive by "
     "the mission's map alone with --map-only (map_only:=true in a launch file)."
 )
+TRUNKS_UNSEEN = (
+    "it has no obstacle sensor, and under terrain.under_trees the trunks are on no map. Name its "
+    "sensors in a parameter file, or plan without that key."
+)
 UNREGISTERED = (
     "its depth is not registered to its colour, as TerrainNet needs. On a RealSense, turn on "
     "align_depth.enable, and set depth_topic and camera_info_topic to aligned_depth_to_color/image "

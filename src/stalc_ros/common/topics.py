@@ -71,6 +71,7 @@ SEMANTICS = Topic("semantics", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
 ELEVATION = Topic("elevation", "sensor_msgs/msg/Image", Delivery.BEST_EFFORT)
 
 SIMULATED_CAMERA = "sensors/camera_0"
+SIMULATED_LIDAR = Topic("sensors/lidar3d_0/points", "sensor_msgs/msg/PointCloud2")
 IDEAL_GRID = Topic("sensors/ideal_grid", "nav_msgs/msg/OccupancyGrid")
 """What a simulator gives a robot under `perception: ideal`."""
 

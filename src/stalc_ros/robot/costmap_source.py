@@ -17,7 +17,7 @@ from stalc_ros.common import topics
 from stalc_ros.common.convert import decode
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.node import Every, StalcNode
-from stalc_ros.common.parameters import NO_SENSOR, CostmapParameters
+from stalc_ros.common.parameters import NO_SENSOR, TRUNKS_UNSEEN, CostmapParameters
 from stalc_ros.robot.sensors import Sensors
 
 MAP_RATE = 7.5
@@ -34,6 +34,7 @@ class CostmapSource:
         self._pending: Message | None = None
         """The situation of a mission that has yet to be taken up."""
         self._known: KnownGround | None = None
+        self._under_trees = False
         self._odom: Pose | None = None
         self._teammates: list[Nearby] = []
         self._stale_after = SafetySettings().stale_after
@@ -75,6 +76,8 @@ class CostmapSource:
         sensors = self._sensors
         if not (sensors or self._settings.map_only):
             raise InputError(NO_SENSOR)
+        if self._under_trees and not sensors:
+            raise InputError(TRUNKS_UNSEEN)
         sensors.update(now)
         if self._pending:
             raise InputError("the network's weights have not come from the base station yet.")
@@ -92,7 +95,8 @@ class CostmapSource:
 
     def _take_up(self, situation: Message) -> None:
         """Set a mapper up for a mission, once the weights that it names are here."""
-        settings, robot = self._settings, decode.mission(situation).robot
+        settings, mission = self._settings, decode.mission(situation)
+        robot, self._under_trees = mission.robot, mission.terrain.under_trees
         self.mapper, network, self._stale_after = None, None, robot.safety.stale_after
         if self._sensors and not settings.grid_as_is:
             own = settings.perception_file

@@ -1,13 +1,12 @@
 """One robot of the built-in simulator, under the topics of a real one."""
 
-from typing import TYPE_CHECKING
-
 from tf2_msgs.msg import TFMessage
 
 from stalc.core.geometry import Floats, Pose
-from stalc.robot.perception.frames import Frame, from_angles
+from stalc.robot.perception.frames import Cloud, Frame, from_angles
 from stalc.robot.readings import GpsFix, Imu, MapTransform, Odometry
 from stalc.scenario.model import Scenario
+from stalc.simulation.mapping import Sensors
 from stalc.simulation.world import World
 from stalc_ros.common import topics
 from stalc_ros.common.convert import standard
@@ -15,9 +14,6 @@ from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.frames import write_matrix
 from stalc_ros.common.node import Every, StalcNode
 from stalc_ros.common.parameters import SimulatorParameters
-
-if TYPE_CHECKING:
-    from stalc.simulation.camera.sensor import Cameras
 
 SENSOR_RATE = 5.0
 
@@ -34,7 +30,8 @@ class SimulatedRobot:
             for frame in (platform.map_frame, platform.odom_frame, platform.base_frame)
         )
         self._optical = f"{self._base}_camera_optical"
-        self._antenna = f"{self._base}_gps"
+        self._antenna, self._lidar = f"{self._base}_gps", f"{self._base}_lidar"
+        self._clouds = node.outbox(topics.SIMULATED_LIDAR.of(name))
         self._to_map = Pose(*scenario.terrain.grid.bounds[:2]).inverse()
         self._sensor_due = Every(SENSOR_RATE)
         self._mounts: dict[str, Message] = {}
@@ -53,10 +50,10 @@ class SimulatedRobot:
         for message in self._commands.take(world.time):
             world.command(self._name, world.time, standard.read_command(message))
 
-    def sense(self, world: World, cameras: "Cameras | None") -> None:
+    def sense(self, world: World, sensors: Sensors | None) -> None:
         if world.bodies[self._name].broken:
             return
-        base = self._look(world, cameras)
+        base = self._look(world, sensors)
         for reading in world.readings(self._name):
             match reading:
                 case Odometry():
@@ -74,16 +71,21 @@ class SimulatedRobot:
                     link = standard.write_transform(stamp, self._map, self._odom, pose)
                     self._tf.publish(TFMessage(transforms=[link]))
 
-    def _look(self, world: World, cameras: "Cameras | None") -> Floats | None:
-        """Send a picture when one is due, and return its base. Without `cameras`, a costmap."""
+    def _look(self, world: World, sensors: Sensors | None) -> Floats | None:
+        """Send a picture or a sweep if due, and return its base. Without `sensors`, a costmap."""
         if not self._sensor_due(world.time):
             return None
-        if not cameras:
+        if not sensors:
             self._grids.publish(standard.write_costmap(world.costmap(self._name), self._odom))
             return None
         poses = {name: state.pose for name, state in world.states.items()}
-        frame = cameras.frame(self._name, world.time, poses, world.bodies[self._name].odometry)
-        self._send_frame(frame)
+        frame = sensors.frame(self._name, world.time, poses, world.bodies[self._name].odometry)
+        if isinstance(frame, Cloud):
+            self._send_mount(self._lidar, frame.mount)
+            header = standard.header(frame.stamp, self._lidar)
+            self._clouds.publish(standard.write_cloud(frame.points, header))
+        else:
+            self._send_frame(frame)
         return frame.base
 
     def _send_mount(self, frame: str, mount: Floats) -> None:

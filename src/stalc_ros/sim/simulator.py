@@ -2,7 +2,6 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
@@ -12,6 +11,7 @@ from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
 from stalc.scenario.load import load_scenario
 from stalc.simulation.events import Events
+from stalc.simulation.mapping import Sensors, open_sensors
 from stalc.simulation.world import World
 from stalc_msgs.msg import Truth
 from stalc_ros.common import topics
@@ -21,9 +21,6 @@ from stalc_ros.common.parameters import SimulatorParameters
 from stalc_ros.sim.roster import robot_names
 from stalc_ros.sim.simulated_robot import SimulatedRobot
 
-if TYPE_CHECKING:
-    from stalc.simulation.camera.sensor import Cameras
-
 RETRY = 0.1
 """Seconds of real time after which a tick is sent again, for a node that was not ready."""
 LONGEST_RETRY = 1.0
@@ -32,7 +29,7 @@ LONGEST_RETRY = 1.0
 class Simulator(StalcNode[SimulatorParameters]):
     """The node that owns the simulated world and its clock, and ticks once all have stepped.
 
-    Another simulator overrides how the cameras, the world and the robots are made.
+    Another simulator overrides how the sensors, the world and the robots are made.
     """
 
     def __init__(self, name: str = "simulator") -> None:
@@ -40,7 +37,7 @@ class Simulator(StalcNode[SimulatorParameters]):
         self._scenario = load_scenario(read_mission(Path(self.settings.mission)))
         self._events = Events(self._scenario)
         self._world: World | None = None
-        self._cameras = self._open_cameras()
+        self._sensors = self._open_sensors()
         self._time, self._dt = 0.0, 1 / self._scenario.mission.control.rate
         self._members: set[str] = set()
         self._stepped: set[str] = set()
@@ -56,15 +53,12 @@ class Simulator(StalcNode[SimulatorParameters]):
         self.create_timer(RETRY, self._retry)
 
     def finish(self) -> None:
-        if self._cameras:
-            self._cameras.close()
+        if self._sensors:
+            self._sensors.close()
 
-    def _open_cameras(self) -> "Cameras | None":
-        if self._scenario.mission.simulation.perception == "ideal":
-            return None
-        from stalc.simulation.camera.sensor import Cameras  # needs the `perception` extra
-
-        return Cameras(self._scenario)
+    def _open_sensors(self) -> Sensors | None:
+        is_ideal = self._scenario.mission.simulation.perception == "ideal"
+        return None if is_ideal else open_sensors(self._scenario)
 
     def _make_world(self, starts: dict[str, Pose]) -> World:
         return World(self._scenario, starts)
@@ -129,7 +123,7 @@ class Simulator(StalcNode[SimulatorParameters]):
         for name in world.bodies:
             if name not in self._robots:
                 self._robots[name] = self._make_robot(name)
-            self._robots[name].sense(world, self._cameras)
+            self._robots[name].sense(world, self._sensors)
         self._truth.publish(
             Truth(stamp=encode.stamp(world.time), robots=encode.states(world.states))
         )

@@ -149,6 +149,8 @@ def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:
         return node.given(distance_error=min(share, 1.0), heading_drift=degrees)
     if node.name == "local_costmap" and mission.simulation.perception == "ideal":
         return node.given(grid=topics.IDEAL_GRID.name, grid_as_is=True)
+    if node.name == "local_costmap" and mission.simulation.perception == "lidar":
+        return node.given(point_clouds=[topics.SIMULATED_LIDAR.name])
     if node.name == "local_costmap":
         return node.given(cameras=[topics.SIMULATED_CAMERA], terrainnet=True)
     return node

@@ -14,7 +14,7 @@ import numpy as np
 
 from stalc.base.allocation.assignment import TINY, Link
 from stalc.base.allocation.lengths import Lengths
-from stalc.core.errors import NoPlanError
+from stalc.core.errors import NoWayError
 from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
@@ -144,8 +144,6 @@ def connect(travel: Travel, start: Point, end: Point) -> Points:
     """The least-cost path between two places that the graph says are connected."""
     path = path_near_first(travel, start, end)
     if path is None:
-        raise NoPlanError(
-            f"no drivable way leads from ({start[0]:.0f}, {start[1]:.0f}) "
-            f"to ({end[0]:.0f}, {end[1]:.0f})"
-        )
+        message = "a robot's place has no drivable way to its route; move the start or the goal."
+        raise NoWayError(message, start, (start, end))
     return path

@@ -7,11 +7,12 @@ import numpy as np
 from stalc.base.allocation.lengths import Lengths
 from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.base.allocation.sequencer import WIDEST_CELL, MoveSequencer
-from stalc.core.errors import NoPlanError
+from stalc.core.errors import NoWayError
 from stalc.core.geometry import Floats, Point, Points, as_point, stack
 from stalc.core.proximity import gaps
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
+from stalc.mission.robot import RobotSettings
 from stalc.pathfinding.paths import crop_around
 from stalc.pathfinding.places import (
     cheapest,
@@ -22,6 +23,7 @@ from stalc.pathfinding.places import (
 )
 from stalc.pathfinding.reachable_area import ReachableArea
 from stalc.scenario.model import Scenario
+from stalc.scenario.places import written
 
 BLIND_POST = 400.0
 """The price, in metres of driving, of a place from which a watcher sees nothing."""
@@ -45,22 +47,25 @@ PATH_MARGIN = 0.1
 """Metres beyond the passing distance that a place keeps from a path, for the gaps in its points."""
 
 
+def parking_room(settings: RobotSettings, count: int) -> float:
+    """Metres from their mark within which so many robots look for places."""
+    return (
+        Lengths.of(settings.vehicle).parking_room + ROOM_PER_ROBOT * count * settings.line_spacing
+    )
+
+
 class Parking:
     """Chooses places to stand: the cheapest by driving, exposure, room and others' paths."""
 
     def __init__(self, cursor: PlanCursor, graph: Graph, scenario: Scenario) -> None:
         self._cursor, self._graph, self._settings = cursor, graph, scenario.mission.robot
-        self._least_room = Lengths.of(scenario.mission.vehicle).parking_room
+        self._terrain = scenario.terrain
         self._obstacles = Raster(scenario.terrain.grid, scenario.terrain.obstacles)
         self.sequencer = MoveSequencer(graph.travel, scenario.mission.robot, self._siding_prices)
 
-    def room(self, count: int) -> float:
-        """Metres from their mark within which so many robots look for places."""
-        return self._least_room + ROOM_PER_ROBOT * count * self._settings.line_spacing
-
     def reserve(self, robots: list[str]) -> None:
         """Give a group its places, the deepest to the first, so that none has to pass another."""
-        way, room = self._cursor.itineraries[robots[0]], self.room(len(robots))
+        way, room = self._cursor.itineraries[robots[0]], parking_room(self._settings, len(robots))
         mark = way.marks[self._cursor.step]
         anchor = way.path.at(mark)
         entry = way.path.at(mark - room) if mark > room else self.sequencer.positions[robots[0]]
@@ -78,7 +83,10 @@ class Parking:
         if cursor.is_passing(first):
             apart = max(apart, self._settings.line_spacing - LINE_TOLERANCE)
         caution = 1.0 if cursor.will_wait(first) else BRIEF_STOP
-        for room in (self.room(len(robots)), WIDER * self.room(len(robots))):
+        for room in (
+            parking_room(self._settings, len(robots)),
+            WIDER * parking_room(self._settings, len(robots)),
+        ):
             places, prices = self._candidates(robots, anchor, room)
             if not len(places):
                 continue
@@ -86,10 +94,11 @@ class Parking:
             chosen = cheapest(places, prices, len(robots), apart)
             if len(chosen) == len(robots):
                 return chosen
-        raise NoPlanError(
-            f"there is no room to park {', '.join(robots)} at ({anchor[0]:.0f}, {anchor[1]:.0f}), "
+        raise NoWayError(
+            f"there is no room to park {', '.join(robots)} at {written(self._terrain, anchor)}, "
             f"{apart:.1f} m apart; choose a start or goal on more open and level ground, "
-            "or fewer robots."
+            "or fewer robots.",
+            anchor,
         )
 
     def _candidates(self, robots: list[str], anchor: Point, room: float) -> tuple[Points, Floats]:

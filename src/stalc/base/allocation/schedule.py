@@ -9,7 +9,7 @@ import numpy as np
 from stalc.base.allocation.assignment import Link, robots_by_link
 from stalc.base.allocation.itinerary import beside_node, connect
 from stalc.base.allocation.lengths import Lengths
-from stalc.base.allocation.parking import Parking
+from stalc.base.allocation.parking import Parking, parking_room
 from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.core.geometry import Point, Points, as_point, stack
 from stalc.core.polyline import Polyline
@@ -35,7 +35,7 @@ class Schedule:
     def __init__(self, scenario: Scenario, graph: Graph, cursor: PlanCursor) -> None:
         self._travel, self._cursor = graph.travel, cursor
         self._parking = Parking(cursor, graph, scenario)
-        self._room = self._parking.room(len(scenario.robots))
+        self._room = parking_room(scenario.mission.robot, len(scenario.robots))
         self._least_merge = Lengths.of(scenario.mission.vehicle).merge
         self._posts: dict[str, Point] = {}
         """Where each robot was last put to keep watch."""

@@ -47,7 +47,9 @@ class Commander:
         )
         self._briefing: Briefing | None = None
         self._requests = PlanRequests()
-        self._monitor = MissionMonitor(self.fleet, may_replan=self._may_replan, real=real)
+        self._monitor = MissionMonitor(
+            self.fleet, scenario.terrain, may_replan=self._may_replan, real=real
+        )
         self._listen_for = LISTEN_FOR if real else 0.0
         self._started_at: float | None = None
         self._resumed_at = -1.0

@@ -13,6 +13,8 @@ from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Outcome, Phase, Status, Stop
 from stalc.protocol.situation import Situation
 from stalc.scenario.changes import describe
+from stalc.scenario.places import written
+from stalc.terrain.model import Terrain
 
 STRIKES = 3
 """Times that a robot may be stuck in one place before the team goes on without it."""
@@ -33,8 +35,10 @@ NOTABLE_DOUBT = 1.0
 class MissionMonitor:
     """Watches a driving team, and says when it has arrived, needs a new plan or has failed."""
 
-    def __init__(self, fleet: FleetState, *, may_replan: bool, real: bool) -> None:
-        self._fleet, self._may_replan = fleet, may_replan
+    def __init__(
+        self, fleet: FleetState, terrain: Terrain, *, may_replan: bool, real: bool
+    ) -> None:
+        self._fleet, self._terrain, self._may_replan = fleet, terrain, may_replan
         self._helpless_for = math.inf if real else HELPLESS_FOR
         self._stuck: list[tuple[str, Point]] = []
         """Who was stuck and where, for each rescue so far."""
@@ -78,7 +82,7 @@ class MissionMonitor:
         for status in stuck:
             name, progress, place = status.name, status.progress, status.state.pose.position
             trouble = "is blocked" if progress.failure is Failure.BLOCKED else "makes no progress"
-            cause = f"{name} {trouble} at ({place[0]:.0f}, {place[1]:.0f})"
+            cause = f"{name} {trouble} at {written(self._terrain, place)}"
             if (margin := status.uncertainty.margin) > NOTABLE_DOUBT:
                 cause += f", with its position in doubt by {margin:.1f} m"
             if not self._may_replan or len(self._stuck) >= MOST_RESCUES:

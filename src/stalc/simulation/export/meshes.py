@@ -12,6 +12,7 @@ from stalc.core.geometry import Floats, Points, Pose
 
 Heights = Callable[[Points], Floats]
 """The height of the ground under each point."""
+_AROUND = np.cos, np.sin
 
 
 class Mesh(NamedTuple):
@@ -89,6 +90,16 @@ def mound(frame: Pose, length: float, radius: float, height: float, ground: Heig
         at = frame.apply(np.column_stack([along + reach * np.cos(facing), reach * np.sin(facing)]))
         rings.append(np.column_stack([at, ground(at) + height * math.sin(latitude)]))
     return sheet(np.array(rings))
+
+
+def spindles(centres: Floats, radii: Floats, levels: Floats) -> Mesh:
+    """Upright shapes of eight sides: for each of the centres a row of radii, at those levels."""
+    turns = np.linspace(0, math.tau, 9)
+    x, y = (centres[:, k, None, None] + radii[..., None] * f(turns) for k, f in enumerate(_AROUND))
+    points = np.stack(np.broadcast_arrays(x, y, levels[..., None]), axis=-1)
+    rings = radii.shape[1]
+    within = (np.arange(len(centres) * rings - 1) + 1) % rings > 0
+    return sheet(points.reshape(-1, len(turns), 3), np.tile(within[:, None], len(turns) - 1))
 
 
 def _halved(quads: NDArray[np.intp]) -> NDArray[np.intp]:

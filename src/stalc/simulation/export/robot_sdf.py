@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from stalc.mission.model import Mission
 from stalc.mission.perception import CameraSettings
 from stalc.mission.vehicle import VehicleSettings
+from stalc.simulation import lidar
 from stalc.simulation.export import warthog
 from stalc.simulation.export.markup import GROUND, OBSTACLES, collision, plugin, tag, visual
 from stalc.simulation.export.warthog import Solid
@@ -26,6 +27,8 @@ class GazeboTopics(NamedTuple):
     imu: str
     camera: str
     """The prefix of `image`, `depth_image` and `camera_info`."""
+    lidar: str
+    """The prefix of `points`."""
 
 
 class FrameNames(NamedTuple):
@@ -33,19 +36,22 @@ class FrameNames(NamedTuple):
 
     base: str = "base_link"
     optical: str = "base_link_camera_optical"
+    lidar: str = "base_link_lidar"
 
 
 def gazebo_topics(robot: str) -> GazeboTopics:
     return GazeboTopics(*(f"/{robot}/gazebo/{name}" for name in GazeboTopics._fields))
 
 
-def robot_model(name: str, mission: Mission, frames: FrameNames, *, camera: bool) -> Element:
-    """One robot's model. Without `camera`, Gazebo need not render and runs several times faster."""
+def robot_model(name: str, mission: Mission, frames: FrameNames, *, sighted: bool) -> Element:
+    """One robot's model. If `sighted`, it has the mission's lidar or else a camera."""
     vehicle, topics = mission.vehicle, gazebo_topics(name)
     base = _base(vehicle)
     for kind, topic, rate in (("navsat", topics.gps, 5.0), ("imu", topics.imu, 50.0)):
         base.append(_sensor(kind, topic, rate, frames.base))
-    if camera:
+    if sighted and mission.simulation.perception == "lidar":
+        base.append(_lidar(topics.lidar, frames.lidar))
+    elif sighted:
         base.append(_camera(mission.perception.camera, topics.camera, frames.optical))
     model = tag("model", base, name=name)
     for wheel in warthog.wheels(vehicle):
@@ -162,4 +168,19 @@ def _camera(camera: CameraSettings, topic: str, frame: str) -> Element:
         tag("optical_frame_id", frame),
     )
     sensor.extend([tag("pose", (*camera.position, 0, math.radians(camera.pitch), 0)), lens])
+    return sensor
+
+
+def _lidar(topic: str, frame: str) -> Element:
+    def fan(name: str, samples: int, least: float, most: float) -> Element:
+        return tag(name, tag("samples", samples), tag("min_angle", least), tag("max_angle", most))
+
+    sensor = _sensor("gpu_lidar", topic, CAMERA_RATE, frame)
+    scan = tag(
+        "scan",
+        fan("horizontal", lidar.COLUMNS, -math.pi, math.pi - math.tau / lidar.COLUMNS),
+        fan("vertical", lidar.BEAMS, -lidar.ELEVATION, lidar.ELEVATION),
+    )
+    rays = tag("lidar", scan, tag("range", tag("min", 0.3), tag("max", lidar.RANGE)))
+    sensor.extend([tag("pose", (0, 0, lidar.HEIGHT, 0, 0, 0)), rays])
     return sensor

@@ -14,7 +14,8 @@ from scipy import ndimage
 from stalc.core.geometry import Floats, Point, Pose
 from stalc.robot.perception.frames import from_angles
 from stalc.scenario.model import Scenario
-from stalc.simulation.export.meshes import Mesh, blocks, joined, mound, sheet
+from stalc.simulation.export.meshes import Mesh, blocks, joined, mound, sheet, spindles
+from stalc.simulation.trees import Trees, block_heights, trees_of
 from stalc.simulation.truth import unmapped_obstacles
 from stalc.terrain.aerial import aerial
 
@@ -33,6 +34,8 @@ _COLOURS: dict[str, Colour] = {
 _GRASS, _DIRT = np.array([98, 132, 66]), np.array([146, 134, 92])
 _TALLEST_ROCK = 1.2
 """Metres of height up to which a mapped obstacle is drawn as a rock."""
+_FIGURE = 4.0
+"""Metres of an observer that are drawn, from its eye down. It may be high in the air."""
 _MOST_NODES = 1100
 """The most vertices along one side of the ground's mesh. A larger site gets a coarser one."""
 
@@ -101,11 +104,13 @@ class Scenery:
 def parts(scenario: Scenario, scenery: Scenery) -> list[Part]:
     """All that stands on the ground."""
     found = []
-    height = (scenario.terrain.surface - scenario.terrain.ground)[::-1].astype(float)
+    height = block_heights(scenario.terrain)[::-1].astype(float)
     for kind, cells in _standing(scenario, height).items():
         shoulder = 1.0 if kind == "buildings" else 0.6
         tops, walls = blocks(cells, height, scenery.cell, scenery.ground_at, shoulder)
         found.append(Part(kind, joined(tops, walls), _COLOURS[kind], walls, kind != "buildings"))
+    if len((trees := trees_of(scenario)).places):
+        found += _woods(trees, scenery)
     for number, each in enumerate(unmapped_obstacles(scenario)):
         frame, flat = scenery.to_map(Pose(*each.centre, each.heading)), each.kind == "pond"
         rise = 0.04 if flat else min(max(1.2 * each.radius, 0.5), 2.0)
@@ -119,9 +124,22 @@ def parts(scenario: Scenario, scenery: Scenery) -> list[Part]:
             observer.height
             + observer.on_surface * roof[scenario.terrain.grid.index(observer.centre)]
         )
-        shape = mound(frame, 0.0, 0.4, float(eye), scenery.ground_at)
+        shape = mound(frame, 0.0, 0.4, min(float(eye), _FIGURE), scenery.ground_at)
+        shape = shape._replace(vertices=shape.vertices + np.array([0, 0, max(eye - _FIGURE, 0)]))
         found.append(Part(f"observer_{number}", shape, _COLOURS["observer"]))
     return found
+
+
+def _woods(trees: Trees, scenery: Scenery) -> list[Part]:
+    places = trees.places - scenery.corner
+    feet, depths = scenery.ground_at(places)[:, None], (trees.heights - trees.bare)[:, None] / 2
+    middles, arc = feet + trees.bare[:, None] + depths, np.linspace(0, math.pi, 6)
+    trunks = spindles(places, np.tile(trees.radii[:, None], 2), np.hstack([feet - 0.3, middles]))
+    crowns = spindles(places, trees.spreads[:, None] * np.sin(arc), middles - depths * np.cos(arc))
+    return [
+        Part("trunks", trunks, _COLOURS["log"], trunks, rough=True),
+        Part("crowns", crowns, _COLOURS["trees"], rough=True),
+    ]
 
 
 def ground_picture(scenario: Scenario) -> NDArray[np.uint8]:

@@ -40,9 +40,9 @@ def steps_per_tick(rate: float) -> int:
 
 
 def placed_robot(
-    scenario: Scenario, name: str, start: Pose, frames: FrameNames, *, camera: bool
+    scenario: Scenario, name: str, start: Pose, frames: FrameNames, *, sighted: bool
 ) -> Element:
-    model = robot_model(name, scenario.mission, frames, camera=camera)
+    model = robot_model(name, scenario.mission, frames, sighted=sighted)
     wheels = [wheel.centre[:2] for wheel in warthog.wheels(scenario.mission.vehicle)]
     model.insert(0, pose(Scenery.of(scenario).rest(start, wheels)))
     return model
@@ -53,12 +53,15 @@ def write_world(
     starts: Mapping[str, Pose],
     folder: Path,
     *,
-    cameras: bool,
+    sighted: bool,
     visible: bool = True,
     real_time_factor: float = 1.0,
     frames: Callable[[str], FrameNames] = lambda _: FrameNames(),
 ) -> Path:
-    """Write `world.sdf` and its meshes. A world that nothing looks at need not be `visible`."""
+    """Write `world.sdf` and its meshes. A world that nothing looks at need not be `visible`.
+
+    Unless the robots are `sighted`, Gazebo need not render and runs several times faster.
+    """
     scenery, rate = Scenery.of(scenario), scenario.mission.control.rate
     step = tag("max_step_size", 1 / rate / steps_per_tick(rate))
     world = tag(
@@ -72,10 +75,10 @@ def write_world(
     )
     if visible:
         world.append(plugin("scene-broadcaster"))
-    if cameras:
+    if sighted:
         world.append(plugin("sensors", tag("render_engine", "ogre2")))
     for name, start in starts.items():
-        world.append(placed_robot(scenario, name, start, frames(name), camera=cameras))
+        world.append(placed_robot(scenario, name, start, frames(name), sighted=sighted))
     write_sdf(world, folder / "world.sdf")
     return folder / "world.sdf"
 

@@ -1,58 +1,45 @@
-"""A classified LAS or LAZ point cloud, as a surface and a ground raster."""
+"""A point cloud, as a surface and a ground raster."""
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
-import laspy
 import numpy as np
-from laspy.errors import LaspyException
-from numpy.typing import NDArray
-from pyproj.exceptions import CRSError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 from scipy import ndimage
 
-from stalc.core import progress
 from stalc.core.errors import InputError
-from stalc.terrain.crs import horizontal, parse_crs, unit_length, vertical_unit
+from stalc.mission.terrain import TerrainSpec
+from stalc.terrain.crs import horizontal, parse_crs, unit_length
 from stalc.terrain.ground_filter import fill_gaps
-from stalc.terrain.sources.tile import METRES_IN, Heights, Tile
+from stalc.terrain.sources.false_returns import Ceiling
+from stalc.terrain.sources.points import open_points
+from stalc.terrain.sources.tile import METRES_IN, Heights, Returns, Tile
 
-# ASPRS classes.
-_GROUND = (2, 8, 11)
-"""ASPRS classes: ground, model key points and road surface."""
-_WATER = 9
-_NOISE_AND_WIRES = (7, 13, 14, 16, 18)
-_VERTICAL_UNITS_KEY = 4099
-_UNIT_CODES = {9001: METRES_IN["m"], 9002: METRES_IN["ft"], 9003: METRES_IN["us-ft"]}
-_CHUNK = 1_000_000
-"""Points read at a time, which bounds the memory."""
+_GROUND, _WATER = (2, 8, 11), 9
+"""ASPRS classes. Those of the ground take in model key points and road surface."""
 
 
 class Cloud:
-    """A LAS or LAZ file, which gives a surface and a ground raster in one pass over its points."""
+    """A file of points, which gives a surface and a ground raster in one pass over them."""
 
-    def __init__(self, path: Path, fallback_crs: str | None, cell: float | None) -> None:
+    def __init__(self, path: Path, fallback_crs: str | None, spec: TerrainSpec) -> None:
         self.path = path
-        with self._opened() as reader:
-            header = reader.header
-            stated = header.parse_crs()
-        crs = parse_crs(stated.to_wkt(), str(path)) if stated else None
-        self._crs = horizontal(crs, str(path)) if crs else None
-        self._unit = (vertical_unit(crs) if crs else None) or _unit_key(header)
+        self._file = file = open_points(path)
+        self._crs = horizontal(file.crs, str(path)) if file.crs else None
         in_use = fallback_crs if self._crs is None else self._crs
         system = parse_crs(in_use, str(path)) if in_use else None
         if system and system.is_geographic:
             raise InputError(f"{path} is in degrees; reproject the cloud to a map projection.")
         metres = unit_length(system) if system else 1.0
-        (west, south, _), (east, north, _) = header.mins, header.maxs
-        if not (header.point_count and 0 < (east - west) * (north - south) < math.inf):
-            raise InputError(f"{path} holds no points.")
-        spacing = metres * math.sqrt((east - west) * (north - south) / header.point_count)
+        self._unit = METRES_IN[spec.height_unit] if spec.height_unit else file.unit or metres
+        west, south, east, north = file.bounds
+        spacing = metres * math.sqrt((east - west) * (north - south) / file.count)
         # Powers of two, so that the cells of neighbouring files line up.
-        step = (cell or 2.0 ** max(0, math.ceil(math.log2(spacing) - 0.1))) / metres
+        natural = 2.0 ** max(0, math.ceil(math.log2(spacing) - 0.1))
+        step, self._voxel = (spec.cell or natural) / metres, 2 * natural / metres
         left, top = math.floor(west / step), math.floor(north / step) + 1
         self._shape = top - math.floor(south / step), math.floor(east / step) + 1 - left
         self._transform = Affine(step, 0, left * step, 0, -step, top * step)
@@ -66,13 +53,26 @@ class Cloud:
                 self._last = window, self._rasterise(window)
             return self._last[1][layer].copy()
 
-        return Tile(self.path, self._shape, self._transform, self._crs, read, unit=self._unit)
+        place = self._shape, self._transform, self._crs
+        return Tile(self.path, *place, read, unit=self._file.unit, returns=self._returns)
+
+    @cached_property
+    def _ceiling(self) -> Ceiling:
+        return Ceiling(self._file.chunks(), self._file.bounds[:2], self._voxel, self._unit)
+
+    def _returns(self) -> Iterator[Returns]:
+        ceiling = self._ceiling
+        return (chunk.where(ceiling.is_under(chunk)) for chunk in self._file.chunks())
 
     def _rasterise(self, window: Window) -> dict[str, Heights]:
         shape = window.height, window.width
         top = np.full(shape, np.nan, np.float32)
         total, count, wet = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, bool)
-        for cells, heights, classes in self._points(window):
+        for chunk in self._returns():
+            cols, rows = np.floor(~self._transform * (chunk.x, chunk.y)).astype(np.intp)
+            cols, rows = cols - window.col_off, rows - window.row_off
+            kept = (cols >= 0) & (cols < window.width) & (rows >= 0) & (rows < window.height)
+            cells, (_, _, heights, classes, _) = (rows * shape[1] + cols)[kept], chunk.where(kept)
             low, water = np.isin(classes, _GROUND), classes == _WATER
             np.add.at(total.ravel(), cells[low], heights[low])
             np.add.at(count.ravel(), cells[low], 1)
@@ -87,35 +87,3 @@ class Cloud:
         holes = (gap > 1.5) | (wet & (count == 0))[tuple(nearest)]
         surface[holes] = ground[holes] = np.nan
         return {"surface": surface, "ground": ground}
-
-    def _points(self, window: Window) -> Iterator[tuple[NDArray, NDArray, NDArray]]:
-        """Flat cell index, height and class of the points in the window, a chunk at a time."""
-        with self._opened() as reader:
-            expected, seen = reader.header.point_count, 0
-            for points in reader.chunk_iterator(_CHUNK):
-                cols, rows = ~self._transform * (np.asarray(points.x), np.asarray(points.y))
-                cols = np.floor(cols).astype(np.intp) - window.col_off
-                rows = np.floor(rows).astype(np.intp) - window.row_off
-                classes = np.asarray(points.classification)
-                kept = (cols >= 0) & (cols < window.width) & (rows >= 0) & (rows < window.height)
-                kept &= ~np.isin(classes, _NOISE_AND_WIRES) & (np.asarray(points.withheld) == 0)
-                yield (rows * window.width + cols)[kept], np.asarray(points.z)[kept], classes[kept]
-                seen += len(points)
-                progress.report(f"Reading {self.path.name}", seen / expected)
-        if seen < expected:
-            raise InputError(f"{self.path} is cut short: {seen:,} of {expected:,} points.")
-
-    @contextmanager
-    def _opened(self) -> Iterator[laspy.LasReader]:
-        try:
-            with laspy.open(self.path) as reader:
-                yield reader
-        except (LaspyException, CRSError, OSError, RuntimeError, ValueError) as error:
-            raise InputError(f"{self.path} is not a readable point cloud: {error}") from None
-
-
-def _unit_key(header: laspy.LasHeader) -> float | None:
-    keys = [key for record in header.vlrs.get("GeoKeyDirectoryVlr") for key in record.geo_keys]
-    return next(
-        (_UNIT_CODES.get(k.value_offset) for k in keys if k.id == _VERTICAL_UNITS_KEY), None
-    )

@@ -1,9 +1,10 @@
 """One file's worth of values, described before any of them is read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,27 @@ from stalc.terrain.sources.gdal import Workspace
 Heights = NDArray[np.float32]
 METRES_IN = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01, "mm": 0.001}
 _IMAGES = ("PNG", "JPEG", "PNM", "BMP")
+_TINT = 2
+"""Shades of 255 by which the channels of a grey picture may differ, as in Gazebo's heightmaps."""
+
+
+class Returns(NamedTuple):
+    """Some points of a cloud."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    z: NDArray[np.float64]
+    classes: NDArray[np.integer]
+    """As ASPRS numbers them."""
+    shares: NDArray[np.float32]
+    """The part of its pulse that each stands for, since one pulse can return several times."""
+
+    @property
+    def places(self) -> NDArray[np.float64]:
+        return np.column_stack([self.x, self.y])
+
+    def where(self, kept: NDArray[np.bool_]) -> "Returns":
+        return Returns._make(column[kept] for column in self)
 
 
 @dataclass(frozen=True)
@@ -43,6 +65,8 @@ class Tile:
     """The largest value of an integer type."""
     is_image: bool = False
     """Holds shades, which say nothing of how high they are."""
+    returns: Callable[[], Iterator[Returns]] | None = None
+    """Of a point cloud: all its true points as they are stored, a chunk at a time."""
 
 
 def raster_tile(path: Path, files: Workspace) -> Tile:
@@ -105,11 +129,13 @@ def _grey(dataset: DatasetReader, window: Window, first: NDArray, path: Path) ->
     """Editors save grey images as RGB or with a palette; real colours are not values."""
     if dataset.colorinterp[0] == ColorInterp.palette and dataset.driver in _IMAGES:
         palette = np.array(list(dataset.colormap(1).values()))[:, :3]
-        if (np.ptp(palette[np.unique(first)], axis=1) == 0).all():
+        if (np.ptp(palette[np.unique(first)], axis=1) <= _TINT).all():
             return palette[:, 0][first] * (_white(dataset) / 255)
-    elif (
-        ColorInterp.green not in dataset.colorinterp
-        or (dataset.read(2, window=window) == first).all()
-    ):
+    elif ColorInterp.green not in dataset.colorinterp:
         return first
+    else:
+        channels = dataset.read(dataset.indexes[:3], window=window)
+        tint = _TINT * _white(dataset) / 255 if first.dtype.kind in "iu" else 0
+        if np.ptp(channels, axis=0).max() <= tint:
+            return first
     raise InputError(f"{path} is a colour picture, where one value a cell is needed.")

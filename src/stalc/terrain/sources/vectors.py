@@ -1,6 +1,6 @@
-"""Shapes from GeoJSON, KML, GeoPackage and Shapefile.
+"""Shapes from GeoJSON, KML, GPX, GeoPackage and Shapefile.
 
-The two text formats are parsed here, because GDAL follows the links that they may hold.
+The text formats are parsed here, because GDAL follows the links that they may hold.
 """
 
 import json
@@ -24,7 +24,7 @@ from stalc.terrain.georeference import WGS84
 from stalc.terrain.sources.paths import first_bytes
 from stalc.terrain.sources.vrt import parse_xml
 
-VECTOR_SUFFIXES = (".geojson", ".json", ".kml", ".gpkg", ".shp")
+VECTOR_SUFFIXES = (".geojson", ".json", ".kml", ".gpx", ".gpkg", ".shp")
 Shapes = tuple[list[BaseGeometry], str | None]
 """With their CRS, or None where the file does not say."""
 
@@ -36,10 +36,12 @@ def read_vectors(path: Path) -> list[Shapes]:
             reader = _read_geojson
         case ".kml":
             reader = _read_kml
+        case ".gpx":
+            reader = _read_gpx
         case ".gpkg" | ".shp":
             reader = _read_binary
         case _:
-            raise InputError(f"{path} should be GeoJSON, GeoPackage, Shapefile or KML.")
+            raise InputError(f"{path} should be GeoJSON, GeoPackage, Shapefile, KML or GPX.")
     try:
         return reader(path)
     except (ShapelyError, sqlite3.Error, RuntimeError, ValueError) as error:
@@ -88,6 +90,21 @@ def _read_kml(path: Path) -> list[Shapes]:
     shapes += [shapely.LineString(corners(line)) for line in root.iterfind(".//{*}LineString")]
     shapes += [shapely.Point(corners(point)) for point in root.iterfind(".//{*}Point")]
     return [(shapes, WGS84)]
+
+
+def _read_gpx(path: Path) -> list[Shapes]:
+    root = parse_xml(path)
+    if not root.tag.endswith("gpx"):
+        raise InputError(f"{path} is not GPX.")
+
+    def places(element: Element, tag: str) -> list[tuple[float, float]]:
+        points = element.iterfind(f"{{*}}{tag}")
+        return [(float(point.attrib["lon"]), float(point.attrib["lat"])) for point in points]
+
+    lines = [places(route, "rtept") for route in root.iterfind("{*}rte")]
+    lines += [places(track, "trkpt") for track in root.iterfind("{*}trk/{*}trkseg")]
+    shapes: list[BaseGeometry] = [shapely.LineString(line) for line in lines if len(line) > 1]
+    return [([*shapes, *map(shapely.Point, places(root, "wpt"))], WGS84)]
 
 
 def _read_binary(path: Path) -> list[Shapes]:

@@ -12,7 +12,9 @@ from stalc.terrain.crs import parse_crs
 
 _SOURCES = {"SourceFilename", "SourceDataset"}
 _SYSTEMS = {"SRS", "SourceSRS", "TargetSRS"}
-_DROPPED = {"Metadata", "Histograms", "Overview", "OverviewList", "OpenOptions", "Option"}
+_DROPPED = {"Metadata", "Histograms", "Overview", "OverviewList", "OpenOptions"}
+_WARP_OPTIONS = {"INIT_DEST", "UNIFIED_SRC_NODATA", "CUTLINE", "CUTLINE_ALL_TOUCHED"}
+"""Those that decide where a warped VRT has holes. All other options are dropped."""
 _KEPT = {
     *("VRTDataset", "GeoTransform", "VRTRasterBand", "MaskBand", "Description", "UnitType"),
     *("Offset", "Scale", "NoDataValue", "HideNoDataValue", "ColorInterp", "ColorTable", "Entry"),
@@ -23,12 +25,12 @@ _KEPT = {
     *("GenImgProjTransformer", "SrcGeoTransform", "SrcInvGeoTransform", "DstGeoTransform"),
     *("DstInvGeoTransform", "ReprojectTransformer", "ReprojectionTransformer", "Options"),
     *("BandList", "BandMapping", "SrcNoDataReal", "SrcNoDataImag", "DstNoDataReal"),
-    *("DstNoDataImag", "SrcAlphaBand", "DstAlphaBand"),
+    *("DstNoDataImag", "SrcAlphaBand", "DstAlphaBand", "Option", "Cutline"),
 }
 _ATTRIBUTES = {
     *("rasterXSize", "rasterYSize", "dataType", "band", "dataAxisToSRSAxisMapping", "resampling"),
     *("RasterXSize", "RasterYSize", "DataType", "BlockXSize", "BlockYSize", "subClass"),
-    *("xOff", "yOff", "xSize", "ySize", "src", "dst", "c1", "c2", "c3", "c4"),
+    *("xOff", "yOff", "xSize", "ySize", "src", "dst", "c1", "c2", "c3", "c4", "name"),
 }
 _CLASSES = {"VRTSourcedRasterBand", "VRTWarpedDataset", "VRTWarpedRasterBand"}
 
@@ -37,7 +39,7 @@ def rewrite_vrt(path: Path, vet: Callable[[Path], str]) -> str:
     """The VRT's harmless text. `vet` checks a source file and gives GDAL's name for it."""
     root = parse_xml(path)
     for element in root.iter():
-        element[:] = [child for child in element if child.tag not in _DROPPED]
+        element[:] = [child for child in element if not _is_dropped(child)]
         if element.tag in _SOURCES:
             element.text = vet(_source(path, element))
         elif element.tag in _SYSTEMS:
@@ -51,6 +53,11 @@ def rewrite_vrt(path: Path, vet: Callable[[Path], str]) -> str:
         return ElementTree.tostring(root, encoding="unicode")
     except RecursionError:
         raise InputError(f"{path} is nested too deeply.") from None
+
+
+def _is_dropped(element: ElementTree.Element) -> bool:
+    is_option = element.tag == "Option"
+    return element.get("name") not in _WARP_OPTIONS if is_option else element.tag in _DROPPED
 
 
 def parse_xml(path: Path) -> ElementTree.Element:

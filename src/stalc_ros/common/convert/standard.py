@@ -12,6 +12,7 @@ from sensor_msgs.msg import (
     Image,
     NavSatFix,
     NavSatStatus,
+    PointCloud2,
     PointField,
 )
 from sensor_msgs.msg import Imu as ImuMessage
@@ -214,6 +215,15 @@ def write_intrinsics(intrinsics: Intrinsics, rows: int, cols: int, stamped: Head
     return CameraInfo(
         header=stamped, height=rows, width=cols, k=k.ravel(), r=np.eye(3).ravel(), p=p.ravel()
     )
+
+
+def write_cloud(points: NDArray[np.float32], stamped: Header) -> Message:
+    fields = [
+        PointField(name=axis, offset=4 * index, datatype=PointField.FLOAT32, count=1)
+        for index, axis in enumerate("xyz")
+    ]
+    sizes = {"height": 1, "width": len(points), "point_step": 12, "row_step": points.nbytes}
+    return PointCloud2(header=stamped, fields=fields, data=array("B", points.tobytes()), **sizes)
 
 
 def read_cloud(message: Message) -> NDArray[np.float32]:

@@ -20,7 +20,11 @@ from stalc_ros.sim.gazebo.messages import TO_ROS
 from stalc_ros.sim.gazebo.table import RobotRows, Row, bridge_config
 
 CONTROL = f"/world/{WORLD}/control"
-_MODULES = {"CameraInfo": "camera_info", "WorldControl": "world_control"}
+_MODULES = {
+    "CameraInfo": "camera_info",
+    "PointCloudPacked": "pointcloud_packed",
+    "WorldControl": "world_control",
+}
 
 
 def open_bridge(node: StalcNode, team: dict[str, RobotRows], folder: Path) -> "Bridge":

@@ -71,10 +71,17 @@ def _camera_info(message: Message) -> Message:
     return standard.write_intrinsics(intrinsics, message.height, message.width, _header(message))
 
 
+def _cloud(message: Message) -> Message:
+    """Its points begin with x, y and z in single precision."""
+    points = np.frombuffer(message.data, np.uint8).reshape(-1, message.point_step)[:, :12]
+    return standard.write_cloud(points.copy().view(np.float32), _header(message))
+
+
 TO_ROS: dict[str, Callable[[Message], Message]] = {
     "Odometry": _odometry,
     "IMU": _imu,
     "NavSat": _fix,
     "Image": _image,
     "CameraInfo": _camera_info,
+    "PointCloudPacked": _cloud,
 }

@@ -12,6 +12,7 @@ from stalc.core.errors import InputError
 from stalc.core.geometry import Floats, Pose
 from stalc.robot.perception.frames import camera_mount
 from stalc.scenario.model import Scenario
+from stalc.simulation import lidar
 from stalc.simulation.export.robot_sdf import CAMERA_RATE, FrameNames
 from stalc.simulation.world import World
 from stalc_ros.common import topics
@@ -19,7 +20,7 @@ from stalc_ros.common.convert.decode import seconds
 from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.bridges import open_bridge
-from stalc_ros.sim.gazebo.table import has_cameras, robot_rows
+from stalc_ros.sim.gazebo.table import is_sighted, robot_rows
 from stalc_ros.sim.gazebo.world import GazeboWorld, PhysicalBody
 from stalc_ros.sim.simulated_robot import SimulatedRobot
 from stalc_ros.sim.simulator import Simulator
@@ -33,10 +34,13 @@ class GazeboRobot(SimulatedRobot):
 
     def __init__(self, node: "GazeboNode", name: str, scenario: Scenario) -> None:
         super().__init__(node, name, scenario)
-        self.frames = FrameNames(self._base, self._optical)
+        self.frames = FrameNames(self._base, self._optical, self._lidar)
         self._pictures: dict[Mailbox, float | None] = {}
         """The stamp of the newest on each topic."""
-        if has_cameras(scenario.mission):
+        if scenario.mission.simulation.perception == "lidar":
+            self._pictures = {node.mailbox(topics.SIMULATED_LIDAR.of(name)): None}
+            self._send_mount(self._lidar, lidar.MOUNT)
+        elif is_sighted(scenario.mission):
             color, depth, _ = topics.camera_topics(node.settings, topics.SIMULATED_CAMERA)
             self._pictures = {node.mailbox(topic.of(name)): None for topic in (color, depth)}
             camera = scenario.mission.perception.camera
@@ -44,7 +48,7 @@ class GazeboRobot(SimulatedRobot):
                 self._optical, camera_mount(camera.position, pitch=math.radians(camera.pitch))
             )
 
-    def _look(self, world: World, cameras: object) -> Floats | None:
+    def _look(self, world: World, sensors: object) -> Floats | None:
         if not self._pictures:
             return super()._look(world, None)
         self._await_pictures(world.time)
@@ -94,7 +98,7 @@ class GazeboNode(Simulator):
             raise InputError(f"in Gazebo, only a robot in simulation.events can join, not {name}.")
         return self._robots[name].frames
 
-    def _open_cameras(self) -> None:
+    def _open_sensors(self) -> None:
         return None
 
     def _make_robot(self, name: str) -> GazeboRobot:

@@ -31,8 +31,9 @@ class RobotRows(NamedTuple):
     """These go straight to the topics of a real robot."""
 
 
-def has_cameras(mission: Mission) -> bool:
-    return mission.simulation.perception == "terrainnet"
+def is_sighted(mission: Mission) -> bool:
+    """Whether the robots have a sensor that Gazebo renders."""
+    return mission.simulation.perception != "ideal"
 
 
 def robot_rows(robot: str, platform: Platform, mission: Mission) -> RobotRows:
@@ -42,7 +43,10 @@ def robot_rows(robot: str, platform: Platform, mission: Mission) -> RobotRows:
         sensors.append(Row(IMU.of(robot), own.imu, "IMU"))
     if mission.safety.localization != "gps":  # Else the node adds the mission's noise and jumps.
         sensors.append(Row(topics.robot_topics(platform).gps.of(robot), own.gps, "NavSat"))
-    if has_cameras(mission):
+    if mission.simulation.perception == "lidar":
+        cloud = topics.SIMULATED_LIDAR.of(robot)
+        sensors.append(Row(cloud, f"{own.lidar}/points", "PointCloudPacked"))
+    elif is_sighted(mission):
         camera = topics.camera_topics(platform, topics.SIMULATED_CAMERA)
         sensors += [
             Row(camera.info.of(robot), f"{own.camera}/camera_info", "CameraInfo"),

@@ -27,7 +27,7 @@ from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.frames import read_matrix
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.bridges import Bridge
-from stalc_ros.sim.gazebo.table import has_cameras
+from stalc_ros.sim.gazebo.table import is_sighted
 
 PATIENCE = 240.0
 """Seconds of real time that Gazebo may take to load the world, or for one tick."""
@@ -87,7 +87,7 @@ class GazeboWorld(World):
         super().__init__(scenario, {})
         self.greatest_tilt = self.greatest_roll = 0.0
         self._bridge, self._folder, self._frames = bridge, folder, frames
-        self._cameras, self._rate = has_cameras(scenario.mission), scenario.mission.control.rate
+        self._sighted, self._rate = is_sighted(scenario.mission), scenario.mission.control.rate
         self._corner = Pose(*scenario.terrain.grid.bounds[:2])
         self._gazebo: server.Child | None = None
         self._ticks, self._settled = 0, False
@@ -98,8 +98,8 @@ class GazeboWorld(World):
             self._scenario,
             starts,
             self._folder,
-            cameras=self._cameras,
-            visible=self._cameras or real_time_factor > 0,
+            sighted=self._sighted,
+            visible=self._sighted or real_time_factor > 0,
             real_time_factor=1.5 * real_time_factor or _FASTEST,
             frames=self._frames,
         )
@@ -151,7 +151,7 @@ class GazeboWorld(World):
         return x, y, z
 
     def _model(self, robot: str, pose: Pose) -> Element:
-        return placed_robot(self._scenario, robot, pose, self._frames(robot), camera=self._cameras)
+        return placed_robot(self._scenario, robot, pose, self._frames(robot), sighted=self._sighted)
 
     def _launch(self) -> None:
         self._bridge.step(steps_per_tick(self._rate))
