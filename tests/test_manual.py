@@ -1,7 +1,10 @@
 """The manual's links lead somewhere, and its commands and programs run."""
 
+import os
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -39,6 +42,28 @@ def test_the_readme_lists_every_page():
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs/python.md").read_text()
     assert [name for name in stalc.__all__ if not getattr(stalc, name) or name not in manual] == []
+
+
+def test_the_notebook_example_writes_no_file(tmp_path):
+    """In a process of its own, with nothing but the compiled kernels kept elsewhere."""
+    (example,) = (step for step in runnable(ROOT / "docs/python.md") if "ax=" in step)
+    watch = """
+import sys, tempfile
+tempfile.gettempdir()  # tries the folder out
+def refuse(event, given):
+    if event == "open" and given[2] & 3 and not any(part in str(given[0]) for part in KEPT):
+        print("wrote", given[0])
+KEPT = "__pycache__", "numba", "matplotlib", "/dev/"
+sys.addaudithook(refuse)
+"""
+    places = {"TMPDIR": str(tmp_path), "MPLBACKEND": "agg"}
+    said = subprocess.check_output(
+        [sys.executable, "-c", watch + example], cwd=tmp_path, env=os.environ | places, text=True
+    )
+    exposure, bad_case = map(float, said.split()[:2])
+    assert 0 < exposure <= bad_case
+    assert "wrote" not in said
+    assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=lambda page: page.name)

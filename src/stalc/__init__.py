@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from stalc.core.errors import DriveError, InputError, NoPlanError, StalcError, StalcWarning
 
 if TYPE_CHECKING:
-    from stalc.api import build_graph, load_mission, measure, plan, run_study, save
+    from stalc.api import build_graph, forecast, load_mission, measure, plan, run_study, save
     from stalc.planner.interop import from_networkx, to_networkx
     from stalc.planner.plan import Plan, read_plan, write_plan
     from stalc.planner.problem import Problem, read_problem, write_problem
@@ -29,6 +29,7 @@ __all__ = [
     "StalcError",
     "StalcWarning",
     "build_graph",
+    "forecast",
     "from_networkx",
     "load_mission",
     "measure",
@@ -47,7 +48,7 @@ __all__ = [
 
 # Imported on first use, so that a robot's node does not load the planner or matplotlib.
 _HOMES = {
-    "api": ("build_graph", "load_mission", "measure", "plan", "run_study", "save"),
+    "api": ("build_graph", "forecast", "load_mission", "measure", "plan", "run_study", "save"),
     "planner.interop": ("from_networkx", "to_networkx"),
     "planner.plan": ("Plan", "read_plan", "write_plan"),
     "planner.problem": ("Problem", "read_problem", "write_problem"),

@@ -8,10 +8,14 @@ from stalc.base import pipeline
 from stalc.base.pipeline import Planned
 from stalc.core.cache import Cache
 from stalc.graph.model import Graph
+from stalc.mission.arrays import as_document
+from stalc.mission.model import Mission
 from stalc.mission.reader import read_mission
+from stalc.mission.validation import validate
 from stalc.protocol.situation import Situation
 from stalc.report import metrics
-from stalc.report.model import Metrics
+from stalc.report.forecast import Foresight
+from stalc.report.model import Forecast, Metrics
 from stalc.report.results import write_results
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
@@ -19,10 +23,19 @@ from stalc.simulation.drive import Drive
 from stalc.study.settings import varied
 
 
-def load_mission(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a mission file and its terrain. `settings` replace keys: `{"team.height": 1.5}`."""
-    mission = read_mission(path)
-    return load_scenario(varied(mission, settings, Path(path).parent) if settings else mission)
+def load_mission(
+    path: str | Path | Mapping[str, Any], settings: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a mission file and its terrain. `settings` replace keys: `{"team.height": 1.5}`.
+
+    In place of the file, a dictionary of its keys will do, with NumPy arrays for the terrain.
+    """
+    if isinstance(path, Mapping):
+        mission, folder = validate(Mission, as_document(path), "the mission"), Path()
+    else:
+        mission, folder = read_mission(path), Path(path).parent
+    plain = {key: as_document(v, key.rpartition(".")[2]) for key, v in (settings or {}).items()}
+    return load_scenario(varied(mission, plain, folder) if plain else mission)
 
 
 def build_graph(mission: Scenario) -> Graph:
@@ -33,6 +46,11 @@ def build_graph(mission: Scenario) -> Graph:
 def plan(mission: Scenario) -> Planned:
     """From terrain to each robot's route."""
     return pipeline.plan_mission(mission)
+
+
+def forecast(planned: Planned) -> Forecast:
+    """What `forecast.json` holds."""
+    return Foresight(planned).forecast
 
 
 def measure(planned: Planned, drive: Drive) -> Metrics:
@@ -50,8 +68,9 @@ def run_study(
     *,
     out: str | Path,
     vary: Mapping[str, Sequence[Any]] | None = None,
-    seeds: int = 5,
-    truths: Sequence[str] = ("mean",),
+    seeds: int | None = None,
+    truths: Sequence[str] | None = None,
+    plan_only: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> list[dict[str, Any]]:
@@ -64,6 +83,7 @@ def run_study(
         vary=vary or {},
         seeds=seeds,
         truths=truths,
+        plan_only=plan_only,
         workers=workers,
         scheduler=scheduler,
     )

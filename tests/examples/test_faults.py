@@ -148,7 +148,7 @@ def standing_still(standard):
         (lambda standard: standard.legs, "an Allocation"),
         (lambda standard: Allocation(standard.starts, {"alpha": []}), "the team is"),
         (lambda s: replace(s, legs={name: legs[1:] for name, legs in s.legs.items()}), "each step"),
-        (by_way_of(20, 10), r"alpha runs through an obstacle at \(\d+, 3\d\)"),
+        (by_way_of(20, 10), r"alpha runs through an obstacle at \[[\d.]+, 3[\d.]+\]"),
         (by_way_of(-50, 60), "leaves the map"),
         (by_way_of(np.nan, 60), "finite"),
         (first_leg(path=lambda leg: leg.path + 1), "does not begin"),

@@ -14,7 +14,8 @@ from stalc.core.errors import NoPlanError
 from stalc.core.geometry import Pose
 from stalc.core.polyline import Polyline
 from stalc.protocol.situation import Situation
-from stalc.report.assessment import assess, foresee
+from stalc.report.assessment import assess
+from stalc.report.forecast import Foresight
 from stalc.report.paces import paces
 from stalc.scenario.model import Gaussian, Goal, Samples, SlowZone
 from stalc.visibility.sight import chance_seen
@@ -38,12 +39,12 @@ def detour(**planner):
 
 
 def seconds(planned):
-    return foresee(planned)[1].duration
+    return Foresight(planned).metrics.duration
 
 
 def test_only_those_go_that_help_unless_the_paper_is_asked_for():
     ours, papers, lone = (
-        foresee(stalc.plan(scenario))[1]
+        Foresight(stalc.plan(scenario)).metrics
         for scenario in (one_of(10), one_of(10, planner=PAPER), one_of(1))
     )
     assert ours.exposure == pytest.approx(lone.exposure, rel=0.1)
@@ -87,7 +88,7 @@ def test_a_watcher_has_one_crossing_at_a_time_and_gives_what_was_credited():
     scenario = wooded(1)
     goals = (Goal((110, 90), 1), Goal((100, 20), 1), Goal((30, 90), 1))
     planned = stalc.plan(replace(scenario, goals=goals))
-    metrics = foresee(planned)[1]
+    metrics = Foresight(planned).metrics
     duties = Counter((each.step, name) for each in metrics.crossings for name in each.watchers)
     assert set(duties.values()) == {1}
     assert metrics.overwatch_achieved > 0.9
@@ -168,7 +169,7 @@ def test_the_forecast_covers_the_whole_guess():
 
 def test_the_forecast_says_what_the_teamwork_buys_and_costs():
     plan, lone, together = assess(stalc.plan(crossing(3))).forecast.teamwork
-    single = foresee(stalc.plan(crossing(1)))[1]
+    single = Foresight(stalc.plan(crossing(1))).metrics
     assert (plan.robots, lone.robots, together.robots) == (3, 1, 3)
     assert (lone.exposure, lone.duration) == pytest.approx((single.exposure, single.duration), 0.1)
     assert together.unwatched_exposure == pytest.approx(3 * lone.exposure)
@@ -183,10 +184,10 @@ def test_a_team_parks_beside_a_start_and_a_goal_that_are_too_cramped():
     starts = np.array([pose.position for pose in planned.briefing.starts.values()])
     assert np.isfinite(planned.graph.travel.at(starts)).all()
     assert np.hypot(*(starts - (15.5, 60.5)).T).max() < 20
-    assert len(foresee(planned)[1].arrivals) == 4
+    assert len(Foresight(planned).metrics.arrivals) == 4
 
 
 @pytest.mark.parametrize(("name", "alone"), [("spare-robots", 57), ("ferrying", 6 * 103)])
 def test_the_real_teams_are_spared(data, name, alone):
     planned = stalc.plan(stalc.load_mission(data / f"cases/planner/{name}.yaml"))
-    assert stalc.measure(planned, foresee(planned)[0]).exposure < 1.1 * alone
+    assert stalc.measure(planned, Foresight(planned).drive).exposure < 1.1 * alone

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stalc.cli.main import main
-from stalc.core.errors import InputError
+from stalc.core.errors import InputError, StalcWarning
 from stalc.planner.interop import from_networkx, to_networkx
 from stalc.planner.milp.whole import write_model
 from stalc.planner.plan import read_plan
@@ -40,6 +40,36 @@ def test_a_problem_survives_a_file_and_networkx(tmp_path_factory, seed):
     write_problem(problem, path)
     assert read_problem(path) == problem
     assert from_networkx(to_networkx(problem)) == problem
+
+
+def test_a_networkx_graph_keeps_its_nodes_and_positions_and_names_its_weight():
+    graph = nx.grid_2d_graph(3, 3)
+    nx.set_node_attributes(graph, {node: (10.0 * node[0], node[1]) for node in graph}, "pos")
+    for index, (*_, data) in enumerate(graph.edges(data=True)):
+        data.update(length=1 + 7 * index % 5, weight=1)
+    problem = from_networkx(
+        graph, weight="length", start={(0, 0): 1}, goal={(2, 2): 1}, time_weight=0
+    )
+    plan = solve(problem, solver="open")
+    (path,) = plan.paths.values()
+    walked = nx.path_weight(graph, list(dict.fromkeys(path)), "length")
+    assert plan.cost == walked == nx.shortest_path_length(graph, (0, 0), (2, 2), "length")
+    assert dict(to_networkx(problem).nodes(data="pos")) == dict(graph.nodes(data="pos"))
+    with pytest.raises(InputError, match="has no 'minutes'"):
+        from_networkx(graph, weight="minutes")
+
+
+def test_weights_under_the_floor_are_refused_but_a_stored_problem_keeps_its_meaning():
+    graph = nx.Graph()
+    graph.add_weighted_edges_from([("a", "c", 0.9), ("a", "b", 0.1), ("b", "c", 0.1)])
+    keys = {"start": {"a": 1}, "goal": {"c": 1}, "time_weight": 0}
+    with pytest.raises(InputError, match="Multiply all costs by 10 or more"):
+        from_networkx(graph, **keys)
+    scaled = solve(from_networkx(graph, traversal_weight=10, **keys), solver="open")
+    assert (scaled.cost, *scaled.paths.values()) == (2, ["a", "b", "c", "c"])
+    nx.set_edge_attributes(graph, True, "floored")
+    with pytest.warns(StalcWarning, match="count as 1"):
+        assert solve(from_networkx(graph, **keys), solver="open").cost == 1
 
 
 def test_any_networkx_graph_can_be_planned_on():

@@ -244,6 +244,7 @@ def test_coalitions_stay_together_where_the_counts_allow():
         (make([("ab", 1e9), ("ac", 3)], {"a": 2}, {"b": 1}, [("c", "ab", 1e9 - 7)]), 13),
     ],
 )
+@pytest.mark.filterwarnings("ignore:weights under the floor")
 def test_the_smallest_and_the_largest_values(problem, cost, solver):
     plan = solve(problem, solver=solver, time_limit=600)
     assert (plan.status, plan.cost) == ("optimal", cost)

@@ -35,9 +35,8 @@ def assert_forecast_is_kept(folder):
     assert "bare ground" in now["warning"]
     for name, robot in then["robots"].items():
         assert now["robots"][name]["distance"] == pytest.approx(robot["distance"], rel=0.01)
-        for key in ("time", "time_seen"):
-            robot[key] = now["robots"][name][key]
-            assert robot[key] == pytest.approx(driven["robots"][name][key], rel=0.2)
+        robot["time"] = now["robots"][name]["time"]
+        assert robot["time"] == pytest.approx(driven["robots"][name]["time"], rel=0.2)
     assert lost(then, now, rel=0.06, abs=0.1) == []
 
 

@@ -2,6 +2,7 @@ import pytest
 
 from stalc.base.pipeline import plan_mission
 from stalc.report.rehearsal import rehearse
+from tests.report import chromium
 from tests.scenes import flat_terrain, observer_at, scene
 
 
@@ -16,3 +17,25 @@ def planned():
 @pytest.fixture(scope="session")
 def drive(planned):
     return rehearse(planned.scenario, planned.briefing)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    pytest.importorskip("selenium")
+    if not chromium.installed():
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    with chromium.start(1100, 760) as driver:
+        yield driver
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a page. Any complaint of the browser fails the test, a refused fetch among them."""
+
+    def open_page(text):
+        (tmp_path / "report.html").write_text(text, encoding="utf-8")
+        browser.get((tmp_path / "report.html").as_uri())
+        return browser
+
+    yield open_page
+    assert browser.get_log("browser") == []

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -15,20 +16,24 @@ from stalc.core.geometry import Pose
 from stalc.core.raster import Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
 from stalc.protocol.briefing import Briefing, Leg
+from stalc.report.forecast import Foresight
 from stalc.report.gis import write_gis
-from tests.scenes import flat_terrain, observer_at, scene
+from stalc.scenario.model import Gaussian, Observer
+from tests.scenes import flat_terrain, scene
 
 WEST, SOUTH = 500_000.0, 4_400_000.0
 PATH = np.array([[5.0, 5.0], [5.0, 15.0], [5.0, 25.0], [45.0, 25.0]]) + np.array([WEST, SOUTH])
+POST = PATH[:1] + np.array([4.0, 0.0])
 
 
 def export(folder, crs):
-    """Alpha drives round a corner, seen on its last 20 m; bravo stays and watches."""
+    """Alpha drives round a corner, and bravo watches. The map has the last 20 m half seen."""
     terrain = flat_terrain(50, 30, cell=1.0)
     grid = dataclasses.replace(terrain.grid, west=WEST, north=SOUTH + 30, crs=crs)
     terrain.holes[0, 0] = True
     start, goal = tuple(PATH[0]), tuple(PATH[-1])
-    observers = [observer_at(WEST + 40, SOUTH + 2)]
+    guess = Gaussian((WEST + 40, SOUTH + 8), ((4.0, 0.0), (0.0, 4.0)))
+    observers = [Observer(guess, 2.0, 1e6, name="the farm")]
     scenario = scene(dataclasses.replace(terrain, grid=grid), start, goal, 2, observers)
     seen = np.zeros(grid.shape, np.float32)
     seen[:, 25:] = 0.5
@@ -41,20 +46,21 @@ def export(folder, crs):
             ("1", "2"): Edge("1", "2", PATH, 10.0, 12.0),
             ("2", "1"): Edge("2", "1", PATH[::-1], 10, 12),
         },
-        (Overwatch("1", ("1", "2"), 4.0, 0.8, PATH[:1]),),
+        (Overwatch("1", ("1", "2"), 4.0, 0.8, POST),),
         {"alpha": "1", "bravo": "1"},
         ("2",),
         Raster(grid, labels),
         Raster(grid, seen),
         Raster(grid, 1 + 10 * seen),
     )
-    legs = {"alpha": (Leg(1, "1", "2", PATH),), "bravo": (Leg(1, "1", "1", PATH[:1]),)}
-    starts = dict.fromkeys(legs, Pose(*start))
+    crossing = Leg(1, "1", "2", PATH, ("alpha",), ("bravo",))
+    legs = {"alpha": (crossing,), "bravo": (Leg(1, "1", "1", POST),)}
+    starts = {"alpha": Pose(*start), "bravo": Pose(*POST[0])}
     obstacles = Raster(grid, terrain.obstacles)
     briefing = Briefing(
         0, "", 0, scenario.mission.robot, starts, legs, scenario.goals, obstacles, graph.visibility
     )
-    write_gis(scenario, graph, briefing, folder)
+    write_gis(Foresight(SimpleNamespace(scenario=scenario, graph=graph, briefing=briefing)), folder)
     return folder
 
 
@@ -97,7 +103,44 @@ def test_graph_holds_regions_nodes_edges_and_overwatch(folder):
 
 def test_geopackage_has_a_table_for_each_kind(folder):
     tables = {name for name, _ in pyogrio.list_layers(folder / "plan.gpkg")}
-    assert tables == {"route", "goal", "observer", "region", "node", "edge", "overwatch"}
+    released = {"route", "goal", "observer", "region", "node", "edge", "overwatch"}
+    assert tables == released | {"leg", "start", "halt", "post", "risk", "doubt"}
+
+
+@pytest.mark.parametrize(("file", "layer"), [("plan.gpkg", "leg"), ("legs.geojson", None)])
+def test_legs_have_their_step_time_role_and_exposure(folder, file, layer):
+    """The ground is bare, so all 60 m are in view, and they take 30 s at 2 m/s at the least."""
+    shapes, columns = read(folder / file, layer)
+    assert columns["role"] == ["drives alone", "watches"]
+    assert (columns["step"], columns["watchers"]) == ([1, 1], ["bravo", ""])
+    assert columns["exposure"] == pytest.approx([60, 0], abs=0.3)
+    assert 30 <= columns["end"][0] - columns["start"][0] < 45
+    assert shapely.length(shapes) == pytest.approx([60, 0], abs=0.01)
+
+
+def test_the_edges_and_watches_that_are_used_say_so(folder):
+    for layer, robots, steps in (("edge", [1, 0], ["1", ""]), ("overwatch", [1], ["1"])):
+        columns = read(folder / "plan.gpkg", layer)[1]
+        assert (columns["robots"], columns["steps"]) == (robots, steps)
+
+
+def test_an_observers_doubt_is_its_two_sigmas(folder):
+    (area,), columns = read(folder / "plan.gpkg", "doubt")
+    assert area.area == pytest.approx(np.pi * 4**2, rel=0.02)
+    assert columns["name"] == ["the farm"]
+
+
+def test_gpx_and_kml_have_the_start_the_halts_and_the_posts(folder):
+    shapes, columns = read(folder / "routes.gpx", "waypoints")
+    waypoints = dict(zip(columns["name"], shapes, strict=True))
+    for layer, name, point in (
+        ("start", "alpha start", PATH[0]),
+        ("halt", "alpha halt 1", PATH[-1]),
+        ("post", "bravo post 1", POST[0]),
+    ):
+        marks, columns = read(folder / "routes.kml", layer)
+        for mark in (waypoints[name], marks[columns["name"].index(name)]):
+            assert mark.distance(shapely.Point(point)) < 0.01
 
 
 def test_visibility_is_georeferenced(folder):

@@ -118,10 +118,11 @@ def test_stops_revisions_and_contacts_come_with_their_causes():
     assert (metrics.completed, metrics.failure) == (False, "contact")
     assert (metrics.collisions, metrics.replans, metrics.arrivals) == (1, 1, {})
     assert metrics.stops[0].position == pytest.approx((20, 20), abs=0.25)
-    assert events(metrics) == [
+    assert [(event.time, event.about) for event in events(metrics)] == [
         (5, "alpha stopped for 3 s: emergency stop"),
         (12, "revision 2: the goal moved"),
         (30, "alpha touched an obstacle"),
+        (30, "the mission failed: contact"),
         (38, "alpha stopped for 2 s: link lost"),
     ]
 

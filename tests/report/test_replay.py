@@ -20,7 +20,7 @@ from stalc.report.traces import sample
 from stalc.visibility.rays import sees
 from stalc_ros.tools.recording import read_recordings
 from tests.release.released import FILES
-from tests.report import chromium
+from tests.report.chromium import find, middle, slide, words
 from tests.report.drives import renamed
 from tests.scenes import observer_at
 
@@ -30,49 +30,8 @@ MARKUP = '</script><img src=x onerror="document.title=1"><!--$data'
 
 
 @pytest.fixture(scope="module")
-def browser():
-    pytest.importorskip("selenium")
-    if not chromium.installed():
-        pytest.skip("needs chromium and chromedriver on the PATH")
-    with chromium.start(1100, 760) as driver:
-        yield driver
-
-
-@pytest.fixture(scope="module")
 def text(planned, drive):
     return replay_page(assess(planned, renamed(drive, "bravo", MARKUP, cause=MARKUP)))
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a page. Any complaint of the browser fails the test, a refused fetch among them."""
-
-    def open_page(text):
-        (tmp_path / "report.html").write_text(text, encoding="utf-8")
-        browser.get((tmp_path / "report.html").as_uri())
-        return browser
-
-    yield open_page
-    assert browser.get_log("browser") == []
-
-
-def find(page, selector):
-    return page.find_elements("css selector", selector)
-
-
-def words(page, selector):
-    script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
-    return page.execute_script(script, selector)
-
-
-def slide(page, time):
-    script = "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))"
-    page.execute_script(script, *find(page, "#time"), round(float(time), 1))
-
-
-def middle(node):
-    box = node.rect
-    return np.array([box["x"] + box["width"] / 2, -box["y"] - box["height"] / 2])
 
 
 def test_the_slider_puts_a_robot_where_it_was_on_the_terrain(show, text, planned, drive):
@@ -140,7 +99,6 @@ def test_the_steps_add_up_to_the_plans_cost(show, text, planned):
     totals = list(map(float, words(page, "#costs > table td:last-child")))
     assert sum(totals) == pytest.approx(planned.plan.cost, abs=0.05 * len(totals))
     assert words(page, "#comparison td:first-child") == [
-        "As driven",
         "This plan",
         "Lone robot",
         "Shortest route",
@@ -187,8 +145,8 @@ def test_what_changes_on_the_way_shows_from_then_on(show, planned, drive):
         states.append((veil, *counts, words(page, ".doing")[1] == "has broken down"))
     assert states[0][0] != states[1][0]
     assert [state[1:] for state in states] == [(1, 2, False), (2, 3, True)]
-    assert "Graph (first plan)" in find(page, "#layers")[0].get_attribute("textContent")
-    assert "(first plan)" in find(page, "#costs h2")[0].get_attribute("textContent")
+    assert not find(page, ".node"), "its graph is not on record, and the first plan's is stale"
+    assert words(page, "#costs p") == ["This revision's plan is not on record."]
 
 
 def test_a_drive_that_never_began_still_has_a_page(show, planned, drive):

@@ -84,10 +84,10 @@ def test_the_summary_gives_each_robot_and_reads_no_markup(planned, drive):
     console = Console(width=100)
     with console.capture() as capture:
         console.print(summary(found))
-    (row,) = (line for line in capture.get().splitlines() if name in line)
+    (row,) = (line for line in capture.get().splitlines() if line.split()[:1] == [name])
     robot = found.metrics.robots[name]
     assert f"{robot.distance:.0f} m" in row
-    assert f"{robot.exposure:.1f} m" in row
+    assert f"{robot.exposure:.0f} m" in row
     assert r"revision 1: [bold]\x1b[2J" in capture.get()
 
 

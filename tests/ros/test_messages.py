@@ -72,7 +72,7 @@ BRIEFING = Briefing(
     settings=MISSION.robot,
     starts={"a": POSE},
     legs={"a": (LEG, LEG)},
-    goals=(Goal((X, Y), 2, PAIRS),),
+    goals=(Goal((X, Y), 2, PAIRS, name="the mill"),),
     obstacles=raster(bool),
     visibility=raster(np.float32),
     situation=SITUATION,

@@ -116,28 +116,27 @@ def test_the_seed_decides_the_samples():
 def doubts(boxes, y):
     terrain = flat_terrain(100, 100, boxes, cell=1)
     scenario = scene(terrain, (5, 5), (9, 9), observers=[observer_at(50, 0.5, 1, FAR)])
-    return fragility(scenario, [np.array([(30.0, y), (70.0, y)]), np.array([(5.0, 5.0)])])
+    return fragility(scenario, [np.linspace((30, y), (70, y), 81)])
 
 
 def test_a_low_wall_is_fragile_cover():
     found = doubts([(0, 40, 100, 41, 1.2)], 60.5)
-    assert found.planned == found.offset == 0
-    assert [found.taller_robot, found.higher_observer, found.bare_ground] == pytest.approx(
-        [40] * 3, rel=1e-3
-    )
+    assert found.planned == found.offset == (0, 0)
+    for case in (found.taller_robot, found.higher_observer, found.bare_ground):
+        assert case == pytest.approx((40, 40), rel=1e-3)
     assert "40 m with a robot 0.5 m taller" in found.warning
     assert "out of place" not in found.warning
 
 
 def test_the_edge_of_a_shadow_is_fragile_cover():
     found = doubts([(0, 40, 100, 41, 30)], 41.5)
-    assert found.planned == found.taller_robot == found.higher_observer == 0
-    assert found.offset == pytest.approx(40, rel=1e-3)
+    assert found.planned == found.taller_robot == found.higher_observer == (0, 0)
+    assert found.offset.mean == pytest.approx(40, rel=1e-3)
     assert "safety.position_error" in found.warning
 
 
 def test_a_route_in_the_open_has_nothing_to_lose():
     found = doubts([], 60.5)
-    assert found.planned == pytest.approx(40, rel=1e-3)
+    assert found.planned.mean == pytest.approx(40, rel=1e-3)
     assert found.warning is None
     assert fragility(scene(FIELD, (5, 5), (9, 9)), []).warning is None

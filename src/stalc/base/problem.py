@@ -1,4 +1,4 @@
-"""The graph without its geometry: what the planner is asked."""
+"""The graph without its paths: what the planner is asked."""
 
 from collections import Counter
 
@@ -32,6 +32,7 @@ def to_problem(graph: Graph, scenario: Scenario) -> Problem:
         "start": dict(Counter(graph.starts.values())),
         "goal": dict(wanted),
         "wait_cost": {name: node.wait_cost for name, node in graph.nodes.items() if node.wait_cost},
+        "positions": {name: node.position for name, node in graph.nodes.items()},
         "second_cost": SECOND_COST[settings.objective] if second_cost is None else second_cost,
         **settings.model_dump(include=terms),
     }

@@ -11,6 +11,7 @@ from stalc.core.files import require_writable
 
 
 def study(
+    context: typer.Context,
     mission: MissionFile,
     out: OutFolder = Path("study"),
     vary: Annotated[
@@ -21,10 +22,14 @@ def study(
     truth: Annotated[
         list[str] | None,
         typer.Option(
-            help="Where the observers really are: mean (the default), drawn from the guess, "
-            "a distance from it such as 25m, or X,Y. Repeat to compare."
+            help="Where the observers really are: mean (the default), guess for the expectation "
+            "over the guess, drawn from it, a distance from it such as 25m, or X,Y. Repeat to "
+            "compare."
         ),
     ] = None,
+    plan_only: Annotated[
+        bool, typer.Option("--plan-only", help="Forecast each plan once, in place of driving it.")
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Local processes. By default one a core.")
     ] = None,
@@ -38,12 +43,14 @@ def study(
     from stalc.study.tables import require_no_errors, study_table, write_study
 
     require_writable(out)
+    source = context.get_parameter_source("seeds")
     cells = run_study(
         read_mission(mission),
         out,
         vary=vary or (),
-        seeds=seeds,
-        truths=truth or ("mean",),
+        seeds=seeds if source and source.name != "DEFAULT" else None,
+        truths=truth or None,
+        plan_only=plan_only,
         scheduler=scheduler,
         workers=workers,
     )

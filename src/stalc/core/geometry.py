@@ -18,6 +18,19 @@ def wrap_angle(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+COMPASS = (
+    "east",
+    "north-east",
+    "north",
+    "north-west",
+    "west",
+    "south-west",
+    "south",
+    "south-east",
+)
+"""Directions, counter-clockwise from east."""
+
+
 class Pose(NamedTuple):
     """A position and heading; equally, the rigid transform from that body's frame."""
 

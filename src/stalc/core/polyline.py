@@ -37,6 +37,12 @@ class Polyline:
         distances, xs, ys, _ = self._columns
         return _interpolate(distance, distances, xs), _interpolate(distance, distances, ys)
 
+    @property
+    def spans(self) -> Floats:
+        """The metres that each point stands for: half the way to each of its neighbours."""
+        halves = np.diff(self.distances) / 2
+        return np.append(halves, 0.0) + np.append(0.0, halves)
+
     def points_at(self, distances: ArrayLike) -> Points:
         """The points at several distances, held at the path's ends."""
         wanted = np.asarray(distances, dtype=float)

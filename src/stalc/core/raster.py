@@ -50,6 +50,12 @@ class Grid:
         y = self.north - (np.asarray(rows) + 0.5) * self.cell
         return np.stack([x, y], axis=-1)
 
+    def distinct_centres(self, points: Points) -> tuple[Points, NDArray[np.intp]]:
+        """The centres of the cells that hold the points, and the index of each point's."""
+        flat = np.ravel_multi_index(self.index(points), self.shape)
+        cells, which = np.unique(flat, return_inverse=True)
+        return self.centres(*np.unravel_index(cells, self.shape)), which
+
     def window(self, bounds: Bounds) -> tuple["Grid", tuple[slice, slice]]:
         """The part of this grid that covers `bounds`, and the slices that cut it out."""
         (top, bottom), (left, right) = (

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from stalc.mission.arrays import ArrayLayer
 from stalc.mission.notations import FORMS, read_angle, read_place, read_waypoint
 
 MAX_CORNERS = 10_000
@@ -123,7 +124,13 @@ def _is_written_place(value: Any) -> bool:
 File = Annotated[Path, BeforeValidator(_local_path)]
 """A local file. Relative to the mission when written, absolute once read."""
 
-Files = Annotated[list[File], BeforeValidator(_listed)]
+_Array = Annotated[ArrayLayer, Tag("<array>")]
+_Layer = Annotated[
+    Annotated[File, Tag("<file>")] | _Array,
+    Discriminator(lambda value: "<array>" if isinstance(value, ArrayLayer) else "<file>"),
+]
+Files = Annotated[list[_Layer], BeforeValidator(_listed)]
+"""The tiles of a layer. From Python, an array will do."""
 
 Coordinate = Annotated[float, Field(gt=-1e9, lt=1e9)]
 
@@ -138,11 +145,8 @@ Position = Annotated[
 ]
 """`[x, y]` in the terrain's CRS, or latitude and longitude in any notation."""
 
-Area = Annotated[
-    Annotated[list[Position], Field(min_length=3, max_length=MAX_CORNERS), Tag("<corners>")]
-    | Annotated[File, Tag("<file>")],
-    Discriminator(_area_form),
-]
+_Corners = Annotated[list[Position], Field(min_length=3, max_length=MAX_CORNERS), Tag("<corners>")]
+Area = Annotated[_Corners | Annotated[File, Tag("<file>")], Discriminator(_area_form)]
 """The corners of a polygon, or a vector file."""
 
 Line = Annotated[
@@ -159,4 +163,10 @@ Name = Annotated[
 ]
 """What people call a place or an observer. It may be any text."""
 
-Areas = Annotated[list[Area], BeforeValidator(_listed)]
+Marks = Annotated[
+    _Corners | Annotated[File, Tag("<file>")] | _Array,
+    Discriminator(lambda value: "<array>" if isinstance(value, ArrayLayer) else _area_form(value)),
+]
+"""An area, a raster file or, from Python, an array."""
+
+Areas = Annotated[list[Marks], BeforeValidator(_listed)]

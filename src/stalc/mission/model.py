@@ -1,8 +1,9 @@
 """The whole mission file."""
 
+from collections import Counter
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stalc.mission.actors import GoalSpec, ObserverSpec, SlowZoneSpec, TeamSpec
 from stalc.mission.control import ControlSettings
@@ -77,6 +78,14 @@ class Mission(Section):
             values: dict[str, Any] = dict(safety) | {"localization": "gps"}
             vars(self)["safety"] = SafetySettings.model_construct(safety.model_fields_set, **values)
         return self
+
+    @field_validator("observers", "goals")
+    @classmethod
+    def _named_once(cls, actors: list[ObserverSpec] | list[GoalSpec]) -> Any:
+        for name, count in Counter(actor.name for actor in actors if actor.name).most_common(1):
+            if count > 1:
+                raise ValueError(f"{count} are named '{name}'")
+        return actors
 
     @model_validator(mode="after")
     def _enough_robots(self) -> Self:

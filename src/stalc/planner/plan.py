@@ -1,11 +1,13 @@
 """A solved problem as it is stored in `plan.json`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
+from pydantic import PrivateAttr
+
 from stalc.mission.validation import validate
-from stalc.planner.problem import Location, Record, read_json, write_json
+from stalc.planner.problem import Location, Originals, Record, read_json, write_json
 
 Routes = Mapping[str, Sequence[Location]]
 """For each robot, one location a step."""
@@ -26,6 +28,15 @@ class Plan(Record):
     """From the parsed problem to the checked plan, without loading compiled code."""
     routes: dict[str, tuple[Location, ...]]
     """One (from, to) a step, from step 0. Equal ends mean waiting at that node."""
+    _originals: Originals = PrivateAttr(default_factory=Originals)
+
+    @property
+    def paths(self) -> dict[str, list[Hashable]]:
+        """The node that each robot has reached in each step. A networkx graph's are its own."""
+        return {
+            robot: [self._originals.get(target, target) for _, target in route]
+            for robot, route in self.routes.items()
+        }
 
     @property
     def steps(self) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 from stalc.core.files import write_text
 from stalc.mission.document import parse_document, read_text
@@ -47,6 +47,16 @@ class Record(BaseModel):
         populate_by_name=True,
         coerce_numbers_to_str=True,
     )
+
+
+class Originals(dict[str, Hashable]):
+    """A user's own nodes, by their names. They are not stored, so no comparison counts them."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Originals)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 class Edge(Record):
@@ -131,10 +141,22 @@ class Problem(Record):
     every robot on it, and credits each edge to one watching node and each node with one edge."""
     second_cost: Cost = 0.0
     """What each second costs that the steps last."""
+    positions: dict[Name, tuple[float, float]] = {}
+    """Where to draw the nodes. They change no cost."""
+    _originals: Originals = PrivateAttr(default_factory=Originals)
+
+    def original(self, name: str) -> Hashable:
+        """The node of the networkx graph that this was made from; otherwise its name."""
+        return self._originals.get(name, name)
 
     @property
     def team_size(self) -> int:
         return sum(self.starts.values())
+
+    @property
+    def under_the_floor(self) -> list[Edge]:
+        """The edges that weigh under 1 even when scaled. Each counts as 1 all the same."""
+        return [edge for edge in self.edges if edge.weight * max(self.traversal_weight, 1) < 1]
 
     @property
     def starts(self) -> dict[Location, int]:
@@ -155,7 +177,7 @@ class Problem(Record):
         _among("overwatch", (watch.node for watch in self.overwatch), "nodes", self.nodes)
         _among("overwatch", (watch.edge for watch in self.overwatch), "edges", edges)
         _among("start_edges", begun, "edges", edges)
-        for key in ("start", "goal", "wait_cost"):
+        for key in ("start", "goal", "wait_cost", "positions"):
             _among(key, getattr(self, key), "nodes", self.nodes)
         if not 1 <= self.team_size <= MAX_ROBOTS:
             raise ValueError(f"start must hold 1 to {MAX_ROBOTS} robots, not {self.team_size}")
@@ -185,7 +207,7 @@ def write_problem(problem: Problem, path: str | Path) -> None:
     optional = ("traversal_weight", "overwatch_weight", "wait_cost", "start_edges", "horizon")
     unused: dict[str, Any] = {
         key: True
-        for key in (*optional, "objective", "second_cost")
+        for key in (*optional, "objective", "second_cost", "positions")
         if getattr(problem, key) == Problem.model_fields[key].default
     }
     if not any(edge.seconds for edge in problem.edges):

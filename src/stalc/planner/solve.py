@@ -60,6 +60,11 @@ def solve(
     if not 0 <= tolerance < 1:
         raise InputError(f"the tolerance should be a share from 0 to below 1, but is {tolerance}.")
     backend, first = Backend(solver), first_locations(problem, robots)
+    if light := problem.under_the_floor:
+        text = (
+            f"weights under the floor of 1 count as 1, as that of {len(light)} of the edges does."
+        )
+        warnings.warn(text, StalcWarning, stacklevel=2)
     if formulation == "guided":
         warm_up()
 
@@ -91,7 +96,7 @@ def solve(
     if fault or abs(cost - claimed) > slack(cost):
         fault = fault or f"it costs {cost:g}, not {claimed:g}"
         raise StalcError(f"the plan failed its own check: {fault}. Please report this problem.")
-    return Plan(
+    plan = Plan(
         status="optimal" if attempt.proven else "feasible",
         cost=cost,
         bound=cost if attempt.proven else opening + attempt.bound,
@@ -99,6 +104,8 @@ def solve(
         seconds=time.perf_counter() - began,
         routes=routes,
     )
+    plan._originals = problem._originals
+    return plan
 
 
 def _solve_guided(attempt: Attempt, hinted: Mask | None, tolerance: float) -> None:

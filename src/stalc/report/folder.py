@@ -16,6 +16,7 @@ RESULT_FILES = frozenset(
         *("report.html", "map.png", "forecast.json", "problem.json", "plan.json"),
         *("visibility.tif", "graph.geojson", "routes.geojson", "nav2_graph.geojson"),
         *("plan.gpkg", "routes.gpx", "routes.kml", "metrics.json", "tracks.csv"),
+        *("brief.html", "legs.geojson"),
     }
 )
 _TIME_ROUNDING = 1e-4

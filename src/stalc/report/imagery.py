@@ -26,10 +26,10 @@ _WEDGE = 25.0
 _OPEN, _BLOCKED, _HOLE = (0.95, 0.94, 0.91), (0.62, 0.69, 0.64), (0.45, 0.45, 0.5)
 
 
-def shown(raster: Raster) -> Raster:
-    """The raster, thinned if it has more cells than a screen has pixels."""
+def shown(raster: Raster, pixels: int = MAX_PIXELS) -> Raster:
+    """The raster, thinned if it has more cells along a side than that."""
     grid = raster.grid
-    stride = math.ceil(max(grid.shape) / MAX_PIXELS)
+    stride = math.ceil(max(grid.shape) / pixels)
     values = raster.values[stride // 2 :: stride, stride // 2 :: stride]
     rows, cols = values.shape
     return Raster(Grid(grid.west, grid.north, grid.cell * stride, rows, cols, grid.crs), values)
@@ -95,15 +95,17 @@ def outlines(labels: Raster) -> list[Points]:
     return rings
 
 
-def whereabouts(observer: Observer) -> list[Points]:
-    """Rings round where the observer may be: two sigmas, its area, or its samples.
-
-    For one that does not see all round, the last is a wedge that shows what it faces.
-    """
+def whereabouts_area(observer: Observer) -> shapely.Geometry:
+    """Where the observer may be: two sigmas, its area or line, or its samples."""
     shape, pad = outline(observer)
-    region = shape.buffer(max(pad, 0.5), quad_segs=6)
-    rings = list(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(region))))
-    wedge = field_of_view(observer, pad + _WEDGE)
+    return shape.buffer(max(pad, 0.5), quad_segs=12)
+
+
+def whereabouts(observer: Observer) -> list[Points]:
+    """The rings round that. If it does not see all round, the last is a wedge of what it faces."""
+    parts = shapely.get_parts(whereabouts_area(observer))
+    rings = list(map(shapely.get_coordinates, shapely.get_rings(parts)))
+    wedge = field_of_view(observer, outline(observer)[1] + _WEDGE)
     return rings if wedge is None else [*rings, wedge]
 
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from stalc.core.polyline import Polyline
 from stalc.protocol.messages import Stop
+from stalc.report import incidents
 from stalc.report.model import Collision, Crossing, Halt, Metrics, Revision, RobotMetrics
+from stalc.report.risks import approaches, risks
 from stalc.report.traces import STANDING, Passage, Trace, exposure_along, sample, trace
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
@@ -25,9 +27,11 @@ def measure(scenario: Scenario, drive: Drive) -> Metrics:
     return summarise(scenario, drive, {name: trace(scenario, drive, name) for name in drive.tracks})
 
 
-def summarise(scenario: Scenario, drive: Drive, traces: Mapping[str, Trace]) -> Metrics:
-    """The metrics of a drive whose tracks have been traced."""
-    robots = {name: _robot(scenario, drive, name, traces[name]) for name in traces}
+def summarise(
+    scenario: Scenario, drive: Drive, traces: Mapping[str, Trace], *, rehearsed: bool = False
+) -> Metrics:
+    """The metrics of a drive whose tracks have been traced. If `rehearsed`, they are the routes."""
+    robots = {name: _robot(scenario, drive, name, traces[name], rehearsed) for name in traces}
     protections = [robot.protection for robot in robots.values() if robot.distance >= MOVED]
     crossings = tuple(_crossings(traces))
     return Metrics(
@@ -56,6 +60,11 @@ def summarise(scenario: Scenario, drive: Drive, traces: Mapping[str, Trace]) -> 
             )
             for hit in drive.contacts
         ),
+        risks=risks(scenario.terrain, traces),
+        approaches=approaches(scenario.terrain, traces),
+        observers=tuple(incidents.true_observers(scenario, drive)),
+        changes=tuple(incidents.changes(scenario, drive)),
+        failed=incidents.failure(scenario, drive),
     )
 
 
@@ -64,16 +73,15 @@ def label(member: Enum) -> str:
     return member.name.lower().replace("_", " ")
 
 
-def _robot(scenario: Scenario, drive: Drive, name: str, own: Trace) -> RobotMetrics:
+def _robot(
+    scenario: Scenario, drive: Drive, name: str, own: Trace, rehearsed: bool
+) -> RobotMetrics:
     track = drive.tracks[name]
     moving = abs(track[:, 4]) >= STANDING
-    seen = own.chance > 0
-    cover, formation, watched = (
-        float(own.metres[flags].sum()) / own.distance if own.distance else 0.0
-        for flags in (~seen, own.in_formation, own.watched)
-    )
+    cover, formation, watched = own.protection
     briefed = (briefing for _, briefing in drive.briefings if name in briefing.legs)
     route = next((briefing.route(name) for briefing in briefed), own.points[:1])
+    line = Polyline(route).resampled(scenario.terrain.grid.cell / 4)
     goals = drive.briefings[-1][1].goals if drive.briefings else scenario.goals
     gaps = {index: math.dist(goal.position, own.points[-1]) for index, goal in enumerate(goals)}
     reached = [index for index, gap in gaps.items() if gap <= goals[index].radius]
@@ -81,12 +89,10 @@ def _robot(scenario: Scenario, drive: Drive, name: str, own: Trace) -> RobotMetr
         distance=own.distance,
         time=own.times[moving].max(initial=0.0),
         exposure=own.exposure,
-        unprotected_exposure=(own.metres * own.chance)[~own.in_formation & ~own.watched].sum(),
-        time_seen=np.diff(own.times)[seen[:-1]].sum(),
+        unprotected_exposure=own.unprotected @ own.chance,
+        time_seen=own.seconds @ own.in_sight,
         planned_distance=Polyline(route).length,
-        planned_exposure=exposure_along(
-            scenario, Polyline(route).resampled(scenario.terrain.grid.cell / 4)
-        ),
+        planned_exposure=own.exposure if rehearsed else exposure_along(scenario, line),
         in_cover=cover,
         in_formation=formation,
         watched=watched,

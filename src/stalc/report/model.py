@@ -1,6 +1,8 @@
 """The figures of a result, as stored. Metres and seconds; a share runs from 0 to 1.
 
-Exposure is metres driven, each weighted by the chance of being seen there.
+Exposure is metres driven, each weighted by the chance of being seen there. A name that ends in
+`_p90` is a forecast's bad case: the figure's 90th percentile over where the observers may be. A
+`position` is in the grid's metres, and a `place` is the same as the mission file takes it.
 """
 
 from typing import Literal
@@ -39,6 +41,14 @@ class RobotMetrics(Figures):
     """The sum of `in_cover`, `in_formation` and `watched`."""
     goal: int | None
     """Index of the goal at which it ended."""
+
+
+class RobotForecast(RobotMetrics):
+    """What is expected of one robot, and its bad cases."""
+
+    exposure_p90: float
+    unprotected_exposure_p90: float
+    time_seen_p90: float
 
 
 class Crossing(Figures):
@@ -85,6 +95,72 @@ class Collision(Figures):
     position: Point
 
 
+class Seer(Figures):
+    """One observer that sees a stretch."""
+
+    name: str
+    share: float
+    """Of the stretch's exposure that is owed to it."""
+    nearest: float
+    """Metres from it to the nearest part that it sees."""
+
+
+class Risk(Figures):
+    """One exposed stretch, with the robots that pass it in one step."""
+
+    position: Point
+    place: str
+    path: tuple[Point, ...]
+    length: float
+    revision: int
+    step: int
+    start: float
+    end: float
+    robots: tuple[str, ...]
+    exposure: float
+    """Summed over those robots."""
+    exposure_p90: float | None
+    observers: tuple[Seer, ...]
+    watchers: tuple[str, ...]
+    watched: float
+    """Share of the exposure that they see."""
+
+
+class Approach(Figures):
+    """The nearest that the team comes to one observer."""
+
+    observer: str
+    metres: float
+    robot: str
+    time: float
+    position: Point
+    place: str
+    chance: float
+    """Of being seen by it there."""
+
+
+class TrueObserver(Figures):
+    """Where one observer stood for a while of a drive."""
+
+    name: str
+    since: float
+    until: float
+    position: Point | None
+    """None if it is averaged over its area, its line or its samples."""
+    place: str | None
+
+
+class Incident(Figures):
+    """A change to the mission, or its failure."""
+
+    time: float
+    about: str
+    position: Point | None
+    place: str | None
+    revision: int | None
+    """The new plan that a change brought; None if there was none."""
+
+
 class Metrics(Figures):
     """The content of `metrics.json`: how a whole drive went."""
 
@@ -110,6 +186,12 @@ class Metrics(Figures):
     stops: tuple[Halt, ...]
     revisions: tuple[Revision, ...]
     contacts: tuple[Collision, ...]
+    risks: tuple[Risk, ...] = ()
+    """The worst first."""
+    approaches: tuple[Approach, ...] = ()
+    observers: tuple[TrueObserver, ...] = ()
+    changes: tuple[Incident, ...] = ()
+    failed: Incident | None = None
 
     @property
     def arrivals(self) -> dict[str, RobotMetrics]:
@@ -118,12 +200,14 @@ class Metrics(Figures):
 
 
 class Option(Figures):
-    """One way to the first goal, for the average robot that takes it."""
+    """One way to the goals, for the average robot that reaches one."""
 
     name: str
     distance: float
     exposure: float
+    exposure_p90: float
     unprotected_exposure: float
+    unprotected_exposure_p90: float
     protection: float
 
 
@@ -135,27 +219,62 @@ class Teamwork(Figures):
     """How many drive."""
     distance: float
     exposure: float
+    exposure_p90: float
     unwatched_exposure: float
     """The part of the exposure that no watcher sees."""
+    unwatched_exposure_p90: float
     duration: float
+
+
+class Displacement(Figures):
+    """One observer some metres from its guess, in the direction that is worst for the team."""
+
+    observer: str
+    metres: float
+    direction: str
+    exposure: float
+    """The mean of the robots that reach a goal."""
+    exposure_p90: float
 
 
 class Forecast(Figures):
     """The content of `forecast.json`: what is known before anyone drives.
 
-    Its exposures are averaged over everywhere that the observers may be.
+    Each figure is the expectation over everywhere that the observers may be.
     """
 
     format: Literal["stalc-forecast/1"] = "stalc-forecast/1"
     duration: float
     """Seconds until the last robot has arrived, if nothing unforeseen is in the way."""
+    exposure: float
+    """Summed over the team."""
+    exposure_p90: float
     protection: float
-    robots: dict[str, RobotMetrics]
+    protection_p10: float
+    """Its bad case, which is a low one."""
+    robots: dict[str, RobotForecast]
     options: tuple[Option, ...]
     """The plan, then what it is compared with."""
-    teamwork: tuple[Teamwork, ...] = ()
-    """The plan, then one robot alone to the first goal, then all going together unwatched."""
+    reason: str
+    """Why the plan is not simply the shortest route."""
+    teamwork: tuple[Teamwork, ...]
+    """The plan, then one robot alone to each goal, then all going together unwatched."""
+    risks: tuple[Risk, ...]
+    """The worst first."""
+    approaches: tuple[Approach, ...]
     fragility: dict[str, float]
     """Mean exposure of the robots that reach a goal, with each assumption wrong in turn."""
+    fragility_p90: dict[str, float]
+    elsewhere: tuple[Displacement, ...]
+    """For the five observers at most whose moves do most harm."""
     warning: str | None
     """Says which wrong assumption would raise the exposure much, if any would."""
+
+    @property
+    def doubts(self) -> list[tuple[str, float, float]]:
+        """Each wrong assumption in words, with its exposure and that one's bad case."""
+        cases = [(case, mean, self.fragility_p90[case]) for case, mean in self.fragility.items()]
+        return cases + [
+            (f"{e.observer} {e.metres:.0f} m {e.direction}", e.exposure, e.exposure_p90)
+            for e in self.elsewhere
+        ]

@@ -8,11 +8,9 @@ from rich.table import Table
 from stalc.base.pace import CAUTION
 from stalc.base.pipeline import Planned, plan_mission
 from stalc.core import progress
-from stalc.report.assessment import foresee
+from stalc.report.forecast import Foresight
 from stalc.report.model import Teamwork
-from stalc.report.summary import table
-from stalc.report.teamwork import totals
-from stalc.report.text import clock
+from stalc.report.summary import TEAMWORK_COLUMNS, table, teamwork_cells
 
 
 def paces(planned: Planned) -> Iterator[Teamwork]:
@@ -26,12 +24,9 @@ def paces(planned: Planned) -> Iterator[Teamwork]:
                 planned.scenario, mission=mission.model_copy(update={"planner": settings})
             )
             paced = plan_mission(scenario, cache=planned.cache)
-        yield totals(pace, foresee(paced)[1])
+        yield Foresight(paced).totals(pace)
 
 
 def pace_table(planned: Planned) -> Table:
-    rows = (
-        (way.name, f"{way.exposure:.0f} m", f"{way.unwatched_exposure:.0f} m", clock(way.duration))
-        for way in paces(planned)
-    )
-    return table(("pace", "team exposure", "unwatched", "time"), rows)
+    rows = ((way.name, *teamwork_cells(way)) for way in paces(planned))
+    return table(("pace", *TEAMWORK_COLUMNS), rows)

@@ -1,7 +1,7 @@
 """A plan, or a drive, on its terrain."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +11,23 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
+from matplotlib.ticker import MaxNLocator
 
+from stalc.core.errors import InputError
 from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Bounds, Raster
+from stalc.graph.model import Graph
+from stalc.planner.plan import Plan
+from stalc.planner.problem import Problem
 from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette
+from stalc.report.schematic import draw_problem
 from stalc.report.text import printable
 from stalc.scenario.model import Goal, Observer, Scenario
 from stalc.simulation.drive import Drive
+from stalc.terrain.georeference import convert
+from stalc.terrain.model import Terrain
 
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
@@ -37,31 +45,50 @@ class Picture(Figure):
         return buffer.getvalue()
 
 
-def plot(planned: "Planned", drive: Drive | None = None) -> Figure:
-    """The visibility map, regions, graph and routes; with a drive, its tracks too."""
-    figure = Picture(figsize=(9.8, 8), dpi=120, layout="compressed")
-    axes = figure.add_subplot()
-    draw(axes, planned, drive)
+def plot(
+    planned: "Planned | Graph | Problem",
+    drive: Drive | Plan | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a planned mission with any drive, a graph of cover, or a problem with any plan.
+
+    With `ax`, it is drawn there, and that figure is returned.
+    """
+    expected = Plan if isinstance(planned, Problem) else () if isinstance(planned, Graph) else Drive
+    if not (drive is None or isinstance(drive, expected)):
+        raise InputError("plot takes a planned mission and its drive, or a problem and its plan.")
+    axes = ax or Picture(figsize=(9.8, 8), dpi=120, layout="compressed").add_subplot()
+    figure = axes.figure.figure
+    if isinstance(planned, Problem):
+        draw_problem(axes, planned, drive if isinstance(drive, Plan) else None)
+        return figure
+    robots: Iterable[str] = ()
+    if isinstance(planned, Graph):
+        blocked = Raster(planned.travel.grid, np.isinf(planned.travel.values))
+        _show(axes, imagery.veil(blocked, palette.COVER, 0.35))
+        _show_seen(axes, planned.visibility)
+        _draw_graph(axes, planned, planned.nodes)
+    elif not isinstance(drive, Plan):
+        draw(axes, planned, drive)
+        robots = drive.tracks if drive else planned.briefing.legs
     axes.set(xlabel="east (m)", ylabel="north (m)")
-    legend(figure, drive.tracks if drive else planned.briefing.legs)
+    if ax:
+        legend(ax, robots, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
+    else:
+        legend(figure, robots)
     return figure
 
 
 def draw(axes: Axes, planned: "Planned", drive: Drive | None = None) -> None:
-    """Draw the plan and any drive. After a replan it is the last revision, on the first graph."""
-    scenario, graph = planned.scenario, planned.graph
+    """Draw the plan and any drive. After a replan it is the last revision."""
+    scenario = planned.scenario
     briefing = drive.briefings[-1][1] if drive and drive.briefings else planned.briefing
+    graph = (drive.plans.get(briefing.revision, planned) if drive else planned).graph
     backdrop(axes, scenario, briefing.visibility)
     if closed := imagery.closed_ground(scenario.terrain, briefing):
         _show(axes, closed)
-    lines(axes, imagery.outlines(graph.regions), color=palette.COVER, linewidth=0.5, alpha=0.7)
-    paths = (edge.path for edge in imagery.one_way(graph))
-    lines(axes, paths, color=palette.GRAPH, linewidth=0.7, alpha=0.75)
-    for node in graph.nodes.values():
-        axes.plot(*node.position, "o", color="white", mec=palette.GRAPH, ms=4, zorder=3)
-        if node.name not in graph.goals:
-            note(axes, node.name, node.position, color=palette.GRAPH, size=6.5)
-
+    _draw_graph(axes, graph, graph.nodes.keys() - set(graph.goals))
     for index, name in enumerate(drive.tracks if drive else briefing.legs):
         colour = palette.robot_colour(index)
         if drive and name in briefing.legs:
@@ -91,9 +118,23 @@ def backdrop(axes: Axes, scenario: Scenario, visibility: Raster | None = None) -
     """Relief, or the user's aerial image, with the ground that is seen tinted."""
     _show(axes, imagery.photograph(scenario) or imagery.relief(scenario.terrain))
     if visibility:
-        _show(axes, imagery.veil(visibility, palette.SEEN))
+        _show_seen(axes, visibility)
     frame(axes, scenario.terrain.grid.bounds)
+
+
+def _show_seen(axes: Axes, visibility: Raster) -> None:
+    _show(axes, imagery.veil(visibility, palette.SEEN))
     axes.ticklabel_format(useOffset=False, style="plain")
+
+
+def _draw_graph(axes: Axes, graph: Graph, named: Container[str]) -> None:
+    lines(axes, imagery.outlines(graph.regions), color=palette.COVER, linewidth=0.5, alpha=0.7)
+    paths = (edge.path for edge in imagery.one_way(graph))
+    lines(axes, paths, color=palette.GRAPH, linewidth=0.7, alpha=0.75)
+    for node in graph.nodes.values():
+        axes.plot(*node.position, "o", color="white", mec=palette.GRAPH, ms=4, zorder=3)
+        if node.name in named:
+            note(axes, node.name, node.position, color=palette.GRAPH, size=6.5)
     axes.tick_params(labelsize=8)
 
 
@@ -105,10 +146,10 @@ def landmarks(axes: Axes, observers: Iterable[Observer], goals: Iterable[Goal]) 
     for goal in goals:
         axes.add_patch(Circle(goal.position, goal.radius, fill=False, color=palette.INK, zorder=7))
         top = goal.position[0] + 0.7 * goal.radius, goal.position[1] + 0.7 * goal.radius
-        note(axes, goal.name, top, color=palette.INK, size=8, weight="bold", zorder=7)
+        note(axes, goal.name, top, color=palette.INK, size=8, ha="center", weight="bold", zorder=7)
 
 
-def legend(figure: Figure, robots: Iterable[str], **placement: Any) -> None:
+def legend(figure: Figure | Axes, robots: Iterable[str], **placement: Any) -> None:
     names = list(robots)[:NAMED_IN_LEGEND]
     entries = [
         *(
@@ -133,6 +174,25 @@ def legend(figure: Figure, robots: Iterable[str], **placement: Any) -> None:
     key = figure.legend(*zip(*entries, strict=True), frameon=False, fontsize=9, **placement)
     for text in key.get_texts():
         text.set_parse_math(False)
+
+
+def graticule(axes: Axes, terrain: Terrain, bounds: Bounds) -> None:
+    """Lines and ticks in the coordinates that the user writes, which need not be the grid's."""
+    west, south, east, north = bounds
+    xs, ys = np.linspace(west, east, 20), np.linspace(south, north, 20)
+    mesh = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    written = convert(mesh, terrain.grid.crs, terrain.source_crs).reshape(20, 20, 2)
+    for axis, name, along, values, edge in (
+        (axes.xaxis, "x", xs, written[..., 0], written[0, :, 0]),
+        (axes.yaxis, "y", ys, written[..., 1], written[:, 0, 1]),
+    ):
+        levels = MaxNLocator(8, steps=[1, 2, 5]).tick_values(values.min(), values.max())
+        axes.contour(xs, ys, values, levels, colors="0.15", linewidths=0.3, linestyles="-")
+        order = np.argsort(edge)
+        ticks = levels[(edge.min() <= levels) & (levels <= edge.max())]
+        axis.set_ticks(np.interp(ticks, edge[order], along[order]), [f"{t:.10g}" for t in ticks])
+        axis.set_label_text(name)
+    axes.tick_params(labelsize=8)
 
 
 def frame(axes: Axes, bounds: Bounds) -> None:

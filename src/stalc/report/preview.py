@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 from PIL import Image
 from scipy import ndimage
 
@@ -21,8 +20,6 @@ from stalc.core.raster import Raster
 from stalc.report import imagery, palette, picture
 from stalc.scenario.places import frame_of
 from stalc.terrain.crs import name_of
-from stalc.terrain.georeference import convert
-from stalc.terrain.model import Terrain
 from stalc.terrain.obstacles import under_crowns
 
 _BLOCKED, _CROWNS, _CUT_OFF = "#1d4d2b", "#8fc46a", "#a99be0"
@@ -69,7 +66,7 @@ def preview(findings: Findings) -> Figure:
         _tint(axes, Raster(terrain.grid, crowns), _CROWNS, 0.3)
         cut_off = ~terrain.obstacles & ~ndimage.maximum_filter(findings.reachable, body)
         _tint(axes, Raster(terrain.grid, cut_off), _CUT_OFF, 0.6)
-    _graticule(axes, terrain)
+    picture.graticule(axes, terrain, terrain.grid.bounds)
 
     for zone in scenario.slow_zones:
         rings = shapely.get_rings(shapely.get_parts(zone.area))
@@ -108,21 +105,3 @@ def _tint(axes: Axes, cells: Raster, colour: str, opacity: float) -> None:
     veil = imagery.veil(Raster(cells.grid, cells.values.view(np.uint8)), colour, opacity)
     west, south, east, north = veil.grid.bounds
     axes.imshow(veil.values, extent=(west, east, south, north), interpolation="nearest")
-
-
-def _graticule(axes: Axes, terrain: Terrain) -> None:
-    """Lines and ticks in the coordinates that the user writes, which need not be the grid's."""
-    west, south, east, north = terrain.grid.bounds
-    xs, ys = np.linspace(west, east, 20), np.linspace(south, north, 20)
-    mesh = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    written = convert(mesh, terrain.grid.crs, terrain.source_crs).reshape(20, 20, 2)
-    for axis, name, along, values, edge in (
-        (axes.xaxis, "x", xs, written[..., 0], written[0, :, 0]),
-        (axes.yaxis, "y", ys, written[..., 1], written[:, 0, 1]),
-    ):
-        levels = MaxNLocator(10, steps=[1, 2, 5]).tick_values(values.min(), values.max())
-        axes.contour(xs, ys, values, levels, colors=palette.INK, linewidths=0.3, linestyles="-")
-        order = np.argsort(edge)
-        ticks = levels[(edge.min() <= levels) & (levels <= edge.max())]
-        axis.set_ticks(np.interp(ticks, edge[order], along[order]), [f"{t:.10g}" for t in ticks])
-        axis.set_label_text(name)

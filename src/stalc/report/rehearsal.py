@@ -21,8 +21,7 @@ INTERVAL = 0.2
 def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
     """An ideal drive of the plan: every robot on its path, at the times of the timetable."""
     moves = timetable(briefing)
-    end = duration(moves)
-    times = INTERVAL * np.arange(math.ceil(end / INTERVAL) + 1, dtype=np.float64)
+    times = INTERVAL * np.arange(math.ceil(duration(moves) / INTERVAL) + 1, dtype=np.float64)
     own: dict[str, list[TimedMove]] = defaultdict(list)
     released: dict[tuple[str, int], float] = {}
     for move in moves:
@@ -45,7 +44,7 @@ def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
         contacts=(),
         briefings=((0.0, briefing),),
         observers=((0.0, scenario.observers),),
-        duration=end,
+        duration=float(times[-1]),
     )
 
 

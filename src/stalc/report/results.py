@@ -8,6 +8,7 @@ from stalc.core.files import staged_set
 from stalc.planner.plan import write_plan
 from stalc.planner.problem import write_problem
 from stalc.report.assessment import Results, assess
+from stalc.report.brief.page import brief_page
 from stalc.report.folder import REAL, REPEATABLE, RealDrive, replaceable_results
 from stalc.report.gis import write_gis
 from stalc.report.picture import plot
@@ -24,12 +25,13 @@ def write_results(planned: "Planned", drive: Drive | None, folder: str | Path) -
     folder, results = Path(folder), assess(planned, drive)
     content = REAL if isinstance(drive, RealDrive) else REPEATABLE
     with staged_set(folder, content, partial(replaceable_results, folder)) as scratch:
-        write_gis(planned.scenario, planned.graph, planned.briefing, scratch)
+        write_gis(results.foresight, scratch)
         write_problem(planned.problem, scratch / "problem.json")
         write_plan(planned.plan, scratch / "plan.json")
         texts = {
             "forecast.json": results.forecast.model_dump_json(indent=2),
             "report.html": replay_page(results),
+            "brief.html": brief_page(results.foresight),
         }
         if drive:
             texts["metrics.json"] = results.metrics.model_dump_json(indent=2)

@@ -8,13 +8,17 @@ from rich.console import Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from stalc.report import wording
 from stalc.report.assessment import Results
 from stalc.report.events import events
-from stalc.report.model import Forecast
-from stalc.report.text import clock, printable
+from stalc.report.model import Forecast, Teamwork
+from stalc.report.text import clock, metres, printable
+from stalc.report.wording import with_bad_case
 
 MOST_ROBOTS = 16
 MOST_EVENTS = 6
+MOST_RISKS = 3
+TEAMWORK_COLUMNS = "exposure", "unwatched", "time"
 
 
 def summary(results: Results) -> RenderableType:
@@ -24,9 +28,9 @@ def summary(results: Results) -> RenderableType:
     return Group(
         Text(printable(results.outcome), style=f"bold {colour}"),
         _robots(results),
-        _comparisons(results.forecast),
-        *_teamwork(results.forecast),
         *(Text(printable(line)) for line in _remarks(results)),
+        Text(),
+        *_outlook(results.forecast),
     )
 
 
@@ -42,61 +46,81 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, labels: int =
     return result
 
 
+def teamwork_cells(way: Teamwork) -> list[str]:
+    """For the `TEAMWORK_COLUMNS`."""
+    return [
+        with_bad_case(way.exposure, way.exposure_p90),
+        with_bad_case(way.unwatched_exposure, way.unwatched_exposure_p90),
+        clock(way.duration),
+    ]
+
+
 def _robots(results: Results) -> Table:
-    robots = results.metrics.robots
+    robots, drive = results.metrics.robots, results.drive
+    goals = (drive.briefings[-1][1] if drive.briefings else results.planned.briefing).goals
     rows = [
         [
             name,
-            f"{robot.distance:.0f} m",
+            metres(robot.distance),
             clock(robot.time),
-            f"{robot.exposure:.1f} m",
-            *([f"{robot.planned_exposure:.1f} m"] if results.driven else []),
+            metres(robot.exposure),
+            metres(
+                robot.planned_exposure
+                if results.driven
+                else results.forecast.robots[name].exposure_p90
+            ),
             f"{robot.protection:.2f}",
-            "" if robot.goal is None else str(robot.goal),
+            "" if robot.goal is None else goals[robot.goal].name,
         ]
         for name, robot in list(robots.items())[:MOST_ROBOTS]
     ]
     if len(robots) > MOST_ROBOTS:
         rows.append([f"{len(robots) - MOST_ROBOTS} more"])
-    planned = ["planned"] if results.driven else []
-    return table(["robot", "distance", "time", "exposure", *planned, "protection", "goal"], rows)
+    beside = "planned" if results.driven else "bad case"
+    return table(["robot", "distance", "time", "exposure", beside, "protection", "ends at"], rows)
 
 
-def _comparisons(forecast: Forecast) -> Columns:
+def _outlook(forecast: Forecast) -> Iterator[RenderableType]:
+    yield Text("Forecast over the whole guess, with the bad case (1 in 10) in brackets", "bold")
     options = (
-        (o.name.lower(), f"{o.exposure:.0f} m", f"{o.distance:.0f} m") for o in forecast.options
+        (each.name.lower(), with_bad_case(each.exposure, each.exposure_p90), metres(each.distance))
+        for each in forecast.options
     )
-    cases = ((name, f"{exposure:.0f} m") for name, exposure in forecast.fragility.items())
-    return Columns(
+    cases = ((name, with_bad_case(mean, bad)) for name, mean, bad in forecast.doubts)
+    yield Columns(
         [
-            table(("first goal", "exposure", "length"), options),
+            table(("a robot to its goal", "exposure", "length"), options),
             table(("if the guess is wrong", "exposure"), cases),
         ]
     )
-
-
-def _teamwork(forecast: Forecast) -> Iterator[Table]:
     if len(forecast.robots) > 1:
         rows = (
-            (
-                *(way.name.lower(), str(way.robots), f"{way.exposure:.0f} m"),
-                *(f"{way.unwatched_exposure:.0f} m", clock(way.duration)),
-            )
-            for way in forecast.teamwork
+            (way.name.lower(), str(way.robots), *teamwork_cells(way)) for way in forecast.teamwork
         )
-        yield table(("whole team, forecast", "robots", "exposure", "unwatched", "time"), rows)
+        yield table(("whole team", "robots", *TEAMWORK_COLUMNS), rows)
+    yield Text(forecast.reason)
 
 
 def _remarks(results: Results) -> Iterator[str]:
-    metrics = results.metrics
+    metrics, forecast = results.metrics, results.forecast
     figures = [f"Protection {metrics.protection:.2f} of 3"]
     if results.driven:
         figures += [f"contacts {metrics.collisions}", f"replans {metrics.replans}"]
         if metrics.overwatch_achieved is not None:
             figures.append(f"planned overwatch achieved {metrics.overwatch_achieved:.0%}")
+    else:
+        figures.append(f"{forecast.protection_p10:.2f} in the bad case")
     yield ", ".join(figures) + "."
+    if results.driven and metrics.observers:
+        truths = map(wording.tell_truth, metrics.observers[:MOST_EVENTS])
+        yield f"For these figures, {'; '.join(truths)}."
+    risks = (metrics if results.driven else forecast).risks[:MOST_RISKS]
+    for rank, risk in enumerate(risks, start=1):
+        exposure = with_bad_case(risk.exposure, risk.exposure_p90)
+        yield f"Risk {rank}, {exposure} of exposure: {wording.tell_risk(risk)}"
+    yield from map(wording.tell_approach, metrics.approaches[:1])
 
     happenings = events(metrics)
-    yield from (f"{clock(time)} {text}" for time, text in happenings[:MOST_EVENTS])
+    yield from (f"{clock(event.time)} {event.about}" for event in happenings[:MOST_EVENTS])
     if len(happenings) > MOST_EVENTS:
         yield f"The report lists {len(happenings) - MOST_EVENTS} more such events."

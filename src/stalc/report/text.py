@@ -14,6 +14,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def metres(length: float) -> str:
+    """Rounded in the one way that every report uses, so that a figure always reads the same."""
+    return f"{length:.1f} m" if 0.05 <= length < 9.95 else f"{length:.0f} m"
+
+
 def clock(seconds: float) -> str:
     minutes, rest = divmod(int(seconds), 60)
     return f"{minutes}:{rest:02d}"

@@ -1,18 +1,21 @@
 """Each track of a drive, with what real sight lines say about every sample of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stalc.core.geometry import Floats, Points
+from stalc.core.polyline import Polyline
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive
 from stalc.visibility.detection import Detector
+from stalc.visibility.observers import gaps_to
 from stalc.visibility.rays import sees
-from stalc.visibility.sight import chance_seen
+from stalc.visibility.sight import Lookout, Sightings, by_any
 
 Flags = NDArray[np.bool_]
 
@@ -40,6 +43,14 @@ class Passage:
         return np.any([np.zeros_like(self.in_formation), *self.watched_by.values()], axis=0)
 
 
+class View(NamedTuple):
+    """What one observer makes of each sample of a track, while it is there."""
+
+    chance: Floats
+    gaps: Floats
+    """Metres from the observer; infinite while it is not there."""
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """One robot's track, with whether it was seen and protected at each sample."""
@@ -50,6 +61,10 @@ class Trace:
     """The distance that each sample stands for."""
     chance: Floats
     """The chance of being seen, by the observers that were there at the time."""
+    in_sight: Floats
+    """The chance of being in view of one of them, noticed or not."""
+    views: dict[str, View]
+    """By the observer's name."""
     in_formation: Flags
     watched: Flags
     passages: tuple[Passage, ...]
@@ -62,19 +77,48 @@ class Trace:
     def exposure(self) -> float:
         return float(self.metres @ self.chance)
 
+    @property
+    def seconds(self) -> Floats:
+        """The time that each sample stands for."""
+        return np.diff(self.times, append=self.times[-1])
+
+    @property
+    def arrival(self) -> float:
+        """The time from which it moves no more."""
+        return float(self.times[self.metres > 0].max(initial=0.0))
+
+    @property
+    def unprotected(self) -> Floats:
+        """The metres of the samples at which it has no watcher and no company."""
+        return self.metres * ~(self.in_formation | self.watched)
+
+    @property
+    def protection(self) -> tuple[float, float, float]:
+        """The shares of its distance in cover, in formation, and watched."""
+        parts = np.array([1 - self.in_sight, self.in_formation, self.watched]) @ self.metres
+        cover, formation, watched = (parts / (self.distance or 1)).tolist()
+        return cover, formation, watched
+
 
 def trace(scenario: Scenario, drive: Drive, robot: str) -> Trace:
     times, points = drive.tracks[robot][:, 0], drive.tracks[robot][:, 1:3]
-    chance = np.zeros(len(times))
+    (chance, in_sight), views = np.zeros((2, len(times))), dict[str, View]()
     for during, observers in epochs(drive, times):
-        chance[during] = chance_at(scenario, observers, points[during])
+        seen = sightings_at(scenario, observers, points[during])
+        chance[during], in_sight[during] = by_any(seen.chance), by_any(seen.in_sight)
+        for observer, own in zip(observers, seen.chance, strict=True) if seen.chance.size else ():
+            unseen = View(np.zeros(len(times)), np.full(len(times), np.inf))
+            view = views.setdefault(observer.name, unseen)
+            view.chance[during] = by_any(np.array([view.chance[during], own]))
+            view.gaps[during] = np.minimum(view.gaps[during], gaps_to(observer, points[during]))
 
     passages = tuple(_passages(scenario, drive, robot))
     in_formation, watched = np.zeros((2, len(times)), bool)
     for passage in passages:
         in_formation[passage.samples] = passage.in_formation
         watched[passage.samples] = passage.watched
-    return Trace(times, points, _metres(points), chance, in_formation, watched, passages)
+    metres = Polyline(points).spans
+    return Trace(times, points, metres, chance, in_sight, views, in_formation, watched, passages)
 
 
 def epochs(drive: Drive, times: Floats) -> Iterator[tuple[slice, tuple[Observer, ...]]]:
@@ -91,7 +135,8 @@ def leg_of(drive: Drive, robot: str, revision: int, step: int) -> Leg | None:
 
 def exposure_along(scenario: Scenario, points: Points) -> float:
     """Metres through closely spaced points, each weighted by the chance of being seen there."""
-    return float(_metres(points) @ chance_at(scenario, scenario.observers, points))
+    chance = by_any(sightings_at(scenario, scenario.observers, points).chance)
+    return float(Polyline(points).spans @ chance)
 
 
 def sample(track: Floats, times: Floats) -> Floats:
@@ -99,25 +144,20 @@ def sample(track: Floats, times: Floats) -> Floats:
     return track[np.maximum(np.searchsorted(track[:, 0], times, side="right") - 1, 0)]
 
 
-def _metres(points: Points) -> Floats:
-    halves = np.hypot(*np.diff(points, axis=0).T) / 2
-    return np.append(halves, 0.0) + np.append(0.0, halves)
+def lookout_of(scenario: Scenario, observers: Sequence[Observer]) -> Lookout:
+    """Those observers, as the mission's `evaluation.detection` has them."""
+    judge = Detector(scenario.mission.evaluation.detection)
+    return Lookout(scenario.terrain, observers, scenario.mission.team.height, judge)
 
 
-def chance_at(scenario: Scenario, observers: tuple[Observer, ...], points: Points) -> Floats:
-    """The chance of being seen at each point, by the mission's `evaluation.detection`.
-
-    One ray is cast for each cell, since a robot spends many samples in the same one.
-    """
-    grid = scenario.terrain.grid
-    cells, inverse = np.unique(
-        np.ravel_multi_index(grid.index(points), grid.shape), return_inverse=True
+def sightings_at(scenario: Scenario, observers: Sequence[Observer], points: Points) -> Sightings:
+    """One ray is cast for each cell, since a robot spends many samples in the same one."""
+    if not len(points):
+        return Sightings(*np.zeros((2, len(observers), 0)))
+    centres, which = scenario.terrain.grid.distinct_centres(points)
+    return Sightings(
+        *(rows[:, which] for rows in lookout_of(scenario, observers).sightings(centres))
     )
-    if not observers or not len(cells):
-        return np.zeros(len(points))
-    centres = grid.centres(*np.unravel_index(cells, grid.shape))
-    height, judge = scenario.mission.team.height, Detector(scenario.mission.evaluation.detection)
-    return chance_seen(scenario.terrain, observers, centres, height, judge)[inverse]
 
 
 def _passages(scenario: Scenario, drive: Drive, robot: str) -> Iterator[Passage]:

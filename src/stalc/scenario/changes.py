@@ -3,14 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
-from stalc.core.geometry import Point
 from stalc.mission.changes import Change
-from stalc.scenario.model import Gaussian, Observer, Samples, Scenario, Uniform
+from stalc.scenario.model import Scenario
 from stalc.scenario.places import locate, place_goal, place_observer, place_robot
 
 
@@ -28,7 +26,7 @@ def with_changes(scenario: Scenario, changes: tuple[Change, ...]) -> Scenario:
         elif move := change.move_observer:
             _require(move.index, observers, "move_observer", "observers")
             centre = locate(terrain, move.position, "move_observer")
-            observers[move.index] = _moved(observers[move.index], centre)
+            observers[move.index] = observers[move.index].moved_to(centre)
         elif change.remove_observer is not None:
             _require(change.remove_observer, observers, "remove_observer", "observers")
             del observers[change.remove_observer]
@@ -80,16 +78,3 @@ def _require(key: object, among: Collection[object], change: str, kind: str) -> 
     if key not in among:
         choices = ", ".join(map(str, among)) or "none"
         raise InputError(f"{change}: {key!r} is not one of the {kind}, which are: {choices}.")
-
-
-def _moved(observer: Observer, centre: Point) -> Observer:
-    east, north = centre[0] - observer.centre[0], centre[1] - observer.centre[1]
-    where: Gaussian | Uniform | Samples
-    match observer.whereabouts:
-        case Gaussian(_, covariance):
-            where = Gaussian(centre, covariance)
-        case Uniform(area):
-            where = Uniform(shapely.transform(area, lambda xy: np.add(xy, (east, north))))
-        case Samples(points):
-            where = Samples(tuple((x + east, y + north) for x, y in points))
-    return replace(observer, whereabouts=where)

@@ -1,9 +1,10 @@
 """The values that planning starts from."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.geometry import Point, Pose
@@ -58,6 +59,8 @@ class Observer:
     field_of_view: float = math.tau
     """Radians, half to each side of `facing`."""
     name: str = "the observer"
+    draws: int = 0
+    """In a forecast, its positions from which each place is judged. 0 judges it as a drive does."""
 
     @property
     def on_surface(self) -> bool:
@@ -80,6 +83,19 @@ class Observer:
             case Samples(points):
                 xs, ys = zip(*points, strict=True)
                 return sum(xs) / len(xs), sum(ys) / len(ys)
+
+    def moved_to(self, centre: Point) -> "Observer":
+        """With the whole guess shifted."""
+        east, north = centre[0] - self.centre[0], centre[1] - self.centre[1]
+        where: Gaussian | Uniform | Samples
+        match self.whereabouts:
+            case Gaussian(_, covariance):
+                where = Gaussian(centre, covariance)
+            case Uniform(area):
+                where = Uniform(affinity.translate(area, east, north))
+            case Samples(points):
+                where = Samples(tuple((x + east, y + north) for x, y in points))
+        return replace(self, whereabouts=where)
 
 
 @dataclass(frozen=True)

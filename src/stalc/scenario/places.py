@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
-from stalc.core.geometry import Point
+from stalc.core.geometry import COMPASS, Point
 from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
 from stalc.mission.fields import Area, Position
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Samples, Uniform
@@ -20,16 +20,6 @@ from stalc.terrain.areas import line_of, polygon_of
 from stalc.terrain.frame import Frame, spell
 from stalc.terrain.model import Terrain
 
-_COMPASS = (
-    "east",
-    "north-east",
-    "north",
-    "north-west",
-    "west",
-    "south-west",
-    "south",
-    "south-east",
-)
 _SEARCHED = 200.0
 """Metres within which drivable ground is looked for."""
 _NUDGE = 1.5
@@ -80,7 +70,7 @@ def locate_drivable(
             f"{label} {spell(position)} is {what}, with no drivable ground within {_SEARCHED:g} m."
         )
     east, north = np.subtract(free, point)
-    bearing = _COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
+    bearing = COMPASS[round(math.atan2(north, east) / (math.pi / 4)) % 8]
     raise InputError(
         f"{label} {spell(position)} is {what}; the nearest drivable ground is "
         f"{math.ceil(math.hypot(east, north))} m {bearing}, at {written(terrain, free)}."

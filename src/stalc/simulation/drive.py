@@ -1,11 +1,16 @@
 """The record of a drive, whether simulated or real."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from stalc.core.geometry import Floats, Point
+from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Phase, Stop
 from stalc.scenario.model import Observer
+
+if TYPE_CHECKING:
+    from stalc.base.pipeline import Planned
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,12 @@ class Drive:
     """The robots that failed for good, and when."""
     estimates: dict[str, Floats] = field(default_factory=dict)
     """For each robot, rows of time, x, y and standard deviation, as it reported its position."""
+    changes: tuple[tuple[float, Change], ...] = ()
+    """What the base station was told, and when."""
+    failed_at: float | None = None
+    """When the base station gave up. The team may drive on from then, into cover."""
+    plans: dict[int, "Planned"] = field(default_factory=dict, repr=False)
+    """What lay behind the briefings, by their revision, as far as that is on record."""
 
     @property
     def completed(self) -> bool:

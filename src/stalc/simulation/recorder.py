@@ -49,7 +49,7 @@ class Recorder:
     def change(self, now: float, change: Change) -> None:
         self._changes.append((now, change))
 
-    def finish(self, now: float, outcome: Outcome | None) -> Drive:
+    def finish(self, now: float, outcome: Outcome | None, failed_at: float | None = None) -> Drive:
         states = sorted(self._states, key=lambda entry: entry[1].stamp)
         start = states[0][1].stamp if states else now
         rows: dict[str, list[tuple[float, ...]]] = {}
@@ -99,6 +99,8 @@ class Recorder:
                 if change.fail_robot in lost and change.fail_robot
             },
             {name: np.array(own) - (start, 0, 0, 0) for name, own in self._estimates.items()},
+            tuple((since_start(time), change) for time, change in self._changes),
+            None if failed_at is None else since_start(failed_at),
         )
 
 

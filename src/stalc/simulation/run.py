@@ -1,6 +1,7 @@
 """A whole drive in one process: the world, the robots and the base station, in lockstep."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from stalc.base.pipeline import Planned, Planner
 from stalc.base.supervisor.commander import Commander
@@ -46,6 +47,9 @@ class Simulation:
         self.commander = Commander(scenario, real=False, may_replan=replan is not None)
         self.autopilots: dict[str, Autopilot] = {}
         self.link = link
+        self.answer: Planned | None = None
+        """For the record: whoever answers `replan` may put here what lay behind the answer."""
+        self._plans: dict[int, Planned] = {}
         self._replan = replan
         self._look = sensor or _perception(scenario, lambda: self._on_air)
         self._events = Events(scenario)
@@ -108,7 +112,9 @@ class Simulation:
 
     def record(self) -> Drive:
         """The drive so far."""
-        return self._recorder.finish(self.world.time, self.commander.outcome)
+        commander = self.commander
+        drive = self._recorder.finish(self.world.time, commander.outcome, commander.failed_at)
+        return replace(drive, plans=dict(self._plans))
 
     def _announce(self, change: Change) -> None:
         self.commander.change(self.world.time, change)
@@ -124,6 +130,8 @@ class Simulation:
         orders, briefing = commander.step(now), commander.briefing
         assert briefing is not None
         self._recorder.brief(now, briefing)
+        if self.answer and self.answer.briefing is briefing:
+            self._plans[briefing.revision] = self.answer
         for robot in robots:
             if self.link(now, BASE, robot.name):
                 if robot.briefing is not briefing:
@@ -162,11 +170,13 @@ def _perception(scenario: Scenario, is_due: Callable[[], bool]) -> Sensor:
 def start(planned: Planned) -> Simulation:
     """A simulation of the plan that plans again when things change."""
     planner = Planner.after(planned)
-    return Simulation(
-        planned.scenario,
-        planned.briefing,
-        replan=lambda situation: planner.plan(situation).briefing,
-    )
+
+    def replan(situation: Situation) -> Briefing:
+        simulation.answer = answer = planner.plan(situation)
+        return answer.briefing
+
+    simulation = Simulation(planned.scenario, planned.briefing, replan=replan)
+    return simulation
 
 
 def simulate(planned: Planned) -> Drive:

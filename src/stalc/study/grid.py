@@ -14,7 +14,7 @@ from stalc.robot.mppi.program import COSTS, MOTION_MODELS
 from stalc.scenario.load import load_scenario
 from stalc.study.folder import claim_folder
 from stalc.study.identity import fingerprint, plugin_code
-from stalc.study.metrics import labels_of
+from stalc.study.metrics import BAD_CASE, labels_of
 from stalc.study.runner import run_trials
 from stalc.study.settings import Settings, combinations, varied
 from stalc.study.statistics import Estimate, mean_of, share_of
@@ -22,6 +22,7 @@ from stalc.study.trial import Outcome, Trial
 from stalc.study.truth import Truth
 
 MAX_RUNS = 100_000
+SEEDS = 5
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Cell:
             for outcome in self.outcomes.values()
             if outcome.status == "completed" or (figure == "collisions" and outcome.figures)
         )
-        lowest = 0.0 if figure in METRICS.built_in else -math.inf
+        lowest = 0.0 if figure in (*METRICS.built_in, BAD_CASE) else -math.inf
         return mean_of([value for value in values if value is not None], lowest)
 
 
@@ -73,12 +74,19 @@ def run_study(
     folder: Path,
     *,
     vary: Sequence[str] | Mapping[str, Sequence[Any]] = (),
-    seeds: int = 5,
-    truths: Sequence[str] = ("mean",),
+    seeds: int | None = None,
+    truths: Sequence[str] | None = None,
+    plan_only: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> list[Cell]:
-    """Check every combination, then do the runs that `folder` does not hold yet."""
+    """Check every combination, then do the runs that `folder` does not hold yet.
+
+    With `plan_only`, each plan is rehearsed once and judged over the whole guess, unless `seeds`
+    and `truths` say otherwise.
+    """
+    seeds = (1 if plan_only else SEEDS) if seeds is None else seeds
+    truths = ["guess" if plan_only else "mean"] if truths is None else truths
     grid, known = combinations(vary), tuple(map(Truth, dict.fromkeys(truths)))
     if seeds < 1 or not known or (workers is not None and workers < 1):
         raise InputError("a study needs at least one seed, one truth and one worker.")
@@ -92,7 +100,8 @@ def run_study(
         MOTION_MODELS.load(case.control.motion_model)
         for cost in case.control.costs:
             COSTS.load(cost)
-    labels = [labels_of(case) for case in missions]
+    bad_case = {BAD_CASE: "bad case (m)"} if "guess" in truths else {}
+    labels = [labels_of(case) | bad_case for case in missions]
     numbers = range(mission.seed, mission.seed + seeds)
     trials: dict[str, Trial] = {}
     keys: dict[tuple[int, int], str] = {}
@@ -102,7 +111,7 @@ def run_study(
             truth.draw(scenario)  # a bad one is refused now, and not by every worker
         inputs, code = fingerprint(scenario), plugin_code(case)
         for seed in numbers:
-            trial = Trial(case.model_copy(update={"seed": seed}), known, code)
+            trial = Trial(case.model_copy(update={"seed": seed}), known, code, plan_only)
             keys[index, seed] = key = trial.key(inputs)
             trials[key] = trial
     claim_folder(folder, trials)

@@ -12,14 +12,18 @@ from stalc.core.errors import InputError
 from stalc.extensions.metric import METRICS, Metric, Run
 from stalc.mission.model import Mission
 from stalc.mission.plugins import PluginChoice
+from stalc.report.bad_cases import BadCases
 from stalc.report.metrics import summarise
 from stalc.report.traces import trace
+from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 
 Figures = dict[str, float | None]
 """The value of each metric, by its name."""
 
-_OTHER_COLUMNS = ("truth", "seed", "status", "reason", "runs", "completed")
+BAD_CASE = "exposure_p90"
+"""The column that a study has where it judges over the whole guess."""
+_OTHER_COLUMNS = (BAD_CASE, "truth", "seed", "status", "reason", "runs", "completed")
 
 
 def load_metrics(mission: Mission) -> dict[str, Metric]:
@@ -46,6 +50,12 @@ def mean_figures(metrics: dict[str, Metric], planned: Planned, draws: Sequence[D
     rows = [_figures(metrics, _run(planned, drive)) for drive in draws]
     columns = {name: [row[name] for row in rows] for name in metrics}
     return {name: _mean(values) for name, values in columns.items()}
+
+
+def bad_exposure(scenario: Scenario, drive: Drive) -> float:
+    """The 90th percentile of the team's exposure to the observers that were guessed at first."""
+    traces = [trace(scenario, drive, name) for name in drive.tracks]
+    return BadCases(scenario, traces).exposure([(own, own.metres) for own in traces])
 
 
 def _mean(values: Sequence[float | None]) -> float | None:

@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from stalc.core import progress
@@ -33,10 +34,15 @@ def run_trials(
     tasks = {key: partial(run_trial, trials[key]) for key in trials if key not in outcomes}
     if not tasks:
         return outcomes
-    if not find_spec("distributed"):
+    is_quick = all(trial.plan_only for trial in trials.values()) and not (scheduler or workers)
+    if not (is_quick or find_spec("distributed")):
         raise InputError("a study needs Dask: pip install distributed")
     progress.report("Runs", len(outcomes) / len(trials))
-    with closing(_on_cluster(tasks, scheduler) if scheduler else _here(tasks, workers)) as finished:
+    if scheduler:
+        finished = _on_cluster(tasks, scheduler)
+    else:
+        finished = _in_turn(tasks) if is_quick else _here(tasks, workers)
+    with closing(finished):
         for key, future in finished:
             try:
                 outcomes[key] = future.result()
@@ -46,6 +52,12 @@ def run_trials(
             keep_outcome(folder, key, outcomes[key])
             progress.report("Runs", len(outcomes) / len(trials))
     return outcomes
+
+
+def _in_turn(tasks: Tasks) -> Finished:
+    """In this process, since a plan takes less time than a worker needs to start."""
+    for key, task in tasks.items():
+        yield key, SimpleNamespace(result=task)
 
 
 def _here(tasks: Tasks, workers: int | None) -> Finished:

@@ -12,11 +12,13 @@ from stalc.report.summary import table
 from stalc.report.text import write_csv
 from stalc.study.folder import STUDY, earlier_tables
 from stalc.study.grid import Cell, added_metrics, metric_labels
+from stalc.study.metrics import BAD_CASE
 from stalc.study.plots import plot_study
 from stalc.study.settings import spell
 from stalc.study.statistics import Estimate
 
-SHOWN = {"exposure": ".1f", "protection": ".2f", "duration": ".0f"}
+SHOWN = {"exposure": ".1f", BAD_CASE: ".1f", "unprotected_exposure": ".1f"}
+SHOWN |= {"protection": ".2f", "duration": ".0f"}
 """The built-in metrics that the terminal shows, each with its format."""
 
 
@@ -65,7 +67,9 @@ def require_no_errors(cells: Sequence[Cell]) -> None:
 
 def study_table(cells: Sequence[Cell]) -> Table:
     keys, labels = [*cells[0].settings, "truth"], metric_labels(cells)
-    shown = SHOWN | dict.fromkeys(added_metrics(cells), ".3g")
+    shown = {
+        name: SHOWN.get(name, ".3g") for name in (*SHOWN, *added_metrics(cells)) if name in labels
+    }
     rows = (
         [
             *map(spell, _labels(cell)),

@@ -9,6 +9,7 @@ import numpy as np
 from stalc.core.errors import InputError
 from stalc.core.geometry import Points
 from stalc.mission.actors import ObserverSpec
+from stalc.report.forecast import over_the_guess
 from stalc.scenario.model import Observer, Perch, Samples, Scenario
 from stalc.scenario.places import place_observer, written
 from stalc.simulation.drive import Drive
@@ -22,7 +23,8 @@ DRAWS = 16
 class Truth:
     """Where the observers really are, as `--truth` names it.
 
-    That is `mean`, `drawn` from the guess, `25m` away from its mean, or `X,Y` for each observer.
+    That is `mean`, the expectation over the whole `guess`, `drawn` from it, `25m` away from its
+    mean, or `X,Y` for each observer.
     """
 
     name: str
@@ -31,6 +33,8 @@ class Truth:
         """Sets of true observers, equally likely, and the same for the same seed."""
         if self.name == "mean" or not scenario.observers:
             return [scenario.observers]
+        if self.name == "guess":
+            return [over_the_guess(scenario).observers]
         random = np.random.default_rng([scenario.mission.seed, 1])
         if self.name == "drawn":
             places = [_drawn(scenario, o, random) for o in scenario.observers]
@@ -56,7 +60,7 @@ class Truth:
             ]
         except ValueError:
             raise InputError(
-                f"{label}: give mean, drawn, a distance such as 25m, or X,Y for each of the "
+                f"{label}: give mean, guess, drawn, a distance such as 25m, or X,Y for each of the "
                 f"{len(guesses)} observers, with semicolons between them."
             ) from None
         placed = (place_observer(scenario.terrain, spec, label) for spec in specs)

@@ -1,8 +1,9 @@
 """How the user's coordinates relate to the grid's metres."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
+from pyproj import CRS
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import Point
@@ -56,9 +57,12 @@ class Frame:
 
     def in_source(self, point: Point) -> Point:
         x, y = convert(point, self.crs, self.source_crs)
-        metre = np.abs(convert(np.add(point, 1), self.crs, self.source_crs) - (x, y)).max()
-        decimals = 7 if metre < 0.01 else 1
-        return round(float(x), decimals), round(float(y), decimals)
+        return round(float(x), self.decimals), round(float(y), self.decimals)
+
+    @cached_property
+    def decimals(self) -> int:
+        """Of the user's coordinates, for them to be true to a decimetre."""
+        return 7 if self.source_crs and CRS(self.source_crs).is_geographic else 1
 
     def describe(self, bounds: Bounds | None = None) -> str:
         box = bounds or self.extent

@@ -34,8 +34,8 @@ def convert(points: ArrayLike, source: str, target: str) -> Points:
     points = np.asarray(points, dtype=float)
     if not source or not target or source == target:
         return points
-    x, y = _transformer(source, target).transform(points[..., 0].tolist(), points[..., 1].tolist())
-    return np.stack([x, y], axis=-1)
+    x, y = _transformer(source, target).transform(*points.reshape(-1, 2).T.tolist())
+    return np.column_stack([x, y]).reshape(points.shape)
 
 
 def convert_shape(shape: Any, source: str, target: str) -> Any:

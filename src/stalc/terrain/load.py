@@ -49,9 +49,10 @@ def load_terrain(
         grid, pixel = choose_grid(list(layers.values()), frame, wanted, spec.cell)
         if spec.image:  # Better refused now than when the results are drawn.
             image_tiles(spec, files)
-        marked = marked_cells(spec.obstacles, grid, frame, files, "terrain.obstacles")
-        clear = marked_cells(spec.see_through, grid, frame, files, "terrain.see_through")
-        road = marked_cells(spec.drivable, grid, frame, files, "terrain.drivable")
+        marked, clear, road = (
+            marked_cells(spec, key, grid, frame, files)
+            for key in ("obstacles", "see_through", "drivable")
+        )
         surface, ground, above, estimated = heights = read_heights(layers, grid, pixel, spec)
         open_up(heights, road, grid.cell, spec)
         found = None

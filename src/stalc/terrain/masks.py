@@ -1,7 +1,6 @@
 """The cells that the user's own layers mark."""
 
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,16 @@ from rasterio.warp import Resampling
 
 from stalc.core.errors import InputError
 from stalc.core.raster import Grid
+from stalc.mission.arrays import ArrayLayer
 from stalc.mission.fields import Area
+from stalc.mission.terrain import TerrainSpec
 from stalc.terrain.areas import shapes_of
 from stalc.terrain.doubts import warn
 from stalc.terrain.frame import Frame
 from stalc.terrain.georeference import burn
 from stalc.terrain.mosaic import mosaics_of
 from stalc.terrain.resampling import resample
+from stalc.terrain.sources.array import array_tile
 from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
 from stalc.terrain.sources.nav2 import nav2_tile
 from stalc.terrain.sources.paths import find_files
@@ -30,12 +32,15 @@ _SUFFIXES = (*VECTOR_SUFFIXES, *RASTER_SUFFIXES, *_NAV2_SUFFIXES)
 
 
 def marked_cells(
-    areas: Sequence[Area], grid: Grid, frame: Frame, files: Workspace, label: str
+    spec: TerrainSpec, key: str, grid: Grid, frame: Frame, files: Workspace
 ) -> NDArray[np.bool_]:
-    """Every cell that a shape touches, or in which a raster is other than 0 and nodata."""
+    """Every cell that a shape of that key touches, or in which a raster is not 0 or nodata."""
+    areas, label = getattr(spec, key), f"terrain.{key}"
     paths = [area for area in areas if isinstance(area, Path)]
-    corners = [area for area in areas if not isinstance(area, Path)]
+    corners = [area for area in areas if isinstance(area, list)]
     marked = np.zeros(grid.shape, bool)
+    for array in (area for area in areas if isinstance(area, ArrayLayer)):
+        marked |= _nonzero(array_tile(array, spec, label), grid, frame, label)
     unpacked: list[Area] = [*corners, *find_files(paths, _SUFFIXES, label, files.scratch)]
     for area in unpacked:
         if not isinstance(area, Path) or area.suffix.lower() in VECTOR_SUFFIXES:

@@ -11,10 +11,12 @@ from pyproj import CRS
 from rasterio.transform import Affine
 
 from stalc.core.errors import InputError
+from stalc.mission.arrays import ArrayLayer
 from stalc.mission.terrain import TerrainSpec
 from stalc.terrain.crs import horizontal, name_of, parse_crs, unit_length
 from stalc.terrain.doubts import warn
 from stalc.terrain.layers import ElevationLayer
+from stalc.terrain.sources.array import array_tile
 from stalc.terrain.sources.gdal import RASTER_SUFFIXES, Workspace
 from stalc.terrain.sources.paths import find_files
 from stalc.terrain.sources.tile import METRES_IN, Tile, raster_tile
@@ -80,12 +82,17 @@ def _same(one: str, other: str) -> bool:
 
 def _find_tiles(spec: TerrainSpec, crs: str | None, files: Workspace) -> dict[str, list[Tile]]:
     suffixes = (*RASTER_SUFFIXES, *_CLOUD_SUFFIXES)
-    paths = {
-        name: find_files(named, suffixes, f"terrain.{name}", files.scratch)
-        for name in ("surface", "ground", "canopy")
-        if (named := getattr(spec, name))
+    given = {name: getattr(spec, name) for name in ("surface", "ground", "canopy")}
+    arrays = {
+        name: [array_tile(a, spec, f"terrain.{name}") for a in layer if isinstance(a, ArrayLayer)]
+        for name, layer in given.items()
     }
-    if "ground" not in paths and all(map(_is_cloud, paths["surface"])):
+    paths = {
+        name: find_files(_files_of(layer), suffixes, f"terrain.{name}", files.scratch)
+        for name, layer in given.items()
+        if layer
+    }
+    if "ground" not in paths and not arrays["surface"] and all(map(_is_cloud, paths["surface"])):
         paths["ground"] = paths["surface"]
     if any(map(_is_cloud, paths.get("canopy", []))):
         raise InputError("terrain.canopy should be a raster; give a point cloud as surface.")
@@ -97,8 +104,13 @@ def _find_tiles(spec: TerrainSpec, crs: str | None, files: Workspace) -> dict[st
         )
     return {
         name: [clouds[p].tile(name) if p in clouds else raster_tile(p, files) for p in layer]
+        + arrays[name]
         for name, layer in paths.items()
     }
+
+
+def _files_of(layer: Sequence[object]) -> list[Path]:
+    return [part for part in layer if isinstance(part, Path)]
 
 
 def _is_cloud(path: Path) -> bool:

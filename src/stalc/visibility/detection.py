@@ -21,7 +21,10 @@ class SightLines:
     points: Points
     """The places, as N rows of x and y in the metres of the terrain's grid."""
     distance: NDArray[np.floating[Any]]
-    """Metres to each place from the observer's 2-sigma ellipse, area or nearest sample."""
+    """Metres to each place from the observer's 2-sigma ellipse, area or nearest sample.
+
+    In a forecast, from each position at which the observer may be.
+    """
     target_height: float
     """Metres from the ground to the top of the robot."""
     observers: tuple[Observer, ...]

@@ -1,16 +1,18 @@
 """How far the cover can be trusted: the routes' exposure if the mission is a little wrong."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from stalc.core.geometry import Point, Points
+from stalc.core.geometry import COMPASS, Floats, Points
 from stalc.core.polyline import Polyline
-from stalc.scenario.model import Observer, Scenario
-from stalc.terrain.model import Terrain
+from stalc.scenario.model import Gaussian, Observer, Samples, Scenario
 from stalc.visibility.detection import Detector
-from stalc.visibility.sight import chance_seen
+from stalc.visibility.observers import eye_positions
+from stalc.visibility.sight import Lookout, bad_case, by_any
 
 TALLER = 0.5
 """Metres added to the robot's height, as for an antenna that was forgotten."""
@@ -18,25 +20,47 @@ HIGHER = 2.0
 """Metres added to each observer's height, as for one who stands on a vehicle."""
 OFFSET = 2.0
 """Metres by which the routes are shifted, as by an uncorrected GPS fix."""
+MISS = 25.0
+"""The least metres by which an observer is moved. A rough guess is moved by twice its sigma."""
 FRAGILE_FACTOR = 2.0
 """A case is fragile only if it multiplies the exposure by more than this."""
 FRAGILE_METRES = 15.0
 """Metres of exposure that a fragile case also adds, since twice next to nothing is no news."""
+_GLANCE = 8
+"""Positions of a guess for each cell, when only the worst of several cases is wanted."""
+_TURNS = np.exp(2j * np.pi * np.arange(len(COMPASS)) / len(COMPASS)).view(float).reshape(-1, 2)
+
+
+class Exposure(NamedTuple):
+    """Metres: the expectation over the guesses, and the 90th percentile."""
+
+    mean: float
+    bad: float
+
+
+class Elsewhere(NamedTuple):
+    """The worst direction in which one observer could be, some metres from its guess."""
+
+    observer: str
+    metres: float
+    direction: str
+    exposure: Exposure
 
 
 @dataclass(frozen=True)
 class Fragility:
-    """Mean metres of exposure of the routes, as planned and with each assumption wrong."""
+    """The mean route's exposure, as planned and with each assumption wrong."""
 
-    planned: float
-    taller_robot: float
-    higher_observer: float
-    offset: float
+    planned: Exposure
+    taller_robot: Exposure
+    higher_observer: Exposure
+    offset: Exposure
     """With every route shifted the same way, in the worst of eight directions."""
-    bare_ground: float
+    bare_ground: Exposure
+    elsewhere: tuple[Elsewhere, ...] = ()
 
     @property
-    def cases(self) -> dict[str, float]:
+    def cases(self) -> dict[str, Exposure]:
         """The exposure with each wrong assumption, by its description."""
         return {
             f"a robot {TALLER:g} m taller": self.taller_robot,
@@ -47,8 +71,9 @@ class Fragility:
 
     @property
     def warning(self) -> str | None:
-        bar = max(FRAGILE_FACTOR * self.planned, self.planned + FRAGILE_METRES)
-        fragile = [(case, metres) for case, metres in self.cases.items() if metres > bar]
+        planned = self.planned.mean
+        bar = max(FRAGILE_FACTOR * planned, planned + FRAGILE_METRES)
+        fragile = [(case, each.mean) for case, each in self.cases.items() if each.mean > bar]
         if not fragile:
             return None
         figures = ", ".join(f"{metres:.0f} m with {case}" for case, metres in fragile)
@@ -58,50 +83,75 @@ class Fragility:
             "set safety.position_error": self.offset,
             "mark thin trees as terrain.see_through": self.bare_ground,
         }
-        advice = "; ".join(remedy for remedy, metres in remedies.items() if metres > bar)
+        advice = "; ".join(remedy for remedy, each in remedies.items() if each.mean > bar)
         return (
-            f"the cover is fragile: an exposure of {self.planned:.0f} m becomes {figures}. "
+            f"the cover is fragile: an exposure of {planned:.0f} m becomes {figures}. "
             f"To plan for that, {advice}."
         )
 
 
-def fragility(scenario: Scenario, routes: Iterable[Points]) -> Fragility:
-    """How the routes' exposure changes, judged as a drive is: by sight lines cast one by one."""
-    terrain, observers, height = scenario.terrain, scenario.observers, scenario.mission.team.height
-    judge = Detector(scenario.mission.evaluation.detection)
-    moving = [(route, length) for route in routes if (length := Polyline(route).length) > 0]
-    if not moving:
-        return Fragility(0.0, 0.0, 0.0, 0.0, 0.0)
-    counts = [int(length / terrain.grid.cell) + 1 for _, length in moving]
-    pieces = [length / count for (_, length), count in zip(moving, counts, strict=True)]
-    points = np.vstack(
-        [
-            Polyline(route).points_at((np.arange(count) + 0.5) * piece)
-            for (route, _), count, piece in zip(moving, counts, pieces, strict=True)
-        ]
-    )
-    # Robots share most of their way, and a ray depends only on the cell.
-    cells = np.ravel_multi_index(terrain.grid.index(points), terrain.grid.shape)
-    _, firsts, which = np.unique(cells, return_index=True, return_inverse=True)
-    points, metres = points[firsts], np.bincount(which, np.repeat(pieces, counts)) / len(moving)
+def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
+    """How the exposure along closely spaced points changes, by sight lines cast one by one."""
+    terrain, mission = scenario.terrain, scenario.mission
+    if not tracks:
+        none = Exposure(0.0, 0.0)
+        return Fragility(none, none, none, none, none)
+    points, which = terrain.grid.distinct_centres(np.vstack(tracks))
+    metres = np.bincount(which, np.hstack([Polyline(each).spans for each in tracks])) / len(tracks)
+    judge = Detector(mission.evaluation.detection)
+    stated = Lookout(terrain, scenario.observers, mission.team.height, judge)
 
-    def exposure(
-        terrain: Terrain = terrain,
-        observers: Sequence[Observer] = observers,
-        height: float = height,
-        shift: Point = (0.0, 0.0),
-    ) -> float:
-        return float(chance_seen(terrain, observers, points + shift, height, judge) @ metres)
+    def exposure(lookout: Lookout, places: Points = points) -> Exposure:
+        mean = by_any(lookout.sightings(places).chance) @ metres
+        return Exposure(float(mean), bad_case(lookout.drawn(places).chance @ metres))
 
-    turns = np.arange(8) * np.pi / 4
+    glance = replace(stated, observers=list(map(_glanced, scenario.observers)))
+    shifts = (points + OFFSET * turn for turn in _TURNS)
+    shifted = max(shifts, key=lambda places: by_any(glance.sightings(places).chance) @ metres)
+    higher = [replace(each, height=each.height + HIGHER) for each in scenario.observers]
     return Fragility(
-        planned=exposure(),
-        taller_robot=exposure(height=height + TALLER),
-        higher_observer=exposure(
-            observers=[replace(o, height=o.height + HIGHER) for o in observers]
+        planned=exposure(stated),
+        taller_robot=exposure(replace(stated, height=stated.height + TALLER)),
+        higher_observer=exposure(replace(stated, observers=higher)),
+        offset=exposure(stated, shifted),
+        bare_ground=exposure(replace(stated, terrain=terrain.bare())),
+        elsewhere=tuple(
+            Elsewhere(name, miss, direction, exposure(moved))
+            for name, miss, direction, moved in _worst_moves(stated, points, metres)
         ),
-        offset=max(
-            exposure(shift=(OFFSET * np.cos(turn), OFFSET * np.sin(turn))) for turn in turns
-        ),
-        bare_ground=exposure(terrain=terrain.bare()),
     )
+
+
+def _glanced(observer: Observer) -> Observer:
+    return replace(observer, draws=min(observer.draws, _GLANCE))
+
+
+def _worst_moves(
+    stated: Lookout, points: Points, metres: Floats, most: int = 5
+) -> Iterator[tuple[str, float, str, Lookout]]:
+    """For the `most` observers that could do most harm: a name, a move, and all after that move."""
+    chances, found = stated.sightings(points).chance, []
+    for index, observer in enumerate(stated.observers):
+        guess, rest = observer.whereabouts, by_any(np.delete(chances, index, axis=0))
+        sigma = math.sqrt(np.diag(guess.covariance).max()) if isinstance(guess, Gaussian) else 0
+        miss, moves = max(MISS, 2 * sigma), []
+        for direction, turn in zip(COMPASS, _TURNS, strict=True):
+            moved = observer.moved_to(tuple(np.add(observer.centre, miss * turn).tolist()))
+            if _can_stand(stated, moved):
+                own = replace(stated, observers=[_glanced(moved)]).sightings(points).chance
+                moves.append(
+                    (by_any(np.vstack([rest, own])) @ metres, index, miss, direction, moved)
+                )
+        found += [max(moves, key=lambda move: move[0])] if moves else []
+    for _, index, miss, direction, moved in sorted(found, key=lambda move: -move[0])[:most]:
+        observers = [*stated.observers[:index], moved, *stated.observers[index + 1 :]]
+        yield moved.name, miss, direction, replace(stated, observers=observers)
+
+
+def _can_stand(lookout: Lookout, observer: Observer) -> bool:
+    """Whether it is on the map, and need not climb a tree or a house to be there."""
+    if not observer.draws and isinstance(observer.whereabouts, Gaussian):
+        observer = replace(observer, whereabouts=Samples((observer.centre,)))
+    height = eye_positions(lookout.terrain, observer, _GLANCE)[1][0]
+    on_map = lookout.terrain.grid.contains(observer.centre)
+    return bool(on_map and (observer.on_surface or height <= observer.height))

@@ -115,6 +115,13 @@ def distances_at(observer: Observer, points: ArrayLike) -> Floats:
     return np.asarray(np.maximum(distance - pad, 0))
 
 
+def gaps_to(observer: Observer, points: Points) -> Floats:
+    """Metres to each point from the mean of a Gaussian, or else from the observer's outline."""
+    if isinstance(observer.whereabouts, Gaussian):
+        return np.hypot(*(points - observer.centre).T)
+    return distances_at(observer, points)
+
+
 def distances_over(observer: Observer, grid: Grid) -> NDArray[np.float32]:
     """`distances_at` for every cell of a grid."""
     shape, pad = outline(observer)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stalc.core.geometry import Floats, Points
+from stalc.core.geometry import Floats, Point, Points
 from stalc.scenario.model import Gaussian, Observer, Samples
 from stalc.terrain.model import Terrain
 from stalc.visibility.detection import Detector, SightLines
@@ -18,15 +19,88 @@ JUDGED_POSITIONS = 32
 """Positions over which an observer in an area is averaged; each costs a ray to every point."""
 POOL = 4096
 """Positions of which each cell is judged from its own few, so that a route meets them all."""
+DRAWS = 128
+"""Sets of true positions among which the bad case is found."""
 _SCATTER = (2**0.5, (5**0.5 - 1) / 2)
 """Irrational steps through the pool for a row and a column, so that neighbours are far apart."""
 
 
-@dataclass(frozen=True)
-class WholeGuess(Gaussian):
-    """A Gaussian that is judged over all its positions, as a forecast has to, not at its mean."""
+class Sightings(NamedTuple):
+    """For some observers or draws, a row with a value for each of some places."""
 
-    positions: int
+    in_sight: Floats
+    """The chance that the robot is in view and could be noticed."""
+    chance: Floats
+    """The chance that it is noticed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lookout:
+    """Observers on a terrain, who look for a robot of some height."""
+
+    terrain: Terrain
+    observers: Sequence[Observer]
+    height: float
+    detector: Detector = field(default_factory=Detector)
+
+    def sightings(self, points: Points) -> Sightings:
+        """A row for each observer, averaged over the positions at which it is judged."""
+        rows = [self._averaged(observer, points) for observer in self.observers]
+        return Sightings(*np.reshape(rows, (len(rows), 2, len(points))).swapaxes(0, 1))
+
+    def drawn(self, points: Points) -> Sightings:
+        """A row for each of `DRAWS` sets of positions, drawn from the guesses."""
+        unseen = np.ones((2, DRAWS, len(points)), np.float32)
+        for seed, observer in enumerate(self.observers, start=1):
+            eyes, heights = eye_positions(self.terrain, observer, DRAWS, seed)
+            cells = np.column_stack(self.terrain.grid.index(eyes))
+            _, firsts, which = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+            views = [self._from(observer, eyes[i], heights[i], points) for i in firsts]
+            order = np.random.default_rng(seed).permutation(np.resize(which, DRAWS))
+            unseen *= 1 - np.asarray(views, np.float32)[order].swapaxes(0, 1)
+        return Sightings(*(1 - unseen))
+
+    def _averaged(self, observer: Observer, points: Points) -> Floats:
+        """For each place, over some positions of the pool that follow one another."""
+        judged, metres = observer, None
+        if not observer.draws:
+            metres = distances_at(observer, points)
+            if place := true_position(self.terrain, observer):
+                judged = replace(observer, whereabouts=Samples((place,)))
+        count = observer.draws or JUDGED_POSITIONS
+        eyes, heights = eye_positions(self.terrain, judged, max(count, POOL))
+        rows, cols = self.terrain.grid.index(points)
+        firsts = ((rows * _SCATTER[0] + cols * _SCATTER[1]) % 1 * len(eyes)).astype(int)
+        turns = [(firsts + turn) % len(eyes) for turn in range(min(count, len(eyes)))]
+        views = (self._from(observer, eyes[i], heights[i], points, metres) for i in turns)
+        return np.asarray(sum(views) / len(turns))
+
+    def _from(
+        self,
+        observer: Observer,
+        eyes: Points,
+        heights: Floats,
+        points: Points,
+        metres: Floats | None = None,
+    ) -> Floats:
+        """The two rows of `Sightings`, from one eye or one for each place, so many `metres` off."""
+        terrain, found = self.terrain, np.zeros((2, len(points)))
+        metres = np.hypot(*(points - eyes).T) if metres is None else metres
+        light = clearness(terrain, eyes, heights, points, self.height, observer.platform)
+        if observer.field_of_view < math.tau:
+            (row, col), (rows, cols) = (terrain.grid.index(end) for end in (eyes, points))
+            light *= in_view(observer, cols - col, row - rows)
+        if (seen := (light > 0) & (metres < observer.range)).any():
+            everyone = tuple(self.observers)
+            lines = SightLines(observer, points[seen], metres[seen], self.height, everyone, terrain)
+            noticed = self.detector.chance(lines)
+            found[:, seen] = light[seen] * (noticed > 0), light[seen] * noticed
+        return found
+
+
+def by_any(chances: Floats) -> Floats:
+    """The chance that at least one of the rows holds, if they are independent."""
+    return np.asarray(1 - np.prod(1 - chances, axis=0))
 
 
 def chance_seen(
@@ -36,65 +110,35 @@ def chance_seen(
     height: float,
     detector: Detector | None = None,
 ) -> Floats:
-    """The chance that a robot of that height is seen at each point, by rays cast one by one.
+    """The chance that a robot of that height is seen at each point."""
+    lookout = Lookout(terrain, observers, height, detector or Detector())
+    return by_any(lookout.sightings(np.reshape(points, (-1, 2))).chance)
 
-    A Gaussian observer stands at its mean. The middle of an area or of given samples may be a
-    place where nobody is, so those observers are averaged over their positions.
+
+def true_position(terrain: Terrain, observer: Observer) -> Point | None:
+    """Where an observer stands in a drive; None if it is averaged over its positions instead.
+
+    A Gaussian stands at its mean, unless that is inside something. The middle of an area or of
+    several samples may be a place where nobody is.
     """
-    targets, detector = np.reshape(points, (-1, 2)), detector or Detector()
-    unseen = np.ones(len(targets))
-    for observer in observers:
-        guess = observer.whereabouts
-        count = guess.positions if isinstance(guess, WholeGuess) else JUDGED_POSITIONS
-        share = _share_that_see(terrain, _at_mean(terrain, observer), count, targets, height)
-        metres = distances_at(observer, targets)
-        if (seen := (share > 0) & (metres < observer.range)).any():
-            lines = SightLines(
-                observer, targets[seen], metres[seen], height, tuple(observers), terrain
-            )
-            unseen[seen] *= 1 - share[seen] * detector.chance(lines)
-    return 1 - unseen
-
-
-def as_guessed(observer: Observer, positions: int) -> Observer:
-    """The observer, for `chance_seen` to average over so many places where it may be."""
     match observer.whereabouts:
-        case Gaussian(mean, covariance) if np.any(covariance):
-            return replace(observer, whereabouts=WholeGuess(mean, covariance, positions))
-    return observer
+        case Samples((only,)):
+            return only
+        case Gaussian(mean):
+            known = replace(observer, whereabouts=Samples((mean,)))
+            is_inside = eye_positions(terrain, known, 1)[1][0] > observer.height
+            return mean if observer.on_surface or not is_inside else None
+    return None
 
 
-def _share_that_see(
-    terrain: Terrain, observer: Observer, count: int, targets: Points, height: float
-) -> Floats:
-    """For each target, among `count` of the observer's positions that follow one another."""
-    eyes, eye_heights = eye_positions(terrain, observer, max(count, POOL))
-    rows, cols = terrain.grid.index(targets)
-    firsts = ((rows * _SCATTER[0] + cols * _SCATTER[1]) % 1 * len(eyes)).astype(int)
-    turns = ((firsts + turn) % len(eyes) for turn in range(min(count, len(eyes))))
-    views = [view_from(terrain, observer, eyes[i], eye_heights[i], targets, height) for i in turns]
-    return np.mean(views, axis=0)
+def as_guessed(observer: Observer, draws: int) -> Observer:
+    """The observer as a forecast takes it: at any of its positions, so many of them for a place."""
+    is_known = isinstance(observer.whereabouts, Gaussian) and not np.any(
+        observer.whereabouts.covariance
+    )
+    return observer if is_known else replace(observer, draws=draws)
 
 
-def view_from(
-    terrain: Terrain,
-    observer: Observer,
-    eyes: Points,
-    eye_heights: Floats,
-    targets: Points,
-    height: float,
-) -> Floats:
-    """How clearly the observer, at each of the eyes, sees a robot of that height at its target."""
-    light = clearness(terrain, eyes, eye_heights, targets, height, observer.platform)
-    if observer.field_of_view < math.tau:
-        (row, col), (rows, cols) = (terrain.grid.index(end) for end in (eyes, targets))
-        light *= in_view(observer, cols - col, row - rows)
-    return light
-
-
-def _at_mean(terrain: Terrain, observer: Observer) -> Observer:
-    if type(observer.whereabouts) is not Gaussian:
-        return observer
-    known = replace(observer, whereabouts=Samples((observer.centre,)))
-    buried = not observer.on_surface and eye_positions(terrain, known, 1)[1][0] > observer.height
-    return observer if buried else known
+def bad_case(values: Floats) -> float:
+    """The 90th percentile of a figure's values in the draws."""
+    return float(np.quantile(values, 0.9))

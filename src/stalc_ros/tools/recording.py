@@ -4,6 +4,8 @@ import json
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,7 +54,11 @@ def read_recordings(files: Sequence[Path], mission: Mission | None = None) -> tu
     objective = json.loads(first.situation.mission)["planner"].get("objective", "paper")
     planner = mission.planner.model_copy(update={"objective": objective})
     scenario = load_scenario(mission.model_copy(update={"planner": planner}))
-    return _planned(log, scenario, first), _drive(log, scenario)
+    plans = {m.situation.revision: _planned(log, scenario, m) for _, m in log[topics.BRIEFING.name]}
+    if not (planned := plans.pop(first.situation.revision)):
+        raise InputError("the mission's first graph and plan are not in these recordings.")
+    later = {revision: plan for revision, plan in plans.items() if plan}
+    return planned, replace(_drive(log, scenario), plans=later)
 
 
 def read_log(files: Sequence[Path], wanted: Sequence[str]) -> Log:
@@ -112,15 +118,16 @@ def _first_briefing(log: Log, files: Sequence[Path]) -> Message:
     raise InputError(f"{', '.join(map(str, files))}: no plan of a STALC mission is recorded.")
 
 
-def _planned(log: Log, scenario: Scenario, first: Message) -> Planned:
-    revision = first.situation.revision
+def _planned(log: Log, scenario: Scenario, message: Message) -> Planned | None:
+    """What lay behind a briefing, if that is in the log."""
+    revision = message.situation.revision
     graph, plan = (
         next((m for _, m in log[topic.name] if m.situation.revision == revision), None)
         for topic in (topics.GRAPH, topics.PLAN)
     )
     if not (graph and plan):
-        raise InputError("the mission's first graph and plan are not in these recordings.")
-    graph, briefing = decode.graph(graph), decode.briefing(first)
+        return None
+    graph, briefing = decode.graph(graph), decode.briefing(message)
     if graph.visibility.grid.bounds != scenario.terrain.grid.bounds:
         raise InputError("the mission's terrain is not the one on which it was recorded.")
     scenario = apply(scenario, briefing.situation)
@@ -156,7 +163,7 @@ def _drive(log: Log, scenario: Scenario) -> Drive:
         if start <= status.stamp <= end:
             recorder.hear(status.stamp, status)
     failure = Failure(last.failure)
-    drive = recorder.finish(
-        end, Outcome(failure, last.notice if failure else "") if last.done else None
-    )
+    outcome = Outcome(failure, last.notice if failure else "") if last.done else None
+    *_, first_told = takewhile(lambda report: report.notice == last.notice, reversed(reports))
+    drive = recorder.finish(end, outcome, seconds(first_told.stamp) if failure else None)
     return drive if states else RealDrive(**vars(drive))

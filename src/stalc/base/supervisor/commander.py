@@ -73,6 +73,12 @@ class Commander:
         return None if self.state.phase is MissionPhase.FAILING else self.state.outcome
 
     @property
+    def failed_at(self) -> float | None:
+        """When it was found that the mission cannot go on, while that is so."""
+        failing = self.state.phase in (MissionPhase.FAILING, MissionPhase.FAILED)
+        return self.state.stopped_at if failing else None
+
+    @property
     def ended(self) -> bool:
         """Whether the mission is over for good: completed or aborted."""
         return self.state.ended

@@ -13,7 +13,9 @@ from stalc.core.geometry import Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
-from stalc.protocol.briefing import Briefing
+from stalc.protocol.briefing import Briefing, Leg
+from stalc.report import imagery
+from stalc.report.wording import tell_guess
 from stalc.scenario.model import Scenario
 from stalc.terrain.georeference import transform_of
 
@@ -35,7 +37,11 @@ def line(path: Points) -> shapely.LineString:
     return shapely.simplify(shapely.LineString(np.vstack([path, path[-1:]])), _TOLERANCE)
 
 
-def graph_layers(graph: Graph) -> list[FeatureLayer]:
+def graph_layers(graph: Graph, briefing: Briefing) -> list[FeatureLayer]:
+    """Edges and overwatch say how the plan uses them."""
+    crossings: dict[tuple[str, str], list[Leg]] = defaultdict(list)
+    for leg in (leg for legs in briefing.legs.values() for leg in legs):
+        crossings[leg.source, leg.target].append(leg)
     nodes: list[Feature] = [
         (shapely.Point(node.position), {"name": node.name, "region": int(node.region)})
         for node in graph.nodes.values()
@@ -50,15 +56,17 @@ def graph_layers(graph: Graph) -> list[FeatureLayer]:
                 "exposure": round(float(edge.exposure), 2),
                 "weight": round(float(edge.weight), 2),
                 "min_robots": int(edge.min_robots),
+                "robots": len(crossings[ends]),
+                "steps": _steps(crossings[ends]),
             },
         )
-        for edge in graph.edges.values()
+        for ends, edge in graph.edges.items()
     ]
     return [
         FeatureLayer("region", _regions(graph.regions)),
         FeatureLayer("node", nodes),
         FeatureLayer("edge", edges),
-        FeatureLayer("overwatch", _overwatch(graph)),
+        FeatureLayer("overwatch", _overwatch(graph, briefing, crossings)),
     ]
 
 
@@ -75,17 +83,39 @@ def route_layer(briefing: Briefing) -> FeatureLayer:
 
 def mission_layers(scenario: Scenario) -> list[FeatureLayer]:
     goals: list[Feature] = [
-        (shapely.Point(goal.position), {"name": f"goal {index}", "robots": goal.robots})
-        for index, goal in enumerate(scenario.goals)
+        (
+            shapely.Point(goal.position),
+            {"name": goal.name, "robots": goal.robots, "radius": goal.radius},
+        )
+        for goal in scenario.goals
     ]
     observers: list[Feature] = [
         (
-            shapely.Point(observer.centre),
-            {"name": f"observer {index}", "height": observer.height, "range": observer.range},
+            shapely.Point(each.centre),
+            {
+                "name": each.name,
+                "height": each.height,
+                "range": each.range,
+                "about": tell_guess(each),
+            },
         )
-        for index, observer in enumerate(scenario.observers)
+        for each in scenario.observers
     ]
     return [FeatureLayer("goal", goals), FeatureLayer("observer", observers)]
+
+
+def doubt_layer(scenario: Scenario) -> FeatureLayer:
+    """Where each observer may be: its two sigmas, its area or line, or its samples."""
+    areas = (shapely.get_parts(imagery.whereabouts_area(each)) for each in scenario.observers)
+    features: list[Feature] = [
+        (shapely.MultiPolygon(parts), {"name": each.name, "about": tell_guess(each)})
+        for each, parts in zip(scenario.observers, areas, strict=True)
+    ]
+    return FeatureLayer("doubt", features)
+
+
+def _steps(legs: list[Leg]) -> str:
+    return ", ".join(map(str, sorted({leg.step for leg in legs})))
 
 
 def _regions(regions: Raster) -> list[Feature]:
@@ -99,18 +129,27 @@ def _regions(regions: Raster) -> list[Feature]:
     ]
 
 
-def _overwatch(graph: Graph) -> list[Feature]:
+def _overwatch(
+    graph: Graph, briefing: Briefing, crossings: dict[tuple[str, str], list[Leg]]
+) -> list[Feature]:
     """A line from each best post to the most exposed point of the edge that it watches."""
     features: list[Feature] = []
     for watch in graph.overwatch:
         path = graph.edges[watch.edge].path
         watched = path[np.argmax(graph.visibility.at(path))]
+        used = [
+            leg
+            for leg in crossings[watch.edge]
+            if any(briefing.legs[name][leg.step - 1].source == watch.node for name in leg.watchers)
+        ]
         attributes: dict[str, str | int | float] = {
             "node": watch.node,
             "from": watch.edge[0],
             "to": watch.edge[1],
             "benefit": round(float(watch.benefit), 2),
             "share": round(float(watch.share), 3),
+            "robots": len(used),
+            "steps": _steps(used),
         }
         features.append((shapely.LineString([watch.posts[0], watched]), attributes))
     return features

@@ -41,8 +41,15 @@ def write_kml(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, pa
     for layer in (routes, *places):
         label = "robot" if layer is routes else "name"
         marks: list[Feature] = [
-            (shape, {"Name": attributes[label], "tessellate": int(layer is routes)})
-            for shape, attributes in _in_degrees(layer, crs)
+            (
+                shape,
+                {
+                    "Name": row[label],
+                    "description": row.get("about", ""),
+                    "tessellate": int(layer is routes),
+                },
+            )
+            for shape, row in _in_degrees(layer, crs)
         ]
         options = {"dataset_options": {"NAME": "STALC plan"}, "layer_options": {"FOLDER": True}}
         _write(
@@ -55,8 +62,11 @@ def write_gpx(routes: FeatureLayer, places: Sequence[FeatureLayer], crs: str, pa
     gpx = GPX()
     gpx.creator = "STALC"
     for layer in places:
-        for point, attributes in _in_degrees(layer, crs):
-            gpx.waypoints.append(GPXWaypoint(point.y, point.x, name=str(attributes["name"])))
+        for point, row in _in_degrees(layer, crs):
+            name, about = str(row["name"]), str(row.get("about", "")) or None
+            gpx.waypoints.append(
+                GPXWaypoint(point.y, point.x, name=name, description=about, type=layer.kind)
+            )
     for line, attributes in _in_degrees(routes, crs):
         route = GPXRoute(str(attributes["robot"]))
         route.points = [GPXRoutePoint(lat, lon) for lon, lat in line.coords]

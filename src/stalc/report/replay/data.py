@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 
-from stalc.planner.cost import step_costs
-from stalc.report import imagery, palette
-from stalc.report.alternatives import option, to_first_goal
+from stalc.report import imagery, palette, wording
 from stalc.report.assessment import Results
-from stalc.report.events import events, touch
-from stalc.report.replay import layers, motion
+from stalc.report.events import events
+from stalc.report.replay import layers, motion, plans
 from stalc.report.replay.encoding import Json, Sheet
 from stalc.terrain.model import Terrain
 
 COLOURS = ("SEEN", "OBSERVER", "OVERWATCH", "COVER", "INK", "GRAPH")
+MOST_RISKS = 8
 
 
 def replay_data(results: Results) -> Json:
@@ -20,38 +19,33 @@ def replay_data(results: Results) -> Json:
     if not drive.briefings:  # the drive ended before any plan was taken up
         drive = replace(drive, briefings=((0.0, planned.briefing),))
     sheet = Sheet(scenario.terrain.grid.bounds[:2])
-    options = list(forecast.options)
-    if results.driven and metrics.completed:
-        options.insert(0, option("As driven", to_first_goal(metrics).values()))
+    figures = {"completed", "duration", "exposure", "protection", "collisions", "replans"}
     return {
         "colours": {name.lower(): getattr(palette, name) for name in COLOURS},
-        "origin": sheet.origin,
+        "terms": wording.TERMS,
         "focus": sheet.bounds(imagery.focus(scenario, drive)),
+        "places": layers.written_places(scenario.terrain, sheet),
         "driven": results.driven,
         "outcome": results.outcome,
         "duration": drive.duration,
         "interval": motion.frame_interval(drive),
-        "metrics": metrics.model_dump(exclude={"stops", "revisions", "contacts"}),
-        "options": [entry.model_dump() for entry in options],
-        "teamwork": [way.model_dump() for way in forecast.teamwork if len(forecast.robots) > 1],
-        "fragility": {"cases": list(forecast.fragility.items()), "warning": forecast.warning},
+        "metrics": metrics.model_dump(include={*figures, "robots", "crossings"}),
+        "forecast": forecast.model_dump(exclude={"risks", "approaches", "elsewhere"}),
+        "doubts": forecast.doubts,
+        "truths": list(map(wording.tell_truth, metrics.observers)) if results.driven else [],
         "terrain": {"doubts": scenario.doubts, "notes": _terrain_notes(scenario.terrain)},
-        "costs": _costs(results),
-        "events": [{"time": time, "about": about} for time, about in events(metrics)],
-        "contacts": [
-            {"point": sheet.points(contact.position), "about": touch(contact)}
-            for contact in metrics.contacts
+        **_risks(results, sheet),
+        "events": [
+            {"time": time, "kind": kind, "about": about, "point": place and sheet.points(place)}
+            for time, kind, about, place in events(metrics)
         ],
-        "alternatives": [
-            {"key": other.key, "name": other.option.name, "path": sheet.path(other.path)}
-            for other in results.alternatives
-        ],
+        "alternatives": _alternatives(results, sheet),
         "steps": motion.steps(drive),
-        "robots": list(motion.robots(scenario, drive, sheet)),
-        "observers": list(layers.observers(drive, sheet)),
+        "robots": list(motion.robots(drive, results.traces, sheet)),
         **layers.ground(scenario, sheet),
-        **layers.graph_layers(scenario, planned.graph, sheet),
-        **layers.revisions(scenario, drive, sheet),
+        **layers.observers(planned, drive, sheet),
+        "areas": list(layers.closed_areas(scenario, drive, sheet)),
+        **plans.revisions(planned, drive, sheet),
     }
 
 
@@ -60,14 +54,38 @@ def _terrain_notes(terrain: Terrain) -> list[tuple[str, str]]:
     return [*terrain.notes, *([("holes", holes)] if terrain.holes.any() else [])]
 
 
-def _costs(results: Results) -> Json:
-    plan = results.planned.plan
-    terms = ("traversal", "vulnerability", "teaming", "overwatch", "time", "waiting", "total")
-    steps = [
-        {"step": step, **{term: getattr(cost, term) for term in terms}}
-        for step, cost in enumerate(step_costs(results.planned.problem, plan.routes))
-        if any(getattr(cost, term) for term in terms)
+def _risks(results: Results, sheet: Sheet) -> Json:
+    """Those of the drive, or else of the forecast."""
+    source = results.metrics if results.driven else results.forecast
+    risks = [
+        {
+            "time": risk.start,
+            "point": sheet.points(risk.position),
+            "path": sheet.points(risk.path),
+            "exposure": wording.with_bad_case(risk.exposure, risk.exposure_p90),
+            "about": wording.tell_risk(risk),
+        }
+        for risk in source.risks[:MOST_RISKS]
     ]
-    which = "The first plan" if results.metrics.replans else "The plan"
-    proof = "proven optimal" if plan.status == "optimal" else f"none costs under {plan.bound:.1f}"
-    return {"steps": steps, "about": f"{which} costs {plan.cost:.1f} ({proof})."}
+    approaches = [
+        {
+            "time": near.time,
+            "point": sheet.points(near.position),
+            "about": wording.tell_approach(near),
+        }
+        for near in source.approaches[:MOST_RISKS]
+    ]
+    return {"risks": risks, "approaches": approaches}
+
+
+def _alternatives(results: Results, sheet: Sheet) -> list[Json]:
+    parties = [party for party in results.foresight.parties if party.arriving]
+    kinds = {
+        ("lone", "Lone robot"): [party.careful for party in parties],
+        ("shortest", "Shortest route"): [party.shortest for party in parties],
+    }
+    return [
+        {"key": key, "name": name, "paths": [sheet.path(way.points) for way in ways if way]}
+        for (key, name), ways in kinds.items()
+        if any(ways)
+    ]

@@ -1,25 +1,35 @@
-"""What lies on the map: terrain, graph, and each revision's routes."""
+"""What lies on the map whichever plan is driven: terrain, observers and closed areas."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import numpy as np
 import shapely
 
-from stalc.graph.model import Graph
-from stalc.graph.overwatch import overwatch_map
-from stalc.protocol.briefing import Briefing
-from stalc.report import imagery, palette
+from stalc.report import imagery, palette, wording
 from stalc.report.replay.encoding import Json, Sheet
 from stalc.scenario.model import Scenario
+from stalc.scenario.places import frame_of, locate
 from stalc.simulation.drive import Drive
+from stalc.simulation.trees import trees_of
 from stalc.simulation.truth import unmapped_obstacles
+from stalc.terrain.georeference import convert
+from stalc.terrain.model import Terrain
+from stalc.visibility.maps import visibility_map
 
-MOST_OVERWATCH_MAPS = 60
-"""Each adds about 20 kB. In a larger graph, the nodes that can watch most edges get one."""
+if TYPE_CHECKING:
+    from stalc.base.pipeline import Planned
+
+MOST_VISIBILITY_MAPS = 40
+"""Each adds about 100 kB. Later changes of the observers get none, sooner than a stale one."""
+MOST_TRUNKS = 5000
+LATTICE = 17
+"""Points along each side between which the page's coordinates are interpolated, to a centimetre."""
 
 
 def ground(scenario: Scenario, sheet: Sheet) -> Json:
-    photograph = imagery.photograph(scenario)
+    photograph, trunks = imagery.photograph(scenario), trees_of(scenario).places
     return {
         "relief": sheet.image(imagery.relief(scenario.terrain)),
         "aerial": photograph and sheet.image(photograph),
@@ -27,91 +37,46 @@ def ground(scenario: Scenario, sheet: Sheet) -> Json:
             sheet.path(shapely.get_coordinates(obstacle.shape))
             for obstacle in unmapped_obstacles(scenario)
         ],
+        "trunks": sheet.points(trunks) if 0 < len(trunks) <= MOST_TRUNKS else [],
     }
 
 
-def graph_layers(scenario: Scenario, graph: Graph, sheet: Sheet) -> Json:
-    edges = imagery.one_way(graph)
-    numbers = {frozenset((edge.source, edge.target)): at for at, edge in enumerate(edges)}
-    watches: dict[str, set[int]] = {name: set() for name in graph.nodes}
-    for watch in graph.overwatch:
-        watches[watch.node].add(numbers[frozenset(watch.edge)])
-    mapped = sorted(watches, key=lambda name: -len(watches[name]))[:MOST_OVERWATCH_MAPS]
+def written_places(terrain: Terrain, sheet: Sheet) -> Json:
+    """The mission's own coordinates, in rows from south to north over the whole site."""
+    frame, (west, south, east, north) = frame_of(terrain), terrain.grid.bounds
+    mesh = np.meshgrid(np.linspace(west, east, LATTICE), np.linspace(south, north, LATTICE))
+    lattice = convert(np.stack(mesh, axis=-1), frame.crs, frame.source_crs).round(9).tolist()
+    return {"size": sheet.points((east, north)), "lattice": lattice, "decimals": frame.decimals}
 
-    def view(name: str) -> Json:
-        seen = overwatch_map(scenario, graph, name)
-        return sheet.image(imagery.veil(seen, palette.OVERWATCH, opacity=0.5))
 
-    with ThreadPoolExecutor(2) as pool:
-        views = dict(zip(mapped, pool.map(view, mapped), strict=True))
-    return {
-        "regions": [sheet.points(ring) for ring in imagery.outlines(graph.regions)],
-        "edges": [
+def observers(planned: "Planned", drive: Drive, sheet: Sheet) -> Json:
+    """Each set of observers, with the ground that it sees. Equal sets share that image."""
+    scenario, epochs = planned.scenario, []
+    maps = [sheet.image(imagery.veil(planned.graph.visibility, palette.SEEN))]
+    numbers = {scenario.observers: 0}
+    for time, guessed in drive.observers:
+        present = tuple(replace(observer, draws=0) for observer in guessed)
+        if present not in numbers and len(maps) < MOST_VISIBILITY_MAPS:
+            seen = visibility_map(replace(scenario, observers=present), planned.cache)
+            numbers[present] = len(maps)
+            maps.append(sheet.image(imagery.veil(seen, palette.SEEN)))
+        marks = [
             {
-                "path": sheet.path(edge.path),
-                "about": f"{edge.source} to {edge.target}: weight {edge.weight:.1f}, "
-                f"exposure {edge.exposure:.1f} m"
-                + (f", wants {edge.min_robots} robots" if edge.min_robots > 1 else ""),
+                "name": observer.name,
+                "point": sheet.points(observer.centre),
+                "rings": [sheet.points(ring) for ring in imagery.whereabouts(observer)],
+                "about": f"{observer.name}: {wording.tell_guess(observer)}",
             }
-            for edge in edges
-        ],
-        "nodes": [
-            {
-                "name": name,
-                "point": sheet.points(node.position),
-                "about": f"node {name}, {'in cover' if node.region else 'in the open'}; "
-                f"edges it can watch: {len(watches[name])}",
-                "watches": sorted(watches[name]),
-                "overwatch": views.get(name),
-            }
-            for name, node in graph.nodes.items()
-        ],
-    }
+            for observer in present
+        ]
+        epochs.append({"time": time, "observers": marks, "visibility": numbers.get(present)})
+    return {"observers": epochs, "visibility": maps}
 
 
-def revisions(scenario: Scenario, drive: Drive, sheet: Sheet) -> Json:
-    """What the page draws of each revision. Those with one visibility map share its image."""
-    maps: list[Json] = []
-    entries = []
-    for time, briefing in drive.briefings:
-        image = sheet.image(imagery.veil(briefing.visibility, palette.SEEN))
-        if image not in maps:
-            maps.append(image)
-        closed = imagery.closed_ground(scenario.terrain, briefing)
-        entries.append(
-            {
-                "time": time,
-                "revision": briefing.revision,
-                "cause": briefing.cause,
-                "visibility": maps.index(image),
-                "closed": closed and sheet.image(closed),
-                "routes": [
-                    sheet.path(briefing.route(name)) if name in briefing.legs else []
-                    for name in drive.tracks
-                ],
-                "goals": list(_goals(briefing, sheet)),
-            }
-        )
-    return {"revisions": entries, "visibility": maps}
-
-
-def observers(drive: Drive, sheet: Sheet) -> Iterator[Json]:
-    for time, present in drive.observers:
-        yield {
-            "time": time,
-            "observers": [
-                {
-                    "point": sheet.points(observer.centre),
-                    "rings": [sheet.points(ring) for ring in imagery.whereabouts(observer)],
-                    "about": f"eye at {observer.height:g} m, range {observer.range:g} m",
-                }
-                for observer in present
-            ],
-        }
-
-
-def _goals(briefing: Briefing, sheet: Sheet) -> Iterator[Json]:
-    for index, goal in enumerate(briefing.goals):
-        name = f"goal {index}" if len(briefing.goals) > 1 else "goal"
-        about = f"{name} for {goal.robots}"
-        yield {"point": sheet.points(goal.position), "radius": goal.radius, "about": about}
+def closed_areas(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
+    """Each area that the operator closed, and until when."""
+    for index, (time, change) in enumerate(drive.changes):
+        if area := change.close_area:
+            later = (at for at, each in drive.changes[index:] if each.reopen_area == area.name)
+            ring = sheet.points([locate(scenario.terrain, corner) for corner in area.polygon])
+            yield {"name": area.name, "ring": ring, "time": time, "until": next(later, None)}

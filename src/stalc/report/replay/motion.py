@@ -1,6 +1,9 @@
 """Each robot over time: where it is, what it does, and who sees it."""
 
-from collections.abc import Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -8,17 +11,21 @@ from stalc.core.geometry import Floats
 from stalc.protocol.briefing import Leg
 from stalc.protocol.messages import Phase, Stop
 from stalc.report.metrics import label
+from stalc.report.orders import role_of
 from stalc.report.palette import robot_colour
 from stalc.report.replay.encoding import Json, Sheet
-from stalc.report.traces import Flags, Trace, chance_at, epochs, leg_of, trace
-from stalc.scenario.model import Scenario
+from stalc.report.replay.plans import tell_step
+from stalc.report.traces import Flags, Trace, leg_of
 from stalc.simulation.drive import Activity, Drive
 
 MOST_FRAMES = 60_000
 """Of all robots together, at about 25 bytes each."""
 SHORTEST_INTERVAL = 0.25
 """Seconds between frames; the page interpolates between them."""
+LONGEST_LABEL = 12
+"""Characters of a name that the map shows in full."""
 
+_DRIVING = {"leads": "leading", "follows": "following", "drives alone": "driving"}
 _STANDING = {
     Phase.WAITING: ("waiting", "waits"),
     Phase.WATCHING: ("watching", "keeps watch"),
@@ -29,23 +36,27 @@ _STANDING = {
 
 
 def frame_interval(drive: Drive) -> float:
-    return max(SHORTEST_INTERVAL, drive.duration * len(drive.tracks) / MOST_FRAMES)
+    """Such that the last frame is the drive's last moment."""
+    least = max(SHORTEST_INTERVAL, drive.duration * len(drive.tracks) / MOST_FRAMES)
+    return drive.duration / math.ceil(drive.duration / least) if drive.duration else least
 
 
-def robots(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
+def robots(drive: Drive, traces: Mapping[str, Trace], sheet: Sheet) -> Iterator[Json]:
     interval, names = frame_interval(drive), list(drive.tracks)
-    frames = np.arange(0.0, drive.duration + interval, interval)
-    for index, (name, track) in enumerate(drive.tracks.items()):
-        own = trace(scenario, drive, name)
+    frames, labels = np.arange(0.0, drive.duration + interval / 2, interval), short_names(names)
+    for index, (name, own) in enumerate(traces.items()):
         under_way = _under_way(drive, name, own.times)
+        edges = np.append(own.times, drive.duration + interval)
         series = {
             "x": own.points[:, 0] - sheet.origin[0],
             "y": own.points[:, 1] - sheet.origin[1],
-            "yaw": np.degrees(np.unwrap(track[:, 3])),
+            "yaw": np.degrees(np.unwrap(drive.tracks[name][:, 3])),
             "exposure": np.cumsum(own.metres * own.chance),
         }
         yield {
             "name": name,
+            "label": labels[index],
+            "number": index + 1,
             "colour": robot_colour(index),
             "since": own.times[0] if own.times[0] > 1.0 else 0.0,
             **{
@@ -53,24 +64,58 @@ def robots(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
                 for key, row in series.items()
             },
             "activities": _activities(drive, name),
-            "seenBy": list(_sightings(scenario, drive, own)),
+            "seenBy": [
+                [*span, observer]
+                for observer, view in own.views.items()
+                for span in _spans(edges, view.chance > 0)
+            ],
             "watchedBy": [
                 [*span, names.index(watcher)]
                 for passage in own.passages
                 for watcher, flags in passage.watched_by.items()
-                for span in _spans(own.times[passage.samples], flags & under_way[passage.samples])
+                for span in _spans(
+                    edges[passage.samples.start :], flags & under_way[passage.samples]
+                )
             ],
         }
 
 
+def short_names(names: Sequence[str]) -> list[str]:
+    """For the map: long names lose the words with which all of them begin, and end."""
+    words = [name.split("_") for name in names]
+    if len(names) < 2 or max(map(len, names)) <= LONGEST_LABEL:
+        return list(names)
+    spare = min(map(len, words)) - 1
+    head = min(_words_shared(words), spare)
+    tail = min(_words_shared([each[::-1] for each in words]), spare - head)
+    return ["…" * bool(head) + "_".join(w[head : len(w) - tail]) + "…" * bool(tail) for w in words]
+
+
+def _words_shared(names: Sequence[list[str]]) -> int:
+    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))))
+
+
 def steps(drive: Drive) -> list[Json]:
-    """When the first robot set out across an edge in each step. Steps can overlap."""
-    starts: dict[tuple[int, int], float] = {}
-    for activity in sorted(drive.activities, key=lambda activity: activity.time):
-        leg = leg_of(drive, activity.robot, activity.revision, activity.step)
-        if activity.phase is Phase.DRIVING and leg and leg.source != leg.target:
-            starts.setdefault((activity.revision, activity.step), activity.time)
-    return [{"time": time, "revision": key[0], "step": key[1]} for key, time in starts.items()]
+    """From when the first robot sets out across an edge in each step, until the last is over."""
+    spans: dict[tuple[int, int], list[float]] = defaultdict(list)
+    for name in drive.tracks:
+        own = [activity for activity in drive.activities if activity.robot == name]
+        ends = [*(activity.time for activity in own[1:]), drive.losses.get(name, drive.duration)]
+        for activity, end in zip(own, ends, strict=False):
+            leg = leg_of(drive, name, activity.revision, activity.step)
+            if activity.phase is Phase.DRIVING and leg and leg.source != leg.target:
+                spans[activity.revision, activity.step] += activity.time, end
+    plans = {briefing.revision: briefing for _, briefing in drive.briefings}
+    return [
+        {
+            "time": min(times),
+            "end": max(times),
+            "revision": revision,
+            "step": step,
+            "about": tell_step(plans[revision], step),
+        }
+        for (revision, step), times in sorted(spans.items(), key=lambda item: min(item[1]))
+    ]
 
 
 def _under_way(drive: Drive, name: str, times: Floats) -> Flags:
@@ -81,17 +126,10 @@ def _under_way(drive: Drive, name: str, times: Floats) -> Flags:
     return flags
 
 
-def _sightings(scenario: Scenario, drive: Drive, own: Trace) -> Iterator[list[float]]:
-    for during, observers in epochs(drive, own.times):
-        for index, observer in enumerate(observers):
-            seen = chance_at(scenario, (observer,), own.points[during]) > 0
-            yield from ([*span, index] for span in _spans(own.times[during], seen))
-
-
-def _spans(times: Floats, flags: Flags) -> list[list[float]]:
-    """When each run of true flags starts and ends."""
+def _spans(edges: Floats, flags: Flags) -> list[list[float]]:
+    """When each run of true flags starts and ends. Each flag holds from its edge to the next."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return times[np.minimum(changes, len(times) - 1)].round(2).reshape(-1, 2).tolist()
+    return (np.floor(edges[changes] * 1000) / 1000).reshape(-1, 2).tolist()
 
 
 def _activities(drive: Drive, name: str) -> list[Json]:
@@ -116,11 +154,7 @@ def _describe(activity: Activity, leg: Leg | None) -> tuple[str, str]:
 
 
 def _driving(name: str, leg: Leg | None) -> tuple[str, str]:
-    if leg is None or leg.source == leg.target:
+    if leg is None or (role := role_of(name, leg)) == "moves into place":
         return "driving", "moves into place"
-    way = f"from {leg.source} to {leg.target}"
-    if len(leg.coalition) < 2:
-        return "driving", f"drives alone {way}"
-    if leg.coalition[0] == name:
-        return "leading", f"leads {way}"
-    return "following", f"follows {leg.coalition[0]} {way}"
+    leader = f" {leg.coalition[0]}" if role == "follows" else ""
+    return _DRIVING[role], f"{role}{leader} from {leg.source} to {leg.target}"

@@ -14,9 +14,12 @@ SCRIPTS = (
     "common.js",
     "vendor/leaflet.js",
     "map.js",
+    "places.js",
     "robots.js",
     "timeline.js",
     "panels.js",
+    "figures.js",
+    "address.js",
     "start.js",
 )
 

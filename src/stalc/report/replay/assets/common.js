@@ -21,7 +21,8 @@ function styled(node, properties) {
 
 const percent = (share) => `${100 * share}%`;
 const rounded = (value, digits = 0) => (Number(value.toFixed(digits)) + 0).toFixed(digits);
-const metres = (value) => `${rounded(value, value > 0 && value < 10 ? 1 : 0)} m`;
+const metres = (value) => `${rounded(value, value >= 0.05 && value < 9.95 ? 1 : 0)} m`;
+const withBadCase = (mean, bad) => `${metres(mean)} (${metres(bad)})`;
 const share = (value) => (value === null ? "–" : `${rounded(100 * value)}%`);
 
 function clock(seconds) {
@@ -34,7 +35,17 @@ const current = (items, time) => items.findLast((item) => item.time <= time) ?? 
 
 /** The labels of the spans, each [start, end, label], that hold at `time`. */
 const during = (spans, time) =>
-  spans.filter(([start, end]) => start <= time && time <= end).map((span) => span[2]);
+  spans.filter(([start, end]) => start <= time && time < end).map((span) => span[2]);
+
+/** A robot's name in full, after the number and colour that it has on the map. */
+function nameplate(robot) {
+  const plate = element(
+    "span.plate",
+    element("b.number", robot.number),
+    element("span.name", robot.name),
+  );
+  return styled(plate, { "--robot": robot.colour });
+}
 
 // Whom a robot watches is what its teammates' records say it saw, whatever it reported itself.
 DATA.robots.forEach((robot, index) => {
@@ -70,9 +81,18 @@ function stateOf(robot, time) {
 /** The one clock of the page. Each part listens to it, and any may set it. */
 const playhead = {
   time: 0,
+  playing: false,
   listeners: [],
   listen(listener) {
     this.listeners.push(listener);
+  },
+  /** Calls `show` whenever another of the timed `items` holds. */
+  follow(items, show) {
+    let shown = null;
+    this.listen((time) => {
+      const item = current(items, time);
+      if (item !== shown) show((shown = item));
+    });
   },
   seek(time) {
     this.time = Math.min(Math.max(time, 0), DATA.duration);

@@ -1,11 +1,8 @@
-// The figures beside the map.
-
-const COST_TERMS = ["traversal", "vulnerability", "time", "waiting", "teaming", "overwatch"];
+// The panels beside the map: what they are made of, and those that tell what happens.
 
 function panel(id, title, ...children) {
-  byId("panels").append(
-    Object.assign(element("section", element("h2", title), ...children), { id }),
-  );
+  const section = Object.assign(element("section", element("h2", title), ...children), { id });
+  return byId("panels").appendChild(section);
 }
 
 const remark = (text) => element("p.quiet", text);
@@ -29,240 +26,107 @@ function bar(parts, full) {
 const key = (entries) =>
   element("ul.key", ...entries.map(([kind, name]) => element("li", element(`i.${kind}`), name)));
 
-function jump(time, text) {
-  return Object.assign(element("button.link", text), { onclick: () => playhead.seek(time) });
+const definitions = (pairs) =>
+  element(
+    "dl.notes",
+    ...pairs.flatMap(([term, text]) => [element("dt", term), element("dd", text)]),
+  );
+
+/** A link to a moment, and to a place on the map if there is one. */
+function jump(time, text, point = null) {
+  const onclick = () => {
+    playhead.seek(time);
+    if (point) bringIntoView(point);
+    byId("stage").scrollIntoView({ block: "nearest" });
+  };
+  return Object.assign(element("button.link", text), { onclick });
 }
 
+/** Lines that each have a time, words and perhaps a place. */
+const log = (entries) =>
+  element(
+    "ol.log",
+    ...entries.map(({ time, about, point, kind = "entry" }) =>
+      element(`li.${kind}`, jump(time, clock(time), point), element("span", about)),
+    ),
+  );
+
 function buildHeader() {
-  const { metrics, driven } = DATA;
-  const failed = !metrics.completed;
+  const { metrics, forecast, driven } = DATA;
   byId("kind").textContent = driven ? "replay" : "plan";
-  byId("outcome").className = failed ? "failed" : driven ? "completed" : "planned";
+  byId("outcome").className = !metrics.completed ? "failed" : driven ? "completed" : "planned";
   byId("outcome").textContent = DATA.outcome;
+  const failure = DATA.events.find(({ kind }) => kind === "failure");
+  if (failure)
+    byId("outcome").append(" ", jump(failure.time, `At ${clock(failure.time)}`, failure.point));
   const figures = [
     ["duration", clock(metrics.duration)],
     ["team exposure", metres(metrics.exposure)],
+    ...(driven ? [] : [["bad case", metres(forecast.exposure_p90)]]),
     ["protection", `${rounded(metrics.protection, 2)} of 3`],
-    ...(driven
-      ? [
-          ["contacts", metrics.collisions],
-          ["replans", metrics.replans],
-        ]
-      : []),
+    ...(driven ? Object.entries({ contacts: metrics.collisions, replans: metrics.replans }) : []),
   ];
-  byId("headline").append(
-    ...figures.map(([name, value]) => element("div", element("dt", name), element("dd", value))),
-  );
+  for (const [name, value] of figures) {
+    const figure = element("div", element("dt", name), element("dd", value));
+    figure.title = DATA.terms[name.replace("team ", "")] ?? "";
+    byId("headline").append(figure);
+  }
 }
 
 function teamPanel() {
   const cards = DATA.robots.map((robot) => {
-    const parts = {
-      sight: element("span.chip"),
-      doing: element("span.doing"),
-      exposure: element("span.quiet"),
-    };
-    const card = element(
-      "div.card",
-      element("span.name", robot.name),
-      parts.exposure,
-      parts.sight,
-      parts.doing,
+    const [sight, doing, exposure] = ["chip", "doing", "quiet"].map((kind) =>
+      element(`span.${kind}`),
     );
-    return { card: styled(card, { "--robot": robot.colour }), ...parts };
+    return {
+      card: element("div.card", nameplate(robot), exposure, sight, doing),
+      sight,
+      doing,
+      exposure,
+    };
   });
-  panel("team", "The team now", ...cards.map(({ card }) => card));
-  playhead.listen((_, team) =>
+  const steps = element("div.steps-now");
+  panel("team", "The team now", steps, ...cards.map(({ card }) => card));
+  playhead.listen((time, team) => {
+    const now = DATA.steps.filter((step) => step.time <= time && time < step.end);
+    steps.replaceChildren(
+      ...now.map(({ step, about }) => element("p", element("b", `Step ${step}: `), about)),
+    );
     team.forEach(({ activity, seenBy, watchedBy, exposure, present }, index) => {
       const card = cards[index];
       const watchers = watchedBy.map((watcher) => DATA.robots[watcher].name).join(", ");
       card.card.hidden = !present;
       card.sight.textContent = seenBy.length ? "can be seen" : "hidden";
+      card.sight.title = seenBy.length ? `by ${seenBy.join(", ")}` : "";
       card.sight.classList.toggle("exposed", seenBy.length > 0);
       card.doing.textContent = activity.about + (watchers ? `, watched by ${watchers}` : "");
       card.doing.title = card.doing.textContent;
-      card.exposure.textContent = `${metres(exposure)} exposed so far`;
-    }),
-  );
+      card.exposure.textContent = `${metres(exposure)} so far`;
+    });
+  });
 }
 
-function comparisonPanel() {
-  const full = Math.max(...DATA.options.map((option) => option.exposure));
-  const rows = DATA.options.map(
-    ({ name, distance, exposure, unprotected_exposure: alone, protection }) => [
-      name,
-      bar(
-        [
-          ["alone", alone],
-          ["protected", exposure - alone],
-        ],
-        full,
-      ),
-      metres(exposure),
-      metres(distance),
-      rounded(protection, 2),
-    ],
-  );
-  panel(
-    "comparison",
-    "Why this route",
-    table(["", "", "exposure", "length", "protection"], rows),
-    key([
-      ["alone", "exposed alone"],
-      ["protected", "exposed, but watched or in formation"],
-    ]),
-    remark(
-      "For a robot that reaches the first goal. Exposure is metres, each weighted by the chance of being seen. " +
-        "Forecasts average over everywhere that the observers may be.",
+function riskPanel() {
+  const risks = DATA.risks.map((risk, index) => ({
+    ...risk,
+    about: element(
+      "span",
+      element("b", `Risk ${index + 1}: ${risk.exposure} of exposure. `),
+      risk.about,
     ),
-    DATA.metrics.replans
-      ? remark("Only the drive met the later changes; the other rows are as of the start.")
-      : null,
-  );
-}
-
-function teamworkPanel() {
-  if (!DATA.teamwork.length) return;
-  const full = Math.max(...DATA.teamwork.map((way) => way.exposure));
-  const rows = DATA.teamwork.map(
-    ({ name, robots, exposure, unwatched_exposure: unwatched, duration }) => [
-      name,
-      bar(
-        [
-          ["alone", unwatched],
-          ["protected", exposure - unwatched],
-        ],
-        full,
-      ),
-      metres(exposure),
-      robots,
-      clock(duration),
-    ],
-  );
-  const [plan, , together] = DATA.teamwork;
-  const versus = (ours, theirs, spell, less, more) =>
-    `${spell(Math.abs(ours - theirs))} ${ours < theirs ? less : more}`;
+  }));
   panel(
-    "teamwork",
-    ofFirstPlan("What the teamwork buys"),
-    table(["", "", "exposure", "robots", "time"], rows),
-    key([
-      ["alone", "unwatched"],
-      ["protected", "watched"],
-    ]),
-    together
-      ? remark(
-          "Forecast for the whole team. Against all going together, the plan has " +
-            versus(plan.unwatched_exposure, together.unwatched_exposure, metres, "less", "more") +
-            " unwatched exposure, and takes " +
-            versus(plan.duration, together.duration, clock, "less.", "longer."),
-        )
-      : null,
+    "risks",
+    DATA.driven ? "Who was seen" : "Where the risk is",
+    risks.length ? log(risks) : remark("No stretch is in view."),
+    log(DATA.approaches),
+    DATA.truths.length ? remark(`For the figures of the drive, ${DATA.truths.join("; ")}.`) : null,
   );
 }
 
-function costPanel() {
-  const { steps, about } = DATA.costs;
-  const terms = COST_TERMS.filter(
-    (term) => term !== "waiting" || steps.some((step) => step.waiting),
-  );
-  const parts = (step, sign) => terms.map((term) => [`cost.${term}`, sign * step[term]]);
-  const size = (step, sign) =>
-    parts(step, sign).reduce((sum, [, value]) => sum + Math.max(value, 0), 0);
-  const [saved, spent] = [-1, 1].map((sign) =>
-    Math.max(0, ...steps.map((step) => size(step, sign))),
-  );
-  const rows = steps.map((step) => {
-    const start = DATA.steps.find(
-      (entry) => entry.revision === DATA.revisions[0].revision && entry.step === step.step,
-    );
-    const bars = element("div.diverging", bar(parts(step, -1), saved), bar(parts(step, 1), spent));
-    styled(bars, { "grid-template-columns": `${saved}fr ${spent || 1}fr` });
-    bars.title = terms.map((term) => `${term} ${rounded(step[term], 1)}`).join("\n");
-    return [start ? jump(start.time, step.step) : step.step, bars, rounded(step.total, 1)];
-  });
-  const chart = table(["step", "saves | costs", "total"], rows);
-  const figures = table(
-    ["step", ...terms],
-    steps.map((step) => [step.step, ...terms.map((term) => rounded(step[term], 1))]),
-  );
-  panel(
-    "costs",
-    ofFirstPlan("What each step costs"),
-    chart,
-    key(terms.map((term) => [`cost.${term}`, term])),
-    element("details", element("summary", "As numbers"), figures),
-    remark(about),
-  );
-  playhead.listen((_, team) => {
-    const under = ({ role, revision }) =>
-      ["leading", "driving"].includes(role) && revision === DATA.revisions[0].revision;
-    const now = team
-      .map((state) => state.activity)
-      .filter(under)
-      .map((activity) => activity.step);
-    steps.forEach(({ step }, index) =>
-      chart.tBodies[0].rows[index].classList.toggle("now", now.includes(step)),
-    );
-  });
-}
-
-function robotPanel() {
-  const rows = Object.entries(DATA.metrics.robots).map(([name, robot]) => [
-    name,
-    metres(robot.distance),
-    clock(robot.time),
-    metres(robot.exposure),
-    ...(DATA.driven ? [metres(robot.planned_exposure)] : []),
-    rounded(robot.protection, 2),
-  ]);
-  const header = [
-    "",
-    "distance",
-    "time",
-    "exposure",
-    ...(DATA.driven ? ["planned"] : []),
-    "protection",
-  ];
-  panel("robots", "Each robot", table(header, rows));
-}
-
-function overwatchPanel() {
-  const rows = DATA.metrics.crossings
-    .filter((crossing) => crossing.watchers.length)
-    .map(({ revision, step, edge, watchers, planned_overwatch, achieved_overwatch }) => [
-      jump(
-        DATA.steps.find((entry) => entry.revision === revision && entry.step === step)?.time ?? 0,
-        edge.join(" → ") + (revision === DATA.revisions[0].revision ? "" : ` (plan ${revision})`),
-      ),
-      element("span.wrap", watchers.join(", ")),
-      share(planned_overwatch),
-      ...(DATA.driven ? [share(achieved_overwatch)] : []),
-    ]);
-  if (!rows.length) return;
-  const header = ["edge", "watched by", "planned", ...(DATA.driven ? ["achieved"] : [])];
-  panel(
-    "overwatch",
-    "Overwatch",
-    table(header, rows),
-    remark("The share of an edge's exposure that its watchers see."),
-  );
-}
-
-function fragilityPanel() {
-  const { cases, warning } = DATA.fragility;
-  const full = Math.max(...cases.map(([, exposure]) => exposure));
-  const rows = cases.map(([name, exposure]) => [
-    name,
-    bar([["alone", exposure]], full),
-    metres(exposure),
-  ]);
-  panel(
-    "fragility",
-    ofFirstPlan("If the guess is wrong"),
-    table(["", "", "exposure"], rows),
-    warning ? element("p.warning", warning) : null,
-  );
+function eventPanel() {
+  const title = DATA.metrics.completed ? "What changed" : "What changed, and what went wrong";
+  if (DATA.events.length) panel("events", title, log(DATA.events));
 }
 
 function doubtPanel() {
@@ -270,31 +134,18 @@ function doubtPanel() {
   if (doubts.length) panel("doubts", "Doubts about the terrain", ...doubts);
 }
 
-function terrainPanel() {
-  const { notes } = DATA.terrain;
-  if (!notes.length) return;
-  const rows = notes.flatMap(([topic, note]) => [element("dt", topic), element("dd", note)]);
-  panel("terrain", "How the terrain was read", element("dl.notes", ...rows));
-}
-
-function eventPanel() {
-  if (!DATA.events.length) return;
-  const rows = DATA.events.map(({ time, about }) =>
-    element("li", jump(time, clock(time)), element("span", about)),
-  );
-  panel("events", "Revisions, stops and contacts", element("ol", ...rows));
-}
-
 function buildPanels() {
   buildHeader();
   doubtPanel();
-  teamPanel();
+  eventPanel();
   comparisonPanel();
+  riskPanel();
+  teamPanel();
   teamworkPanel();
   costPanel();
-  eventPanel();
   robotPanel();
   overwatchPanel();
   fragilityPanel();
-  terrainPanel();
+  const { notes } = DATA.terrain;
+  if (notes.length) panel("terrain", "How the terrain was read", definitions(notes));
 }

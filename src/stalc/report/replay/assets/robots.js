@@ -1,7 +1,6 @@
 // What moves on the map: the robots, their tracks, and the lines of sight to them.
 
-const LABEL_WIDTH = 90; // pixels
-const LABEL_HEIGHT = 19;
+const LABEL_HEIGHT = 19; // pixels
 const LABEL_ROWS = 4;
 const TOLD_ROLES = ["leading", "watching", "stopped"];
 
@@ -23,7 +22,9 @@ function trackLayer() {
 function addRobots() {
   const markers = DATA.robots.map((robot) => {
     const [body, tag] = [element("span.body"), element("span.tag")];
-    const content = styled(element("div.robot", body, tag), { "--robot": robot.colour });
+    const content = styled(element("div.robot", body, element("span.badge", robot.number), tag), {
+      "--robot": robot.colour,
+    });
     return { content, body, tag, marker: pin([0, 0], content, { zIndexOffset: 1000 }).addTo(map) };
   });
   const sight = line([], { color: COLOURS.observer, weight: 1.5, className: "sight" }).addTo(map);
@@ -36,7 +37,7 @@ function addRobots() {
 
   const follow = byId("follow");
   follow.add(new Option("no one", ""));
-  DATA.robots.forEach((robot, index) => follow.add(new Option(robot.name, index)));
+  for (const { name, number } of DATA.robots) follow.add(new Option(`${number} ${name}`, name));
   follow.onchange = () => playhead.seek(playhead.time);
   map.on("dragstart", () => (follow.value = ""));
   map.on("zoomend", () => spreadTags(markers));
@@ -45,12 +46,11 @@ function addRobots() {
     const { observers } = current(DATA.observers, time);
     const rays = (sources) =>
       team.flatMap((state) => sources(state).map((source) => [at(source.point), at(state.point)]));
-    sight.setLatLngs(
-      rays((state) => state.seenBy.map((index) => observers[index]).filter(Boolean)),
-    );
+    sight.setLatLngs(rays((state) => observers.filter(({ name }) => state.seenBy.includes(name))));
     watch.setLatLngs(rays((state) => state.watchedBy.map((index) => team[index])));
     team.forEach((state, index) => moveRobot(markers[index], state));
-    if (team[follow.value]) map.panTo(at(team[follow.value].point), { animate: false });
+    const followed = team.find(({ robot }) => robot.name === follow.value);
+    if (followed) map.panTo(at(followed.point), { animate: false });
     spreadTags(markers);
   });
 }
@@ -64,29 +64,37 @@ function moveRobot(
   content.dataset.role = activity.role;
   content.classList.toggle("exposed", seenBy.length > 0);
   body.style.rotate = `${-yaw}deg`;
-  tag.textContent = TOLD_ROLES.includes(activity.role)
-    ? `${robot.name} · ${activity.role}`
-    : robot.name;
+  const role = TOLD_ROLES.includes(activity.role) ? ` · ${activity.role}` : "";
+  tag.textContent = `${robot.number} ${robot.label}${role}`;
 }
 
-/** Names are stacked where they would overlap. In a crowd, those with a role to tell come first. */
+/** Names are stacked where they would overlap. In a crowd, only a robot with no news may lose its. */
 function spreadTags(markers) {
   const placed = [];
+  for (const { tag } of markers) tag.hidden = false;
   const spots = markers.map(({ marker, tag, content }) => ({
     tag,
-    minor: markers.length > LABEL_ROWS && !TOLD_ROLES.includes(content.dataset.role),
+    width: tag.offsetWidth,
+    minor:
+      markers.length > LABEL_ROWS &&
+      !TOLD_ROLES.includes(content.dataset.role) &&
+      !content.classList.contains("exposed"),
     ...map.latLngToContainerPoint(marker.getLatLng()),
   }));
-  for (const { tag, minor, x, y } of spots.sort((a, b) => a.minor - b.minor || a.y - b.y)) {
-    const column = placed
-      .filter((other) => Math.abs(other.x - x) < LABEL_WIDTH)
-      .sort((a, b) => a.y - b.y);
-    const top = column.reduce(
-      (free, other) => (Math.abs(other.y - free) < LABEL_HEIGHT ? other.y + LABEL_HEIGHT : free),
-      y,
-    );
-    tag.hidden = minor && top - y > (LABEL_ROWS - 2) * LABEL_HEIGHT;
-    tag.style.translate = `0 ${top - y}px`;
-    if (!tag.hidden) placed.push({ x, y: top });
+  const { x: right, y: bottom } = map.getSize();
+  for (const { tag, width, minor, x, y } of spots.sort((a, b) => a.minor - b.minor || a.y - b.y)) {
+    const left = x + width + 20 > right ? x - width - 34 : x;
+    const column = placed.filter((other) => other.left < left + width && left < other.right);
+    const isFree = (top) =>
+      column.every((other) => Math.abs(other.top - top) >= LABEL_HEIGHT - 0.5);
+    const rows = markers.flatMap((_, row) => [
+      y + row * LABEL_HEIGHT,
+      y - (row + 1) * LABEL_HEIGHT,
+    ]);
+    const inView = (top) => y < 0 || y > bottom || (top > 8 && top < bottom - 8);
+    const top = rows.find((top) => inView(top) && isFree(top)) ?? y;
+    tag.hidden = minor && Math.abs(top - y) > (LABEL_ROWS / 2) * LABEL_HEIGHT;
+    tag.style.translate = `${left - x}px ${top - y}px`;
+    if (!tag.hidden) placed.push({ left, right: left + width, top });
   }
 }

@@ -3,7 +3,10 @@
 const along = (time) => percent(time / (DATA.duration || 1));
 
 function band(kind, start, end, title) {
-  const node = styled(element(`i.${kind}`), { left: along(start), width: along(end - start) });
+  const node = styled(element(`i.${kind}`), {
+    left: along(start),
+    width: along(Math.min(end, DATA.duration) - start),
+  });
   node.title = `${clock(start)} to ${clock(end)}: ${title}`;
   return node;
 }
@@ -34,24 +37,33 @@ function robotLane(robot) {
     ...robot.watchedBy.map(([start, end, by]) =>
       band("watched", start, end, `watched by ${DATA.robots[by].name}`),
     ),
-    ...robot.seenBy.map(([start, end]) => band("seen", start, end, "can be seen")),
+    ...robot.seenBy.map(([start, end, by]) => band("seen", start, end, `in view of ${by}`)),
   ];
-  const lane = element("div.lane", element("span.name", robot.name), strip("activities", ...bands));
+  const lane = element("div.lane", nameplate(robot), strip("activities", ...bands));
   return styled(lane, { "--robot": robot.colour });
 }
 
+/** Steps that overlap get rows of their own. */
 function stepLane() {
-  const steps = withEnds(DATA.steps).map(([{ time, step, revision }, end]) => {
-    const node = band("step", time, end, `step ${step} of revision ${revision}`);
-    if (end - time > DATA.duration / 45) node.append(step); // narrower ones have no room
-    return node;
+  const rows = [];
+  const steps = DATA.steps.map(({ time, end, step, revision, about }) => {
+    const plan = DATA.revisions.length > 1 ? ` of revision ${revision}` : "";
+    const node = band("step", time, end, `step ${step}${plan}: ${about}`);
+    if (end - time > DATA.duration / 60) node.append(step); // narrower ones have no room
+    const free = rows.findIndex((until) => until <= time);
+    const row = free < 0 ? rows.length : free;
+    rows[row] = end;
+    return styled(node, { "--row": row });
   });
-  const replans = DATA.revisions.slice(1).map(({ time, revision, cause }) => {
-    const node = styled(element("b.replan"), { left: along(time) });
-    node.title = `${clock(time)}: revision ${revision}, ${cause}`;
-    return node;
-  });
-  return element("div.lane", element("span.quiet", "step"), strip("steps", ...steps, ...replans));
+  const marks = DATA.events
+    .filter(({ kind }) => kind !== "stop")
+    .map(({ time, kind, about }) =>
+      Object.assign(styled(element(`b.mark.${kind}`), { left: along(time) }), {
+        title: `${clock(time)}: ${about}`,
+      }),
+    );
+  const lane = styled(strip("steps", ...steps, ...marks), { "--rows": Math.max(rows.length, 1) });
+  return element("div.lane", element("span.quiet", "step"), lane);
 }
 
 function buildPlayer() {
@@ -60,12 +72,14 @@ function buildPlayer() {
 
   function pause() {
     cancelAnimationFrame(request);
-    request = null;
+    playhead.playing = false;
     button.textContent = "Play";
+    playhead.seek(playhead.time);
   }
 
   function play() {
     if (playhead.time >= DATA.duration) playhead.seek(0);
+    playhead.playing = true;
     button.textContent = "Pause";
     let before = null;
     request = requestAnimationFrame(function advance(now) {
@@ -76,8 +90,8 @@ function buildPlayer() {
     });
   }
 
-  pause();
-  button.onclick = () => (request === null ? play() : pause());
+  button.textContent = "Play";
+  button.onclick = () => (playhead.playing ? pause() : play());
   document.addEventListener("keydown", (event) => {
     if (event.key !== " " || event.target.matches("button, select, summary, [type=checkbox]"))
       return;
@@ -87,6 +101,8 @@ function buildPlayer() {
   slider.max = DATA.duration;
   slider.oninput = () => playhead.seek(slider.valueAsNumber);
   byId("lanes").append(stepLane(), ...DATA.robots.map(robotLane));
+  const longest = Math.max(...DATA.robots.map(({ name }) => name.length), 0);
+  styled(byId("player"), { "--names": `${longest + 5}ch` });
   playhead.listen((time) => {
     slider.value = time;
     byId("clock").value = clock(time);

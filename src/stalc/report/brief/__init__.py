@@ -1,0 +1,1 @@
+"""`brief.html`: the plan on paper, for those who are to drive it."""
