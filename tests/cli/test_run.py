@@ -2,7 +2,10 @@
 
 import csv
 import json
+import os
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -51,6 +54,17 @@ def test_a_run_writes_every_file_and_is_repeatable(mission, tmp_path, capsys):
 
     assert stalc("run", mission, "--out", tmp_path / "a") == 0
     assert (tmp_path / "a/tracks.csv").read_text() == tracks
+
+
+def test_names_in_any_script_reach_a_plain_terminal_and_the_files(mission, tmp_path):
+    edit(mission, lambda document: document["goals"][0].update(name="Café 風車"))
+    line = [sys.executable, "-m", "stalc", "plan", mission, "--out", tmp_path / "out"]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    said = subprocess.run(line, env=ascii_only, capture_output=True, text=True, check=True)
+    assert r"Caf\xe9" in said.stdout
+    assert "Glyph" not in said.stderr
+    for name in ("brief.html", "routes.gpx"):
+        assert "Café 風車" in (tmp_path / "out" / name).read_text(encoding="utf-8")
 
 
 def test_paces_are_offered_and_chosen_by_name(mission, tmp_path, capsys):

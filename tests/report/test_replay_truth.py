@@ -4,7 +4,6 @@ import csv
 import json
 import math
 import re
-import time as clock
 
 import numpy as np
 import pytest
@@ -187,7 +186,7 @@ def test_the_address_holds_the_view_through_a_reload_and_back(show, run):
         return words(page, "#clock"), boxes, node, pytest.approx(frame, abs=3)
 
     def settled():
-        clock.sleep(0.7)
+        page.execute_async_script("setTimeout(arguments[0], 2 * GESTURE)")
         return view()
 
     page = show(run.page)

@@ -31,6 +31,7 @@ def plain_warnings() -> Iterator[None]:
     """Show each of our warnings once, as a sentence."""
     said: set[str] = set()
     with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # The picture shows a box.
         fallback = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *where: object) -> None:

@@ -58,6 +58,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         with one_line_endings(), plain_warnings(), progress_bars():
             app(arguments, prog_name="stalc")

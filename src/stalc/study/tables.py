@@ -17,8 +17,7 @@ from stalc.study.plots import plot_study
 from stalc.study.settings import spell
 from stalc.study.statistics import Estimate
 
-SHOWN = {"exposure": ".1f", BAD_CASE: ".1f", "unprotected_exposure": ".1f"}
-SHOWN |= {"protection": ".2f", "duration": ".0f"}
+SHOWN = {"exposure": ".1f", BAD_CASE: ".1f", "protection": ".2f", "duration": ".0f"}
 """The built-in metrics that the terminal shows, each with its format."""
 
 
@@ -67,9 +66,8 @@ def require_no_errors(cells: Sequence[Cell]) -> None:
 
 def study_table(cells: Sequence[Cell]) -> Table:
     keys, labels = [*cells[0].settings, "truth"], metric_labels(cells)
-    shown = {
-        name: SHOWN.get(name, ".3g") for name in (*SHOWN, *added_metrics(cells)) if name in labels
-    }
+    shown = {name: form for name, form in SHOWN.items() if name in labels}
+    shown |= dict.fromkeys(added_metrics(cells), ".3g")
     rows = (
         [
             *map(spell, _labels(cell)),

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -19,12 +20,19 @@ from stalc.report import imagery, picture
 from stalc.report.forecast import Foresight
 from stalc.report.model import Risk
 from stalc.report.orders import Order
+from stalc.report.text import printable
 from stalc.terrain.georeference import WGS84, convert
 
 INCHES = 7.2, 7.6
 """Within the margins of both A4 and Letter, with room for a heading."""
 _SEEN, _BLOCKED = "#8c8c8c", "#c0c0c0"
 """The greys of the hatching, and of ground that is not drivable."""
+_STYLE: dict[Any, Any] = {
+    "hatch.linewidth": 0.4,
+    "hatch.color": _SEEN,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "brief",
+}
 
 
 def draw_map(
@@ -53,17 +61,16 @@ def draw_map(
     for observer in scenario.observers:
         picture.lines(axes, imagery.whereabouts(observer), color="black", lw=0.8, ls="--", zorder=6)
         axes.plot(*observer.centre, "^", color="black", mec="white", ms=11, zorder=7)
-        picture.note(axes, f"  {observer.name}", observer.centre, size=9, weight="bold", zorder=9)
+        _name(axes, observer.name, observer.centre)
     for goal in scenario.goals:
         axes.add_patch(Circle(goal.position, goal.radius, fill=False, lw=1.6, zorder=6))
-        top = goal.position[0], goal.position[1] + goal.radius
-        picture.note(axes, goal.name, top, size=9, weight="bold", ha="center", zorder=9)
+        _name(axes, goal.name, (goal.position[0], goal.position[1] + goal.radius))
     picture.frame(axes, bounds)
     axes.tick_params(labelsize=7)
     _scale_and_north(axes, bounds, scenario.terrain.grid.crs)
     figure.legend(handles=_key(), loc="outside lower center", ncols=3, frameon=False, fontsize=8.5)
     buffer = io.BytesIO()
-    with rc_context({"hatch.linewidth": 0.4, "hatch.color": _SEEN, "svg.hashsalt": "brief"}):
+    with rc_context(_STYLE):
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return buffer.getvalue()
 
@@ -90,6 +97,21 @@ def _ground(axes: Axes, foresight: Foresight, bounds: Bounds) -> None:
     if share.max() > 0.5:
         hatching = axes.contourf(x, y, share, [0.5, 2], colors="none", hatches=["////"], zorder=2)
         hatching.set(edgecolor=_SEEN, linewidth=0.4)
+
+
+def _name(axes: Axes, name: str, at: Point) -> None:
+    """It stays text, so that the browser can take any script's letters from its own fonts."""
+    box = {"boxstyle": "square,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
+    style: dict[str, Any] = {"size": 9, "weight": "bold", "ha": "center", "bbox": box, "zorder": 9}
+    axes.annotate(
+        printable(name),
+        at,
+        (0, 9),
+        textcoords="offset points",
+        parse_math=False,
+        in_layout=False,
+        **style,
+    )
 
 
 def _tag(axes: Axes, text: str, at: Point, offset: Point, shape: str, ink: str, paper: str) -> None:
