@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from stalc.core.errors import InputError
@@ -15,6 +17,24 @@ def test_a_failure_half_way_keeps_the_old_results(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.txt", "good")]
+
+
+@pytest.mark.parametrize(("call", "is_done"), [("mkdir", True), ("rmdir", False)])
+def test_ctrl_c_as_the_scratch_comes_or_goes_leaves_none(call, is_done, tmp_path, monkeypatch):
+    real = getattr(os, call)
+
+    def interrupted(path, *more, **options):
+        if ".writing-" not in str(path):
+            return real(path, *more, **options)
+        monkeypatch.undo()
+        if is_done:
+            real(path, *more, **options)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, call, interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_text(tmp_path / "a.txt", "good")
+    assert list(tmp_path.glob(".*")) == []
 
 
 def test_a_folder_that_cannot_be_made_is_refused_early(tmp_path):

@@ -11,6 +11,8 @@ import json
 import mmap
 import os
 import re
+import secrets
+import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -134,19 +136,22 @@ def require_writable(folder: Path) -> None:
 def _scratch(folder: Path) -> Iterator[Path]:
     """A hidden folder inside `folder`. Afterwards it goes, with any new folder that is empty."""
     new: list[Path] = []
+    scratch = folder / f".writing-{secrets.token_hex(8)}"  # Known before it exists, for Ctrl-C.
     try:
         lineage = (folder, *folder.parents)
         new += itertools.takewhile(lambda path: not path.exists(), lineage)
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-            try:
-                yield Path(scratch)
-            except Exception:
-                _require_room(Path(scratch), _FREED_ON_FAILURE)
-                raise
+        scratch.mkdir(0o700)
+        try:
+            yield scratch
+        except Exception:
+            _require_room(scratch, _FREED_ON_FAILURE)
+            raise
+        shutil.rmtree(scratch)  # If Ctrl-C cuts this short, the one below is left to finish.
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}.") from error
     finally:
+        shutil.rmtree(scratch, ignore_errors=True)
         for path in new:
             with suppress(OSError):
                 path.rmdir()
