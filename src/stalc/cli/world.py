@@ -54,7 +54,7 @@ def world(
         else:
             from stalc.simulation.export import world_sdf
 
-            sighted = scenario.mission.simulation.perception != "ideal"
+            sighted = scenario.mission.simulation.is_sighted
             file = world_sdf.write_world(scenario, starts, scratch, sighted=sighted)
     console.print(f"Wrote {out / file.name}.", markup=False)
 

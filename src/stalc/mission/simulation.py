@@ -62,3 +62,8 @@ class SimulationSettings(Section):
     """Obstacles that the planner does not know."""
     events: list[Event] = []
     """Changes during the drive."""
+
+    @property
+    def is_sighted(self) -> bool:
+        """Whether the robots have a camera or a lidar, in place of ideal knowledge."""
+        return self.perception != "ideal"

@@ -6,9 +6,9 @@ import numpy as np
 
 from stalc.core.geometry import Floats
 from stalc.report.risks import Parts
-from stalc.report.traces import Trace, lookout_of
+from stalc.report.traces import Trace
 from stalc.scenario.model import Scenario
-from stalc.visibility.sight import DRAWS, bad_case
+from stalc.visibility.sight import DRAWS, Lookout, bad_case
 
 
 class BadCases:
@@ -18,7 +18,7 @@ class BadCases:
         own = list(traces)
         points = np.vstack([trace.points for trace in own])
         centres, cells = scenario.terrain.grid.distinct_centres(points)
-        self._draws = lookout_of(scenario, scenario.observers).drawn(centres)
+        self._draws = Lookout.of(scenario, scenario.observers).drawn(centres)
         cuts = np.cumsum([len(trace.points) for trace in own])[:-1]
         self._cells = dict(zip(own, np.split(cells, cuts), strict=True))
 

@@ -12,7 +12,6 @@ from stalc.core.polyline import Polyline
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.model import Observer, Scenario
 from stalc.simulation.drive import Drive
-from stalc.visibility.detection import Detector
 from stalc.visibility.observers import gaps_to
 from stalc.visibility.rays import sees
 from stalc.visibility.sight import Lookout, Sightings, by_any
@@ -144,19 +143,13 @@ def sample(track: Floats, times: Floats) -> Floats:
     return track[np.maximum(np.searchsorted(track[:, 0], times, side="right") - 1, 0)]
 
 
-def lookout_of(scenario: Scenario, observers: Sequence[Observer]) -> Lookout:
-    """Those observers, as the mission's `evaluation.detection` has them."""
-    judge = Detector(scenario.mission.evaluation.detection)
-    return Lookout(scenario.terrain, observers, scenario.mission.team.height, judge)
-
-
 def sightings_at(scenario: Scenario, observers: Sequence[Observer], points: Points) -> Sightings:
     """One ray is cast for each cell, since a robot spends many samples in the same one."""
     if not len(points):
         return Sightings(*np.zeros((2, len(observers), 0)))
     centres, which = scenario.terrain.grid.distinct_centres(points)
     return Sightings(
-        *(rows[:, which] for rows in lookout_of(scenario, observers).sightings(centres))
+        *(rows[:, which] for rows in Lookout.of(scenario, observers).sightings(centres))
     )
 
 

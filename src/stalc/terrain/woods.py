@@ -76,10 +76,10 @@ def survey(
 
     pool = FOLIAGE_POOL, FOLIAGE_POOL, 1
     pooled = math.prod(pool) * ndimage.uniform_filter(tally.pulses, pool, mode="constant")
-    density = _density(pooled)
-    density[_any_in(built, span)] = 0  # A roof's returns are no leaves beside it.
+    density, roofed = _density(pooled), _any_in(built, span)
+    density[roofed] = 0  # A roof's returns are no leaves beside it.
     dark = pooled[..., : np.searchsorted(FOLIAGE_LEVELS, heights[1])].sum(-1) < ENOUGH_PULSES
-    crowns = _any_in(tall, span) & ~_any_in(built, span)
+    crowns = _any_in(tall, span) & ~roofed
     standing = tally.standing | (tall & (ndimage.maximum_filter(built, 3) | (above <= heights[1])))
     woods = Woods(solid.astype(np.float32), standing, Raster(columns, density), layers_in(density))
     unknown = float(dark[crowns].mean()) if crowns.any() else 0.0

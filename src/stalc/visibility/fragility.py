@@ -10,7 +10,6 @@ import numpy as np
 from stalc.core.geometry import COMPASS, Floats, Points
 from stalc.core.polyline import Polyline
 from stalc.scenario.model import Gaussian, Observer, Samples, Scenario
-from stalc.visibility.detection import Detector
 from stalc.visibility.observers import eye_positions
 from stalc.visibility.sight import Lookout, bad_case, by_any
 
@@ -92,14 +91,13 @@ class Fragility:
 
 def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
     """How the exposure along closely spaced points changes, by sight lines cast one by one."""
-    terrain, mission = scenario.terrain, scenario.mission
+    terrain = scenario.terrain
     if not tracks:
         none = Exposure(0.0, 0.0)
         return Fragility(none, none, none, none, none)
     points, which = terrain.grid.distinct_centres(np.vstack(tracks))
     metres = np.bincount(which, np.hstack([Polyline(each).spans for each in tracks])) / len(tracks)
-    judge = Detector(mission.evaluation.detection)
-    stated = Lookout(terrain, scenario.observers, mission.team.height, judge)
+    stated = Lookout.of(scenario, scenario.observers)
 
     def exposure(lookout: Lookout, places: Points = points) -> Exposure:
         mean = by_any(lookout.sightings(places).chance) @ metres

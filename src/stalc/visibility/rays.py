@@ -71,10 +71,7 @@ def peeping_cells(terrain: Terrain, platform: float) -> float:
 def foliage_of(terrain: Terrain) -> Foliage:
     """The woods of a terrain that has some, as the kernels take them."""
     assert terrain.woods
-    grid, (columns, density) = (
-        terrain.grid,
-        (terrain.woods.foliage.grid, terrain.woods.foliage.values),
-    )
+    grid, columns, density = terrain.grid, terrain.woods.foliage.grid, terrain.woods.foliage.values
     span = round(columns.cell / grid.cell)
     top, left = columns.north - grid.north, grid.west - columns.west
     rows, cols = (

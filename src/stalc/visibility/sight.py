@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stalc.core.geometry import Floats, Point, Points
-from stalc.scenario.model import Gaussian, Observer, Samples
+from stalc.scenario.model import Gaussian, Observer, Samples, Scenario
 from stalc.terrain.model import Terrain
 from stalc.visibility.detection import Detector, SightLines
 from stalc.visibility.observers import distances_at, eye_positions, in_view
@@ -42,6 +42,12 @@ class Lookout:
     observers: Sequence[Observer]
     height: float
     detector: Detector = field(default_factory=Detector)
+
+    @classmethod
+    def of(cls, scenario: Scenario, observers: Sequence[Observer]) -> "Lookout":
+        """Those observers, as the mission's `evaluation.detection` has them."""
+        judge = Detector(scenario.mission.evaluation.detection)
+        return cls(scenario.terrain, observers, scenario.mission.team.height, judge)
 
     def sightings(self, points: Points) -> Sightings:
         """A row for each observer, averaged over the positions at which it is judged."""

@@ -57,8 +57,8 @@ class Simulator(StalcNode[SimulatorParameters]):
             self._sensors.close()
 
     def _open_sensors(self) -> Sensors | None:
-        is_ideal = self._scenario.mission.simulation.perception == "ideal"
-        return None if is_ideal else open_sensors(self._scenario)
+        is_sighted = self._scenario.mission.simulation.is_sighted
+        return open_sensors(self._scenario) if is_sighted else None
 
     def _make_world(self, starts: dict[str, Pose]) -> World:
         return World(self._scenario, starts)

@@ -83,10 +83,8 @@ class Parking:
         if cursor.is_passing(first):
             apart = max(apart, self._settings.line_spacing - LINE_TOLERANCE)
         caution = 1.0 if cursor.will_wait(first) else BRIEF_STOP
-        for room in (
-            parking_room(self._settings, len(robots)),
-            WIDER * parking_room(self._settings, len(robots)),
-        ):
+        usual = parking_room(self._settings, len(robots))
+        for room in (usual, WIDER * usual):
             places, prices = self._candidates(robots, anchor, room)
             if not len(places):
                 continue

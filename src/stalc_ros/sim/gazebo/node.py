@@ -20,7 +20,7 @@ from stalc_ros.common.convert.decode import seconds
 from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.bridges import open_bridge
-from stalc_ros.sim.gazebo.table import is_sighted, robot_rows
+from stalc_ros.sim.gazebo.table import robot_rows
 from stalc_ros.sim.gazebo.world import GazeboWorld, PhysicalBody
 from stalc_ros.sim.simulated_robot import SimulatedRobot
 from stalc_ros.sim.simulator import Simulator
@@ -40,7 +40,7 @@ class GazeboRobot(SimulatedRobot):
         if scenario.mission.simulation.perception == "lidar":
             self._pictures = {node.mailbox(topics.SIMULATED_LIDAR.of(name)): None}
             self._send_mount(self._lidar, lidar.MOUNT)
-        elif is_sighted(scenario.mission):
+        elif scenario.mission.simulation.is_sighted:
             color, depth, _ = topics.camera_topics(node.settings, topics.SIMULATED_CAMERA)
             self._pictures = {node.mailbox(topic.of(name)): None for topic in (color, depth)}
             camera = scenario.mission.perception.camera

@@ -31,11 +31,6 @@ class RobotRows(NamedTuple):
     """These go straight to the topics of a real robot."""
 
 
-def is_sighted(mission: Mission) -> bool:
-    """Whether the robots have a sensor that Gazebo renders."""
-    return mission.simulation.perception != "ideal"
-
-
 def robot_rows(robot: str, platform: Platform, mission: Mission) -> RobotRows:
     own = gazebo_topics(robot)
     sensors = []
@@ -46,7 +41,7 @@ def robot_rows(robot: str, platform: Platform, mission: Mission) -> RobotRows:
     if mission.simulation.perception == "lidar":
         cloud = topics.SIMULATED_LIDAR.of(robot)
         sensors.append(Row(cloud, f"{own.lidar}/points", "PointCloudPacked"))
-    elif is_sighted(mission):
+    elif mission.simulation.is_sighted:
         camera = topics.camera_topics(platform, topics.SIMULATED_CAMERA)
         sensors += [
             Row(camera.info.of(robot), f"{own.camera}/camera_info", "CameraInfo"),

@@ -27,7 +27,6 @@ from stalc_ros.common.convert.decode import Message, seconds
 from stalc_ros.common.frames import read_matrix
 from stalc_ros.sim.gazebo import server
 from stalc_ros.sim.gazebo.bridges import Bridge
-from stalc_ros.sim.gazebo.table import is_sighted
 
 PATIENCE = 240.0
 """Seconds of real time that Gazebo may take to load the world, or for one tick."""
@@ -87,7 +86,8 @@ class GazeboWorld(World):
         super().__init__(scenario, {})
         self.greatest_tilt = self.greatest_roll = 0.0
         self._bridge, self._folder, self._frames = bridge, folder, frames
-        self._sighted, self._rate = is_sighted(scenario.mission), scenario.mission.control.rate
+        self._sighted = scenario.mission.simulation.is_sighted
+        self._rate = scenario.mission.control.rate
         self._corner = Pose(*scenario.terrain.grid.bounds[:2])
         self._gazebo: server.Child | None = None
         self._ticks, self._settled = 0, False
