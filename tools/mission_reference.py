@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from stalc.mission.fields import Area, Areas, File, Files, LatLon, Line, Name, Position
+from stalc.mission.goals import Crew
 from stalc.mission.model import Mission
 from stalc.mission.plugins import PluginChoice
 from stalc.mission.validation import models_in
@@ -24,6 +25,7 @@ _KINDS = [
     (Areas, "areas"),
     (Line, "positions, or a file"),
     (Name, "text"),
+    (Crew, "whole, or names"),
     (PluginChoice, "[plug-in](extending.md)"),
     (list[PluginChoice], "[plug-ins](extending.md)"),
     (tuple[PluginChoice, ...], "[plug-ins](extending.md)"),
@@ -99,7 +101,7 @@ def _constraints(annotation: Any, metadata: list[Any]) -> Iterator[str]:
         if most := getattr(limit, "max_length", None):
             yield f"up to {most}"
     if get_origin(annotation) is Literal:
-        yield from (f"`{choice}`" for choice in get_args(annotation))
+        yield from (f"`{str(choice).lower()}`" for choice in get_args(annotation))
     elif type(None) in get_args(annotation):
         given = get_args(annotation)[0]
         yield from _constraints(given, list(getattr(given, "__metadata__", ())))

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 from stalc.core.errors import InputError
-from stalc.mission.actors import GoalSpec, ObserverSpec
+from stalc.mission.actors import ObserverSpec
 from stalc.mission.document import parse_document
+from stalc.mission.goals import GoalSpec
 from stalc.mission.terrain import TerrainSpec
 from stalc.mission.validation import validate
 

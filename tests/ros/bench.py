@@ -15,7 +15,7 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from stalc.protocol.messages import Stop
-from stalc_msgs.srv import ChangeMission, SelectRobot
+from stalc_msgs.srv import ChangeMission, LoadMission, SelectRobot
 from stalc_ros.common import topics, workspace
 from stalc_ros.common.convert import encode
 from stalc_ros.common.mailbox import message_type, quality
@@ -56,9 +56,8 @@ class Bench:
         """What the base's and robots' launch files start; viewer and recorder only if `extra`."""
         self.mission = write_mission(self.folder, robots, **mission)
         own = self.folder / "params.yaml"
-        own.write_text(
-            yaml.safe_dump({"/**": {"ros__parameters": {"use_sim_time": True, **dict(params)}}})
-        )
+        params = {"use_sim_time": True, "memory": str(self.folder / "days"), **dict(params)}
+        own.write_text(yaml.safe_dump({"/**": {"ros__parameters": params}}))
         files = team.parameter_files(workspace.config_folder(), platform, own)
         specs = team.base_nodes(self.mission, files, recording=self.folder / "run.mcap")
         specs = [s for s in specs if s.name not in ("viewer", "recorder") or s.name in extra]
@@ -147,9 +146,24 @@ class Bench:
         kind, request = Trigger, Trigger.Request()
         if service == "change":
             kind, request = ChangeMission, ChangeMission.Request(change=argument)
+        elif service == "load_mission":
+            kind, request = LoadMission, LoadMission.Request(file=str(argument))
         elif argument:
             kind, request = SelectRobot, SelectRobot.Request(robot=argument)
         return self.ask(kind, f"/stalc/{service}", request)
+
+    def restart_base(self, *, relaunched, **parameters):
+        """All its nodes die without a word. A launch of its own gives the day another number."""
+        station = [spec for spec in self.specs.values() if not spec.robot]
+        if "/recorder" in self.nodes:
+            self.nodes["/recorder"].finish()
+        for spec in station:
+            self.kill(spec.full_name)
+        self.run(1.0)
+        for spec in station:
+            if spec.name == "commander":
+                spec = spec.given(day=spec.parameters["day"] + relaunched, **parameters)
+            self.start(spec)
 
     def ask(self, kind, name, request):
         if name not in self._clients:

@@ -18,7 +18,9 @@ from stalc.mission.changes import Change
 from stalc.pathfinding.slopes import Travel
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.coverage import Coverage, Stretch
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
+from stalc.protocol.relay import Relay
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.scenario.model import Goal
@@ -47,7 +49,17 @@ def raster(dtype):
 
 
 SITUATION = Situation(
-    3, "an observer", (Change(remove_observer=0),), {"a": POSE}, PAIRS, ("b",), PAIRS[:1]
+    3,
+    "an observer",
+    (Change(remove_observer=0),),
+    {"a": POSE},
+    PAIRS,
+    ("b",),
+    PAIRS[:1],
+    1,
+    ("b",),
+    2,
+    2**31,
 )
 PROGRESS = Progress(3, 2, 1.5, 80.0, Phase.STUCK, Failure.BLOCKED, PAIRS, "b", PAIRS)
 LEG = Leg(1, "n", "m", PATH, ("a", "b"), ("c",), 0.4, (1, 3), (0.5,))
@@ -61,10 +73,12 @@ GRAPH = Graph(
     raster(np.int32),
     raster(np.float32),
     Travel.of(Raster(GRID, np.full(GRID.shape, np.inf)), Raster(GRID, SLOPES), MISSION.vehicle),
+    (Node("n", (X, Y), 2, 0.3, True),),
 )
 PLAN = Plan(
     status="feasible", cost=9, bound=8, solver="highs", seconds=0.1, routes={"a": [("n", "m")]}
 )
+STRETCH = Stretch("a", 1.0, 2.0, 3.0, math.inf)
 BRIEFING = Briefing(
     revision=3,
     cause="an observer",
@@ -72,13 +86,14 @@ BRIEFING = Briefing(
     settings=MISSION.robot,
     starts={"a": POSE},
     legs={"a": (LEG, LEG)},
-    goals=(Goal((X, Y), 2, PAIRS, name="the mill"),),
+    goals=(Goal((X, Y), 2, PAIRS, "the mill", ("a", "b"), 3.0, 20.0),),
     obstacles=raster(bool),
     visibility=raster(np.float32),
     situation=SITUATION,
     speed_limits=raster(np.float32),
     landmarks=raster(bool),
     slopes=Raster(GRID, SLOPES),
+    radio=Coverage((X, Y), 12.0, 0.5, (STRETCH,), (STRETCH, STRETCH), ("a",)),
 )
 AHEAD = Trajectory(7.25, 0.25, np.array([[X, Y, 0.1], [X + 3.21, Y + 1.23, -3.0]]))
 STATUS = Status(
@@ -93,8 +108,12 @@ STATUS = Status(
     POSE,
     Uncertainty(0.5, 0.25, -1.0, 2.0),
     "it leans",
+    2**31,
+    False,
 )
-ORDERS = Orders(9.5, 3, Mode.GO, ("a",), ("b",), 4.0, 77, (Record("a", POSE, PROGRESS, 2.0, 0.5),))
+ROSTER = (Record("a", POSE, PROGRESS, 2.0, 0.5),)
+ORDERS = Orders(9.5, 3, Mode.GO, ("a",), ("b",), 4.0, 77, ROSTER, b"\0\1\xff", 4)
+RELAY = Relay("b", 9.75, {"": 9.0, "c": -1.0}, ORDERS, (STATUS,), (0.25, 2.25))
 
 
 def assert_same(got, sent, where):
@@ -134,6 +153,7 @@ def over_the_wire(message):
         ("briefing", BRIEFING, [MISSION, (X, Y)]),
         ("status", STATUS, []),
         ("orders", ORDERS, []),
+        ("relay", RELAY, []),
     ],
 )
 def test_every_field_comes_back(kind, value, more):

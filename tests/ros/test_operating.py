@@ -118,19 +118,13 @@ def test_a_goal_from_rviz_is_driven_once_it_is_approved(bench):
     assert math.dist(position(bench), (30, 6)) < 10
 
 
-def test_a_restarted_base_station_takes_the_mission_up_from_the_robots(bench):
+def test_a_base_station_with_no_memory_takes_the_mission_up_from_the_robots(bench):
     bench.launch(replan="auto", extra=["recorder"], coordination={"on_link_loss": "continue"})
     bench.set_out()
     assert bench.call("change", f"set_goals: [{{position: {at(45, 8)}}}]").success
     bench.until(lambda: bench.statuses[-1].progress.revision == 1)
     bench.run(0.5)
-    station = [spec for spec in bench.specs.values() if not spec.robot]
-    bench.nodes["/recorder"].finish()
-    for spec in station:
-        bench.kill(spec.full_name)
-    bench.run(1.0)
-    for spec in station:
-        bench.start(spec)
+    bench.restart_base(relaunched=True, memory="")
     bench.until(lambda: bench.reports[-1].done, 60)
     assert (bench.reports[-1].mode, bench.reports[-1].revision) == (Mode.DONE, 1)
     assert math.dist(position(bench), (45, 8)) < 10

@@ -34,23 +34,24 @@ def closure(y):
     return Change.model_validate({"close_area": {"name": "ford", "polygon": corners}})
 
 
-def briefing(situation, through=10.0, seen=np.s_[:0]):
+def briefing(situation, through=10.0, seen=np.s_[:0], on_link_loss="hold"):
     """Both robots cross by way of y = `through`; the cells `seen` are in plain view."""
     grid = SCENARIO.terrain.grid
     visibility = np.zeros(grid.shape)
     visibility[seen] = 1
-    starts = {name: pose for name, pose in STARTS.items() if name not in situation.lost}
+    starts = {name: pose for name, pose in STARTS.items() if name not in situation.lost} or STARTS
     legs = {
         name: (Leg(1, "1", "2", np.array([pose[:2], (60, through), (110, pose.y)], float)),)
         for name, pose in starts.items()
     }
     maps = Raster(grid, SCENARIO.terrain.obstacles), Raster(grid, visibility)
     mission, goals = SCENARIO.mission, SCENARIO.goals
+    coordination = mission.coordination.model_copy(update={"on_link_loss": on_link_loss})
     return Briefing(
         situation.revision,
         situation.cause,
         SCENARIO.mission_id,
-        mission.robot,
+        replace(mission.robot, coordination=coordination),
         starts,
         legs,
         goals,
@@ -60,8 +61,8 @@ def briefing(situation, through=10.0, seen=np.s_[:0]):
 
 
 class Base:
-    def __init__(self, *, real=False):
-        self.commander = Commander(SCENARIO, real=real)
+    def __init__(self, *, real=False, scenario=SCENARIO):
+        self.commander = Commander(scenario, real=real, day=int(real))
         self.now, self.requests = 0.0, []
         self.robots = {name: {"pose": pose} for name, pose in STARTS.items()}
         self.orders = self.commander.step(0.0)

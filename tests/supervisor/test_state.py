@@ -3,7 +3,8 @@
 import random
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.protocol.messages import Failure, Mode, Orders, Outcome, Phase, Stop
 from stalc.protocol.situation import Situation
+from stalc.scenario.changes import absent_after
 from tests.supervisor.test_commander import (
     GOALS,
     OBSERVER,
@@ -34,7 +36,11 @@ from tests.supervisor.test_commander import (
 )
 
 MANUAL = (Path(__file__).parents[2] / "docs/replanning.md").read_text()
-CHANGES = (GOALS, GOALS, OBSERVER, closure(10), Change(reopen_area="ford"))
+IN_ORDER = [{"position": [110, 10], "order": order} for order in (1, 2)]
+CHANGES = (
+    *(GOALS, Change.model_validate({"set_goals": IN_ORDER}), Change(go_home=True), OBSERVER),
+    *(closure(10), Change(reopen_area="ford"), Change(take_out="bravo"), Change(give_back="bravo")),
+)
 CONDITIONS = (
     {"stop": Stop.EMERGENCY_STOP},
     {"failure": Failure.BLOCKED},
@@ -54,29 +60,38 @@ class Moment:
     outcome: Outcome | None
     emergency: bool
     did: str
+    sortie: int
 
 
-def operate(base, rng):
+def operate(base, rng, plan):
     """The operator, the planner or a robot does one thing."""
     commander, now, name = base.commander, base.now, rng.choice(list(STARTS))
     asked = base.requests[-1] if base.requests else Situation()
-    kept = Situation(asked.revision + 1, "kept by the robots")
-    at_goal = {name: {"pose": Pose(110, 12), "phase": Phase.DONE} for name in STARTS}
+    kept = replace(commander.situation, revision=asked.revision + 1, cause="kept by the robots")
+    end = rng.choice((Pose(110, 12), Pose(110, 12), Pose(80, 12)))
+    at_goal = {name: {"pose": end, "phase": Phase.DONE} for name in STARTS}
     condition = {"pose": STARTS[name], **rng.choice(CONDITIONS)}
+    blocked = {"pose": STARTS[name], "failure": Failure.BLOCKED}
     deeds = {
-        "answer": (30, lambda: commander.offer(now, briefing(asked))),
+        "answer": (30, lambda: commander.offer(now, plan(asked))),
         "refuse": (8, lambda: commander.refuse(now, asked.revision, "there is no way.")),
-        "inherit": (1, lambda: commander.offer(now, briefing(kept))),
+        "inherit": (1, lambda: commander.offer(now, plan(kept))),
         "change": (12, lambda: commander.change(now, rng.choice(CHANGES))),
         "approve": (10, lambda: commander.approve(now)),
         "pause": (2, lambda: commander.pause(now)),
         "resume": (6, lambda: commander.resume(now)),
         "abort": (3, lambda: commander.abort(now)),
         "robot": (14, lambda: base.robots.update({name: condition})),
-        "fall silent": (1, lambda: base.robots.pop(name, None)),
-        "arrive": (1, lambda: base.robots.update(at_goal)),
+        "fall silent": (
+            3,
+            base.robots.clear if rng.random() < 0.7 else lambda: base.robots.pop(name, 0),
+        ),
+        "be back": (2, lambda: base.robots or base.robots.update({name: blocked})),
+        "arrive": (4, lambda: base.robots.update(at_goal)),
     }
     (did,) = rng.choices(list(deeds), [weight for weight, _ in deeds.values()])
+    if commander.state.phase is MissionPhase.PRESUMED and rng.random() < 0.4:
+        did = rng.choice(["arrive", "arrive", "be back", "abort"])
     with suppress(InputError):
         deeds[did][1]()
     return did
@@ -85,16 +100,18 @@ def operate(base, rng):
 def day(seed):
     rng = random.Random(seed)
     base, moments = Base(real=seed % 2 == 1), []
+    plan = partial(briefing, on_link_loss="continue" if seed % 4 > 1 else "hold")
     base.run(2.2)
-    while len(moments) < 60 and sum(moment.state.ended for moment in moments) < 5:
-        did, commander = operate(base, rng), base.commander
-        base.now += rng.choice((0, 0, 0.4, 0.4, 2.2, 2.2, 70))
-        orders = base.run(0.2)
+    while len(moments) < 60:
+        did, commander = operate(base, rng, plan), base.commander
+        base.now += rng.choice((0, 0, 0.4, 0.4, 2.2, 2.2, 70) if base.robots else (0.4, 200))
+        orders, out = base.run(0.2), absent_after(commander.situation.changes)
         emergency = any(
-            robot.get("stop") is Stop.EMERGENCY_STOP and name not in orders.lost
+            robot.get("stop") is Stop.EMERGENCY_STOP and name not in (*orders.lost, *out)
             for name, robot in base.robots.items()
         )
-        moments.append(Moment(commander.state, orders, commander.outcome, emergency, did))
+        facts = commander.outcome, emergency, did, commander.situation.sortie
+        moments.append(Moment(commander.state, orders, *facts))
     return moments
 
 
@@ -155,20 +172,27 @@ def test_no_plan_comes_back_no_end_is_undone_and_no_failed_team_drives(played):
     for seed, moments in enumerate(played[0]):
         for before, after in pairwise(moments):
             assert after.orders.revision >= before.orders.revision, seed
-            assert not (after.outcome and after.orders.mode is Mode.GO), seed
-            if before.state.ended:
-                assert after.outcome == before.outcome, seed
-                assert after.orders.revision == before.orders.revision, seed
+            assert not (after.outcome and after.outcome.failure and after.orders.mode is Mode.GO), (
+                seed
+            )
+            if before.state.ended and before.orders.revision >= 0:
+                if after.sortie == before.sortie:
+                    assert (after.outcome, after.orders.mode) == (
+                        before.outcome,
+                        before.orders.mode,
+                    ), seed
+                else:
+                    assert (after.did, after.sortie) == ("change", before.sortie + 1), seed
 
 
-def test_real_robots_get_no_new_plan_that_the_operator_has_not_approved(played):
-    changed = {
-        after.did
-        for moments in played[0][1::2]
-        for before, after in pairwise(moments)
-        if after.orders.revision > before.orders.revision >= 0
-    }
-    assert changed == {"approve", "inherit"}
+def test_real_robots_drive_no_plan_that_the_operator_has_not_approved(played):
+    for seed, moments in list(enumerate(played[0]))[1::2]:
+        approved = set()
+        for moment in moments:
+            if moment.did in ("approve", "inherit") and moment.state.approved:
+                approved.add(moment.orders.revision)
+            if moment.orders.mode in (Mode.GO, Mode.SHELTER):
+                assert moment.orders.revision in approved, seed
 
 
 def test_an_abort_is_not_undone_by_a_refusal_of_the_first_plan():

@@ -17,7 +17,8 @@ from stalc.graph.overwatch_rule import OVERWATCH_RULES
 from stalc.graph.terminals import reachable_ground
 from stalc.graph.weights import EDGE_WEIGHT_RULES
 from stalc.mission.model import Mission
-from stalc.scenario.changes import with_changes
+from stalc.protocol.briefing import Briefing
+from stalc.scenario.changes import check_events
 from stalc.scenario.load import load_site, place_mission
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import frame_of, locate
@@ -39,6 +40,8 @@ class Findings:
     reachable: NDArray[np.bool_] | None = None
     """Cells that a robot's centre can get to from a start."""
     fault: StalcError | None = None
+    briefing: Briefing | None = None
+    """A plan for it, if there is one."""
 
 
 def check_mission(mission: Mission) -> Findings:
@@ -55,10 +58,11 @@ def check_mission(mission: Mission) -> Findings:
     limit = {"time_limit": min(mission.planner.time_limit, PATIENCE)}
     hasty = mission.model_copy(update={"planner": mission.planner.model_copy(update=limit)})
     try:
-        plan_mission(scenario if mission.planner.deadline else replace(scenario, mission=hasty))
+        in_full = mission.planner.deadline or mission.known_radio  # Both hang on the very plan.
+        planned = plan_mission(scenario if in_full else replace(scenario, mission=hasty))
     except StalcError as fault:
         return findings_of(scenario, fault)
-    return findings_of(scenario)
+    return replace(findings_of(scenario), briefing=planned.briefing)
 
 
 def findings_of(scenario: Scenario, fault: StalcError | None = None) -> Findings:
@@ -82,7 +86,7 @@ def check_plugins(mission: Mission) -> None:
 
 def _check_simulation(scenario: Scenario) -> None:
     settings = scenario.mission.simulation
-    with_changes(scenario, tuple(sorted(settings.events, key=lambda event: event.at)))
+    check_events(scenario)
     for index, obstacle in enumerate(settings.unmapped_obstacles):
         locate(scenario.terrain, obstacle.position, f"simulation.unmapped_obstacles[{index}]")
 

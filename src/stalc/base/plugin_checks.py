@@ -66,10 +66,7 @@ def with_allocation(standard: Briefing, allocation: Allocation, scenario: Scenar
     _check_steps(briefing, standard)
     _check_paths(briefing, standard, scenario)
     for number, goal in enumerate(briefing.goals):
-        arrived, possible = (
-            sum(math.dist(each.route(name)[-1], goal.position) <= goal.radius for name in each.legs)
-            for each in (briefing, standard)
-        )
+        arrived, possible = goal.count_there(briefing.ends), goal.count_there(standard.ends)
         if arrived < min(goal.robots, possible):
             raise ValueError(f"{arrived} robots end at goals[{number}], which wants {goal.robots}")
     return briefing

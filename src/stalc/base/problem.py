@@ -16,7 +16,7 @@ SECOND_COST = {"team": 0.5, "paper": 0.0}
 
 def to_problem(graph: Graph, scenario: Scenario) -> Problem:
     """Raises InputError where the mission's settings give costs that no solver can take."""
-    wanted: Counter[str] = Counter()
+    wanted = Counter(relay.name for relay in graph.relays)
     for node, goal in zip(graph.goals, scenario.goals, strict=True):
         wanted[node] += goal.robots
     settings = scenario.mission.planner

@@ -19,6 +19,7 @@ def check(
     """Say what was understood of a mission, and draw its map with coordinates."""
     from stalc.base.check import check_mission, describe
     from stalc.mission.reader import read_mission
+    from stalc.report.coverage import describe_coverage
     from stalc.report.text import printable
 
     if out.is_dir() or not out.suffix:
@@ -29,7 +30,7 @@ def check(
     table = Table.grid(padding=(0, 2))
     table.add_column(style="bold")
     table.add_column(overflow="fold")
-    for topic, remark in describe(findings):
+    for topic, remark in describe(findings) + describe_coverage(findings):
         table.add_row(topic, Text(printable(remark)))
     console.print(table)
 

@@ -19,6 +19,7 @@ from stalc.cli.report import report
 from stalc.cli.run import run
 from stalc.cli.solve import solve
 from stalc.cli.study import study
+from stalc.cli.team import team
 from stalc.cli.terrainnet import terrainnet
 from stalc.cli.world import world
 from stalc.core.errors import StalcError
@@ -39,6 +40,7 @@ for command in (
     report,
 ):
     app.command()(command)
+app.add_typer(team, name="team")
 app.add_typer(terrainnet, name="terrainnet")
 
 

@@ -71,6 +71,10 @@ def run(
     approve: Annotated[
         bool, typer.Option("--approve", help="Real robots set off on the first plan unasked.")
     ] = False,
+    stay: Annotated[
+        bool,
+        typer.Option("--stay", help="With --ros: run in real time for more sorties, until Ctrl-C."),
+    ] = False,
     map_only: MapOnly = False,
     keys: Keys = None,
     insecure: Insecure = False,
@@ -90,6 +94,7 @@ def run(
             parameters=params,
             approve=approve,
             map_only=map_only,
+            stay=stay,
             keys=team_keys(keys, insecure),
             say=lambda line: errors.print(printable(line), markup=False, emoji=False),
             write=present,
@@ -97,6 +102,10 @@ def run(
     else:
         if simulator is not Simulator.BUILTIN or platform is not Platform.CLEARPATH or params:
             raise InputError("--simulator, --platform and --params need --ros.")
+        if stay:
+            raise InputError(
+                "--stay needs --ros. Without it, give later goals as simulation.events."
+            )
         from stalc.simulation.run import simulate
 
         planned = plan_file(mission, out, seed, pace)

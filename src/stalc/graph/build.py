@@ -8,6 +8,7 @@ from stalc.graph.model import Edge, Graph, Node
 from stalc.graph.nodes import lay_out
 from stalc.graph.overwatch_rule import OverwatchRequest, find_overwatch
 from stalc.graph.paths import connect
+from stalc.graph.relays import post_relays
 from stalc.graph.terminals import place_terminals
 from stalc.graph.weights import EDGE_WEIGHT_RULES, Profile, profile, weigh
 from stalc.scenario.model import Scenario
@@ -54,7 +55,9 @@ def build_graph(scenario: Scenario, cache: Cache | None = None) -> Graph:
         cover_map.travel,
     )
     request = OverwatchRequest(scenario, graph, cover_map, crossings, cache)
-    return replace(graph, overwatch=find_overwatch(request))
+    return replace(
+        graph, overwatch=find_overwatch(request), relays=post_relays(cover_map, graph, cache)
+    )
 
 
 def _reverse(edge: Edge) -> Edge:

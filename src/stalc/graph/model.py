@@ -75,3 +75,5 @@ class Graph:
     """Chance of being seen, 0 to 1."""
     travel: Travel
     """Cost of a metre for the robot's centre, 1 or more; infinite where its body does not fit."""
+    relays: tuple[Node, ...] = ()
+    """Nodes at which a robot is to stay as a radio relay, each with the position of its post."""

@@ -201,9 +201,9 @@ def _start_nodes(
 
 
 def _arrived(cover_map: CoverMap, robot: Robot, entry: Point, goal: Goal, node: Node) -> bool:
-    radius = goal.radius if robot.placed else ARRIVED_DISTANCE
-    near = math.dist(robot.start, goal.position) <= radius
-    return near and not goal.via and _within_drive(cover_map, node.position, entry, 2 * goal.radius)
+    radius = min(goal.radius, goal.usual_radius)
+    near = math.dist(robot.start, goal.position) <= (radius if robot.placed else ARRIVED_DISTANCE)
+    return near and not goal.via and _within_drive(cover_map, node.position, entry, 2 * radius)
 
 
 def _within_drive(cover_map: CoverMap, one: Point, other: Point, distance: float) -> bool:

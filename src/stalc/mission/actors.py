@@ -1,4 +1,4 @@
-"""The `observers`, `team`, `goals` and `slow_zones` sections."""
+"""The `observers`, `team` and `slow_zones` sections."""
 
 import math
 import re
@@ -149,19 +149,6 @@ class TeamSpec(Section):
         if homeless and self.start is None:
             raise ValueError(f"start is missing, and '{homeless[0]}' has none of its own")
         return self
-
-
-class GoalSpec(Section):
-    """A place at which some of the robots must end."""
-
-    name: Name | None = None
-    """What reports call it. By default `goal 0` and so on."""
-    position: Position
-    """Where to go."""
-    robots: int = Field(1, ge=1)
-    """How many must park there."""
-    via: list[Position] = Field([], max_length=20)
-    """Places that those robots pass first, in this order."""
 
 
 class SlowZoneSpec(Section):

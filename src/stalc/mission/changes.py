@@ -1,11 +1,12 @@
 """What can change while the team drives."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
-from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
+from stalc.mission.actors import ObserverSpec, RobotSpec
 from stalc.mission.fields import Position, Section
+from stalc.mission.goals import GoalSpec
 
 
 class MovedObserver(Section):
@@ -37,6 +38,8 @@ class Change(Section):
     """The index of an observer that has gone."""
     set_goals: list[GoalSpec] | None = Field(None, min_length=1)
     """Replaces all goals."""
+    go_home: Literal[True] | None = None
+    """Replaces all goals by the team's start."""
     close_area: ClosedArea | None = None
     """Ground that may no longer be driven."""
     reopen_area: str | None = None
@@ -45,6 +48,25 @@ class Change(Section):
     """The name of a robot that can no longer drive or watch."""
     add_robot: RobotSpec | None = None
     """A robot that joins the team; it needs a `start`."""
+    take_out: str | None = None
+    """The name of a robot that is to stand, and be planned without."""
+    give_back: str | None = None
+    """The name of a robot that was taken out or failed, and takes part again from where it is."""
+
+    @property
+    def is_task(self) -> bool:
+        """Whether it replaces the goals."""
+        return bool(self.set_goals or self.go_home)
+
+    @property
+    def leaver(self) -> str | None:
+        """The robot that it takes out of the team, if any."""
+        return self.take_out if self.fail_robot is None else self.fail_robot
+
+    @property
+    def joiner(self) -> str | None:
+        """The robot that it puts into the team, if any."""
+        return self.add_robot.name if self.add_robot else self.give_back
 
     @model_validator(mode="after")
     def _exactly_one(self) -> Self:

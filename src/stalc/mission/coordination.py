@@ -20,5 +20,5 @@ class CoordinationSettings(Section):
     """Seconds that a robot which is free to drive may get nowhere before it reports failure."""
     silence_margin: NonNegativeFloat = 2.0
     """The most by which a teammate that is not heard grows as an obstacle, in metres."""
-    on_link_loss: Literal["hold", "continue", "backtrack"] = "hold"
+    on_link_loss: Literal["hold", "continue", "backtrack", "stop"] = "hold"
     """What a robot does when it no longer hears the base station."""

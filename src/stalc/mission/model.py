@@ -5,14 +5,16 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stalc.mission.actors import GoalSpec, ObserverSpec, SlowZoneSpec, TeamSpec
+from stalc.mission.actors import ObserverSpec, SlowZoneSpec, TeamSpec
 from stalc.mission.control import ControlSettings
 from stalc.mission.coordination import CoordinationSettings
 from stalc.mission.evaluation import EvaluationSettings
 from stalc.mission.fields import Section
+from stalc.mission.goals import GoalSpec, fault_in_names
 from stalc.mission.graph import GraphSettings
 from stalc.mission.perception import PerceptionSettings
 from stalc.mission.planner import PlannerSettings
+from stalc.mission.radio import RadioSettings
 from stalc.mission.robot import RobotSettings
 from stalc.mission.safety import SafetySettings
 from stalc.mission.simulation import SimulationSettings
@@ -30,7 +32,7 @@ class Mission(Section):
     team: TeamSpec
     """The robots."""
     goals: list[GoalSpec] = Field(min_length=1, max_length=100)
-    """Where robots must end; together they want no more than there are."""
+    """Where robots must go. Those of one order want no more robots than there are."""
     slow_zones: list[SlowZoneSpec] = Field([], max_length=1000)
     """Areas with a speed limit."""
     seed: int = Field(0, ge=0, lt=2**63)
@@ -43,6 +45,8 @@ class Mission(Section):
     """How the graph is solved."""
     coordination: CoordinationSettings = CoordinationSettings()
     """How robots move together."""
+    radio: RadioSettings | None = None
+    """The team's radio. Left out, the plan counts on touch everywhere."""
     control: ControlSettings = ControlSettings()
     """How each robot steers."""
     perception: PerceptionSettings = PerceptionSettings()
@@ -70,6 +74,11 @@ class Mission(Section):
             self.graph.visibility_weight,
         )
 
+    @property
+    def known_radio(self) -> RadioSettings | None:
+        """The radio that is planned for. Simulating one by the terrain counts as stating it."""
+        return self.radio or (RadioSettings() if self.simulation.radio == "terrain" else None)
+
     @model_validator(mode="after")
     def _gps_in_the_field(self) -> Self:
         """Odometry begins anywhere there. The key stays unset, so that a study can vary either."""
@@ -89,7 +98,12 @@ class Mission(Section):
 
     @model_validator(mode="after")
     def _enough_robots(self) -> Self:
-        wanted, team = sum(goal.robots for goal in self.goals), len(self.team.robots)
-        if wanted > team:
-            raise ValueError(f"the goals want {wanted} robots, but the team has only {team}")
+        team = [robot.name for robot in self.team.robots]
+        if fault := fault_in_names(self.goals, team):
+            raise ValueError(fault)
+        wanted: Counter[int] = Counter()
+        for goal in self.goals:
+            wanted[goal.order] += goal.count
+        if (most := max(wanted.values())) > len(team):
+            raise ValueError(f"the goals want {most} robots, but the team has only {len(team)}")
         return self

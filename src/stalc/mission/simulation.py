@@ -58,10 +58,17 @@ class SimulationSettings(Section):
     """Times at which the fix is off, with `gps` or `map` localization."""
     perception: Literal["ideal", "terrainnet", "lidar"] = "ideal"
     """`ideal` knows what is near and in sight; `terrainnet` has only a camera, `lidar` a lidar."""
+    radio: Literal["perfect", "terrain"] = "perfect"
+    """`terrain` lets links fade with distance, ground, buildings and trees, as `radio` says."""
     unmapped_obstacles: list[UnmappedObstacle] = []
     """Obstacles that the planner does not know."""
     events: list[Event] = []
     """Changes during the drive."""
+
+    @property
+    def in_order(self) -> list[Event]:
+        """The events, the earliest first."""
+        return sorted(self.events, key=lambda event: event.at)
 
     @property
     def is_sighted(self) -> bool:

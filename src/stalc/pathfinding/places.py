@@ -67,7 +67,12 @@ def goal_price(places: Points, goal: Goal | None) -> Floats:
     """The price of each place that is not well inside the goal, if the robot has one."""
     if goal is None:
         return np.zeros(len(places))
-    return OFF_GOAL * (np.hypot(*(places - goal.position).T) > goal.radius - GOAL_MARGIN)
+    return OFF_GOAL * (np.hypot(*(places - goal.position).T) > parking_radius(goal))
+
+
+def parking_radius(goal: Goal) -> float:
+    """Metres from a goal within which a robot is sent to park."""
+    return max(goal.radius - GOAL_MARGIN, goal.radius / 2)
 
 
 def cheapest(places: Points, prices: Floats, count: int, distance: float) -> Points:

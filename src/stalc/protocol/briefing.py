@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stalc.core.geometry import Points, Pose
+from stalc.core.geometry import Point, Points, Pose, as_point
 from stalc.core.raster import Raster
 from stalc.mission.robot import RobotSettings
+from stalc.protocol.coverage import Coverage
 from stalc.protocol.situation import Situation
 from stalc.scenario.model import Goal
 
@@ -59,6 +60,13 @@ class Briefing:
     """Those of the `obstacles` that a sensor can see: not water, holes or closed areas."""
     slopes: Raster | None = None
     """On the grid of `obstacles`: the rise to the east and to the north in percent; 0 if gentle."""
+    radio: Coverage | None = None
+    """None where the mission says nothing of its radio."""
+
+    @property
+    def ends(self) -> dict[str, Point]:
+        """Where each robot's route ends."""
+        return {name: as_point(legs[-1].path[-1]) for name, legs in self.legs.items()}
 
     def route(self, robot: str) -> Points:
         """The whole of a robot's path."""

@@ -117,6 +117,10 @@ class Status:
     uncertainty: Uncertainty = Uncertainty()
     cause: str = ""
     """For a stop that is a fault, and not an order or a wait: what is wrong, in words."""
+    day: int = 0
+    """That of the situation of its plan."""
+    linked: bool = True
+    """Whether it hears the base station, itself or through teammates."""
 
     @property
     def is_sound(self) -> bool:
@@ -155,6 +159,10 @@ class Orders:
     mission: int = 0
     """Fingerprint of the mission that `revision` belongs to."""
     roster: tuple[Record, ...] = ()
+    closed: bytes = b""
+    """Ground that has been forbidden since that briefing was made, as WKB; empty if none."""
+    maps: int = -1
+    """A later briefing whose visibility holds, though its routes are not driven; -1 if none."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +171,11 @@ class Outcome:
 
     failure: Failure = Failure.NONE
     reason: str = ""
+
+    @property
+    def is_presumed(self) -> bool:
+        """A success has a reason only if the team is out of reach, and is taken to have arrived."""
+        return bool(self.reason and not self.failure)
 
 
 def is_newer(stamp: float, than: float, now: float) -> bool:

@@ -42,7 +42,8 @@ class Results:
         if not self.driven:
             return f"Planned, not yet driven: {arrived} robots go to a goal."
         if metrics.completed:
-            return f"Completed: {arrived} robots are at a goal."
+            presumed = f"Presumed complete: {metrics.reason}" if metrics.reason else ""
+            return presumed or f"Completed: {arrived} robots are at a goal."
         return f"Failed: {metrics.reason or metrics.failure}"
 
 

@@ -1,16 +1,17 @@
-"""Changes, new plans, stops, contacts and a failure, in words."""
+"""Changes, new plans, stops, outages, contacts and a failure, in words."""
 
 from typing import Literal, NamedTuple
 
 from stalc.core.geometry import Point
 from stalc.report.model import Collision, Halt, Metrics
+from stalc.report.wording import tell_outage
 
 
 class Event(NamedTuple):
     """One line of a drive's log."""
 
     time: float
-    kind: Literal["change", "plan", "stop", "contact", "failure"]
+    kind: Literal["change", "plan", "stop", "outage", "contact", "failure"]
     about: str
     position: Point | None = None
 
@@ -33,6 +34,7 @@ def events(metrics: Metrics) -> list[Event]:
         robots = ", ".join(dict.fromkeys(halt.robot for halt in halts))
         about = f"{robots} stopped for {seconds or 'under 1'} s: {cause}"
         found.append(Event(halts[0].time, "stop", about, halts[0].position))
+    found += [Event(o.time, "outage", tell_outage(o), o.position) for o in metrics.outages]
     found += [Event(each.time, "contact", touch(each), each.position) for each in metrics.contacts]
     if failed := metrics.failed:
         about = f"the mission failed: {failed.about or metrics.failure}"

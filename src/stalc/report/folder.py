@@ -1,6 +1,8 @@
 """Which files of a results folder a new run may replace."""
 
 import filecmp
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,8 @@ RESULT_FILES = frozenset(
         *("brief.html", "legs.geojson"),
     }
 )
+SORTIE, STAGE = "sortie", "goals"
+"""With a number: the folders for a sortie, and for the plan of later goals."""
 _TIME_ROUNDING = 1e-4
 """Seconds to which `tracks.csv` rounds its times."""
 
@@ -51,6 +55,18 @@ def replaceable_results(folder: Path, new: Path | None = None) -> set[str]:
     if others := there - ours:
         raise files.not_ours(folder / min(others))
     return there
+
+
+def remove_parts(folder: Path, keep: Collection[str]) -> None:
+    """Remove an earlier run's sorties and later plans, as far as those can be made again."""
+    for part in (*folder.glob(f"{SORTIE}-*"), *folder.glob(f"{STAGE}-*")):
+        if part.name not in keep and (ours := files.unchanged_files(part, REPEATABLE)):
+            for name in ours:
+                (part / name).unlink()
+            if not files.read_ledger(part):
+                (part / files.LEDGER).unlink()
+            with suppress(OSError):  # The user has put something there.
+                part.rmdir()
 
 
 def _in_step(tracks: Path) -> bool:

@@ -92,6 +92,8 @@ class Foresight:
                 for who, far, way, (mean, p90) in doubts.elsewhere
             ),
             warning=doubts.warning,
+            in_touch=radio.in_touch if (radio := self.planned.briefing.radio) else None,
+            outages=metrics.outages,
         )
 
 

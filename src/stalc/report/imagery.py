@@ -8,6 +8,7 @@ from matplotlib.colors import LightSource, to_rgb
 from rasterio import features
 
 from stalc.core.geometry import Points
+from stalc.core.polyline import Polyline
 from stalc.core.raster import Bounds, Grid, Raster
 from stalc.graph.model import Edge, Graph
 from stalc.protocol.briefing import Briefing
@@ -70,6 +71,12 @@ def closed_ground(terrain: Terrain, briefing: Briefing) -> Raster | None:
     mapped = terrain.obstacles[top : top + grid.rows, left : left + grid.cols]
     closed = briefing.obstacles.values.astype(bool) & ~mapped
     return veil(Raster(grid, closed), palette.INK) if closed.any() else None
+
+
+def shadows(briefing: Briefing) -> list[Points]:
+    """The parts of the routes on which the plan foresees a robot to be out of touch."""
+    found = briefing.radio.shadows if briefing.radio else ()
+    return [Polyline(briefing.route(each.robot)).section(each.begins, each.ends) for each in found]
 
 
 def veil(chance: Raster, colour: str, opacity: float = 0.62) -> Raster:

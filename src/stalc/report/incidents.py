@@ -11,11 +11,11 @@ import shapely
 from stalc.core.geometry import Point, as_point
 from stalc.mission.changes import Change, ClosedArea
 from stalc.protocol.messages import Failure
-from stalc.report.model import Incident, TrueObserver
+from stalc.report.model import Incident, OutOfTouch, TrueObserver
 from stalc.report.traces import sample
-from stalc.scenario.changes import describe, with_changes
+from stalc.scenario.changes import describe
 from stalc.scenario.model import Scenario
-from stalc.scenario.places import locate, written
+from stalc.scenario.places import locate, place_goals, written
 from stalc.simulation.drive import Drive
 from stalc.visibility.sight import true_position
 
@@ -24,7 +24,8 @@ def changes(scenario: Scenario, drive: Drive) -> Iterator[Incident]:
     """Each change, and the plan that it brought if it brought one."""
     for index, (time, change) in enumerate(drive.changes):
         about, position = _subject(scenario, drive, index)
-        later = (each for since, each in drive.briefings if len(each.situation.changes) > index)
+        before = len(drive.earlier) + index
+        later = (each for since, each in drive.briefings if len(each.situation.changes) > before)
         answer = next(later, None)
         revision = answer.revision if answer and describe(change) in answer.cause else None
         yield _incident(scenario, time, about, position, revision)
@@ -45,6 +46,19 @@ def failure(scenario: Scenario, drive: Drive) -> Incident | None:
 
     named = (word for word in re.findall(r"\w+", drive.reason) if word in places)
     return _incident(scenario, time, drive.reason, places[next(named, max(places, key=to_go))])
+
+
+def outages(scenario: Scenario, drive: Drive) -> Iterator[OutOfTouch]:
+    for outage in sorted(drive.outages, key=lambda outage: outage.since):
+        position = _place_of(drive, outage.robot, outage.since)
+        yield OutOfTouch(
+            robot=outage.robot,
+            time=outage.since,
+            duration=outage.until - outage.since,
+            for_good=outage.until >= drive.duration,
+            position=position,
+            place=written(scenario.terrain, position),
+        )
 
 
 def true_observers(scenario: Scenario, drive: Drive) -> Iterator[TrueObserver]:
@@ -68,7 +82,7 @@ def true_observers(scenario: Scenario, drive: Drive) -> Iterator[TrueObserver]:
 def _subject(scenario: Scenario, drive: Drive, index: int) -> tuple[str, Point | None]:
     """A change in words, with the names that the user knows, and where it is."""
     (time, change), terrain = drive.changes[index], scenario.terrain
-    so_far = tuple(each for _, each in drive.changes[: index + 1])
+    so_far = (*drive.earlier, *(each for _, each in drive.changes[: index + 1]))
     if _is_of_an_observer(change):
         rank = sum(at == time and _is_of_an_observer(each) for at, each in drive.changes[:index])
         turns = [(old[1], new[1]) for old, new in pairwise(drive.observers) if new[0] == time]
@@ -81,9 +95,9 @@ def _subject(scenario: Scenario, drive: Drive, index: int) -> tuple[str, Point |
         corners = shapely.MultiPoint([locate(terrain, corner) for corner in area.polygon])
         return describe(change), as_point(corners.centroid.coords[0])
     if change.set_goals:
-        goals = with_changes(scenario, (change,)).goals
+        goals = [goal for order in place_goals(terrain, change.set_goals, "") for goal in order]
         return f"new goals: {', '.join(goal.name for goal in goals)}", goals[0].position
-    robot = change.add_robot.name if change.add_robot else change.fail_robot
+    robot = change.joiner or change.leaver
     return describe(change), _place_of(drive, robot, time) if robot in drive.tracks else None
 
 

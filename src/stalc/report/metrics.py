@@ -41,7 +41,7 @@ def summarise(
         collisions=len(drive.contacts),
         protection=fmean(protections) if protections else 0.0,
         duration=drive.duration,
-        replans=sum(briefing.revision > 0 for _, briefing in drive.briefings),
+        replans=len(drive.briefings[1:]),
         distance=sum(robot.distance for robot in robots.values()),
         exposure=sum(robot.exposure for robot in robots.values()),
         unprotected_exposure=sum(robot.unprotected_exposure for robot in robots.values()),
@@ -65,6 +65,8 @@ def summarise(
         observers=tuple(incidents.true_observers(scenario, drive)),
         changes=tuple(incidents.changes(scenario, drive)),
         failed=incidents.failure(scenario, drive),
+        in_touch=drive.in_touch(max((robot.time for robot in robots.values()), default=0.0)),
+        outages=tuple(incidents.outages(scenario, drive)),
     )
 
 
@@ -84,7 +86,11 @@ def _robot(
     line = Polyline(route).resampled(scenario.terrain.grid.cell / 4)
     goals = drive.briefings[-1][1].goals if drive.briefings else scenario.goals
     gaps = {index: math.dist(goal.position, own.points[-1]) for index, goal in enumerate(goals)}
-    reached = [index for index, gap in gaps.items() if gap <= goals[index].radius]
+    reached = [
+        index
+        for index, gap in gaps.items()
+        if gap <= goals[index].radius and goals[index].takes(name)
+    ]
     return RobotMetrics(
         distance=own.distance,
         time=own.times[moving].max(initial=0.0),

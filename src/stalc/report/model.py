@@ -161,6 +161,18 @@ class Incident(Figures):
     """The new plan that a change brought; None if there was none."""
 
 
+class OutOfTouch(Figures):
+    """One spell in which a robot and the base station are out of touch, and where it begins."""
+
+    robot: str
+    time: float
+    duration: float
+    for_good: bool
+    """Whether it lasts to the end."""
+    position: Point
+    place: str
+
+
 class Metrics(Figures):
     """The content of `metrics.json`: how a whole drive went."""
 
@@ -192,6 +204,9 @@ class Metrics(Figures):
     observers: tuple[TrueObserver, ...] = ()
     changes: tuple[Incident, ...] = ()
     failed: Incident | None = None
+    in_touch: float = 1.0
+    """Share of the robots' time in touch with the base station, until the last of them stands."""
+    outages: tuple[OutOfTouch, ...] = ()
 
     @property
     def arrivals(self) -> dict[str, RobotMetrics]:
@@ -269,6 +284,9 @@ class Forecast(Figures):
     """For the five observers at most whose moves do most harm."""
     warning: str | None
     """Says which wrong assumption would raise the exposure much, if any would."""
+    in_touch: float | None = None
+    """As in the metrics; None where the mission says nothing of its radio."""
+    outages: tuple[OutOfTouch, ...] = ()
 
     @property
     def doubts(self) -> list[tuple[str, float, float]]:

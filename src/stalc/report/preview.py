@@ -17,6 +17,7 @@ from stalc.base.check import Findings
 from stalc.core.errors import NoWayError
 from stalc.core.files import has_mark, require_replaceable, staged
 from stalc.core.raster import Raster
+from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette, picture
 from stalc.scenario.places import frame_of
 from stalc.terrain.crs import name_of
@@ -71,9 +72,14 @@ def preview(findings: Findings) -> Figure:
     for zone in scenario.slow_zones:
         rings = shapely.get_rings(shapely.get_parts(zone.area))
         picture.lines(axes, map(shapely.get_coordinates, rings), color=palette.INK, linestyle=":")
-    picture.landmarks(axes, scenario.observers, scenario.goals)
+    goals = [goal for order in (scenario.goals, *scenario.later_goals) for goal in order]
+    picture.landmarks(axes, scenario.observers, goals)
     marks = {robot.start: robot.name if robot.placed else "start" for robot in scenario.robots}
-    marks |= {point: "via" for goal in scenario.goals for point in goal.via}
+    marks |= {point: "via" for goal in goals for point in goal.via}
+    briefing = findings.briefing
+    if briefing and (radio := briefing.radio):
+        marks |= {briefing.ends[name]: "relay" for name in radio.relays}
+        marks[radio.base] = f"{marks[radio.base]} and base" if radio.base in marks else "base"
     for point, name in marks.items():
         axes.plot(*point, "s", color="white", mec=palette.INK, mew=1.5, ms=6, zorder=7)
         picture.note(axes, name, point, color=palette.INK, size=8, weight="bold", zorder=7)
@@ -85,11 +91,27 @@ def preview(findings: Findings) -> Figure:
     ]
     if scenario.mission.terrain.under_trees:
         key.insert(1, Patch(color=_CROWNS, alpha=0.5, label="under crowns"))
+    if briefing and briefing.radio:
+        key += _draw_coverage(axes, briefing)
     if isinstance(findings.fault, NoWayError) and findings.fault.place:
         key += _draw_cut(axes, findings.fault)
     figure.legend(handles=key, loc="lower center", ncols=6, fontsize=9, frameon=False)
     axes.set_title(name_of(frame_of(terrain).source_crs), size=10, parse_math=False)
     return figure
+
+
+def _draw_coverage(axes: Axes, briefing: Briefing) -> list[Line2D]:
+    """Draw the routes by whether their robots are in touch, and return the lines for the key."""
+    kinds = {
+        "in touch": (palette.robot_colour(0), 1.8, list(map(briefing.route, briefing.legs))),
+        "out of touch": (palette.OBSERVER, 3.2, imagery.shadows(briefing)),
+    }
+    for colour, width, paths in kinds.values():
+        for path in paths:
+            axes.plot(
+                *path.T, color=colour, lw=width, marker="o", ms=width, markevery=[-1], zorder=5
+            )
+    return [Line2D([], [], color=c, lw=width, label=name) for name, (c, width, _) in kinds.items()]
 
 
 def _draw_cut(axes: Axes, fault: NoWayError) -> list[Line2D]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stalc.base.allocation.timetable import TimedMove, duration, timetable
 from stalc.core.geometry import Floats, Points
 from stalc.core.polyline import Polyline
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Phase, Stop
+from stalc.protocol.timetable import TimedMove, Timing
 from stalc.scenario.model import Scenario
-from stalc.simulation.drive import Activity, Drive
+from stalc.simulation.drive import Activity, Drive, Outage
 
 INTERVAL = 0.2
 """Seconds between the samples of a track."""
@@ -20,11 +20,11 @@ INTERVAL = 0.2
 
 def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
     """An ideal drive of the plan: every robot on its path, at the times of the timetable."""
-    moves = timetable(briefing)
-    times = INTERVAL * np.arange(math.ceil(duration(moves) / INTERVAL) + 1, dtype=np.float64)
+    timing = Timing(briefing)
+    times = INTERVAL * np.arange(math.ceil(timing.duration / INTERVAL) + 1, dtype=np.float64)
     own: dict[str, list[TimedMove]] = defaultdict(list)
     released: dict[tuple[str, int], float] = {}
-    for move in moves:
+    for move in timing.moves:
         own[move.robot].append(move)
         for watcher in move.leg.watchers:
             key = watcher, move.leg.step
@@ -32,8 +32,7 @@ def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
 
     tracks, activities = {}, []
     for name in briefing.legs:
-        knots = np.hstack([np.zeros((2, 1)), *((move.times, move.stations) for move in own[name])])
-        tracks[name] = _track(briefing.route(name), times, np.interp(times, *knots))
+        tracks[name] = _track(briefing.route(name), times, timing.stations(name, times))
         activities += [
             Activity(time, name, briefing.revision, step, phase, Stop.NONE)
             for time, step, phase in _phases(briefing, name, own[name], released)
@@ -45,6 +44,10 @@ def rehearse(scenario: Scenario, briefing: Briefing) -> Drive:
         briefings=((0.0, briefing),),
         observers=((0.0, scenario.observers),),
         duration=float(times[-1]),
+        outages=tuple(
+            Outage(shadow.robot, shadow.since, min(shadow.until, float(times[-1])))
+            for shadow in (briefing.radio.shadows if briefing.radio else ())
+        ),
     )
 
 

@@ -1,5 +1,6 @@
 """Every file of a plan or a run, written whole or not at all."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +10,15 @@ from stalc.planner.plan import write_plan
 from stalc.planner.problem import write_problem
 from stalc.report.assessment import Results, assess
 from stalc.report.brief.page import brief_page
-from stalc.report.folder import REAL, REPEATABLE, RealDrive, replaceable_results
+from stalc.report.folder import (
+    REAL,
+    REPEATABLE,
+    SORTIE,
+    STAGE,
+    RealDrive,
+    remove_parts,
+    replaceable_results,
+)
 from stalc.report.gis import write_gis
 from stalc.report.picture import plot
 from stalc.report.replay.page import replay_page
@@ -21,8 +30,28 @@ if TYPE_CHECKING:
 
 
 def write_results(planned: "Planned", drive: Drive | None, folder: str | Path) -> Results:
-    """Write the plan's files into `folder`, and any drive's, in place of an earlier run's."""
-    folder, results = Path(folder), assess(planned, drive)
+    """Write the plan's files into `folder`, and any drive's, in place of an earlier run's.
+
+    Each sortie of a drive that has several gets a folder in there, and so does each later plan.
+    """
+    folder = Path(folder)
+    if drive and drive.briefings:
+        planned = drive.plans.get(drive.briefings[0][1].revision, planned)
+    parts: dict[str, tuple[Planned, Drive | None]] = {
+        f"{STAGE}-{number}": (later, None) for number, later in enumerate(planned.later, start=2)
+    }
+    parts |= {
+        f"{SORTIE}-{each.sortie}": (planned, each) for each in (drive.sorties if drive else ())
+    }
+    results = _write(planned, drive, folder)
+    remove_parts(folder, keep=parts)
+    for name, (plan, part) in parts.items():
+        write_results(replace(plan, later=()), part, folder / name)
+    return results
+
+
+def _write(planned: "Planned", drive: Drive | None, folder: Path) -> Results:
+    results = assess(planned, drive)
     content = REAL if isinstance(drive, RealDrive) else REPEATABLE
     with staged_set(folder, content, partial(replaceable_results, folder)) as scratch:
         write_gis(results.foresight, scratch)

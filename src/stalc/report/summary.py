@@ -111,6 +111,11 @@ def _remarks(results: Results) -> Iterator[str]:
     else:
         figures.append(f"{forecast.protection_p10:.2f} in the bad case")
     yield ", ".join(figures) + "."
+    radio = results.planned.briefing.radio
+    if radio or metrics.outages:
+        yield f"The team is {wording.tell_touch(metrics.in_touch, radio.relays if radio else ())}."
+    if later := results.planned.scenario.later_goals:
+        yield f"The forecast ends before {later[0][0].name}, which is of a later order."
     if results.driven and metrics.observers:
         truths = map(wording.tell_truth, metrics.observers[:MOST_EVENTS])
         yield f"For these figures, {'; '.join(truths)}."

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stalc.report.model import Approach, Risk, TrueObserver
+from stalc.report.model import Approach, OutOfTouch, Risk, TrueObserver
 from stalc.report.text import clock, metres
 from stalc.scenario.model import Gaussian, Observer, Samples, Uniform
 
@@ -53,6 +53,16 @@ def tell_approach(near: Approach) -> str:
         f"Nearest to {near.observer}: {near.robot} at {clock(near.time)}, {metres(near.metres)} "
         f"away at {near.place}, {seen}."
     )
+
+
+def tell_outage(outage: OutOfTouch) -> str:
+    span = "for good" if outage.for_good else f"for {outage.duration:.0f} s"
+    return f"{outage.robot} is out of touch {span}, from {outage.place}"
+
+
+def tell_touch(share: float, relays: tuple[str, ...]) -> str:
+    posted = f", with {listed(relays)} posted to relay" if relays else ""
+    return f"in touch with the base station for {share:.0%} of the robots' time{posted}"
 
 
 def tell_truth(observer: TrueObserver) -> str:

@@ -1,10 +1,11 @@
 """One revision of the plan on one robot, and the means to drive it."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Record
+from stalc.robot.closures import Closures
 from stalc.robot.localization.localizer import Localizer
 from stalc.robot.localization.origin import Origin, odometry_origin
 from stalc.robot.mppi.controller import Controller
@@ -24,6 +25,9 @@ class ActivePlan:
     """None for a robot that the plan leaves out."""
     controller: Controller
     keep_out: KeepOut
+    closures: Closures = field(default_factory=Closures)
+    maps: Briefing | None = None
+    """A later briefing, whose visibility has taken the place of this one's."""
 
     @classmethod
     def first(
@@ -57,7 +61,20 @@ class ActivePlan:
         """Keeps where the robot is, and what the controller has learnt about its base."""
         self.controller.remap(briefing.obstacles, briefing.visibility, briefing.slopes)
         navigator = _navigator(self.name, briefing, None)
-        return replace(self, briefing=briefing, navigator=navigator, keep_out=KeepOut(briefing))
+        return ActivePlan(
+            self.name, briefing, self.localizer, navigator, self.controller, KeepOut(briefing)
+        )
+
+    def amended(self, closures: Closures, maps: Briefing | None) -> "ActivePlan":
+        """The same routes, on maps with what the operator has said since."""
+        obstacles = closures.onto(self.briefing.obstacles)
+        new = replace(
+            self.briefing, obstacles=obstacles, visibility=(maps or self.briefing).visibility
+        )
+        self.controller.remap(new.obstacles, new.visibility, new.slopes)
+        if self.navigator:
+            self.navigator.remap(new, closures.outline(obstacles.grid.cell))
+        return replace(self, keep_out=KeepOut(new), closures=closures, maps=maps)
 
 
 def _navigator(name: str, briefing: Briefing, record: Record | None) -> Navigator | None:

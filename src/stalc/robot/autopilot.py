@@ -8,8 +8,10 @@ import numpy as np
 from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Mode, Orders, Progress, Status, Stop
+from stalc.protocol.relay import Relay
 from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.robot.active_plan import ActivePlan
+from stalc.robot.closures import Closures
 from stalc.robot.inbox import Inbox
 from stalc.robot.motion import STOP, Command
 from stalc.robot.navigation.navigator import Guidance, Navigator
@@ -85,7 +87,7 @@ class Autopilot:
         """The origin of odometry on the grid."""
         return self._plan.localizer.odom if self._plan else None
 
-    def hear(self, now: float, message: Briefing | Orders | Status) -> None:
+    def hear(self, now: float, message: Briefing | Orders | Status | Relay) -> None:
         self._watch_clock(now)
         self.inbox.hear(now, message)
 
@@ -124,6 +126,8 @@ class Autopilot:
             self.odom,
             plan.localizer.uncertainty if plan else Uncertainty(),
             self.standstill.cause,
+            briefing.situation.day,
+            self.inbox.linked(now),
         )
 
     def _watch_clock(self, now: float) -> None:
@@ -143,6 +147,10 @@ class Autopilot:
         briefing, odometry = self.inbox.briefing, self.interlocks.odometry
         if briefing and odometry and briefing is not self.briefing:
             self._change_plan(now, briefing, odometry)
+        if orders and (plan := self._plan) and plan.briefing is briefing:
+            amendments = Closures(orders.closed), self.inbox.maps or plan.maps
+            if amendments != (plan.closures, plan.maps):
+                self._plan, self._costmaps = plan.amended(*amendments), None
 
     def _change_plan(self, now: float, briefing: Briefing, odometry: Odometry) -> None:
         self.interlocks.settings = briefing.settings.safety
@@ -172,7 +180,7 @@ class Autopilot:
         """Put the robot and its costmap on the map of its plan, if it has all three."""
         plan, orders, costmap = self._plan, self.inbox.orders, self.interlocks.costmap
         if not (plan and plan.navigator and orders and plan.briefing is self.inbox.briefing):
-            self._stand(Stop.NO_ORDERS)
+            self._stand(Stop.HELD if orders and self.name in orders.lost else Stop.NO_ORDERS)
             return None
         localizer, by_sensors = plan.localizer, self.interlocks.sensing.by_sensors
         is_new = not (self._costmaps and self._costmaps[0] is costmap)
@@ -190,17 +198,21 @@ class Autopilot:
 
     def _check_permission(self, at: Bearings) -> None:
         """The stops that come from the orders, and from where the robot is."""
-        localizer = at.plan.localizer
+        localizer, coordination = at.plan.localizer, at.plan.briefing.settings.coordination
         if self.name in at.orders.held or self.name in at.orders.lost:
             self._stand(Stop.HELD)
         elif at.orders.mode in MODE_STOPS:
             self._stand(MODE_STOPS[at.orders.mode])
+        elif not at.linked and coordination.on_link_loss == "stop":
+            self._stand(Stop.LINK_LOST)
         elif trouble := localizer.trouble:
             self._stand(Stop.POOR_FIX, trouble)
         elif not at.navigator.can_tell_arrival(at.state.pose.position, localizer.uncertainty):
             self._stand(Stop.POOR_FIX, "its position is too much in doubt to know that it arrived")
         elif not at.plan.briefing.obstacles.grid.contains(at.state.pose.position):
             self._stand(Stop.OUT_OF_BOUNDS, "it is off the mission's map")
+        elif at.plan.closures.hold(at.state.pose.position):
+            self._stand(Stop.OUT_OF_BOUNDS, "it is on ground that has been closed, with no way out")
 
     def _navigate(self, at: Bearings) -> Guidance:
         """Choose a behaviour, and the part of its path that may be driven now."""
@@ -217,7 +229,7 @@ class Autopilot:
         )
         if guidance.gives_way:
             self._stand(Stop.PERSON_NEAR, "a person, or something else that moves, is in its way")
-        elif not (guidance.reference or at.linked):
+        elif guidance.awaits_link and not guidance.reference:
             self._stand(Stop.LINK_LOST)
         return guidance
 

@@ -4,9 +4,8 @@ import math
 
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Orders, Record, Status, Stop, is_newer
+from stalc.protocol.relay import BASE, LINK_TIMEOUT, Relay, Relayer
 
-LINK_TIMEOUT = 3.0
-"""Seconds without orders after which the link is lost: fifteen of them in a row."""
 KEPT_BRIEFINGS = 4
 """How many are kept, since the orders that name one may come after its successor."""
 
@@ -20,17 +19,39 @@ class Inbox:
         self._name = name
         self._briefings: dict[tuple[int, int], Briefing] = {}
         self._heard_base_at = -math.inf
+        self._relayer = Relayer(name)
 
-    def hear(self, now: float, message: Briefing | Orders | Status) -> None:
-        match message:
-            case Briefing():
-                self._take_briefing(message)
-            case Orders():
-                self._take_orders(now, message)
-            case Status() if message.name != self._name and message.is_sound:
-                known = self.team.get(message.name)
-                if not known or is_newer(message.stamp, known.stamp, now):
-                    self.team[message.name] = message
+    def hear(self, now: float, message: Briefing | Orders | Status | Relay) -> None:
+        if isinstance(message, Briefing):
+            self._take_briefing(message)
+            return
+        for word, said_at in self._relayer.hear(now, message):
+            if isinstance(word, Orders):
+                self._take_orders(now, word, said_at)
+            elif word.name != self._name and word.is_sound:
+                known = self.team.get(word.name)
+                if not known or is_newer(word.stamp, known.stamp, now):
+                    self.team[word.name] = word
+
+    def relay(self, now: float) -> Relay | None:
+        """What to pass on for others, and to ask of them."""
+        briefing = self.briefing
+        return self._relayer.relay(now, briefing.legs if briefing else ())
+
+    def holder(self, now: float) -> str | None:
+        """A teammate in reach that has the ordered briefing, if it can be had no other way."""
+        orders, hears = self.orders, self._relayer.hears
+        if not orders or self.briefing or hears(now, BASE):
+            return None
+        wanted = orders.mission, orders.revision
+        having = (s.name for s in self.team.values() if (s.mission, s.progress.revision) == wanted)
+        return next((name for name in having if hears(now, name)), None)
+
+    @property
+    def maps(self) -> Briefing | None:
+        """The one whose visibility the orders say to use, if they do and it has arrived."""
+        orders = self.orders
+        return self._briefings.get((orders.mission, orders.maps)) if orders else None
 
     @property
     def briefing(self) -> Briefing | None:
@@ -61,9 +82,9 @@ class Inbox:
             if old != ordered:
                 del self._briefings[old]
 
-    def _take_orders(self, now: float, orders: Orders) -> None:
+    def _take_orders(self, now: float, orders: Orders, said_at: float) -> None:
         if old := self.orders:
             outdated = orders.mission == old.mission and orders.revision < old.revision
             if outdated or not is_newer(orders.stamp, old.stamp, now):
                 return
-        self.orders, self._heard_base_at = orders, now
+        self.orders, self._heard_base_at = orders, said_at

@@ -13,9 +13,10 @@ from stalc.mission.model import Mission
 from stalc.scenario.identity import mission_id
 from stalc.scenario.model import Robot, Scenario, SlowZone
 from stalc.scenario.places import (
+    locate,
     locate_area,
     locate_drivable,
-    place_goal,
+    place_goals,
     place_observer,
     place_robot,
 )
@@ -49,9 +50,9 @@ def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
         place_observer(terrain, observer, f"observers[{index}]", index)
         for index, observer in enumerate(mission.observers)
     )
-    goals = tuple(
-        place_goal(terrain, goal, f"goals[{i}]", i) for i, goal in enumerate(mission.goals)
-    )
+    goals, *later = place_goals(terrain, mission.goals, "goals")
+    if mission.radio and mission.radio.base:
+        locate(terrain, mission.radio.base, "radio.base")
     zones = tuple(
         SlowZone(locate_area(terrain, zone.area, f"slow_zones[{index}].area"), zone.speed)
         for index, zone in enumerate(mission.slow_zones)
@@ -69,6 +70,7 @@ def place_mission(mission: Mission, terrain: Terrain) -> Scenario:
         goals,
         slow_zones=zones,
         mission_id=mission_id(mission, terrain),
+        later_goals=tuple(later),
     )
 
 

@@ -1,6 +1,7 @@
 """The values that planning starts from."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -124,11 +125,40 @@ class Goal:
     via: tuple[Point, ...] = ()
     """Places that its robots pass first, in this order."""
     name: str = field(default="goal", compare=False)
+    names: tuple[str, ...] = ()
+    """Which robots those are, if not any."""
+    stated_radius: float = 0.0
+    """Metres, as the mission gives them; 0 if it leaves them to the number of robots."""
+    wait: float = 0.0
+    """Seconds for which the team stays."""
+
+    @property
+    def usual_radius(self) -> float:
+        """Metres that its robots need to park in cover; a large team needs more room."""
+        return max(LEAST_GOAL_RADIUS, GOAL_ROOM * self.robots**0.5)
 
     @property
     def radius(self) -> float:
-        """Metres within which a parked robot counts; a large team needs more room."""
-        return max(LEAST_GOAL_RADIUS, GOAL_ROOM * self.robots**0.5)
+        """Metres within which a parked robot counts."""
+        return self.stated_radius or self.usual_radius
+
+    @property
+    def crew(self) -> str:
+        """Whom it wants, in words."""
+        return ", ".join(self.names) or f"{self.robots} robots"
+
+    def takes(self, robot: str) -> bool:
+        return not self.names or robot in self.names
+
+    def count_there(
+        self, places: Mapping[str, Point], margins: Mapping[str, float] | None = None
+    ) -> int:
+        """How many of its robots are within it, each by its margin at the least."""
+        return sum(
+            math.dist(place, self.position) + (margins or {}).get(robot, 0.0) <= self.radius
+            for robot, place in places.items()
+            if self.takes(robot)
+        )
 
 
 @dataclass(frozen=True)
@@ -152,6 +182,7 @@ class Scenario:
     observers: tuple[Observer, ...]
     robots: tuple[Robot, ...]
     goals: tuple[Goal, ...]
+    """Those to go to now."""
     closed: tuple[BaseGeometry, ...] = ()
     """Ground found or declared undrivable since the terrain was mapped."""
     slow_zones: tuple[SlowZone, ...] = ()
@@ -159,3 +190,5 @@ class Scenario:
     """Fingerprint of the mission as it was loaded. Changes during a drive leave it as it is."""
     doubts: tuple[str, ...] = ()
     """Each warning that reading the terrain and placing the mission on it gave."""
+    later_goals: tuple[tuple[Goal, ...], ...] = ()
+    """Those of each higher order, the next first."""

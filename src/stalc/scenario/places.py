@@ -5,6 +5,7 @@ A `label`, such as `goals[0]`, names the thing in messages.
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -12,8 +13,9 @@ from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
 from stalc.core.geometry import COMPASS, Point
-from stalc.mission.actors import GoalSpec, ObserverSpec, RobotSpec
+from stalc.mission.actors import ObserverSpec, RobotSpec
 from stalc.mission.fields import Area, Position
+from stalc.mission.goals import GoalSpec
 from stalc.scenario.model import Gaussian, Goal, Observer, Robot, Samples, Uniform
 from stalc.scenario.observer_height import perch_of
 from stalc.terrain.areas import line_of, polygon_of
@@ -133,11 +135,21 @@ def place_robot(terrain: Terrain, spec: RobotSpec, default_start: Point | None) 
     return Robot(spec.name, default_start, heading=heading)
 
 
-def place_goal(terrain: Terrain, spec: GoalSpec, label: str = "the goal", index: int = 0) -> Goal:
-    """`index` names a goal that has no name."""
+def place_goals(
+    terrain: Terrain, specs: Sequence[GoalSpec], label: str
+) -> tuple[tuple[Goal, ...], ...]:
+    """The goals of each order, the lowest first."""
+    orders: dict[int, tuple[Goal, ...]] = dict.fromkeys(sorted(spec.order for spec in specs), ())
+    for index, spec in enumerate(specs):
+        orders[spec.order] += (_place_goal(terrain, spec, f"{label}[{index}]", index),)
+    return tuple(orders.values())
+
+
+def _place_goal(terrain: Terrain, spec: GoalSpec, label: str, index: int) -> Goal:
     position = locate_drivable(terrain, spec.position, label)
     via = (locate_drivable(terrain, at, f"{label}.via[{i}]") for i, at in enumerate(spec.via))
-    return Goal(position, spec.robots, tuple(via), spec.name or f"goal {index}")
+    name = spec.name or f"goal {index}"
+    return Goal(position, spec.count, tuple(via), name, spec.names, spec.radius or 0.0, spec.wait)
 
 
 def _outside_limits(terrain: Terrain, position: Position, label: str) -> InputError:

@@ -36,6 +36,15 @@ class Activity:
     stop: Stop
 
 
+@dataclass(frozen=True)
+class Outage:
+    """A while for which a robot and the base station were out of touch."""
+
+    robot: str
+    since: float
+    until: float
+
+
 @dataclass(frozen=True, eq=False)
 class Drive:
     """All that happened in one drive. Times count from its start."""
@@ -61,6 +70,23 @@ class Drive:
     """When the base station gave up. The team may drive on from then, into cover."""
     plans: dict[int, "Planned"] = field(default_factory=dict, repr=False)
     """What lay behind the briefings, by their revision, as far as that is on record."""
+    outages: tuple[Outage, ...] = ()
+    earlier: tuple[Change, ...] = ()
+    """What the base station had been told before the drive."""
+    sorties: tuple["Drive", ...] = field(default=(), repr=False)
+    """If the team set out more than once: each time as a drive of its own."""
+
+    @property
+    def sortie(self) -> int:
+        """The number of its first sortie in the team's day."""
+        return self.briefings[0][1].situation.sortie if self.briefings else 1
+
+    def in_touch(self, until: float) -> float:
+        """The share of the robots' time, up to a second, in touch with the base station."""
+        ends = {name: min(self.losses.get(name, until), until) for name in self.tracks}
+        whole = sum(max(ends[name] - track[0, 0], 0.0) for name, track in self.tracks.items())
+        dark = sum(max(min(each.until, until) - each.since, 0.0) for each in self.outages)
+        return float(1 - dark / whole if whole else not self.outages)
 
     @property
     def completed(self) -> bool:

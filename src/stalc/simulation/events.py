@@ -1,10 +1,12 @@
 """Plays a mission's `simulation.events`."""
 
 from collections import deque
+from collections.abc import Iterable
 
 from stalc.mission.changes import Change
 from stalc.mission.simulation import Event
-from stalc.scenario.changes import with_changes
+from stalc.protocol.messages import Failure, Outcome
+from stalc.scenario.changes import check_events
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import place_robot
 from stalc.simulation.world import World
@@ -15,8 +17,8 @@ class Events:
 
     def __init__(self, scenario: Scenario) -> None:
         self._terrain = scenario.terrain
-        self.pending = deque(sorted(scenario.mission.simulation.events, key=lambda event: event.at))
-        with_changes(scenario, tuple(self.pending))  # refuses a bad one before anyone drives
+        self.pending = deque(scenario.mission.simulation.in_order)
+        check_events(scenario)
 
     def due(self, now: float, world: World) -> list[Change]:
         """The changes whose time has come, once they have happened in the world."""
@@ -30,11 +32,17 @@ class Events:
         """Break, mend or add a robot's body. Other changes leave the world as it is."""
         if change.fail_robot in world.bodies:
             world.bodies[change.fail_robot].broken = True
-        elif change.add_robot and change.add_robot.name in world.bodies:
-            world.bodies[change.add_robot.name].broken = False
+        elif change.joiner in world.bodies:
+            world.bodies[change.joiner].broken = False
         elif change.add_robot:
             robot = place_robot(self._terrain, change.add_robot, None)
             world.add(robot.name, robot.pose)
+
+
+def may_go_on(outcome: Outcome, events: Iterable[Change]) -> bool:
+    """Whether one of the events that are to come may set a team going again after that result."""
+    failure = outcome.failure
+    return failure is not Failure.ABORTED and any(failure or event.is_task for event in events)
 
 
 def _without_time(event: Event) -> Change:

@@ -7,6 +7,8 @@ from stalc.base.pipeline import Planned
 from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.validation import validate
+from stalc.protocol.messages import Outcome
+from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
 from stalc.simulation.run import start
 
@@ -33,18 +35,28 @@ class LiveDrive:
 
     def advance(self, seconds: float) -> None:
         """Drive for that long, or until the goals are reached."""
-        until = self.time + seconds
-        while self.time < until - 1e-9 and not self._simulation.commander.ended:
-            self._simulation.step()
+        until, simulation = self.time + seconds, self._simulation
+        while self.time < until - 1e-9:
+            if simulation.commander.outcome == Outcome() and simulation.finished:
+                return
+            simulation.step()
 
     def change(self, change: Mapping[str, Any]) -> None:
         """One entry of `simulation.events`, without its `at`: `{"fail_robot": "bravo"}`."""
         self._simulation.change(validate(Change, dict(change), "the change"))
 
     def approve(self) -> None:
-        """Take up the plan that waits, where the mission says `replan: ask`."""
+        """Take up the plan that waits: under `replan: ask`, or for the robots that are left."""
         self._simulation.commander.approve(self.time)
 
+    def abort(self) -> None:
+        """End the sortie. The team stands until it gets new goals."""
+        self._simulation.commander.abort(self.time)
+
+    def load(self, mission: Scenario) -> Planned:
+        """Between sorties, go on with another mission. The record of the drive begins anew."""
+        return self._simulation.load(mission)
+
     def finish(self) -> Drive:
-        """Drive to the end, approving any new plan."""
+        """Drive to the end, approving any new plan that keeps the goals whole."""
         return self._simulation.run()

@@ -109,15 +109,17 @@ class World:
         """What the robot sees without a camera, in its `odom` frame."""
         body = self.bodies[robot]
         true = believed = body.state.pose
-        others = (
-            [] if self.is_exact else [b.state.pose for b in self.bodies.values() if b is not body]
-        )
+        others = [b.state.pose for b in self.bodies.values() if b is not body and self._shows(b)]
         if self.in_field:
             believed = true.compose(
                 Pose(*self._instruments[robot].random.normal(0, SHAKE).tolist())
             )
         costmap = self._sensor.costmap(self.time, true, others)
         return costmap.moved(body.odometry.compose(believed.inverse()))
+
+    def _shows(self, body: Body) -> bool:
+        """Where the radio has shadows, a robot may break down where no teammate knows of it."""
+        return not self.is_exact or (body.broken and self._settings.radio == "terrain")
 
     def _body(self, start: State, flaws: Flaws) -> Body:
         askew = start.pose.compose(Pose(0.0, 0.0, flaws.askew))

@@ -46,8 +46,14 @@ LATER_KEYS = (
         for owner in ("observers", "simulation.events.add_observer")
         for key in ("name", "along", "facing", "field_of_view")
     ),
-    "goals.name",
-    "simulation.events.set_goals.name",
+    *(
+        f"{owner}.{key}"
+        for owner in ("goals", "simulation.events.set_goals")
+        for key in ("name", "radius", "order", "wait")
+    ),
+    *(f"simulation.events.{change}" for change in ("go_home", "take_out", "give_back")),
+    "radio",
+    "simulation.radio",
 )
 """Mission keys that `stalc-trial/1` did not have at first.
 

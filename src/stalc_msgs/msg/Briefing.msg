@@ -9,3 +9,4 @@ Raster visibility
 Raster[<=1] speed_limits   # m/s; absent where the mission has no slow zones
 Raster[<=1] landmarks      # those of the obstacles that a sensor can see
 Raster[<=1] slopes         # two values a cell: percent of rise to the east and north; 0 if gentle
+Coverage[<=1] radio        # absent where the mission says nothing of its radio

@@ -10,3 +10,4 @@ Raster regions      # labels of the cover regions; 0 outside them
 Raster visibility   # chance of being seen, 0 to 1
 Raster travel       # cost of a metre; infinite where a robot does not fit
 Raster[<=1] slopes  # two values a cell: percent of rise to the east and north; 0 if gentle
+Node[] relays       # nodes at which a robot is to relay, each with the position of its post

@@ -18,3 +18,9 @@ float32 time_to_go   # seconds
 bool done
 uint8 failure        # one of the constants above
 string notice        # why the team is not simply driving, or how the mission ended
+bool presumed        # the team is out of reach, and only taken to have arrived
+uint32 day           # as in Situation
+uint32 mission       # fingerprint of the mission
+int32 sortie         # from 1; `done` and `failure` are about this one
+string[] team        # the robots that can drive
+Absence[] absent     # those of them that are out of touch

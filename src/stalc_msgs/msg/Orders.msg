@@ -14,3 +14,5 @@ string[] lost        # robots that no one waits for any more
 float64 resumed_at   # seconds at which the operator last said to go on; -1 if never
 uint32 mission       # fingerprint of the mission that `revision` is of
 Record[] roster
+uint8[] closed       # ground forbidden since that briefing was made, as WKB; empty if none
+int32 maps -1        # a later briefing whose visibility holds, though it is not driven; -1 if none

@@ -8,3 +8,7 @@ RobotState[] poses    # where each robot was last known to be
 float64[] blockages   # x, y, x, y, ... of unmapped obstacles that robots could not get round
 string[] silent       # robots presumed lost until they are heard again
 float64[] passed      # x, y, x, y, ... of the via points that the team has been through
+int32 reached         # how many orders of the goals lie behind the team
+string[] excused      # robots without which the operator lets the goals be met
+int32 sortie 1        # goes up when a team that has a result gets new goals
+uint32 day            # tells one start-up of a team from another

@@ -36,3 +36,5 @@ float64[<=3] odom                          # the origin of its odometry; empty i
 float32[4] uncertainty                     # standard deviations in metres: on the map, and without
                                            # the datum's doubt; then x and y of its fixes off the map
 string cause                               # for a stop that is a fault: what is wrong, in words
+uint32 day                                 # that of the situation of its plan
+bool linked true                           # it hears the base station, itself or through teammates

@@ -1,11 +1,13 @@
 """What the base station tells its operator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from stalc.base.supervisor.commander import Commander
+from stalc.mission.changes import Change
 from stalc.protocol.messages import Mode, Orders
+from stalc.simulation.events import may_go_on
 from stalc_msgs.action import RunMission
-from stalc_msgs.msg import MissionStatus
+from stalc_msgs.msg import Absence, MissionStatus
 from stalc_ros.common import topics
 from stalc_ros.common.actions import Followers
 from stalc_ros.common.convert import encode
@@ -14,7 +16,7 @@ from stalc_ros.common.runner_channel import Note, runner
 
 PROGRESS_RATE = 1.0
 """Hz: enough for a progress bar."""
-APPROVE = "ros2 service call /stalc/approve std_srvs/srv/Trigger"
+APPROVE = "`stalc team approve`, or ros2 service call /stalc/approve std_srvs/srv/Trigger"
 
 
 class MissionReporter:
@@ -33,10 +35,10 @@ class MissionReporter:
         """Whether the action has a goal, which counts as approval of the first plan."""
         return bool(self._followers)
 
-    def report(self, now: float, orders: Orders, *, changes_to_come: bool) -> None:
-        """A mission that has failed is not done while a simulated event may yet revive it."""
+    def report(self, now: float, orders: Orders, events_to_come: Sequence[Change]) -> None:
+        """A mission is not done while a simulated event may yet set the team going again."""
         commander, outcome = self._commander, self._commander.outcome
-        may_revive = changes_to_come and commander.briefing
+        may_revive = outcome and commander.briefing and may_go_on(outcome, events_to_come)
         status = MissionStatus(
             stamp=encode.stamp(now),
             mode=int(orders.mode),
@@ -44,9 +46,18 @@ class MissionReporter:
             proposal=commander.proposal.revision if commander.proposal else -1,
             progress=float(commander.done),
             time_to_go=float(commander.time_to_go),
-            done=commander.ended or bool(outcome and not may_revive),
+            done=bool(outcome and not may_revive),
             failure=int(outcome.failure) if outcome else 0,
             notice=commander.notice,
+            presumed=bool(outcome and outcome.is_presumed),
+            day=commander.situation.day,
+            mission=orders.mission,
+            sortie=commander.situation.sortie,
+            team=commander.present,
+            absent=[
+                Absence(name=a.name, place=a.place, age=a.age, expected_in=a.expected_in)
+                for a in commander.absent
+            ],
         )
         self._statuses.publish(status)
         result = RunMission.Result(failure=status.failure, reason=status.notice)

@@ -4,23 +4,20 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from std_srvs.srv import Trigger
-
-from stalc.base.supervisor.commander import Commander
 from stalc.core.errors import InputError
 from stalc.mission.changes import Change
 from stalc.mission.document import parse_document
 from stalc.mission.validation import validate
 from stalc.robot.localization.geodesy import Datum
-from stalc.scenario.model import Scenario
-from stalc_msgs.srv import ChangeMission, SelectRobot
+from stalc_ros.base.station import Station
 from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import CommanderParameters
 from stalc_ros.common.runner_channel import Note, runner
+from stalc_ros.common.services import SERVICES
 
-Handler = Callable[[float, Message], None]
+Handler = Callable[[float, str], None]
 
 
 class OperatorServices:
@@ -29,52 +26,63 @@ class OperatorServices:
     def __init__(
         self,
         node: StalcNode[CommanderParameters],
-        commander: Commander,
-        scenario: Scenario,
+        station: Station,
         change: Callable[[float, Change], None],
         give_orders: Callable[[float], None],
     ) -> None:
-        self._node, self._commander, self._scenario = node, commander, scenario
-        self._change, self._give_orders = change, give_orders
-        services: dict[str, tuple[type, Handler]] = {
-            "approve": (Trigger, lambda now, _: commander.approve(now)),
-            "pause": (Trigger, lambda now, _: commander.pause(now)),
-            "resume": (Trigger, lambda now, _: commander.resume(now)),
-            "abort": (Trigger, lambda now, _: commander.abort(now)),
-            "hold": (SelectRobot, lambda now, request: commander.hold(now, request.robot)),
-            "release": (SelectRobot, lambda now, request: commander.release(now, request.robot)),
-            "change": (ChangeMission, self._read_change),
+        self._node, self._station, self._commander = node, station, station.commander
+        self._change, self._give_orders, commander = change, give_orders, station.commander
+        self._handlers: dict[str, Handler] = {
+            "approve": lambda now, _: commander.approve(now),
+            "pause": lambda now, _: commander.pause(now),
+            "resume": lambda now, _: commander.resume(now),
+            "abort": lambda now, _: commander.abort(now),
+            "home": lambda now, _: change(now, Change(go_home=True)),
+            "hold": commander.hold,
+            "release": commander.release,
+            "take_out": lambda now, robot: change(now, Change(take_out=robot)),
+            "give_back": lambda now, robot: change(now, Change(give_back=robot)),
+            "change": self._read_change,
+            "load_mission": lambda now, file: station.load(now, self._folder / file),
         }
-        for name, (kind, handler) in services.items():
-            node.create_service(kind, f"/stalc/{name}", partial(self._serve, handler))
-        self._triggers = {name: do for name, (kind, do) in services.items() if kind is Trigger}
+        for name, service in SERVICES.items():
+            node.create_service(service.kind(), f"/stalc/{name}", partial(self._serve, name))
         self._goals = node.mailbox(topics.GOAL, wake=self._take_goal)
+
+    @property
+    def _folder(self) -> Path:
+        """From which relative paths start."""
+        return self._station.mission_file.parent
 
     def take_typed_requests(self) -> None:
         """Serve each line that the operator has typed into `stalc run` as that service would."""
         for note in runner().receive():
-            if handler := self._triggers.get(note.text.lower()):
-                response = self._serve(handler, Trigger.Request(), Trigger.Response())
-                outcome = "done" if response.success else response.message
+            word, _, argument = note.text.partition(" ")
+            name = word.lower().replace("-", "_")
+            if name in SERVICES and bool(argument) == bool(SERVICES[name].argument):
+                success, message = self._do(name, argument.strip())
+                outcome = "done" if success else message
             else:
-                outcome = f"type one of {', '.join(self._triggers)}."
+                forms = (f"{n} {each.argument.upper()}".strip() for n, each in SERVICES.items())
+                outcome = f"type one of {', '.join(forms)}."
             runner().send(Note("answer", f"{note.text}: {outcome}"))
 
-    def _serve(self, handler: Handler, request: Message, response: Message) -> Message:
-        now = self._node.now()
-        try:
-            handler(now, request)
-        except InputError as error:
-            response.message = str(error)
-        else:
-            self._give_orders(now)  # A pause must not wait for the next heartbeat.
-            response.success, response.message = True, self._commander.notice
+    def _serve(self, name: str, request: Message, response: Message) -> Message:
+        argument = SERVICES[name].argument
+        response.success, response.message = self._do(name, argument and getattr(request, argument))
         return response
 
-    def _read_change(self, now: float, request: Message) -> None:
-        document = parse_document(request.change, "the change")
-        folder = Path(self._node.settings.mission).absolute().parent
-        self._change(now, validate(Change, document, "the change", folder))
+    def _do(self, name: str, argument: str) -> tuple[bool, str]:
+        try:
+            self._handlers[name](self._node.now(), argument)
+        except InputError as error:
+            return False, str(error)
+        self._give_orders(self._node.now())  # A pause must not wait for the next heartbeat.
+        return True, self._commander.notice
+
+    def _read_change(self, now: float, text: str) -> None:
+        document = parse_document(text, "the change")
+        self._change(now, validate(Change, document, "the change", self._folder))
 
     def _take_goal(self) -> None:
         now = self._node.now()
@@ -87,13 +95,13 @@ class OperatorServices:
         """The new goal replaces all the others, and wants as many robots as they did."""
         if goal.header.frame_id != "map":
             raise InputError(f"it is in '{goal.header.frame_id}'; set the fixed frame to 'map'.")
-        terrain, briefing = self._scenario.terrain, self._commander.briefing
+        commander, terrain = self._commander, self._commander.scenario.terrain
         west, south, _, _ = terrain.grid.bounds
         point = west + goal.pose.position.x, south + goal.pose.position.y
         position: object = point
         if terrain.source_crs:  # Then a plain [x, y] would be read in that CRS, not the grid's.
             position = dict(zip(("lat", "lon"), Datum(terrain.grid).lat_lon(point), strict=True))
-        robots = sum(old.robots for old in (briefing or self._scenario).goals)
-        robots = min(robots, len(briefing.legs)) if briefing else robots
+        robots = sum(old.robots for old in (commander.briefing or commander.scenario).goals)
+        robots = min(robots, len(commander.present))
         document = {"set_goals": [{"position": position, "robots": robots}]}
         return validate(Change, document, "the goal")

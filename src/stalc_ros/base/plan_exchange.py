@@ -1,34 +1,39 @@
 """The commander's traffic in plans: with the planning nodes, and with the robots."""
 
-from pathlib import Path
-
 from stalc.base.supervisor.commander import Commander
 from stalc.core.errors import InputError
+from stalc.mission.model import Mission
 from stalc.protocol.messages import Status
-from stalc.scenario.model import Scenario
 from stalc_ros.common import topics
+from stalc_ros.common.briefing_fetcher import BriefingFetcher
 from stalc_ros.common.convert import decode, encode
 from stalc_ros.common.convert.decode import Message
-from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.common.node import StalcNode
 
 
 class PlanExchange:
     """Asks for the plans that a `Commander` wants, hands it the answers, and briefs the robots."""
 
-    def __init__(self, node: StalcNode, commander: Commander, scenario: Scenario) -> None:
-        self._node, self._commander, self._mission = node, commander, scenario.mission
-        self._mission_id = scenario.mission_id
-        self._asked: Message | None = None
-        self._offered: dict[int, Message] = {}
-        self._sent = self._fetched = -1
-        self._fetching: Mailbox | None = None
-        self._situations, self._briefings = map(node.outbox, (topics.SITUATION, topics.BRIEFING))
+    def __init__(self, node: StalcNode, commander: Commander) -> None:
+        self._commander, self._fetcher = commander, BriefingFetcher(node)
+        self._situations, self._weights = map(node.outbox, (topics.SITUATION, topics.WEIGHTS))
+        self._briefings, self._maps = map(node.outbox, (topics.BRIEFING, topics.MAPS))
         self._proposals = node.mailbox(topics.PROPOSAL)
         self._refusals = node.mailbox(topics.REFUSAL, 3)
-        self._weights = node.outbox(topics.WEIGHTS)
-        if file := scenario.mission.perception.weights:
-            self._weights.publish(encode.weights(_read_weights(file), scenario.mission_id))
+        self.begin(read_weights(commander.scenario.mission))
+
+    def begin(self, weights: bytes | None, in_force: Message | None = None) -> None:
+        """Start afresh, for the mission that the commander now has."""
+        self._asked: Message | None = None
+        self._offered = {in_force.situation.revision: in_force} if in_force else {}
+        self._sent = self._sent_maps = self._fetched = -1
+        if weights is not None:
+            self._weights.publish(encode.weights(weights, self._commander.scenario.mission_id))
+
+    @property
+    def in_force(self) -> Message | None:
+        briefing = self._commander.briefing
+        return briefing and self._offered[briefing.revision]
 
     def is_answered(self) -> bool:
         """Whether no request is open. Simulated time waits for this, so planning takes none."""
@@ -37,7 +42,8 @@ class PlanExchange:
 
     def ask(self, now: float) -> None:
         if situation := self._commander.request(now):
-            self._asked = encode.situation(situation, self._mission, self._mission_id)
+            scenario = self._commander.scenario
+            self._asked = encode.situation(situation, scenario.mission, scenario.mission_id)
             self._situations.publish(self._asked)
 
     def take_answers(self, now: float) -> bool:
@@ -51,32 +57,30 @@ class PlanExchange:
             if message.situation == self._asked:
                 self._asked = None
                 self._commander.refuse(now, message.situation.revision, message.reason)
-        if self._fetching and (fetched := self._fetching.take(now)):
-            self._node.close(self._fetching)
-            self._fetching, self._fetched = None, fetched[-1].situation.revision
-            self._offer(now, fetched[-1])
+        for message in self._fetcher.take(now):
+            self._fetched = message.situation.revision
+            self._offer(now, message)
         return asked is not self._asked
 
     def brief_robots(self) -> None:
-        """Publish the plan in force, once for each revision."""
-        briefing = self._commander.briefing
+        """Publish the plan in force and any later maps, once for each revision."""
+        briefing, maps = self._commander.briefing, self._commander.maps
         if briefing and briefing.revision != self._sent:
             self._sent = revision = briefing.revision
             self._offered = {r: message for r, message in self._offered.items() if r >= revision}
             self._briefings.publish(self._offered[revision])
+        if maps and maps.revision != self._sent_maps:
+            self._sent_maps = maps.revision
+            self._maps.publish(self._offered[maps.revision])
 
     def fetch_newer_plan(self, status: Status) -> None:
-        """Ask a robot for its plan after a restart. Only then: it is a lot for the radio."""
-        known = max(self._sent, self._fetched)
-        if status.mission != self._mission_id or status.progress.revision <= known:
-            return
-        topic = topics.HELD_BRIEFING.of(status.name)
-        if self._fetching and not self._fetching.subscription.get_publisher_count():
-            if self._fetching.topic == topic:
-                return
-            self._node.close(self._fetching)
-            self._fetching = None
-        self._fetching = self._fetching or self._node.mailbox(topic)
+        """Ask a robot for its plan, after a restart with no memory of it."""
+        known = max(self._sent, self._fetched, *self._offered)
+        if (
+            status.mission == self._commander.scenario.mission_id
+            and status.progress.revision > known
+        ):
+            self._fetcher.ask(status.name)
 
     def _offer(self, now: float, message: Message) -> None:
         briefing = decode.briefing(message)
@@ -85,7 +89,10 @@ class PlanExchange:
             self._offered[briefing.revision] = message
 
 
-def _read_weights(file: Path) -> bytes:
+def read_weights(mission: Mission) -> bytes | None:
+    """The file that `perception.weights` names, if it names one."""
+    if not (file := mission.perception.weights):
+        return None
     try:
         return file.read_bytes()
     except OSError as error:

@@ -53,6 +53,13 @@ class RecordingFile:
             self._writer.flush()
             os.fsync(self._file.fileno())
 
+    def rename(self, wanted: Path) -> None:
+        """As at its start, a name that is taken gets a number."""
+        with self._writing():
+            path, placeholder = _create(wanted)
+            placeholder.close()
+            self.path = self.path.replace(path)
+
     def close(self) -> None:
         """Write the index. After a failure to write, the file stays as it is."""
         if not self._file.closed:

@@ -141,6 +141,10 @@ class CommanderParameters(Parameters):
     """The robots are real: the mission's `simulation` section is ignored."""
     approve: bool = False
     """Drive the first plan without waiting for the operator."""
+    memory: str = "~/.stalc/days"
+    """The folder in which it keeps what it needs after a restart. Empty for none."""
+    day: int = Field(0, ge=0, lt=2**31)
+    """Names this start-up there, so that a commander started again goes on with it. 0: any."""
 
 
 class SimulatorParameters(Platform):
@@ -158,7 +162,9 @@ class RecorderParameters(Parameters):
     file: str = Field(min_length=1)
     """Path of the MCAP file to write. If it exists, a number is added to its name."""
     until_done: bool = False
-    """Exit at the mission's end."""
+    """Exit at the first result. Otherwise it goes on, and has a report made of each sortie."""
+    offer_time: NonNegativeFloat = 0.0
+    """With `until_done`: seconds that it stays after a failure, while a plan is on offer."""
 
 
 class LinkParameters(Parameters):

@@ -35,6 +35,8 @@ PLAN = Topic("/stalc/plan", "stalc_msgs/msg/Plan", Delivery.LATCHED)
 PROPOSAL = Topic("/stalc/proposal", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
 REFUSAL = Topic("/stalc/refusal", "stalc_msgs/msg/Refusal", Delivery.LATCHED)
 BRIEFING = Topic("/stalc/briefing", "stalc_msgs/msg/Briefing", Delivery.LATCHED)
+MAPS = BRIEFING._replace(name="/stalc/maps")
+"""A plan that is not driven, but whose visibility the orders say to use."""
 WEIGHTS = Topic("/stalc/weights", "stalc_msgs/msg/Weights", Delivery.LATCHED)
 MISSION = Topic("/stalc/mission_status", "stalc_msgs/msg/MissionStatus", Delivery.LATCHED)
 CHANGES = Topic("/stalc/changes", "std_msgs/msg/String")
@@ -43,6 +45,7 @@ ORDERS = Topic("/stalc/orders", "stalc_msgs/msg/Orders", Delivery.BEST_EFFORT)
 LAST_ORDERS = 2.0
 """Seconds for which a base station that is ended repeats its last orders, as some get lost."""
 STATUS = Topic("/stalc/status", "stalc_msgs/msg/Status", Delivery.BEST_EFFORT)
+RELAYS = Topic("/stalc/relays", "stalc_msgs/msg/Relay", Delivery.BEST_EFFORT)
 PREVIEWS = Topic("/stalc/costmaps", "nav_msgs/msg/OccupancyGrid", Delivery.BEST_EFFORT)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 GOAL = Topic("/goal_pose", "geometry_msgs/msg/PoseStamped")
@@ -51,6 +54,7 @@ CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
 STEPPED = Topic("/stalc/stepped", "std_msgs/msg/Header")
 EVENTS = Topic("/stalc/events", "std_msgs/msg/String")
 """Each of the mission's `simulation.events`, as JSON, when it happens."""
+AIR = Topic("/stalc/air", "stalc_msgs/msg/Air")
 TRUTH = Topic("/stalc/truth", "stalc_msgs/msg/Truth")
 
 TERRAIN_VIEW = Topic("/stalc/rviz/terrain", "nav_msgs/msg/OccupancyGrid", Delivery.LATCHED)
@@ -85,6 +89,7 @@ RECORDED = (
     CHANGES,
     ORDERS,
     STATUS,
+    RELAYS,
     TRUTH,
     MISSION,
     DIAGNOSTICS,

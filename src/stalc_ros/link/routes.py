@@ -5,10 +5,10 @@ from stalc_ros.common.topics import Delivery, Topic
 
 FOLLOW_PLAN = "follow_plan/_action"
 """Under a robot's name: the three services and two topics that its action is made of."""
-FROM_BASE = (topics.BRIEFING, topics.WEIGHTS, topics.ORDERS)
-BETWEEN_ROBOTS = (topics.STATUS,)
+FROM_BASE = (topics.BRIEFING, topics.MAPS, topics.WEIGHTS, topics.ORDERS, topics.RELAYS)
+BETWEEN_ROBOTS = (topics.STATUS, topics.RELAYS)
 _FROM_ROBOT = (
-    topics.STATUS,
+    *BETWEEN_ROBOTS,
     topics.DIAGNOSTICS,
     topics.PREVIEWS,
     topics.HELD_BRIEFING,
@@ -26,3 +26,8 @@ _FROM_ROBOT = (
 def from_robot(robot: str) -> list[Topic]:
     """What the base station can have of that robot, with full names."""
     return [topic.of(robot) for topic in _FROM_ROBOT]
+
+
+def from_teammate(robot: str) -> list[Topic]:
+    """What a robot can have of that one besides: the plan, when it does not hear the base."""
+    return [topics.HELD_BRIEFING.of(robot)]

@@ -1,19 +1,14 @@
 """The base station: runs the mission, asks for plans, and gives the robots their orders."""
 
-from pathlib import Path
-
 from std_msgs.msg import String
 
-from stalc.base.supervisor.commander import Commander
 from stalc.core.errors import InputError
 from stalc.mission.changes import Change
-from stalc.mission.reader import read_mission
-from stalc.protocol.messages import Mode
-from stalc.scenario.load import load_scenario
 from stalc_ros.base.mission_reporter import MissionReporter
 from stalc_ros.base.operator_services import OperatorServices
-from stalc_ros.base.plan_exchange import PlanExchange
+from stalc_ros.base.station import Station
 from stalc_ros.common import topics
+from stalc_ros.common.air import Air
 from stalc_ros.common.convert import decode, encode
 from stalc_ros.common.node import Every, StalcNode, spin
 from stalc_ros.common.parameters import CommanderParameters
@@ -27,25 +22,25 @@ class CommanderNode(StalcNode[CommanderParameters]):
 
     def __init__(self) -> None:
         super().__init__("commander", CommanderParameters)
-        scenario = load_scenario(read_mission(Path(self.settings.mission)))
-        self.commander = Commander(scenario, real=self.settings.real)
-        self._events_to_come = 0 if self.settings.real else len(scenario.mission.simulation.events)
-        self._orders_due = Every(ORDERS_RATE)
+        self._station = station = Station(self)
+        self.commander, self._plans = station.commander, station.plans
+        simulation = self.commander.scenario.mission.simulation
+        self._events_to_come = [] if self.settings.real else simulation.in_order
+        self._orders_due, self._air = Every(ORDERS_RATE), Air(self)
 
-        self._orders, self._changes = map(self.outbox, (topics.ORDERS, topics.CHANGES))
-        self._statuses = self.mailbox(topics.STATUS, 200)
-        self._events = None if self.settings.real else self.mailbox(topics.EVENTS, 100)
-        self._plans = PlanExchange(self, self.commander, scenario)
-        self._operator = OperatorServices(
-            self, self.commander, scenario, self.change, self.give_orders
+        self._orders, self._relays, self._changes = map(
+            self.outbox, (topics.ORDERS, topics.RELAYS, topics.CHANGES)
         )
+        self._statuses, self._relayed = (
+            self.mailbox(t, 200) for t in (topics.STATUS, topics.RELAYS)
+        )
+        self._events = None if self.settings.real else self.mailbox(topics.EVENTS, 100)
+        self._operator = OperatorServices(self, station, self.change, self.give_orders)
         self._reporter = MissionReporter(self, self.commander, self._abort)
         self.start(4 * ORDERS_RATE, ready=self._plans.is_answered)
 
     def step(self, now: float) -> None:
-        for status in map(decode.status, self._statuses.take(now, self.pacer.is_early)):
-            self.commander.hear(now, status)
-            self._plans.fetch_newer_plan(status)
+        self._listen(now)
         self._operator.take_typed_requests()
         self._take_events(now)
         answered = self._plans.take_answers(now)
@@ -58,14 +53,21 @@ class CommanderNode(StalcNode[CommanderParameters]):
         self._changes.publish(String(data=change.model_dump_json(exclude_none=True)))
 
     def give_orders(self, now: float) -> None:
-        orders = self.commander.step(now)
-        waiting = orders.mode is Mode.WAIT and orders.revision >= 0
-        if waiting and (self.settings.approve or self._reporter.is_followed):
-            self.commander.approve(now)
-            orders = self.commander.step(now)
+        commander, orders = self.commander, self.commander.step(now)
+        beforehand = self.settings.approve and commander.situation.sortie == 1
+        if (
+            orders.revision >= 0
+            and commander.awaits_start
+            and (beforehand or self._reporter.is_followed)
+        ):
+            commander.approve(now)
+            orders = commander.step(now)
         self._plans.brief_robots()
         self._orders.publish(encode.orders(orders))
-        self._reporter.report(now, orders, changes_to_come=self._events_to_come > 0)
+        if relay := commander.relay(now):
+            self._relays.publish(encode.relay(relay))
+        self._station.remember(now)
+        self._reporter.report(now, orders, self._events_to_come)
 
     def health(self) -> tuple[bool, str]:
         outcome = self.commander.outcome
@@ -79,9 +81,20 @@ class CommanderNode(StalcNode[CommanderParameters]):
         self.give_orders(self.now())
         return topics.LAST_ORDERS
 
+    def _listen(self, now: float) -> None:
+        air, is_early = self._air, self.pacer.is_early
+        air.update(now)
+        for status in map(decode.status, self._statuses.take(now, is_early)):
+            if air.carries(status.name):
+                self._station.hear(now, status)
+                self.commander.hear(now, status)
+        for relay in map(decode.relay, self._relayed.take(now, is_early)):
+            if air.carries(relay.sender):
+                self.commander.hear(now, relay)
+
     def _take_events(self, now: float) -> None:
         for message in self._events.take(now) if self._events else ():
-            self._events_to_come -= 1
+            del self._events_to_come[:1]
             try:
                 self.change(now, Change.model_validate_json(message.data))
             except InputError as error:

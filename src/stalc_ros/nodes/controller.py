@@ -42,6 +42,7 @@ class ControllerNode(StalcNode[ControllerParameters]):
         if (briefing := self.autopilot.briefing) and (message := self._radio.hand_on(briefing)):
             self._platform.place_map(briefing, decode.pose(message.map_origin))
             self.pacer.set_rate(briefing.settings.control.rate)
+        self._radio.pass_on(now)
         status = self.autopilot.status(now)
         if status and self._radio.tell(now, status) and self._followers:
             follow_plan.report(self._followers, status)

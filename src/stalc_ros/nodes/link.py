@@ -67,10 +67,12 @@ class Link(StalcNode[LinkParameters]):
             checkup.serve(subject, data, answer)
 
     def _meet_robots(self) -> None:
-        """The base station offers each robot's topics and action from when it first hears it."""
-        for name in () if self.robot else self._radio.peers.keys() - self._robots:
-            if name.isidentifier():
-                self._robots.add(name)
+        """Offer each robot's topics from when it is first heard, and at the base its action."""
+        for name in filter(str.isidentifier, self._radio.peers.keys() - self._robots):
+            self._robots.add(name)
+            if self.robot:
+                self._bridge.accept(name, routes.from_teammate(name))
+            else:
                 self._bridge.accept(name, routes.from_robot(name))
                 offer_calls(self, self._radio, name)
 

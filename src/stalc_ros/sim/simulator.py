@@ -9,11 +9,13 @@ from std_msgs.msg import String
 from stalc.core.geometry import Pose
 from stalc.mission.changes import Change
 from stalc.mission.reader import read_mission
+from stalc.protocol.relay import RELAY_RATE
 from stalc.scenario.load import load_scenario
+from stalc.simulation.air import Air
 from stalc.simulation.events import Events
 from stalc.simulation.mapping import Sensors, open_sensors
 from stalc.simulation.world import World
-from stalc_msgs.msg import Truth
+from stalc_msgs import msg
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode, encode
 from stalc_ros.common.node import Every, StalcNode
@@ -42,7 +44,8 @@ class Simulator(StalcNode[SimulatorParameters]):
         self._members: set[str] = set()
         self._stepped: set[str] = set()
         self._ticked_at = self._retried_at = time.monotonic()
-        self._diagnosis_due = Every(1.0)
+        self._diagnosis_due, self._air_due = Every(1.0), Every(RELAY_RATE)
+        self._air, self._air_out = Air(self._scenario), self.outbox(topics.AIR)
 
         self._robots = {r: self._make_robot(r) for r in robot_names(self._scenario.mission)}
         self._truth, self._event_out = map(self.outbox, (topics.TRUTH, topics.EVENTS))
@@ -124,6 +127,15 @@ class Simulator(StalcNode[SimulatorParameters]):
             if name not in self._robots:
                 self._robots[name] = self._make_robot(name)
             self._robots[name].sense(world, self._sensors)
+        if self._air_due(world.time):
+            self._tell_of_air(world)
         self._truth.publish(
-            Truth(stamp=encode.stamp(world.time), robots=encode.states(world.states))
+            msg.Truth(stamp=encode.stamp(world.time), robots=encode.states(world.states))
         )
+
+    def _tell_of_air(self, world: World) -> None:
+        before = self._air.cut
+        self._air.update(world.states)
+        if (cut := self._air.cut) != before:
+            senders, receivers = [link[0] for link in cut], [link[1] for link in cut]
+            self._air_out.publish(msg.Air(senders=senders, receivers=receivers))

@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from stalc.base.situated import apply
 from stalc.core.errors import InputError, NoPlanError, StalcWarning
 from stalc.mission.changes import Change
 from stalc.mission.model import Mission
-from stalc.protocol.messages import Failure, Mode, Outcome
+from stalc.protocol.messages import Failure, Mode, Outcome, Status
 from stalc.report.folder import RealDrive
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
@@ -48,17 +47,18 @@ def read_recordings(files: Sequence[Path], mission: Mission | None = None) -> tu
     `mission` stands in for the recorded one, whose terrain may since have moved.
     """
     log = read_log(files, [topic.name for topic in RECORDED if topic is not topics.DIAGNOSTICS])
-    first = _first_briefing(log, files)
+    briefings = _briefings(log, files)
+    first = briefings[0].message
     mission = mission or decode.mission(first.situation)
     # The first release knew only the paper's objective, and so recorded none.
     objective = json.loads(first.situation.mission)["planner"].get("objective", "paper")
     planner = mission.planner.model_copy(update={"objective": objective})
     scenario = load_scenario(mission.model_copy(update={"planner": planner}))
-    plans = {m.situation.revision: _planned(log, scenario, m) for _, m in log[topics.BRIEFING.name]}
-    if not (planned := plans.pop(first.situation.revision)):
+    found = (_planned(log, scenario, message) for _, message in reversed(briefings))
+    plans = {planned.briefing.revision: planned for planned in found if planned}
+    if first.situation.revision not in plans:
         raise InputError("the mission's first graph and plan are not in these recordings.")
-    later = {revision: plan for revision, plan in plans.items() if plan}
-    return planned, replace(_drive(log, scenario), plans=later)
+    return plans[first.situation.revision], _drive(log, scenario, briefings, plans)
 
 
 def read_log(files: Sequence[Path], wanted: Sequence[str]) -> Log:
@@ -107,22 +107,40 @@ def _entries(file: Path, wanted: Sequence[str]) -> Iterator[tuple[str, Entry]]:
                     yield topic, Entry(record.log_time / 1e9, read(record.data))
 
 
-def _first_briefing(log: Log, files: Sequence[Path]) -> Message:
-    briefings = [entry.message for entry in log[topics.BRIEFING.name]]
-    if len({briefing.situation.mission for briefing in briefings}) > 1:
+def _briefings(log: Log, files: Sequence[Path]) -> list[Entry]:
+    """From those of the first sortie that set out. A file may begin with the last of another."""
+    briefings, reports = log[topics.BRIEFING.name], _under_way(log)
+    first = min((_sortie(report) for report in reports), default=1)
+    briefings = [entry for entry in briefings if _sortie(entry.message.situation) >= first]
+    if len({entry.message.situation.mission for entry in briefings}) > 1:
         raise InputError("the recordings are of different missions.")
     if briefings:
-        return briefings[0]
+        return briefings
     for _, refusal in log[topics.REFUSAL.name]:
         raise (InputError if refusal.bad_input else NoPlanError)(refusal.reason)
     raise InputError(f"{', '.join(map(str, files))}: no plan of a STALC mission is recorded.")
 
 
+def _sortie(message: Message) -> int:
+    """Of a situation or a mission status. The first release had only one."""
+    return int(getattr(message, "sortie", 1))
+
+
+def _under_way(log: Log) -> list[Message]:
+    """The mission statuses in which the team does not wait, and has a plan of that very sortie."""
+    plans = {(m.situation.revision, _sortie(m.situation)) for _, m in log[topics.BRIEFING.name]}
+    reports = (entry.message for entry in log[topics.MISSION.name])
+    return [r for r in reports if r.mode != Mode.WAIT and (r.revision, _sortie(r)) in plans]
+
+
 def _planned(log: Log, scenario: Scenario, message: Message) -> Planned | None:
     """What lay behind a briefing, if that is in the log."""
-    revision = message.situation.revision
+
+    def key(asked: Message) -> tuple[int, list[str], str]:
+        return asked.revision, list(asked.changes), asked.mission
+
     graph, plan = (
-        next((m for _, m in log[topic.name] if m.situation.revision == revision), None)
+        next((m for _, m in log[topic.name] if key(m.situation) == key(message.situation)), None)
         for topic in (topics.GRAPH, topics.PLAN)
     )
     if not (graph and plan):
@@ -134,36 +152,59 @@ def _planned(log: Log, scenario: Scenario, message: Message) -> Planned | None:
     return Planned(scenario, graph, to_problem(graph, scenario), decode.plan(plan), briefing)
 
 
-def _drive(log: Log, scenario: Scenario) -> Drive:
+def _drive(
+    log: Log, scenario: Scenario, briefings: list[Entry], plans: dict[int, Planned]
+) -> Drive:
     """From the first order to go until the end. True poses count where there are any."""
-    recorder = Recorder(scenario)
-    reports = [entry.message for entry in log[topics.MISSION.name]]
-    start = next((seconds(r.stamp) for r in reports if r.mode != Mode.WAIT), None)
-    statuses = [decode.status(entry.message) for entry in log[topics.STATUS.name]]
-    if start is None or not statuses:
+    reports, statuses = _under_way(log), _statuses(log)
+    if not (reports and statuses):
         raise InputError("the recording ends before any robot set out.")
-    last = reports[-1]
-    while len(reports) > 1 and reports[-2].done and last.done:
-        last = (reports := reports[:-1])[-1]
-    end = seconds(last.stamp)
-
-    for time, message in log[topics.BRIEFING.name]:
-        recorder.brief(time, decode.briefing(message))
-    for time, message in log[topics.CHANGES.name]:
-        recorder.change(time, Change.model_validate_json(message.data))
+    while len(reports) > 1 and reports[-2].done and reports[-1].done:
+        reports.pop()
+    start, end = seconds(reports[0].stamp), seconds(reports[-1].stamp)
     states = [
         (robot.name, decode.state(robot, seconds(truth.stamp)))
         for _, truth in log[topics.TRUTH.name]
         for robot in truth.robots
     ]
+    recorder = Recorder(scenario, truthful=bool(states))
+    recorder.plans = plans
+    for time, message in briefings:
+        recorder.brief(time, decode.briefing(message))
+    for time, message in log[topics.CHANGES.name]:
+        if time <= end or not reports[-1].done:
+            recorder.change(time, Change.model_validate_json(message.data))
     for name, state in states or [(s.name, s.state) for s in statuses if s.is_sound]:
         if start <= state.stamp <= end:
             recorder.track(name, state)
-    for status in sorted(statuses, key=lambda status: (status.stamp, status.name)):
+    for status in statuses:
         if start <= status.stamp <= end:
             recorder.hear(status.stamp, status)
-    failure = Failure(last.failure)
-    outcome = Outcome(failure, last.notice if failure else "") if last.done else None
-    *_, first_told = takewhile(lambda report: report.notice == last.notice, reversed(reports))
-    drive = recorder.finish(end, outcome, seconds(first_told.stamp) if failure else None)
-    return drive if states else RealDrive(**vars(drive))
+    for report, outcome, failed_at in _results(reports):
+        recorder.report(seconds(report.stamp), _sortie(report), outcome, failed_at)
+    drive = recorder.finish(end, outcome if report.done else None, failed_at)
+    return drive if states else _as_real(drive)
+
+
+def _as_real(drive: Drive) -> Drive:
+    return replace(RealDrive(**vars(drive)), sorties=tuple(map(_as_real, drive.sorties)))
+
+
+def _statuses(log: Log) -> list[Status]:
+    """Oldest first, with those that only came by way of teammates."""
+    passed = (status for _, relay in log[topics.RELAYS.name] for status in relay.statuses)
+    heard = (entry.message for entry in log[topics.STATUS.name])
+    once = {(seconds(m.stamp), m.state.name): m for m in (*passed, *heard)}
+    return [decode.status(once[key]) for key in sorted(once)]
+
+
+def _results(reports: list[Message]) -> Iterator[tuple[Message, Outcome | None, float | None]]:
+    """Each mission status with its result, and the time at which a failure was first told."""
+    told = reports[0]
+    for report in reports:
+        told = told if told.notice and report.notice.startswith(told.notice) else report
+        if report.failure or getattr(report, "presumed", False):
+            failed_at = seconds(told.stamp) if report.failure else None
+            yield report, Outcome(Failure(report.failure), report.notice), failed_at
+        else:
+            yield report, Outcome() if report.mode == Mode.DONE else None, None

@@ -13,6 +13,7 @@ from stalc.core.errors import DriveError, InputError, NoPlanError, StalcWarning
 from stalc.report.folder import check_results_folder
 from stalc.report.results import write_results
 from stalc.simulation.drive import Drive
+from stalc_ros.base.recording_index import read_index
 from stalc_ros.common import workspace
 from stalc_ros.common.runner_channel import Note
 from stalc_ros.link.keys import DEFAULT_FOLDER
@@ -25,6 +26,8 @@ from stalc_ros.tools.team import NodeSpec, all_nodes, linked, parameter_files
 _ERRORS = {error.exit_status: error for error in (InputError, NoPlanError, DriveError)}
 POLL_INTERVAL = 0.2
 """Seconds between two looks at the nodes and the keyboard: no delay that an operator would mind."""
+OFFER_TIME = 120.0
+"""Seconds that a real team's operator has to take up the plan for the robots that are left."""
 
 
 def run(
@@ -36,6 +39,7 @@ def run(
     parameters: Path | None = None,
     approve: bool = False,
     map_only: bool = False,
+    stay: bool = False,
     keys: Path | None = DEFAULT_FOLDER,
     say: Callable[[str], object] = print,
     write: Callable[[Planned, Drive, Path], object] = write_results,
@@ -43,7 +47,8 @@ def run(
     """Plan and drive a mission. Its recording and the nodes' log stay in `out`, come what may.
 
     `say` takes each line for the operator, who answers on standard input. `keys` is the team's
-    folder, or None to drive real robots insecurely.
+    folder, or None to drive real robots insecurely. With `stay` it runs until it is interrupted,
+    and each sortie gets its recording and its report in `out`.
     """
     environment = workspace.ros_environment()
     config = workspace.config_folder(environment)
@@ -54,7 +59,7 @@ def run(
         files,
         simulator=simulator,
         recording=recording,
-        real_time_factor=0.0,
+        real_time_factor=float(stay),
         approve=approve,
         map_only=map_only,
     )
@@ -70,13 +75,21 @@ def run(
             say(network.advice)
         if not network.simulated:
             say(f"Recording to {recording}")
+        ending = {"until_done": not stay, "offer_time": 0.0 if network.simulated else OFFER_TIME}
         for node in nodes:
-            processes.start(node.given(until_done=True) if node.name == "recorder" else node)
-        keyboard = None if network.simulated else Keyboard()
+            processes.start(node.given(**ending) if node.name == "recorder" else node)
+        keyboard = Keyboard() if stay or not network.simulated else None
         _supervise(processes, {node.full_name: node for node in nodes}, log, keyboard, say)
-    planned, drive = read_recordings([recording])
+    planned, drive = read_recordings(_of_last_mission(recording))
     write(planned, drive, out)
     return drive
+
+
+def _of_last_mission(recording: Path) -> list[Path]:
+    """The files of this run, and of those that it went on from, since its last mission began."""
+    index = read_index(recording.parent)
+    own = [index[file] for file in index if file.name.startswith(recording.stem)]
+    return [file for file in index if own and index[file][:2] == own[-1][:2]] or [recording]
 
 
 def _new_recording(out: Path) -> Path:

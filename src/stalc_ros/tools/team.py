@@ -1,5 +1,6 @@
 """Which nodes run, with which parameters. The launch files and `stalc run --ros` both ask here."""
 
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -74,6 +75,7 @@ def base_nodes(
     mission: Path, files: tuple[Path, ...], *, recording: Path | None, approve: bool = False
 ) -> list[NodeSpec]:
     commander = NodeSpec("commander", "", files).given(mission=str(mission.absolute()))
+    commander = commander.given(day=1 + secrets.randbelow(2**31 - 1))
     nodes = [commander.given(approve=True) if approve else commander]
     nodes += [
         NodeSpec(name, "", files) for name in ("graph_builder", "planner", "allocator", "viewer")
@@ -141,7 +143,7 @@ def linked(nodes: list[NodeSpec], keys: Path | None) -> list[NodeSpec]:
 
 def _simulated(node: NodeSpec, mission: Mission) -> NodeSpec:
     if node.name == "commander":
-        return node.given(real=False)
+        return node.given(real=False, memory="")
     if node.robot and mission.simulation.conditions != "field":
         node = node.given(imu_topic="")
     if node.name == "controller":

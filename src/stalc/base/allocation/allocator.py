@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -14,7 +14,7 @@ from stalc.base.allocation.exits import maps_with_exits
 from stalc.base.allocation.itinerary import Itinerary, ItineraryBuilder, beside_node
 from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.base.allocation.schedule import Schedule
-from stalc.core.geometry import Points, Pose, stack
+from stalc.core.geometry import Point, Points, Pose, stack
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
@@ -43,9 +43,10 @@ def allocate(
     if any(len(route) == 1 or route[-1][0] != route[-1][1] for route in routes.values()):
         routes = {name: [*route, (route[-1][1],) * 2] for name, route in routes.items()}
     travel, obstacles = maps_with_exits(scenario, graph)
+    arrival = cache(partial(beside_node, graph))  # A way out of closed ground is no way in.
     graph = replace(graph, travel=travel)
     watches, goals = assign_watches(scenario, graph, routes), assign_goals(scenario, graph, routes)
-    itineraries = _itineraries(scenario, graph, routes, watches, goals)
+    itineraries = _itineraries(scenario, graph, routes, watches, goals, arrival)
     schedule = Schedule(scenario, graph, PlanCursor(routes, itineraries, watches, goals))
     legs = {name: _legs(name, routes, schedule, watches) for name in routes}
     paths = {name: stack([leg.path for leg in legs[name]]) for name in routes}
@@ -71,11 +72,11 @@ def _itineraries(
     routes: Routes,
     watches: Sequence[Watch],
     goals: dict[str, Goal],
+    arrival: Callable[[str, Point], Point],
 ) -> dict[str, Itinerary]:
     """Each robot's itinerary from its start, by way of its posts, to its goal or last node."""
     watched = {opportunity.edge for watch in watches for opportunity in watch.opportunities}
     builder, itineraries = ItineraryBuilder(scenario, graph, watched), {}
-    arrival = cache(partial(beside_node, graph))
     shared = cache(lambda route, stops: builder.itinerary(route, dict(stops)))
     for name, route in routes.items():
         stops = {0: graph.nodes[route[0][0]].position}

@@ -26,6 +26,8 @@ SAMPLE_SPACING = 1.0
 """Metres between the points at which an edge's exposure is read: a usual map cell."""
 TINY = 1e-9
 """Added to weights, so that they share out evenly where all are 0."""
+RELAY, AT_POST = "", 3.0
+"""A relay's post as a goal: a name that none of a mission's can have, and its radius in metres."""
 _TIE_BREAK = 1e-4
 """Worth that a post loses for each one listed before it, so that the graph's order settles ties."""
 
@@ -80,14 +82,25 @@ def robots_by_link(routes: Routes, step: int) -> dict[Link, list[str]]:
 
 
 def assign_goals(scenario: Scenario, graph: Graph, routes: Routes) -> dict[str, Goal]:
-    """The goal of each robot that ends at one. Goals that share a node get their number each."""
-    goals: dict[str, Goal] = {}
-    for node in dict.fromkeys(graph.goals):
-        here = [goal for goal, at in zip(scenario.goals, graph.goals, strict=True) if at == node]
-        seats = [goal for goal in here for _ in range(goal.robots)]
-        arrivals = sorted(robot for robot, route in routes.items() if route[-1][1] == node)
-        nearest = min(here, key=lambda goal: math.dist(goal.position, graph.nodes[node].position))
-        goals |= dict.fromkeys(arrivals, nearest) | dict(zip(arrivals, seats, strict=False))
+    """The goal of each robot that ends at one. Goals that share a node get their number each.
+
+    A relay's post counts as a small goal.
+    """
+    posts = [Goal(relay.position, 1, name=RELAY, stated_radius=AT_POST) for relay in graph.relays]
+    nodes = [*graph.goals, *(relay.name for relay in graph.relays)]
+    goals = {name: goal for goal in scenario.goals for name in goal.names}
+    for node in dict.fromkeys(nodes):
+        here = [
+            goal for goal, at in zip([*scenario.goals, *posts], nodes, strict=True) if at == node
+        ]
+        seats = [goal for goal in here if not goal.names for _ in range(goal.robots)]
+        arrivals = sorted(
+            r for r, route in routes.items() if route[-1][1] == node and r not in goals
+        )
+        if roomy := [goal for goal in here if not (goal.names or goal.stated_radius)]:
+            nearest = min(roomy, key=lambda g: math.dist(g.position, graph.nodes[node].position))
+            goals |= dict.fromkeys(arrivals, nearest)
+        goals |= dict(zip(arrivals, seats, strict=False))
     return goals
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from stalc.base.allocation.lengths import Lengths
 from stalc.base.allocation.plan_cursor import PlanCursor
@@ -27,6 +29,8 @@ from stalc.scenario.places import written
 
 BLIND_POST = 400.0
 """The price, in metres of driving, of a place from which a watcher sees nothing."""
+ON_CLOSED_GROUND = 10_000.0
+"""The price of a place on another robot's way out of a closed area: above all others together."""
 EVICTION = 15.0
 """The price, in metres of driving, of a post from which another robot must move first."""
 ROOM_PER_ROBOT = 0.6
@@ -61,7 +65,12 @@ class Parking:
         self._cursor, self._graph, self._settings = cursor, graph, scenario.mission.robot
         self._terrain = scenario.terrain
         self._obstacles = Raster(scenario.terrain.grid, scenario.terrain.obstacles)
+        self._closed = shapely.union_all(scenario.closed).buffer(scenario.mission.vehicle.width / 2)
         self.sequencer = MoveSequencer(graph.travel, scenario.mission.robot, self._siding_prices)
+
+    def is_closed(self, places: Points) -> NDArray[np.bool_]:
+        """Whether a robot at each place would stand on closed ground."""
+        return np.asarray(shapely.contains_xy(self._closed, *places.T))
 
     def reserve(self, robots: list[str]) -> None:
         """Give a group its places, the deepest to the first, so that none has to pass another."""
@@ -104,6 +113,8 @@ class Parking:
         cursor, sequencer, first = self._cursor, self.sequencer, robots[0]
         reach = ReachableArea.of(crop_around(self._graph.travel, anchor, room, WIDEST_CELL), anchor)
         places = reach.places()
+        if (goal := cursor.goal(first)) and goal.stated_radius:  # It may hold no cell's centre.
+            places = stack([anchor, places])
         prices = reach.cost(places).astype(float)
         if cursor.is_passing(first):
             way = cursor.itineraries[first]
@@ -145,6 +156,7 @@ class Parking:
         return (
             caution * exposure_price(places, self._graph.visibility, self._settings)
             + traffic_price(places, others, self.sequencer.passing + PATH_MARGIN)
+            + ON_CLOSED_GROUND * self.is_closed(places)
             + cramped_price(places, self._obstacles, self._settings)
             + np.where(self._graph.travel.too_steep(places), np.inf, 0.0)
             + goal_price(places, self._cursor.goal(group[0]))

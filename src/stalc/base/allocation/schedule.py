@@ -105,10 +105,12 @@ class Schedule:
             self._posts[robot] = self.sequencer.positions[robot]
 
     def _has_to_move(self, robot: str) -> bool:
-        """Whether this step takes a robot further, or finds it off its goal or its post."""
+        """Whether this step takes a robot further, or finds it off its goal, post or open ground."""
         cursor, position = self._cursor, self.sequencer.positions[robot]
         marks, step = cursor.itineraries[robot].marks, cursor.step
-        astray = step == cursor.last and goal_price(np.array([position]), cursor.goal(robot))[0] > 0
+        here = np.array([position])
+        astray = step == cursor.last and goal_price(here, cursor.goal(robot))[0] > 0
+        astray = astray or bool(self._parking.is_closed(here)[0])
         off_post = (robot, step) in cursor.watches and position != self._posts.get(robot)
         return marks[step] > marks[step - 1] or astray or off_post
 

@@ -1,87 +1,132 @@
 """The base station: statuses and the operator's word in, orders out. No clock, thread or socket."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from stalc.base.supervisor import handover
+from stalc.base.supervisor.absences import Absence, absences
 from stalc.base.supervisor.fleet_state import FleetState
-from stalc.base.supervisor.mission_monitor import MissionMonitor
-from stalc.base.supervisor.plan_requests import PlanRequests, Replan
+from stalc.base.supervisor.memory import LastWord, Memory
+from stalc.base.supervisor.notice import tell_absences, tell_proposal
+from stalc.base.supervisor.plan_requests import Replan
+from stalc.base.supervisor.progression import Progression
 from stalc.base.supervisor.remaining_plan import RemainingPlan
 from stalc.base.supervisor.start_poses import require_start_poses
-from stalc.base.supervisor.state import MODES, MissionPhase, MissionState, Permission, Trigger
+from stalc.base.supervisor.state import MissionPhase, MissionState, Permission, Trigger
 from stalc.core.errors import InputError
 from stalc.mission.changes import Change
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Mode, Orders, Outcome, Status, Stop
+from stalc.protocol.relay import BASE, Relay, Relayer
 from stalc.protocol.situation import Situation
-from stalc.scenario.changes import describe, with_changes
+from stalc.scenario.changes import describe, require_outside, with_changes
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import place_robot
 
 LISTEN_FOR = 2.0
 """Seconds for which a real base station only listens, in case a mission is under way."""
-DRIVE_ON_FOR = 2.0
-"""Seconds of planning for which the team keeps driving; most new plans take less."""
-STALE_START = 6.0
-"""Metres that a robot may be from its start in a new plan: 3 s at a Warthog's top speed."""
 FAULT_SHOWN_AFTER = 2.0
 """Seconds for which a robot stands for a fault before the operator is told: not for a hiccup."""
-LONGEST_SETTLING = 120.0
-"""Seconds that the team is given to come to rest, so that one restless robot holds up no one."""
 
 
 class Commander:
-    """Runs one mission: turns what it hears into triggers for its `state`, and that into orders.
+    """Runs a team's day: turns what it hears into causes for its `state`, and that into orders.
 
     Planning happens elsewhere: `request` asks for a plan, and `offer` or `refuse` answers.
     """
 
-    def __init__(self, scenario: Scenario, *, real: bool, may_replan: bool = True) -> None:
+    def __init__(
+        self, scenario: Scenario, *, real: bool, may_replan: bool = True, day: int = 0
+    ) -> None:
         if real:
             require_start_poses(scenario.robots, scenario)
-        self.fleet = FleetState()
-        self._scenario, self._mission, self._real = scenario, scenario.mission_id, real
-        policy = scenario.mission.replan or ("ask" if real else "auto")
-        self._may_replan, self._must_ask = may_replan and policy != "off", policy == "ask"
-        self.state = MissionState(
-            MissionPhase.FIRST_PLANNING, Permission.UNAPPROVED if real else Permission.GRANTED
-        )
-        self._briefing: Briefing | None = None
-        self._requests = PlanRequests()
-        self._monitor = MissionMonitor(
-            self.fleet, scenario.terrain, may_replan=self._may_replan, real=real
-        )
+        self._real, self._may_replan, self._day = real, may_replan, day
+        self._relayer = Relayer(BASE)
         self._listen_for = LISTEN_FOR if real else 0.0
         self._started_at: float | None = None
+        self._now = 0.0
         self._resumed_at = -1.0
         self._held: set[str] = set()
+        self._begin(scenario, Situation(day=day), FleetState())
+
+    def _begin(self, scenario: Scenario, opening: Situation, fleet: FleetState) -> None:
+        self.scenario, self.fleet = scenario, fleet
+        permission = Permission.UNAPPROVED if self._real else Permission.GRANTED
+        self._run = Progression(
+            scenario, opening, fleet, permission, real=self._real, may_replan=self._may_replan
+        )
+        self._team = [robot.name for robot in with_changes(scenario, opening.changes).robots]
+        """The names of all robots, added and lost ones included."""
 
     # How the mission stands
 
     @property
+    def state(self) -> MissionState:
+        return self._run.state
+
+    @property
+    def situation(self) -> Situation:
+        """All that has happened so far, planned for or not."""
+        return self._run.situation
+
+    @property
     def briefing(self) -> Briefing | None:
         """The plan in force."""
-        return self._briefing
+        return self._run.briefing
+
+    @property
+    def maps(self) -> Briefing | None:
+        """A later plan that is not driven, but whose visibility the robots are to use."""
+        return self.briefing and self._run.amendments.maps(self.briefing)
 
     @property
     def proposal(self) -> Briefing | None:
         """The plan that waits for `approve`."""
-        return self.state.proposal if self.state.approved or self.ended else self._briefing
+        state, briefing = self.state, self.briefing
+        is_current = briefing and briefing.situation.task == self.situation.task
+        waits = is_current and not (state.approved or state.outcome)
+        return state.proposal or (briefing if waits else None)
+
+    @property
+    def awaits_start(self) -> bool:
+        """Whether what waits for approval is the first plan of a sortie."""
+        proposal = self.proposal
+        return bool(proposal and proposal is self.briefing and not proposal.situation.reached)
+
+    @property
+    def present(self) -> list[str]:
+        """The robots that can drive."""
+        lost = self.situation.lost
+        return [name for name in self._team if name not in lost]
 
     @property
     def outcome(self) -> Outcome | None:
-        """How the mission ended. A failure is reported only once the team is at rest."""
+        """How the sortie ended. A failure is reported only once the team is at rest."""
         return None if self.state.phase is MissionPhase.FAILING else self.state.outcome
 
     @property
     def failed_at(self) -> float | None:
-        """When it was found that the mission cannot go on, while that is so."""
-        failing = self.state.phase in (MissionPhase.FAILING, MissionPhase.FAILED)
-        return self.state.stopped_at if failing else None
+        """When it was found that the sortie cannot go on, while that is so."""
+        outcome = self.state.outcome
+        return self.state.stopped_at if outcome and outcome.failure and not self.ended else None
 
     @property
     def ended(self) -> bool:
-        """Whether the mission is over for good: completed or aborted."""
+        """Whether the sortie is over for good: completed or aborted."""
         return self.state.ended
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the team has been let go on a plan of this sortie."""
+        briefing = self.briefing
+        has_plan = briefing and briefing.situation.sortie == self.situation.sortie
+        return bool(has_plan and self.state.approved)
+
+    @property
+    def absent(self) -> list[Absence]:
+        """What is known and expected of the robots that are out of touch."""
+        plan = self.briefing
+        return absences(self._now, plan, self.fleet, self._run.team(plan)) if plan else []
 
     @property
     def time_to_go(self) -> float:
@@ -97,9 +142,13 @@ class Commander:
     @property
     def notice(self) -> str:
         """Why the team is not simply driving."""
-        if outcome := self.state.outcome:
-            return outcome.reason or "the goals are reached"
-        return "; ".join(filter(None, [self._doing, self.faults]))
+        outcome, proposal = self.state.outcome, self.proposal
+        waits = tell_proposal(proposal) if proposal else ""
+        if outcome and not outcome.is_presumed:
+            return " ".join(filter(None, [outcome.reason or "the goals are reached", waits]))
+        doing = outcome.reason.rstrip(".") if outcome else waits or self._doing
+        unheard = tell_absences(self.absent, self.scenario.terrain)
+        return "; ".join(filter(None, [doing, unheard, self.faults]))
 
     @property
     def faults(self) -> str:
@@ -108,36 +157,44 @@ class Commander:
 
     @property
     def _doing(self) -> str:
-        if proposal := self.proposal:
-            return f"plan {proposal.revision} ({proposal.cause}) waits for approval"
+        briefing, stay = self.briefing, self._run.stay
         if self.state.paused:
             return "paused"
-        if self.state.phase is not MissionPhase.DRIVING or not self._briefing:
+        if self.state.phase is not MissionPhase.DRIVING or not briefing:
             return "planning"
-        heard = self.fleet.entries.keys() | self.fleet.faults.keys()
-        unheard = [name for name in self._briefing.legs if name not in heard]
-        return f"nothing has been heard from {', '.join(unheard)} yet" if unheard else ""
+        if briefing.situation.task != self.situation.task:
+            return "the new goals are not driven, as the mission says `replan: off`"
+        staying = stay and stay[0] == self.situation.task and self._now < stay[1]
+        return f"staying at {', '.join(goal.name for goal in briefing.goals)}" if staying else ""
 
     # The robots
 
-    def hear(self, now: float, status: Status) -> None:
-        """Take in a robot's status. One that is old, unsound or of another mission is ignored."""
-        first = status.name not in self.fleet.entries
-        if status.mission != self._mission or not self.fleet.hear(now, status):
-            return
-        if first and self._resumed_at < 0:
-            self._pick_up(now, status)
-        if status.stop is Stop.EMERGENCY_STOP and status.name not in self._lost:
-            self.pause(now)
+    def hear(self, now: float, message: Status | Relay) -> None:
+        """Take in statuses. One that is old, unsound or of another mission is ignored."""
+        for status, said_at in self._relayer.hear(now, message):
+            if not isinstance(status, Status) or status.mission != self.scenario.mission_id:
+                continue
+            first = status.name not in self.fleet.entries
+            if not self.fleet.hear(now, status, now - said_at):
+                continue
+            if first and status.day != self._day and self._resumed_at < 0:
+                self._pick_up(now, status)
+            if status.stop is Stop.EMERGENCY_STOP and status.name not in self._lost:
+                self.pause(now)
+
+    def relay(self, now: float) -> Relay | None:
+        """What to pass on between robots, and to ask of them."""
+        return self._relayer.relay(now, self._team)
 
     def step(self, now: float) -> Orders:
         """Review the mission, and give the orders that hold now."""
+        self._now, mission = now, self.scenario.mission_id
         if self._started_at is None:
             self._started_at = now
-        briefing = self._briefing
+        briefing, maps = self.briefing, self.maps
         if briefing is None or 0 <= now - self._started_at < self._listen_for:
-            return Orders(now, -1, Mode.WAIT, mission=self._mission)
-        self._review(now, briefing)
+            return Orders(now, -1, Mode.WAIT, mission=mission)
+        self._run.review(now, briefing, holding=bool(self._held))
         return Orders(
             now,
             briefing.revision,
@@ -145,49 +202,29 @@ class Commander:
             tuple(sorted(self._held)),
             self._lost,
             self._resumed_at,
-            self._mission,
+            mission,
             self.fleet.roster(),
+            self._run.amendments.closed(briefing, self.situation),
+            maps.revision if maps else -1,
         )
 
     # The planner
 
     def request(self, now: float) -> Situation | None:
         """What to plan for, if a plan is wanted now. Each request is given once."""
-        state, requests = self.state, self._requests
-        if state.outcome or (self._briefing and not self._may_replan):
-            return None
-        if requests.waited(now) > DRIVE_ON_FOR:
-            self._fire(Trigger.SLOW_PLANNER, now)
-        if not requests.is_due(now):
-            return None
-        if not self._briefing:
-            return requests.ask_first(now)
-        if state.plans_from_rest and not self._at_rest(now, MODES[state.phase]):
-            return None
-        return requests.ask(now, self._briefing, self.fleet)
+        return self._run.request(now)
 
     def offer(self, now: float, briefing: Briefing) -> None:
         """Take in the answer to a request, or a plan that the robots kept over a restart."""
-        if briefing.mission_id != self._mission or self.ended:
-            return
-        if self._briefing is None or briefing.revision > self._requests.situation.revision:
-            self._requests.inherit(briefing.situation)
-            self._choose(now, briefing)
-        elif self._requests.answer(briefing.revision):
-            self._judge(now, self._briefing, briefing)
+        if briefing.mission_id == self.scenario.mission_id:
+            self._run.offer(now, briefing)
+            self._team = list(
+                dict.fromkeys([*self._team, *briefing.legs, *briefing.situation.lost])
+            )
 
     def refuse(self, now: float, revision: int, reason: str) -> None:
-        """Take in that a request has no plan. That decides nothing if another is to follow."""
-        requests, briefing = self._requests, self._briefing
-        if self.ended or not requests.answer(revision) or requests.pending:
-            return
-        asked = requests.situation
-        if briefing and asked.silent:
-            self._wait_for_the_silent(now, briefing, asked)
-        else:
-            requests.resolve()
-            reason = f"{asked.cause}: {reason}" if briefing else reason
-            self._fire(Trigger.FAILURE, now, Outcome(Failure.NO_PLAN, reason))
+        """Take in that a request has no plan."""
+        self._run.refuse(now, revision, reason)
 
     # The operator
 
@@ -195,27 +232,26 @@ class Commander:
         """Let the team set off, or take up the new plan that waits."""
         if not (proposal := self.proposal):
             raise InputError("no plan waits for approval.")
-        if self.state.approved:
-            self._choose(now, proposal)
-        else:
-            self._fire(Trigger.APPROVE, now)
+        if proposal is not self.briefing:
+            self._run.adopt(now, proposal)
+        if not self.state.approved:
+            self._run.fire(Trigger.APPROVE, now)
             self._resumed_at = now
 
     def pause(self, now: float) -> None:
-        self._fire(Trigger.PAUSE, now)
+        self._run.fire(Trigger.PAUSE, now)
 
     def resume(self, now: float) -> None:
         """End a pause, and clear every stop at which a robot waits for the operator."""
         for name, entry in self.fleet.entries.items():
             if entry.status.stop is Stop.EMERGENCY_STOP and name not in self._lost:
                 raise InputError(f"the e-stop of {name} is on; release it, or fail that robot.")
-        self._fire(Trigger.RESUME, now)
+        self._run.fire(Trigger.RESUME, now)
         self._resumed_at = now
 
     def abort(self, now: float) -> None:
-        self._fire(
-            Trigger.ABORT, now, Outcome(Failure.ABORTED, "the operator aborted the mission.")
-        )
+        outcome = Outcome(Failure.ABORTED, "the operator aborted the mission.")
+        self._run.fire(Trigger.ABORT, now, outcome)
 
     def hold(self, now: float, robot: str) -> None:
         """Keep one robot standing until it is released."""
@@ -227,89 +263,85 @@ class Commander:
         self.fleet.released_at[robot] = now
 
     def change(self, now: float, change: Change) -> None:
-        """Plan again for a change. A mission that has failed gets another chance by it."""
-        if self.ended:
-            raise InputError("the mission has ended.")
-        situation, added = self._requests.situation, change.add_robot
-        if added and added.name not in situation.lost and added.name in self._team:
-            raise InputError(f"add_robot: {added.name} is in the team already.")
-        changes = (*situation.changes, change)
-        changed = with_changes(self._scenario, changes)  # Refuses a bad change before it is kept.
-        if added:
-            robot = place_robot(self._scenario.terrain, added, None)
+        """Plan for a change. New goals after a result begin a sortie; else a failure is retried."""
+        run, situation = self._run, self.situation.after(change)
+        require_outside(change, self.present)
+        changed = with_changes(self.scenario, situation.changes)  # Refuses a bad one unkept.
+        if change.add_robot:
+            robot = place_robot(self.scenario.terrain, change.add_robot, None)
             if self._real:
                 require_start_poses([robot], changed)
             self.fleet.joining[robot.name] = robot.pose
-        self._replan(now, Replan((describe(change),), replace(situation, changes=changes)))
+        if change.joiner in self._team:
+            self.release(now, change.joiner)
+        if change.go_home and not (run.may_replan or self.outcome):
+            self.abort(now)
+        self._team = [robot.name for robot in changed.robots]
+        replan, outcome = Replan((describe(change),), situation), self.outcome
+        if change.is_task and outcome and self.briefing:
+            run.set_out(now, describe(change), replace(situation, sortie=situation.sortie + 1))
+        elif not change.is_task and outcome and (self.ended or outcome.is_presumed):
+            run.requests.add(now, replan)
+        else:
+            run.replan(now, replan)
 
-    # From what is heard to triggers
+    def opening(self, scenario: Scenario) -> Situation:
+        """What `load` would have planned for first. It refuses a mission that cannot be begun."""
+        if self.is_under_way and not self.outcome:
+            raise InputError("a sortie is under way; let it end, or abort it.")
+        first = handover.opening(self.scenario, self.situation, self.fleet, scenario)
+        if self._real:
+            require_start_poses([r for r in scenario.robots if r.name not in first.poses], scenario)
+        return first
 
-    def _fire(
-        self,
-        trigger: Trigger,
-        now: float,
-        outcome: Outcome | None = None,
-        proposal: Briefing | None = None,
+    def load(self, now: float, scenario: Scenario) -> None:
+        """Begin a sortie with another mission. A pause and the holds stay on."""
+        paused = self.state.paused
+        self._begin(scenario, self.opening(scenario), FleetState())
+        self._held &= set(self._team)
+        if paused:
+            self.pause(now)
+
+    # Restarts
+
+    def memory(self) -> Memory:
+        state, fleet = self.state, self.fleet
+        return Memory(
+            self.situation,
+            self._run.requests.causes,
+            state.phase,
+            state.permission,
+            state.outcome,
+            self._run.stay,
+            tuple(sorted(self._held)),
+            self._resumed_at,
+            dict(fleet.released_at),
+            dict(fleet.joining),
+            tuple(map(LastWord.of, fleet.entries.values())),
+        )
+
+    def recall(
+        self, now: float, scenario: Scenario, memory: Memory, briefing: Briefing | None
     ) -> None:
-        self.state = self.state.after(trigger, now, outcome=outcome, proposal=proposal)
-
-    def _review(self, now: float, briefing: Briefing) -> None:
-        state = self.state
-        if state.phase is MissionPhase.FAILING and self._at_rest(now, state.mode):
-            self._fire(Trigger.AT_REST, now, state.outcome)
-        driving = state.phase is MissionPhase.DRIVING and state.permission is Permission.GRANTED
-        if not driving or self._held:
-            self._monitor.excuse_standstill(now)
-        if driving:
-            match self._monitor.check(now, briefing, self._requests.situation):
-                case Replan() as replan:
-                    self._replan(now, replan)
-                case Outcome() as outcome:
-                    self._fire(
-                        Trigger.FAILURE if outcome.failure else Trigger.ARRIVAL, now, outcome
-                    )
-
-    def _replan(self, now: float, replan: Replan) -> None:
-        self._requests.add(now, replan)
-        if self._may_replan:
-            self._fire(Trigger.CHANGE, now)
-
-    def _judge(self, now: float, old: Briefing, new: Briefing) -> None:
-        """Keep the old plan, take up the new one, or ask again from where the team will rest."""
-        requests, remaining = self._requests, RemainingPlan.of(old, self.fleet)
-        if not (requests.forced or remaining.gives_way_to(new, self._scenario)):
-            self._choose(now, old)
-            return
-        requests.insist()
-        stale = self.fleet.furthest_from(new.starts) > STALE_START
-        if not self.state.plans_from_rest and (self._must_ask or stale):
-            requests.repeat(now)
-            self._fire(Trigger.NEEDS_APPROVAL if self._must_ask else Trigger.STALE_START, now)
-        elif not self._must_ask:
-            self._choose(now, new)
-        elif not requests.pending:
-            self._fire(Trigger.PROPOSAL, now, proposal=new)
-
-    def _choose(self, now: float, briefing: Briefing) -> None:
-        """Put a plan in force, or keep it there. Causes that came meanwhile start another round."""
-        self._briefing = briefing
-        self._requests.resolve()
-        self._fire(Trigger.PLAN_CHOSEN, now)
-        if self._requests.pending and self._may_replan:
-            self._fire(Trigger.CHANGE, now)
-
-    def _wait_for_the_silent(self, now: float, briefing: Briefing, refused: Situation) -> None:
-        """There is no plan without the silent robots, so count on them again."""
-        self._monitor.wait_for(refused.silent)
-        self._requests.forget_the_silent()
-        self._choose(now, briefing)
-        if refused.changes != briefing.situation.changes or briefing.situation.silent:
-            self._replan(now, Replan((refused.cause,), self._requests.situation))
+        """Go on as before a restart. What the operator has said since then holds too."""
+        since, before = self.situation.changes, self.state
+        self._begin(scenario, memory.situation, memory.fleet())
+        self._run.restore(now, memory, briefing)
+        self._day, self._listen_for = memory.situation.day, 0.0
+        self._held |= set(memory.held)
+        self._resumed_at = memory.resumed_at
+        if before.paused:
+            self.pause(now)
+        if before.phase is MissionPhase.ABORTED:
+            self.abort(now)
+        for change in since:
+            with suppress(InputError):  # It may have been said before the restart too.
+                self.change(now, change)
 
     def _pick_up(self, now: float, status: Status) -> None:
-        """Carry on with the orders that a robot had before this base station started."""
+        """With no memory: carry on with the orders that a robot had before the restart."""
         if status.mode is not Mode.WAIT:
-            self._fire(Trigger.APPROVE, now)
+            self._run.fire(Trigger.APPROVE, now)
         if status.mode in (Mode.PAUSE, Mode.SHELTER):
             self.pause(now)
         if status.mode is Mode.ABORT:
@@ -317,23 +349,13 @@ class Commander:
         if status.stop is Stop.HELD:
             self._held.add(status.name)
 
-    def _at_rest(self, now: float, mode: Mode) -> bool:
-        """Whether the team has stopped as `mode` orders, or has had long enough to."""
-        return self.fleet.settled(now, mode) or now - self.state.stopped_at >= LONGEST_SETTLING
-
     @property
     def _lost(self) -> tuple[str, ...]:
         """The robots that no one waits for. A silent one counts once a plan leaves it out."""
-        silent = self._briefing.situation.silent if self._briefing else ()
-        return replace(self._requests.situation, silent=silent).lost
-
-    @property
-    def _team(self) -> list[str]:
-        """The names of all robots, added and failed ones included."""
-        scenario = with_changes(self._scenario, self._requests.situation.changes)
-        return [robot.name for robot in scenario.robots]
+        silent = self.briefing.situation.silent if self.briefing else ()
+        return replace(self.situation, silent=silent).lost
 
     def _member(self, robot: str) -> str:
-        if robot not in (team := self._team):
-            raise InputError(f"{robot!r} is not in the team, which is: {', '.join(team)}.")
+        if robot not in self._team:
+            raise InputError(f"{robot!r} is not in the team, which is: {', '.join(self._team)}.")
         return robot

@@ -8,13 +8,12 @@ from typing import NamedTuple
 from stalc.core.braking import Braking
 from stalc.core.geometry import Pose
 from stalc.protocol.messages import Mode, Progress, Record, Status, is_newer
+from stalc.protocol.relay import LINK_TIMEOUT
 
 AT_REST = 0.05
 """The m/s and rad/s below which a robot counts as standing, for all its odometry's noise."""
 SETTLING_TIME = 2.0
 """Seconds for which a robot must have stood to count as staying there."""
-IN_TOUCH = 3.0
-"""Seconds since its last status for which a robot counts as within reach of the radio."""
 
 
 @dataclass
@@ -52,11 +51,15 @@ class FleetState:
         self.joining: dict[str, Pose] = {}
         """Where each added robot stands, so that teammates avoid it before it has been heard."""
 
-    def hear(self, now: float, status: Status) -> bool:
-        """Keep a status if it is sound and the newest from its robot, and say whether it was."""
+    def hear(self, now: float, status: Status, age: float = 0.0) -> bool:
+        """Keep a status if it is sound and the newest from its robot, and say whether it was.
+
+        `age` is the seconds for which teammates have carried it.
+        """
         old = self.entries.get(status.name)
         if old and not is_newer(status.stamp, old.status.stamp, now):
             return False
+        now -= age
         fault = self.faults.pop(status.name, None)
         if status.cause:
             self.faults[status.name] = Fault(
@@ -75,6 +78,9 @@ class FleetState:
         """Seconds since the robot was heard; infinite if it never was."""
         words = (self.entries.get(name), self.faults.get(name))
         return now - max((word.heard_at for word in words if word), default=-math.inf)
+
+    def in_touch(self, now: float, name: str) -> bool:
+        return self.silence(now, name) < LINK_TIMEOUT
 
     def describe_faults(self, names: Iterable[str], lasting: float = 0.0) -> str:
         """Why those robots stand that have done so for a fault for so many seconds."""
@@ -97,16 +103,16 @@ class FleetState:
         return all(
             entry.status.mode is mode and entry.heard_at - entry.still_since >= SETTLING_TIME
             for entry in self.entries.values()
-            if now - entry.heard_at < IN_TOUCH
+            if now - entry.heard_at < LINK_TIMEOUT
         )
 
-    def furthest_from(self, poses: Mapping[str, Pose]) -> float:
-        """The most metres by which any robot that has been heard is away from its pose here."""
+    def furthest_from(self, now: float, poses: Mapping[str, Pose]) -> float:
+        """The most metres by which any robot in touch is away from its pose here."""
         return max(
             (
                 math.dist(pose.position, self.entries[name].status.state.pose.position)
                 for name, pose in poses.items()
-                if name in self.entries
+                if name in self.entries and self.in_touch(now, name)
             ),
             default=0.0,
         )

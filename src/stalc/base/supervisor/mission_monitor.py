@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from stalc.base.supervisor.fleet_state import IN_TOUCH, FleetState
+from stalc.base.supervisor.absences import UNHEARD_SLOWNESS, Absence, absences
+from stalc.base.supervisor.fleet_state import FleetState
 from stalc.base.supervisor.plan_requests import Replan
 from stalc.base.supervisor.remaining_plan import RemainingPlan
 from stalc.core.geometry import Point
@@ -24,10 +25,9 @@ MOST_RESCUES = 20
 """New plans for stuck robots after which the mission fails, so that it cannot go on for ever."""
 LEAST_PROGRESS = 1.0
 """Metres that the team must gain for it to count as progress, and not as noise in a position."""
-UNHEARD_SLOWNESS = 2.0
-"""Robots that are not heard are given this many times what the plan takes at top speed."""
 HELPLESS_FOR = 15.0
 """Seconds that a simulated robot may be stuck, uncontrollable or lost. No one will come to it."""
+_HELPLESS = Stop.STUCK, Stop.POOR_RESPONSE, Stop.OUT_OF_BOUNDS
 NOTABLE_DOUBT = 1.0
 """Metres of doubt about a stuck robot's position from which that may be why it is stuck."""
 
@@ -67,13 +67,17 @@ class MissionMonitor:
             for name in team
             if self._fleet.progress(name, briefing.revision)
         ]
-        if len(statuses) == len(team) and all(s.progress.phase is Phase.DONE for s in statuses):
-            return _arrival(briefing, statuses)
+        done = [status for status in statuses if status.progress.phase is Phase.DONE]
+        if len(done) == len(team):
+            return _arrival(briefing, done, {})
         if stuck := [status for status in statuses if status.progress.failure]:
             return self._rescue(stuck, situation)
+        absent = absences(now, briefing, self._fleet, team)
+        if presumed := _presumed_arrival(briefing, team, done, absent):
+            return presumed
         replan = None
         if self._may_replan and briefing.settings.coordination.on_link_loss != "continue":
-            replan = self._check_silence(now, briefing, team, situation)
+            replan = self._check_silence(now, briefing, team, situation, absent)
         return self._check_progress(now, briefing, team, statuses) or replan
 
     def _rescue(self, stuck: list[Status], situation: Situation) -> Outcome | Replan:
@@ -97,18 +101,22 @@ class MissionMonitor:
             if strikes >= STRIKES:
                 change = Change(fail_robot=name)
                 causes.append(describe(change))
-                situation = replace(situation, changes=(*situation.changes, change))
+                situation = situation.after(change)
         return Replan(tuple(causes), situation, forced=True)
 
     def _check_silence(
-        self, now: float, briefing: Briefing, team: list[str], situation: Situation
+        self,
+        now: float,
+        briefing: Briefing,
+        team: list[str],
+        situation: Situation,
+        absent: list[Absence],
     ) -> Replan | None:
         """Plan without robots that have long been silent, and with those that are heard again."""
-        silence = {name: self._fleet.silence(now, name) for name in (*team, *situation.silent)}
-        in_touch = {name for name in silence if silence[name] < IN_TOUCH}
+        in_touch = {n for n in (*team, *situation.silent) if self._fleet.in_touch(now, n)}
         self._awaited -= in_touch
         limit = briefing.settings.safety.lost_after
-        gone = {name for name in team if limit < silence[name] < math.inf} - self._awaited
+        gone = {each.name for each in absent if each.overdue_in < -limit} - self._awaited
         if back := in_touch.intersection(situation.silent):
             silent = tuple(name for name in situation.silent if name not in back)
             cause = f"{', '.join(sorted(back))} heard again"
@@ -130,12 +138,12 @@ class MissionMonitor:
             self._compared, self._least_remaining, self._gained_at = compared, remaining, now
         waited, limit = now - self._gained_at, briefing.settings.safety.give_up_after
         helpless = [name for name in team if name not in self._fleet.entries]
-        helpless += [s.name for s in statuses if s.stop in (Stop.STUCK, Stop.POOR_RESPONSE)]
+        helpless += [s.name for s in statuses if s.stop in _HELPLESS]
         if faults := self._fleet.describe_faults(helpless, self._helpless_for):
             return Outcome(Failure.NO_PROGRESS, f"{faults}.")
         if waited < limit:
             return None
-        if silent := [name for name in team if self._fleet.silence(now, name) > IN_TOUCH]:
+        if silent := [name for name in team if not self._fleet.in_touch(now, name)]:
             to_go = RemainingPlan.of(briefing, self._fleet).seconds()
             if waited < limit + UNHEARD_SLOWNESS * to_go:
                 return None  # They may be driving, unheard.
@@ -145,14 +153,24 @@ class MissionMonitor:
         return Outcome(Failure.TIMED_OUT, "; ".join(filter(None, [*words, *stops])) + ".")
 
 
-def _arrival(briefing: Briefing, statuses: list[Status]) -> Outcome:
+def _arrival(briefing: Briefing, done: list[Status], presumed: dict[str, Point]) -> Outcome:
     """Once all robots have finished: success only if each goal surely has its number."""
+    places = presumed | {status.name: status.state.pose.position for status in done}
+    margins = {status.name: status.uncertainty.margin for status in done}
     for index, goal in enumerate(briefing.goals):
-        there = sum(
-            math.dist(s.state.pose.position, goal.position) + s.uncertainty.margin <= goal.radius
-            for s in statuses
-        )
-        if there < goal.robots:
-            reason = f"goals[{index}] wants {goal.robots} robots, and {there} arrived."
+        if (there := goal.count_there(places, margins)) < goal.robots:
+            reason = f"goals[{index}] wants {goal.crew}, and {there} arrived."
             return Outcome(Failure.ROBOT_LOST, reason)
     return Outcome()
+
+
+def _presumed_arrival(
+    briefing: Briefing, team: list[str], done: list[Status], absent: list[Absence]
+) -> Outcome | None:
+    """Success, if all that have not finished are out of reach for good, and have had time to."""
+    unheard = {each.name: each.end for each in absent if each.end and each.finished_in <= 0}
+    unfinished = set(team) - {status.name for status in done}
+    if not unfinished <= unheard.keys() or _arrival(briefing, done, unheard).failure:
+        return None
+    names = ", ".join(sorted(unfinished))
+    return Outcome(reason=f"the goals are taken to be reached, unconfirmed by {names}.")

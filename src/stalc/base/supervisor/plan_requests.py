@@ -1,10 +1,13 @@
 """What the planner is asked for, and when."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from stalc.base.supervisor.fleet_state import FleetState
 from stalc.base.supervisor.remaining_plan import RemainingPlan
+from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 
@@ -31,8 +34,8 @@ class PlanRequests:
     The first plan is wanted from the start.
     """
 
-    def __init__(self) -> None:
-        self._situation = Situation()
+    def __init__(self, opening: Situation) -> None:
+        self._situation = opening
         self._causes: list[str] = []
         self._forced = False
         self._burst: tuple[float, float] | None = (-math.inf, -math.inf)
@@ -69,6 +72,16 @@ class PlanRequests:
         """Ask again for the same causes, from where the robots will be by then."""
         self._burst = self._burst or (now, now)
 
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """Those that have not been dealt with."""
+        return tuple(self._causes)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a request awaits its answer."""
+        return self._open is not None
+
     def forget_the_silent(self) -> None:
         """Plan for the silent robots again, although they have not been heard."""
         self._situation = replace(self._situation, silent=())
@@ -85,25 +98,30 @@ class PlanRequests:
         return not (0 <= now - last < QUIET and now - first < LONGEST_BURST)
 
     def ask_first(self, now: float) -> Situation:
-        """Open the request for the mission as written. Changes wait for the next one."""
-        self._open = now, 0
-        self._drop_burst_without_cause()
-        return Situation()
+        """Open the request for the first plan, from the starts that the mission opens with."""
+        self._open, self._burst = (now, self._situation.revision), None
+        return self._situation
 
-    def ask(self, now: float, briefing: Briefing, fleet: FleetState) -> Situation:
-        """Open a request for a plan to follow `briefing`, from where the robots are."""
+    def ask(
+        self, now: float, briefing: Briefing, fleet: FleetState, presumed: Mapping[str, Pose]
+    ) -> Situation:
+        """Open a request for a plan to follow `briefing`, from where the robots are.
+
+        Those that are out of reach are where they are `presumed` to be.
+        """
         old = self._situation
         braking, lost = briefing.settings.vehicle.braking, old.lost
         poses = {
             name: entry.resting_place(braking) if name in lost else entry.status.state.pose
             for name, entry in fleet.entries.items()
         }
-        via = [point for goal in briefing.goals for point in goal.via]
+        goals = briefing.goals if briefing.situation.task == old.task else ()
+        via = [point for goal in goals for point in goal.via]
         self._situation = replace(
             old,
             revision=old.revision + 1,
             cause="; ".join(dict.fromkeys(self._causes)),
-            poses=briefing.starts | poses,
+            poses=old.poses | briefing.starts | poses | dict(presumed),
             passed=(*old.passed, *RemainingPlan.of(briefing, fleet).passed(via)),
         )
         self._open, self._burst = (now, self._situation.revision), None
@@ -122,12 +140,13 @@ class PlanRequests:
             self._causes, self._forced = [], False
 
     def inherit(self, planned: Situation) -> None:
-        """Go on from the first plan's situation, or from one that outlived a restart."""
-        unplanned = tuple(c for c in self._situation.changes if c not in planned.changes)
-        self._situation = replace(planned, changes=planned.changes + unplanned)
-        self._open = None
-        self._drop_burst_without_cause()
+        """Go on from the situation of a plan that was not made for this one.
 
-    def _drop_burst_without_cause(self) -> None:
+        It has outlived a restart, or it is for the robots that are left. No change is lost.
+        """
+        own, shared = self._situation.changes, 0
+        while own[shared : shared + 1] == planned.changes[shared : shared + 1] != ():
+            shared += 1
+        self._situation, self._open = reduce(Situation.after, own[shared:], planned), None
         if not self._causes:
             self._burst = None

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from stalc.base.situated import goals_of
+from stalc.base.supervisor.amendments import newly_forbidden
 from stalc.base.supervisor.fleet_state import FleetState
 from stalc.core.geometry import Point, Points
 from stalc.core.polyline import Polyline
 from stalc.core.raster import Raster
-from stalc.graph.cover_map import keep_away_zones
 from stalc.mission.planner import Objective
 from stalc.protocol.briefing import Briefing, Leg
 from stalc.scenario.changes import with_changes
@@ -84,9 +85,12 @@ class RemainingPlan:
         old = self.briefing
         before, after = (with_changes(scenario, plan.situation.changes) for plan in (old, new))
         other_team = old.legs.keys() != new.legs.keys()
+        asked = replace(new.situation, passed=old.situation.passed)
         return (
             other_team
-            or _is_void(before, after)
+            or old.situation.task != new.situation.task
+            or goals_of(before, old.situation) != goals_of(after, asked)
+            or bool(newly_forbidden(before, after))
             or self._is_outdated_by(new.visibility)
             or self._is_beaten_by(new, scenario.mission.planner.objective)
         )
@@ -117,15 +121,6 @@ class RemainingPlan:
             plan.cost(new.visibility, objective) for plan in (self, RemainingPlan(new, new.legs))
         )
         return fresh < min(CLEARLY_BETTER * kept, kept - LEAST_GAIN)
-
-
-def _is_void(before: Scenario, after: Scenario) -> bool:
-    """Whether the goals have changed, or more ground is forbidden.
-
-    Ground far from every route counts too: robots find their detours on the map of their plan.
-    """
-    old, new = ([*each.closed, *keep_away_zones(each)] for each in (before, after))
-    return after.goals != before.goals or any(area not in old for area in new)
 
 
 def _rest(path: Points, along: float) -> Points:

@@ -36,10 +36,14 @@ class MissionPhase(Enum):
     """The mission cannot go on, and the team goes to cover."""
     FAILED = auto()
     """The team holds in cover and the failure is reported. A change gives it another chance."""
+    OFFERING = auto()
+    """As `FAILED`, for want of a robot, and a plan for those that are left waits for approval."""
+    PRESUMED = auto()
+    """Robots are out of the radio's reach, and should have arrived by now."""
     COMPLETED = auto()
     """The goals are reached."""
     ABORTED = auto()
-    """The operator has ended the mission."""
+    """The operator has ended the sortie."""
 
 
 class Permission(Enum):
@@ -58,6 +62,8 @@ class Trigger(Enum):
 
     CHANGE = auto()
     """There is a cause to plan again: an operator's change, or a stuck or silent robot."""
+    NEXT_GOALS = auto()
+    """A team that has finished has other goals: the next in order, or those of a new sortie."""
     PLAN_CHOSEN = auto()
     """It is settled which plan is driven: a new one is taken up, or the old one is kept."""
     SLOW_PLANNER = auto()
@@ -67,16 +73,20 @@ class Trigger(Enum):
     NEEDS_APPROVAL = auto()
     """A new plan is needed, and the mission says that the operator must be asked."""
     PROPOSAL = auto()
-    """The plan that starts from cover has come."""
+    """The plan that starts from cover has come, or that for the robots that are left."""
     FAILURE = auto()
     """There is no plan, or the mission monitor has given up."""
     AT_REST = auto()
     """The team has come to rest, or has had long enough to."""
     ARRIVAL = auto()
     """Every robot has finished, and each goal has its number."""
+    PRESUMED_ARRIVAL = auto()
+    """So it is for all that are heard, and the others are neither due to be heard nor to drive."""
     ABORT = auto()
     APPROVE = auto()
     """The operator lets the team set off, or a robot shows that it had leave before a restart."""
+    ASK_AGAIN = auto()
+    """The team has next goals, and the mission says that the operator must be asked."""
     PAUSE = auto()
     """The operator pauses the team, or a robot's emergency stop does."""
     RESUME = auto()
@@ -85,6 +95,11 @@ class Trigger(Enum):
 _WHILE_PLANNING = {
     Trigger.PLAN_CHOSEN: MissionPhase.DRIVING,
     Trigger.FAILURE: MissionPhase.FAILING,
+    Trigger.ABORT: MissionPhase.ABORTED,
+}
+_AFTER_A_RESULT = {
+    Trigger.CHANGE: MissionPhase.REPLANNING,
+    Trigger.NEXT_GOALS: MissionPhase.STOPPING,
     Trigger.ABORT: MissionPhase.ABORTED,
 }
 
@@ -101,7 +116,9 @@ PHASES: Mapping[MissionPhase, Mapping[Trigger, MissionPhase]] = {
     },
     MissionPhase.DRIVING: {
         Trigger.CHANGE: MissionPhase.REPLANNING,
+        Trigger.NEXT_GOALS: MissionPhase.STOPPING,
         Trigger.ARRIVAL: MissionPhase.COMPLETED,
+        Trigger.PRESUMED_ARRIVAL: MissionPhase.PRESUMED,
         Trigger.FAILURE: MissionPhase.FAILING,
         Trigger.ABORT: MissionPhase.ABORTED,
     },
@@ -125,15 +142,22 @@ PHASES: Mapping[MissionPhase, Mapping[Trigger, MissionPhase]] = {
     },
     MissionPhase.FAILING: {
         Trigger.AT_REST: MissionPhase.FAILED,
+        Trigger.PROPOSAL: MissionPhase.OFFERING,
         Trigger.CHANGE: MissionPhase.REPLANNING,
         Trigger.ABORT: MissionPhase.ABORTED,
     },
-    MissionPhase.FAILED: {
-        Trigger.CHANGE: MissionPhase.REPLANNING,
-        Trigger.ABORT: MissionPhase.ABORTED,
+    MissionPhase.FAILED: _AFTER_A_RESULT,
+    MissionPhase.OFFERING: {Trigger.PLAN_CHOSEN: MissionPhase.DRIVING, **_AFTER_A_RESULT},
+    MissionPhase.PRESUMED: {
+        Trigger.ARRIVAL: MissionPhase.COMPLETED,
+        Trigger.FAILURE: MissionPhase.FAILING,
+        **_AFTER_A_RESULT,
     },
-    MissionPhase.COMPLETED: {},
-    MissionPhase.ABORTED: {},
+    MissionPhase.COMPLETED: {Trigger.NEXT_GOALS: MissionPhase.STOPPING},
+    MissionPhase.ABORTED: {
+        Trigger.NEXT_GOALS: MissionPhase.STOPPING,
+        Trigger.CHANGE: MissionPhase.FIRST_PLANNING,
+    },
 }
 """The phase that follows each trigger. A trigger that is not listed changes nothing."""
 
@@ -146,8 +170,14 @@ PERMISSIONS: Mapping[Permission, Mapping[Trigger, Permission]] = {
         Trigger.APPROVE: Permission.PAUSED,
         Trigger.RESUME: Permission.UNAPPROVED,
     },
-    Permission.GRANTED: {Trigger.PAUSE: Permission.PAUSED},
-    Permission.PAUSED: {Trigger.RESUME: Permission.GRANTED},
+    Permission.GRANTED: {
+        Trigger.PAUSE: Permission.PAUSED,
+        Trigger.ASK_AGAIN: Permission.UNAPPROVED,
+    },
+    Permission.PAUSED: {
+        Trigger.RESUME: Permission.GRANTED,
+        Trigger.ASK_AGAIN: Permission.UNAPPROVED_PAUSED,
+    },
 }
 """The permission that follows each trigger. A trigger that is not listed changes nothing."""
 
@@ -162,12 +192,14 @@ MODES: Mapping[MissionPhase, Mode] = {
     MissionPhase.PROPOSING: Mode.SHELTER,
     MissionPhase.FAILING: Mode.SHELTER,
     MissionPhase.FAILED: Mode.SHELTER,
+    MissionPhase.OFFERING: Mode.SHELTER,
+    MissionPhase.PRESUMED: Mode.GO,
     MissionPhase.COMPLETED: Mode.DONE,
     MissionPhase.ABORTED: Mode.ABORT,
 }
 """What the robots are ordered to do in each phase, if the operator lets them move."""
 
-_STOPS = (Trigger.STALE_START, Trigger.NEEDS_APPROVAL, Trigger.FAILURE)
+_STOPS = (Trigger.NEXT_GOALS, Trigger.STALE_START, Trigger.NEEDS_APPROVAL, Trigger.FAILURE)
 """The triggers after which the base station waits for the team to come to rest."""
 
 
@@ -182,7 +214,7 @@ class MissionState:
     outcome: Outcome | None = None
     """Why the mission is failing or over, if it is."""
     proposal: Briefing | None = None
-    """The new plan, while `PROPOSING`."""
+    """The new plan, while `PROPOSING` or `OFFERING`."""
 
     def after(
         self,
@@ -209,7 +241,7 @@ class MissionState:
 
     @property
     def ended(self) -> bool:
-        """Whether the mission is over for good: completed or aborted."""
+        """Whether the sortie is over for good: completed or aborted."""
         return self.phase in (MissionPhase.COMPLETED, MissionPhase.ABORTED)
 
     @property
@@ -220,6 +252,11 @@ class MissionState:
     @property
     def paused(self) -> bool:
         return self.permission in (Permission.PAUSED, Permission.UNAPPROVED_PAUSED)
+
+    @property
+    def resting_mode(self) -> Mode:
+        """The order under which the team comes to rest for the next plan. A pause delays it."""
+        return MODES[self.phase] if self.approved else Mode.WAIT
 
     @property
     def plans_from_rest(self) -> bool:

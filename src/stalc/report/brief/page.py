@@ -53,6 +53,7 @@ def brief_page(foresight: Foresight) -> str:
         mission=scenario.mission,
         forecast=forecast,
         starts=briefing.starts,
+        radio=briefing.radio,
         orders=orders,
         risks=risks,
         picture=picture,

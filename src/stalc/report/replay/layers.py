@@ -75,8 +75,9 @@ def observers(planned: "Planned", drive: Drive, sheet: Sheet) -> Json:
 
 def closed_areas(scenario: Scenario, drive: Drive, sheet: Sheet) -> Iterator[Json]:
     """Each area that the operator closed, and until when."""
-    for index, (time, change) in enumerate(drive.changes):
+    changes = [*((0.0, change) for change in drive.earlier), *drive.changes]
+    for index, (time, change) in enumerate(changes):
         if area := change.close_area:
-            later = (at for at, each in drive.changes[index:] if each.reopen_area == area.name)
+            later = (at for at, each in changes[index:] if each.reopen_area == area.name)
             ring = sheet.points([locate(scenario.terrain, corner) for corner in area.polygon])
             yield {"name": area.name, "ring": ring, "time": time, "until": next(later, None)}

@@ -43,10 +43,11 @@ def revisions(first: "Planned", drive: Drive, sheet: Sheet) -> Json:
                     {
                         "point": sheet.points(goal.position),
                         "radius": goal.radius,
-                        "about": f"{goal.name}, for {goal.robots}",
+                        "about": f"{goal.name}, for {wording.listed(goal.names) or goal.robots}",
                     }
                     for goal in briefing.goals
                 ],
+                "radio": _radio(briefing, sheet),
                 **_graph(planned.graph if planned else None, views[briefing.revision], sheet),
                 "costs": planned and _costs(planned),
             }
@@ -63,6 +64,17 @@ def tell_step(briefing: Briefing, step: int) -> str:
         for robots, leg in legs.items()
         if robots
     )
+
+
+def _radio(briefing: Briefing, sheet: Sheet) -> Json | None:
+    if not (radio := briefing.radio):
+        return None
+    return {
+        "base": sheet.points(radio.base),
+        "about": f"By the plan, {wording.tell_touch(radio.in_touch, radio.relays)}",
+        "relays": [sheet.points(briefing.ends[name]) for name in radio.relays],
+        "shadows": [sheet.path(path) for path in imagery.shadows(briefing)],
+    }
 
 
 def _overwatch_maps(

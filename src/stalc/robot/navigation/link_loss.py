@@ -1,28 +1,95 @@
-"""Where a robot waits when it no longer hears the base station."""
+"""What a robot does about it when it no longer hears the base station."""
 
-from stalc.mission.robot import RobotSettings
+import math
+
+from stalc.core.geometry import Point, Points, stack
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Failure
 from stalc.robot.navigation.route import Route
+from stalc.robot.navigation.teammates import TeamState
 
 
-def waiting_station(
-    route: Route,
-    settings: RobotSettings,
-    station: float,
-    speed: float,
-    *,
-    driving: bool,
-    hidden: bool,
-) -> float:
-    """The next cover, and far enough into it for those behind to follow.
+class LinkLoss:
+    """Applies `on_link_loss`, and turns back a robot that has news or needs orders.
 
-    A robot that stands, and is `hidden` where it is, stays there.
+    Only a robot whose plan foresees shadows does the latter. For it, silence is no sign that the
+    base station is gone, and to stand in a shadow would be to stand for good.
     """
-    station += abs(settings.vehicle.braking.gentle.distance(speed))
-    begins, ends = route.open_ground(station)
-    if begins >= station:
-        return station
-    if driving and (move := route.move_at(station)):
-        line = move.leg.coalition
-        behind = len(line) - 1 - line.index(route.name) if route.name in line else 0
-        return min(ends + behind * settings.line_spacing, route.open_ground(ends)[0])
-    return station if hidden else ends
+
+    def __init__(self, route: Route, briefing: Briefing, team: TeamState) -> None:
+        self._route, self._team = route, team
+        self._settings, self._radio = briefing.settings, briefing.radio
+        self.stop: float | None = None
+        """The station at which the robot waits for the link to return, once that is settled."""
+        self.turns_back = False
+        self.news: tuple[Failure, tuple[Point, ...]] | None = None
+        """Its failure and blockage as they were in a shadow, which it takes to the base station."""
+        self.shelters: Points | None = None
+        """The only cover for a robot that has found the nearest to be out of touch."""
+        self._waiting_since = math.inf
+
+    @property
+    def awaits_link(self) -> bool:
+        """Whether it would go on, or go on further, with the link."""
+        return self.turns_back or (self.stop is not None and self.stop < self._route.length)
+
+    def update(
+        self,
+        now: float,
+        trouble: tuple[Failure, tuple[Point, ...]],
+        waiting_for: str,
+        *,
+        linked: bool,
+        sheltering: bool,
+        on_route: bool,
+    ) -> None:
+        """`trouble` and `waiting_for` are as the robot last reported them."""
+        policy, mate = self._settings.coordination.on_link_loss, self._team.mates.get(waiting_for)
+        unheard = mate and mate.silent and not mate.away
+        self._waiting_since = min(self._waiting_since, now) if unheard else math.inf
+        if linked:
+            self.stop, self.turns_back = None, False
+        elif not self._radio:
+            self.turns_back = policy == "backtrack" and not sheltering
+        elif policy != "stop":
+            self.stop = self.stop if on_route else None
+            self.news = trouble if trouble[0] else self.news
+            if sheltering and self.shelters is None:
+                own = (each for each in self._radio.sure if each.robot == self._route.name)
+                self.shelters = stack([self._route.path.section(s.begins, s.ends) for s in own])
+            in_vain = now - self._waiting_since > self._settings.coordination.patience
+            stuck = any(mate.progress.failure and not mate.lost for mate in self._team)
+            needed = bool(self.news) or stuck or sheltering or in_vain
+            self.turns_back |= policy == "backtrack" or needed
+
+    def may_choose_stop(self, *, on_route: bool) -> bool:
+        """The radio is foreseen only along the route, so a detour is first driven to its end."""
+        return self.stop is None and (on_route or not self._radio)
+
+    def settle_stop(self, station: float, speed: float, *, driving: bool, hidden: bool) -> None:
+        """Choose the next cover in which the base station should be heard; none if there is none.
+
+        It is far enough in for those behind to follow. A robot that stands hidden stays there.
+        """
+        route, settings = self._route, self._settings
+        if settings.coordination.on_link_loss == "continue":
+            return
+        station += abs(settings.vehicle.braking.gentle.distance(speed))
+        begins, ends = route.open_ground(station)
+        if begins >= station or (hidden and not driving):
+            stop = station
+        else:
+            room = self._room_for_followers(station) if driving else 0.0
+            stop = min(ends + room, route.open_ground(ends)[0])
+        if self._radio and not (sure := self._radio.next_sure(route.name, stop)):
+            stop = math.inf
+        elif self._radio and sure and stop < sure.begins:
+            stop = min(sure.begins + self._room_for_followers(sure.begins), sure.ends)
+        self.stop = stop
+
+    def _room_for_followers(self, station: float) -> float:
+        move, name = self._route.move_at(station), self._route.name
+        line = move.leg.coalition if move else ()
+        return self._settings.line_spacing * (
+            len(line) - 1 - line.index(name) if name in line else 0
+        )

@@ -15,7 +15,7 @@ from stalc.core.polyline import Polyline
 from stalc.core.proximity import closing_in, gaps
 from stalc.core.raster import Grid, Raster
 from stalc.pathfinding.paths import WORST_SWERVE, path_cost
-from stalc.pathfinding.places import GOAL_MARGIN, exposure_price, goal_price, traffic_price
+from stalc.pathfinding.places import exposure_price, goal_price, parking_radius, traffic_price
 from stalc.pathfinding.reachable_area import ReachableArea
 from stalc.protocol.briefing import Briefing
 from stalc.robot.navigation.path_tracker import PathTracker
@@ -49,6 +49,8 @@ AS_GOOD = 1.0
 """Metres of extra cost for which a detour rejoins the route sooner."""
 OFF_STOP, TO_STOP = 2.0, 0.3
 """The price of each metre that a place is from a stop, and of each metre of the way there."""
+BESIDE = 1.5
+"""Metres from a point at which the radio is heard, within which it still is."""
 OUTSIDE_GOAL = 0.02
 """The share of the usual price for leaving the goal that a robot pays to make way."""
 
@@ -62,6 +64,13 @@ class LocalPlanner:
         self._costs = TravelCosts(route, briefing, team)
         self._reported: tuple[float, tuple[Point, ...]] = math.nan, ()
         """The stamp of the costmap from which the last blockage was worked out, and that."""
+        self.shelters: Points | None = None
+        """If not None, the robot hides only beside these points."""
+
+    def remap(self, briefing: Briefing, closed: Points) -> None:
+        """Take new maps for the same route, and the outline of the ground that is newly closed."""
+        self._visibility = briefing.visibility
+        self._costs.remap(briefing, closed)
 
     def look(self, costmap: Costmap) -> None:
         """Remember the unmapped obstacles in a costmap, and note who stands in it."""
@@ -133,6 +142,8 @@ class LocalPlanner:
             places = self._costs.roomy(reach.places())
             if must_hide:
                 places = places[self._visibility.at(places) < self._settings.cover_threshold]
+            if must_hide and self.shelters is not None:
+                places = places[gaps(places, self.shelters) < BESIDE]
             places = places[self._room(places, taken) >= spare]
             if len(places):
                 prices = reach.cost(places) + self._prices(places, station, askers)
@@ -182,8 +193,8 @@ class LocalPlanner:
         stop = float(route.path.stations[index])
         away = np.hypot(*(places - route.path.points[index]).T)
         if route.is_end(stop) and route.goal:
-            inside = route.goal.radius - np.hypot(*(places - route.goal.position).T)
-            allowed = inside >= GOAL_MARGIN + route.margin
+            inside = parking_radius(route.goal) - np.hypot(*(places - route.goal.position).T)
+            allowed = inside >= route.margin
         else:
             allowed = away < SHIFT * self._settings.vehicle.scale
         others = [mate for mate in self._team if not mate.lost]

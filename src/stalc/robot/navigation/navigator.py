@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stalc.core.geometry import Point, wrap_angle
-from stalc.pathfinding.places import GOAL_MARGIN
+from stalc.core.geometry import Point, Points, wrap_angle
+from stalc.pathfinding.places import parking_radius
 from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Mode, Orders, Phase, Progress, Status
+from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Status
 from stalc.protocol.state import State, Uncertainty
 from stalc.robot.motion import Reference, Teammate
 from stalc.robot.navigation.behaviours import Backtrack, Behaviour, PullOver
 from stalc.robot.navigation.breadcrumbs import Breadcrumbs
-from stalc.robot.navigation.link_loss import waiting_station
+from stalc.robot.navigation.link_loss import LinkLoss
 from stalc.robot.navigation.local_planner import LocalPlanner
 from stalc.robot.navigation.mid_range_planner import MidRangePlan, MidRangePlanner
 from stalc.robot.navigation.path_tracker import MATCH_AHEAD
+from stalc.robot.navigation.presumption import Presumption
 from stalc.robot.navigation.progress_checker import ProgressChecker
 from stalc.robot.navigation.right_of_way import RightOfWay
 from stalc.robot.navigation.route import Route
@@ -60,6 +61,8 @@ class Guidance:
     teammates: tuple[Teammate, ...] = ()
     gives_way: bool = False
     """It would drive, but for a person or something else that moves."""
+    awaits_link: bool = False
+    """It is out of touch, and does not simply drive its route to the end."""
 
 
 class Navigator:
@@ -70,6 +73,7 @@ class Navigator:
         self._route, self._team = Route(name, briefing), TeamState(name, briefing)
         self._right_of_way = RightOfWay(self._route, self._team, self._settings)
         self._planner = LocalPlanner(self._route, briefing, self._team)
+        self._presumption = Presumption(name, briefing, self._team)
         self._mid_range = MidRangePlanner(briefing, self._team)
         self._breadcrumbs = Breadcrumbs()
         self._checker = ProgressChecker(self._settings.coordination)
@@ -85,8 +89,7 @@ class Navigator:
         )
         self._astray = ASTRAY * max(self._settings.vehicle.scale, 1.0)
         self._tracked_at: Point | None = None
-        self._link_stop: float | None = None
-        """The station at which the robot waits for the link to return."""
+        self._link = LinkLoss(self._route, briefing, self._team)
         self._turning_since: float | None = None
         self._plan, self._obstructed = MidRangePlan(), False
         self._gives_way = self._person_ahead = False
@@ -105,9 +108,12 @@ class Navigator:
         goal, route = self._route.goal, self._route
         if not goal or route.length - self.behaviour.tracker.station > goal.radius:
             return True
-        return (
-            route.is_at_goal(position) or uncertainty.margin < goal.radius - GOAL_MARGIN - GOAL_ROOM
-        )
+        room = parking_radius(goal)
+        return route.is_at_goal(position) or uncertainty.margin < max(room - GOAL_ROOM, room / 2)
+
+    def remap(self, briefing: Briefing, closed: Points) -> None:
+        """Take new maps for the same route, and the outline of the ground that is newly closed."""
+        self._planner.remap(briefing, closed)
 
     def step(
         self,
@@ -124,12 +130,15 @@ class Navigator:
     ) -> Guidance:
         """While `held` by a safety stop, the robot only keeps track of where it is."""
         self._team.update(now, team, orders)
+        if by_sensors:
+            station, going = self.behaviour.tracker.station, orders.mode is Mode.GO and not held
+            self._presumption.update(now, state.pose.position, station, orders.held, going=going)
         self._team.allow_for(now, uncertainty, state.pose.position, costmap if by_sensors else None)
         self._route.margin = uncertainty.margin
         displaced = self._track(now, state.pose.position, held)
-        on_link_loss = "continue" if linked else self._settings.coordination.on_link_loss
-        limit, limited_by = self._limit(state, on_link_loss, held)
         sheltering = orders.mode is Mode.SHELTER
+        self._mind_link(now, state, linked=linked, held=held, sheltering=sheltering)
+        limit, limited_by = self._limit(held)
         cycle = Cycle(
             now,
             state.pose.position,
@@ -139,7 +148,7 @@ class Navigator:
             displaced=displaced,
             held=held,
             sheltering=sheltering,
-            backtracking=on_link_loss == "backtrack" and not sheltering,
+            backtracking=self._link.turns_back,
             obstructed=self._obstructed,
             driving=self._driving,
         )
@@ -178,27 +187,32 @@ class Navigator:
         self._checker.track(now, tracker.driven - before, tracker.station, on_route=on_route)
         return displaced
 
-    def _limit(self, state: State, on_link_loss: str, held: bool) -> tuple[float, str]:
+    def _mind_link(
+        self, now: float, state: State, *, linked: bool, held: bool, sheltering: bool
+    ) -> None:
+        link, last = self._link, self.progress
+        trouble, on_route = (last.failure, last.blockage), self.behaviour.on_route
+        link.update(
+            now, trouble, last.waiting_for, linked=linked, sheltering=sheltering, on_route=on_route
+        )
+        self._planner.shelters = link.shelters
+        if not (linked or held) and link.may_choose_stop(on_route=on_route):
+            station, hidden = self.behaviour.tracker.station, self._planner.is_hidden
+            link.settle_stop(
+                station, state.speed, driving=self._driving, hidden=hidden(state.pose.position)
+            )
+
+    def _limit(self, held: bool) -> tuple[float, str]:
         """The station up to which the robot may drive, and the teammate that is the reason."""
-        station = self.behaviour.tracker.station
+        station, link_stop = self.behaviour.tracker.station, self._link.stop
         if held:
             return station, ""
-        if on_link_loss == "continue":
-            self._link_stop = None
-        elif self._link_stop is None:
-            hidden = self._planner.is_hidden(state.pose.position)
-            self._link_stop = waiting_station(
-                self._route,
-                self._settings,
-                station,
-                state.speed,
-                driving=self._driving,
-                hidden=hidden,
-            )
         limit, mate = self._right_of_way.limit(station)
-        if self._link_stop is not None and self._link_stop < limit:
-            return self._link_stop, ""
-        return limit, mate
+        return (link_stop, "") if link_stop is not None and link_stop < limit else (limit, mate)
+
+    @property
+    def _failure(self) -> Failure:
+        return self._link.news[0] if self._link.news else self._checker.failure
 
     def _priority(self, position: Point) -> Priority:
         behaviour, route = self.behaviour, self._route
@@ -208,7 +222,7 @@ class Navigator:
         )
 
     def _plan_ahead(self, cycle: Cycle, state: State) -> MidRangePlan:
-        behaviour, stays = self.behaviour, self._checker.failure or cycle.sheltering
+        behaviour, stays = self.behaviour, self._failure or cycle.sheltering
         end = behaviour.allowed(None if stays else cycle.limit)
         is_stop = end >= behaviour.tracker.path.length or self._route.is_stop(cycle.limit)
         plan = self._mid_range.plan(
@@ -253,6 +267,8 @@ class Navigator:
 
     def _blockage(self, cycle: Cycle) -> tuple[Point, ...]:
         """Reported whatever the failure, since a plan made without it would be the same plan."""
+        if self._link.news:
+            return self._link.news[1]
         failed = self._checker.failure
         return self._planner.blockage(cycle.position, cycle.costmap) if failed else ()
 
@@ -266,14 +282,14 @@ class Navigator:
             max(station - route.leg_start(index), 0.0),
             route.length - station,
             self._phase(position, station, watching),
-            self._checker.failure,
+            self._failure,
             blockage,
             waiting_for,
             tracker.claim(CLAIM),
         )
 
     def _phase(self, position: Point, station: float, watching: bool) -> Phase:
-        if self._checker.failure:
+        if self._failure:
             return Phase.STUCK
         if isinstance(self.behaviour, PullOver) and (self._driving or self.behaviour.yielding_to):
             return Phase.GIVING_WAY
@@ -289,10 +305,10 @@ class Navigator:
         turning = self._mind_movers(cycle, state, self._turn_to_watch(cycle, state))
         reference = self._plan.reference or turning
         if not reference and abs(state.speed) < ROLLING:
-            return Guidance(None, gives_way=self._gives_way)
+            return Guidance(None, (), self._gives_way, self._link.awaits_link)
         reach = AVOID_WITHIN * self._mid_range.horizon
         teammates = self._team.to_avoid(cycle.position, cycle.priority, reach)
-        return Guidance(reference, teammates, self._gives_way)
+        return Guidance(reference, teammates, self._gives_way, self._link.awaits_link)
 
     def _turn_to_watch(self, cycle: Cycle, state: State) -> Reference | None:
         """A watcher at its post turns on the spot until it faces the crossing."""

@@ -60,8 +60,8 @@ class RightOfWay:
         if move is None:
             return limit, reason
         for mate, between in self._gates:
-            if not mate.lost:
-                in_line = mate.name in move.leg.coalition
+            in_line = mate.name in move.leg.coalition
+            if not (mate.lost or (in_line and self._has_gone_ahead(mate, move))):
                 hold = between.limit(
                     self._resting(mate, self._braking) if in_line else mate.station
                 )
@@ -70,12 +70,18 @@ class RightOfWay:
         ahead, behind = self._line(move.leg)
         for rule, line in ((self._keep_distance, ahead), (self._await_straggler, behind)):
             for mate, shift in line:
-                if not mate.lost:
+                if not (mate.lost or mate.away):
                     if (hold := rule(station, move, mate, shift)) < limit:
                         limit, reason = hold, mate.name
                     break
         # A robot stops a little short of its limit, and others may need it to finish its move.
         return move.end if 0 < limit - move.end < SHORT_OF_LIMIT else limit, reason
+
+    def _has_gone_ahead(self, mate: TeammateState, move: Move) -> bool:
+        """One of the line that is out of reach on this leg is heard again before it is caught."""
+        return bool(
+            mate.away and mate.route and mate.station > mate.route.leg_start(move.leg.step - 1)
+        )
 
     def _is_watching(self, index: int) -> bool:
         """Whether anyone whom the robot watches on that leg has yet to cross."""

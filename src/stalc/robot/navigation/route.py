@@ -87,9 +87,8 @@ class Route:
     @cached_property
     def goal(self) -> Goal | None:
         """The goal at which the route ends, if it ends at one."""
-        away = {
-            goal: math.dist(goal.position, self.path.points[-1]) for goal in self._briefing.goals
-        }
+        own = (goal for goal in self._briefing.goals if goal.takes(self.name))
+        away = {goal: math.dist(goal.position, self.path.points[-1]) for goal in own}
         reached = (goal for goal in away if away[goal] <= goal.radius)
         return min(reached, key=away.__getitem__, default=None)
 

@@ -3,8 +3,8 @@
 | From | To | When |
 |---|---|---|
 | any | `Rejoin` | It finds itself off its path, as after a safety driver has moved it |
-| any | `Backtrack` | The link is lost, under `on_link_loss: backtrack` |
-| `Backtrack` | `Rejoin` | The link is back, or it is told to shelter |
+| any | `Backtrack` | The link is lost, and `LinkLoss` says to turn back |
+| `Backtrack` | `Rejoin` | It no longer does, as when the link is back |
 | any but `Backtrack` | `PullOver` | A teammate with priority claims its place, or it must shelter |
 | `PullOver` | `PullOver` | Its way to that place is blocked: another place |
 | `FollowRoute` | `FollowRoute` | Its way is blocked, or ends short of the route or goal: a detour |

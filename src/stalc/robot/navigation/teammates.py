@@ -76,6 +76,8 @@ class TeammateState:
         self.lost = route is None
         self.broken = False
         """Lost, and known to have stopped."""
+        self.away = False
+        """Whether it is out of the radio's reach, and no longer where it was last heard."""
         self.in_step = False
         """Whether it is known to drive the same revision."""
         self.doubt, self.most_doubt = 0.0, math.inf
@@ -100,9 +102,13 @@ class TeammateState:
         if self.progress.claim or len(self.claim):
             self.claim = np.reshape(self.progress.claim, (-1, 2)) + self.offset
 
+    def presume(self, station: float) -> None:
+        """Take it to be away, and at least that far along its route."""
+        self.away, self.station = True, max(self.station, station)
+
     @property
     def silent(self) -> bool:
-        return self.age > SILENT_AFTER
+        return self.age > SILENT_AFTER or self.away
 
     @property
     def responsive(self) -> bool:
@@ -151,7 +157,8 @@ class TeamState:
         }
 
     def __iter__(self) -> Iterator[TeammateState]:
-        return iter(self.mates.values())
+        """Those that have a place: all but the ones that are away."""
+        return (mate for mate in self.mates.values() if not mate.away)
 
     def update(self, now: float, statuses: Mapping[str, Status], orders: Orders) -> None:
         for name, status in statuses.items():
@@ -161,6 +168,7 @@ class TeamState:
                 self.mates[name] = TeammateState(name, None, status.state.pose)
             mate = self.mates[name]
             if status is not mate.status:
+                mate.away = False
                 mate.hear(status, self._briefing.revision)
             mate.age = now - status.stamp
         for mate in self.mates.values():

@@ -50,13 +50,17 @@ class TravelCosts:
         self.people: Sequence[tuple[Point, float]] = ()
         """Those who stand: the place of each, and the metres that a path keeps from it."""
         self._route, self._briefing, self._team = route.path.points, briefing, team
+        self._closed = stack([])
+
+    def remap(self, briefing: Briefing, closed: Points) -> None:
+        """`closed` outlines what is on the new map, but was not when the route was planned."""
+        self._briefing, self._closed = briefing, closed
 
     @property
     def obstacles(self) -> Points:
-        """The seen points that paths go round. With no `repair_range`, that is left to MPPI."""
-        return (
-            self.memory.points if self._briefing.settings.coordination.repair_range else stack([])
-        )
+        """The points that paths go round. With no `repair_range`, seen ones are left to MPPI."""
+        repairs = self._briefing.settings.coordination.repair_range
+        return stack([self._closed, self.memory.points]) if repairs else self._closed
 
     def berth(self, mate: TeammateState) -> float:
         """Metres that a new path keeps from a teammate's centre."""

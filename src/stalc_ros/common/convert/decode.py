@@ -16,7 +16,9 @@ from stalc.mission.model import Mission
 from stalc.pathfinding.slopes import Travel
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing, Leg
+from stalc.protocol.coverage import Coverage, Stretch
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Progress, Record, Status, Stop
+from stalc.protocol.relay import Relay
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory, Uncertainty
 from stalc.robot.perception.costmap import Mover
@@ -83,6 +85,7 @@ def graph(message: Message) -> Graph:
         regions=raster(message.regions),
         visibility=raster(message.visibility),
         travel=_travel(message),
+        relays=tuple(_read(Node, post) for post in getattr(message, "relays", ())),
     )
 
 
@@ -126,7 +129,15 @@ def briefing(message: Message) -> Briefing:
         speed_limits=next(map(raster, message.speed_limits), None),
         landmarks=next(map(raster, getattr(message, "landmarks", ())), None),
         slopes=_slopes(message),
+        radio=next(map(_coverage, getattr(message, "radio", ())), None),
     )
+
+
+def _coverage(message: Message) -> Coverage:
+    shadows, sure = (
+        tuple(_read(Stretch, each) for each in part) for part in (message.shadows, message.sure)
+    )
+    return _read(Coverage, message, shadows=shadows, sure=sure)
 
 
 def progress(message: Message) -> Progress:
@@ -170,6 +181,18 @@ def orders(message: Message) -> Orders:
             _read(Record, record, odom=pose(record.odom), progress=progress(record.progress))
             for record in message.roster
         ),
+        closed=bytes(getattr(message, "closed", b"")),
+    )
+
+
+def relay(message: Message) -> Relay:
+    return _read(
+        Relay,
+        message,
+        stamp=seconds(message.stamp),
+        missed=dict(zip(message.missed, map(float, message.known), strict=False)),
+        orders=next(map(orders, message.orders), None),
+        statuses=tuple(map(status, message.statuses)),
     )
 
 

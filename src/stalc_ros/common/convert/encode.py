@@ -17,7 +17,9 @@ from stalc.graph.model import Graph
 from stalc.mission.model import Mission
 from stalc.planner.plan import Plan
 from stalc.protocol.briefing import Briefing
+from stalc.protocol.coverage import Coverage
 from stalc.protocol.messages import Orders, Progress, Status
+from stalc.protocol.relay import Relay
 from stalc.protocol.situation import Situation
 from stalc.protocol.state import State, Trajectory
 from stalc.robot.perception.costmap import Mover
@@ -74,6 +76,7 @@ def graph(value: Graph, asked: Message) -> Message:
         situation=asked,
         nodes=[_write(msg.Node, node) for node in value.nodes.values()],
         edges=[_write(msg.Edge, edge) for edge in value.edges.values()],
+        relays=[_write(msg.Node, post) for post in value.relays],
         overwatch=[_write(msg.Overwatch, watch) for watch in value.overwatch],
         robots=list(value.starts),
         starts=list(value.starts.values()),
@@ -107,7 +110,13 @@ def briefing(value: Briefing, mission: Mission, map_origin: Point) -> Message:
         speed_limits=[raster(value.speed_limits)] if value.speed_limits else [],
         landmarks=[raster(value.landmarks, bool)] if value.landmarks else [],
         slopes=[raster(value.slopes)] if value.slopes else [],
+        radio=[_coverage(value.radio)] if value.radio else [],
     )
+
+
+def _coverage(value: Coverage) -> Message:
+    shadows, sure = ([_write(msg.Stretch, s) for s in each] for each in (value.shadows, value.sure))
+    return _write(msg.Coverage, value, shadows=shadows, sure=sure)
 
 
 def progress(value: Progress) -> Message:
@@ -136,7 +145,20 @@ def status(value: Status) -> Message:
 
 def orders(value: Orders) -> Message:
     roster = [_write(msg.Record, r, progress=progress(r.progress)) for r in value.roster]
-    return _write(msg.Orders, value, stamp=stamp(value.stamp), roster=roster)
+    closed = array("B", value.closed)
+    return _write(msg.Orders, value, stamp=stamp(value.stamp), roster=roster, closed=closed)
+
+
+def relay(value: Relay) -> Message:
+    return msg.Relay(
+        stamp=stamp(value.stamp),
+        sender=value.sender,
+        missed=list(value.missed),
+        known=_flat(list(value.missed.values())),
+        orders=[orders(value.orders)] if value.orders else [],
+        statuses=list(map(status, value.statuses)),
+        ages=_singles(value.ages),
+    )
 
 
 def _thinned(trajectory: Trajectory) -> Trajectory:

@@ -129,6 +129,18 @@ function routes(revision) {
   );
 }
 
+/** The base station, the relays' posts, and where the plan foresees no touch with them. */
+function radio({ radio }) {
+  const style = { color: COLOURS.ink, weight: 13, opacity: 0.3, className: "radio-shadow" };
+  const stretches = radio.shadows.map((path) => [path[0], ...path].map(at));
+  const base = pin(radio.base, element("span.mast", "base"), { interactive: true });
+  return [
+    L.polyline(stretches, { ...style, interactive: false, smoothFactor: 0 }),
+    tip(base, radio.about),
+    ...radio.relays.map((point) => pin(point, element("span.mast", "relay"))),
+  ];
+}
+
 /** Each is shown from when it is closed until it is reopened. */
 function addClosedAreas() {
   const style = { color: COLOURS.ink, weight: 1.5, dashArray: "4 4", className: "closed-area" };
@@ -202,6 +214,7 @@ function buildMap() {
   addSwitch("Cover regions", "regions", planned(regions));
   addSwitch("Graph", "graph", planned(graph));
   if (DATA.risks.length) addSwitch("Worst stretches", "risks", riskLayer());
+  if (DATA.revisions[0].radio) addSwitch("Out of touch", "radio", planned(radio));
   addSwitch("Planned routes", "routes", planned(routes));
   addSwitch("Tracks", "tracks", trackLayer());
   for (const { name, key, paths } of DATA.alternatives) {

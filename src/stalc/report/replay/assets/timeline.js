@@ -56,7 +56,7 @@ function stepLane() {
     return styled(node, { "--row": row });
   });
   const marks = DATA.events
-    .filter(({ kind }) => kind !== "stop")
+    .filter(({ kind }) => !["stop", "outage"].includes(kind))
     .map(({ time, kind, about }) =>
       Object.assign(styled(element(`b.mark.${kind}`), { left: along(time) }), {
         title: `${clock(time)}: ${about}`,

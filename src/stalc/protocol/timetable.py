@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from stalc.core.geometry import Floats, Points, stack
@@ -72,6 +73,28 @@ def timetable(briefing: Briefing) -> list[TimedMove]:
 def duration(moves: list[TimedMove]) -> float:
     """Seconds until the last robot has arrived."""
     return max((float(move.times[-1]) for move in moves), default=0.0)
+
+
+class Timing:
+    """The timetable as a station for each robot and second, and the other way round."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self.moves = timetable(briefing)
+        self.duration = duration(self.moves)
+        knots: dict[str, list[Floats]] = {name: [np.zeros((2, 1))] for name in briefing.legs}
+        for move in self.moves:
+            knots[move.robot].append(np.array([move.times, move.stations]))
+        self._knots = {name: np.hstack(parts) for name, parts in knots.items()}
+
+    def stations(self, robot: str, seconds: ArrayLike) -> Floats:
+        times, stations = self._knots[robot]
+        return np.asarray(np.interp(np.asarray(seconds, float), times, stations))
+
+    def stay(self, robot: str, station: float) -> tuple[float, float]:
+        """The seconds at which a robot gets to about a station, and at which it leaves that."""
+        times, stations = self._knots[robot]
+        first, last = np.searchsorted(stations, [station - SAMPLE, station + SAMPLE])
+        return float(times[min(first, len(times) - 1)]), float(times[min(last, len(times) - 1)])
 
 
 @dataclass(frozen=True, eq=False)

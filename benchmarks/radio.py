@@ -1,0 +1,152 @@
+"""Drives seeded missions on the real sites with the terrain's radio, with and without relays.
+
+    python -m benchmarks.radio                50 missions, with default settings
+    python -m benchmarks.radio --replay 17    the mission of that seed again, with its report
+
+STALC_TEST_DATA names the folder of the sites.
+"""
+
+import argparse
+import os
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count, islice
+from pathlib import Path
+from statistics import fmean
+
+from rich.console import Console
+from rich.table import Table
+
+from benchmarks.soak_missions import can_be_completed, draw_mission
+from stalc.base.pipeline import Planned, plan_mission
+from stalc.core.errors import NoPlanError, StalcWarning
+from stalc.protocol.messages import Failure, Phase
+from stalc.report.metrics import measure
+from stalc.report.results import write_results
+from stalc.simulation.drive import Drive
+from stalc.simulation.run import simulate
+from stalc.study.settings import varied
+
+ARMS = {
+    "Perfect radio": {},
+    "Terrain radio": {"simulation.radio": "terrain"},
+    "With relays": {"simulation.radio": "terrain", "radio": {"stay_in_touch": True}},
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    seed: int
+    possible: bool
+    """With every unmapped obstacle known, there is a way."""
+    spare: bool
+    """The goals do not want every robot."""
+    arrived: bool
+    """By the true tracks."""
+    presumed: bool
+    deadlock: bool
+    """A robot was left waiting, though the mission did not end for want of a way."""
+    contacts: int
+    in_touch: float
+    foreseen: float
+    exposure: float
+    seconds: float
+    """Until the last robot stood."""
+    reason: str
+
+
+def has_plan(seed: int, data: Path) -> bool:
+    """On a steep site, every way may cross a side slope."""
+    try:
+        draw_mission(seed, data)
+    except NoPlanError:
+        return False
+    return True
+
+
+def drive_mission(seed: int, data: Path, arm: str) -> tuple[Planned, Drive]:
+    """Every arm meets the same unmapped obstacles."""
+    _, planned = draw_mission(seed, data)
+    mission = varied(planned.scenario.mission, ARMS[arm])
+    planned = plan_mission(replace(planned.scenario, mission=mission))
+    return planned, simulate(planned)
+
+
+def trial(seed: int, data: Path, arm: str) -> Result:
+    planned, drive = drive_mission(seed, data, arm)
+    scenario, radio = planned.scenario, planned.briefing.radio
+    metrics, last = measure(scenario, drive), {each.robot: each.phase for each in drive.activities}
+    waiting = any(
+        phase is not Phase.DONE for name, phase in last.items() if name not in drive.losses
+    )
+    return Result(
+        seed,
+        can_be_completed(scenario),
+        len(scenario.robots) > sum(goal.robots for goal in scenario.goals),
+        drive.completed,
+        drive.completed and bool(drive.reason),
+        waiting and drive.failure not in (Failure.NO_PLAN, Failure.BLOCKED),
+        len(drive.contacts),
+        metrics.in_touch,
+        radio.in_touch if radio else 1.0,
+        metrics.exposure,
+        max(robot.time for robot in metrics.robots.values()),
+        drive.reason,
+    )
+
+
+def table(arms: dict[str, list[Result]]) -> Table:
+    """Means are over the missions that every arm completed."""
+    done = set.intersection(*({r.seed for r in results if r.arrived} for results in arms.values()))
+
+    def mean(results: list[Result], figure: str, *, spare: bool = False) -> float:
+        return fmean(getattr(r, figure) for r in results if r.seed in done and r.spare >= spare)
+
+    spare = sum(r.spare and r.seed in done for r in next(iter(arms.values())))
+    rows = {
+        "Arrived, of those with a way": lambda rs: (
+            f"{sum(r.arrived and r.possible for r in rs)} of {sum(r.possible for r in rs)}"
+        ),
+        "Of them presumed by the base": lambda rs: str(sum(r.presumed for r in rs)),
+        "Deadlocks": lambda rs: str(sum(r.deadlock for r in rs)),
+        "Contacts": lambda rs: str(sum(r.contacts for r in rs)),
+        f"Time in touch, {len(done)} missions": lambda rs: f"{mean(rs, 'in_touch'):.0%}",
+        f"The same, {spare} with a spare robot": lambda rs: (
+            f"{mean(rs, 'in_touch', spare=True):.0%}"
+        ),
+        "Foreseen in touch": lambda rs: f"{mean(rs, 'foreseen'):.0%}",
+        "Exposure, m": lambda rs: f"{mean(rs, 'exposure'):.1f}",
+        "Until the last robot stands, s": lambda rs: f"{mean(rs, 'seconds'):.0f}",
+    }
+    result = Table("", *arms)
+    for name, figure in rows.items():
+        result.add_row(name, *map(figure, arms.values()))
+    return result
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--missions", type=int, default=50)
+    parser.add_argument("--first", type=int, default=1, help="The first seed; odd ones are used.")
+    parser.add_argument("--arm", choices=ARMS, action="append")
+    parser.add_argument("--replay", type=int, metavar="SEED")
+    options, data = parser.parse_args(), Path(os.environ["STALC_TEST_DATA"])
+    warnings.simplefilter("ignore", StalcWarning)
+    if options.replay is not None:
+        arm = (options.arm or ["Terrain radio"])[0]
+        write_results(*drive_mission(options.replay, data, arm), f"out/radio-{options.replay}")
+        return
+    odd = filter(partial(has_plan, data=data), count(options.first | 1, 2))
+    seeds, arms = list(islice(odd, options.missions)), dict[str, list[Result]]()
+    with ProcessPoolExecutor(2) as pool:
+        for arm in options.arm or ARMS:
+            for result in pool.map(partial(trial, data=data, arm=arm), seeds):
+                arms.setdefault(arm, []).append(result)
+                print(arm, result, flush=True)
+    Console(width=120).print(table(arms))
+
+
+if __name__ == "__main__":
+    main()

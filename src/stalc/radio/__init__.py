@@ -1,0 +1,1 @@
+"""Where the team's radio reaches on a terrain."""

@@ -1,0 +1,1 @@
+"""`stalc team`: the operator's services and the mission's status, from a plain shell."""
