@@ -101,7 +101,7 @@ def _constraints(annotation: Any, metadata: list[Any]) -> Iterator[str]:
         if most := getattr(limit, "max_length", None):
             yield f"up to {most}"
     if get_origin(annotation) is Literal:
-        yield from (f"`{str(choice).lower()}`" for choice in get_args(annotation))
+        yield from (f"`{choice}`" for choice in get_args(annotation))
     elif type(None) in get_args(annotation):
         given = get_args(annotation)[0]
         yield from _constraints(given, list(getattr(given, "__metadata__", ())))

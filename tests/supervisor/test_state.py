@@ -102,6 +102,10 @@ def day(seed):
     base, moments = Base(real=seed % 2 == 1), []
     plan = partial(briefing, on_link_loss="continue" if seed % 4 > 1 else "hold")
     base.run(2.2)
+    if seed % 16 == 2:  # The team drives out of reach at once.
+        base.commander.offer(base.now, plan(base.requests[0]))
+        base.run(1)
+        base.robots.clear()
     while len(moments) < 60:
         did, commander = operate(base, rng, plan), base.commander
         base.now += rng.choice((0, 0, 0.4, 0.4, 2.2, 2.2, 70) if base.robots else (0.4, 200))

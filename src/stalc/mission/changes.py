@@ -1,6 +1,6 @@
 """What can change while the team drives."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, NonNegativeInt, model_validator
 
@@ -38,8 +38,8 @@ class Change(Section):
     """The index of an observer that has gone."""
     set_goals: list[GoalSpec] | None = Field(None, min_length=1)
     """Replaces all goals."""
-    go_home: Literal[True] | None = None
-    """Replaces all goals by the team's start."""
+    go_home: bool | None = None
+    """`true` replaces all goals by the team's start."""
     close_area: ClosedArea | None = None
     """Ground that may no longer be driven."""
     reopen_area: str | None = None
@@ -72,4 +72,6 @@ class Change(Section):
     def _exactly_one(self) -> Self:
         if sum(getattr(self, kind) is not None for kind in Change.model_fields) != 1:
             raise ValueError(f"give exactly one of {', '.join(Change.model_fields)}")
+        if self.go_home is False:
+            raise ValueError("go_home can only be true")
         return self

@@ -10,12 +10,11 @@ from stalc.mission.fields import Name, Position, Section
 
 
 def _crew_form(robots: Any) -> str:
-    return "<names>" if isinstance(robots, list | tuple) else "<number>"
+    return "<names>" if isinstance(robots, list | tuple) and robots else "<number>"
 
 
 Crew = Annotated[
-    Annotated[int, Field(ge=1), Tag("<number>")]
-    | Annotated[list[str], Field(min_length=1), Tag("<names>")],
+    Annotated[int, Field(ge=1), Tag("<number>")] | Annotated[list[str], Tag("<names>")],
     Discriminator(_crew_form),
 ]
 """A number of robots, or their names."""

@@ -79,7 +79,7 @@ def preview(findings: Findings) -> Figure:
     briefing = findings.briefing
     if briefing and (radio := briefing.radio):
         marks |= {briefing.ends[name]: "relay" for name in radio.relays}
-        marks[radio.base] = f"{marks[radio.base]} and base" if radio.base in marks else "base"
+        marks[radio.base] = f"{marks[radio.base]}, base" if radio.base in marks else "base"
     for point, name in marks.items():
         axes.plot(*point, "s", color="white", mec=palette.INK, mew=1.5, ms=6, zorder=7)
         picture.note(axes, name, point, color=palette.INK, size=8, weight="bold", zorder=7)
@@ -103,8 +103,8 @@ def preview(findings: Findings) -> Figure:
 def _draw_coverage(axes: Axes, briefing: Briefing) -> list[Line2D]:
     """Draw the routes by whether their robots are in touch, and return the lines for the key."""
     kinds = {
-        "in touch": (palette.robot_colour(0), 1.8, list(map(briefing.route, briefing.legs))),
-        "out of touch": (palette.OBSERVER, 3.2, imagery.shadows(briefing)),
+        "in touch": (palette.robot_colour(3), 2.2, list(map(briefing.route, briefing.legs))),
+        "out of touch": (palette.INK, 3.6, imagery.shadows(briefing)),
     }
     for colour, width, paths in kinds.values():
         for path in paths:

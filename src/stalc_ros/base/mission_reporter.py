@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from stalc.base.supervisor.commander import Commander
+from stalc.base.supervisor.notice import tell_proposal
 from stalc.mission.changes import Change
 from stalc.protocol.messages import Mode, Orders
 from stalc.simulation.events import may_go_on
@@ -67,8 +68,9 @@ class MissionReporter:
         if orders.revision >= 0 and status.proposal != self._proposal:
             self._proposal = status.proposal
             if commander.proposal:
-                self._node.get_logger().warning(f"{commander.notice}. To approve it: {APPROVE}")
-                runner().send(Note("proposal", commander.notice))
+                words = status.notice if outcome else tell_proposal(commander.proposal)
+                self._node.get_logger().warning(f"{words}. To approve it: {APPROVE}")
+                runner().send(Note("proposal", words))
         if status.notice != self.notice:
             if not outcome and commander.faults not in self.notice:
                 self._node.warn(commander.faults)

@@ -105,7 +105,7 @@ class Schedule:
             self._posts[robot] = self.sequencer.positions[robot]
 
     def _has_to_move(self, robot: str) -> bool:
-        """Whether this step takes a robot further, or finds it off its goal, post or open ground."""
+        """Whether this step takes a robot further, or finds it where it should not stand."""
         cursor, position = self._cursor, self.sequencer.positions[robot]
         marks, step = cursor.itineraries[robot].marks, cursor.step
         here = np.array([position])
