@@ -29,13 +29,15 @@ def field(messages, ros, tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith(("FASTRTPS_", "ROS_AUTOMATIC_"))]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
-    make_keys(tmp_path / "keys", ["alpha"])
+    make_keys(tmp_path / "keys", ["alpha", "bravo"])
     own = {"base": {"mission": write_mission(tmp_path)}, "robot": {"name": "alpha"}}
+    own["mate"] = {"name": "bravo"}
     with ExitStack() as stack:
-        hosts = stack.enter_context(joined(("base", "robot", "stranger")))
+        hosts = stack.enter_context(joined(("base", "robot", "mate", "stranger")))
 
         def start(host, all_nodes=False, **arguments):
-            nodes = by_launch_file(host, **own[host], **arguments) if host in own else {}
+            file = "base" if host == "base" else "robot"
+            nodes = by_launch_file(file, **own[host], **arguments) if host in own else {}
             environment = os.environ | next((node.environment for node in nodes.values()), {})
             processes = stack.enter_context(Processes(environment, tmp_path / "log"))
             for full_name, node in nodes.items():
@@ -77,6 +79,14 @@ def test_with_keys_the_team_talks_and_a_stranger_neither_commands_nor_reads(fiel
     assert stranger("heard").keys() <= {"mission", "orders", PAUSE}
     assert sum(map(len, field.packets)) > 3 * 25_000
     assert not any(b"first first" in packet or b"alpha" in packet for packet in field.packets)
+
+
+def test_with_no_base_station_in_reach_a_robot_passes_on_its_plan_and_relays(field, tmp_path):
+    robot, mate = (field(host, keys=tmp_path / "keys") for host in ("robot", "mate"))
+    robot("brief", "/alpha/briefing", "held")
+    mate("listen", "/alpha/briefing")
+    wanted = {"/alpha/briefing held", "relay of alpha"}
+    until(lambda: robot("relay", "alpha") or wanted <= mate("heard").keys())
 
 
 def test_a_base_station_that_is_ended_pauses_the_team(field, tmp_path):

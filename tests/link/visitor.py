@@ -49,6 +49,12 @@ class Program:
             lambda status: self.counts.update([f"status of {status.state.name}"]),
             qos_profile_sensor_data,
         )
+        self.node.create_subscription(
+            msg.Relay,
+            "/stalc/relays",
+            lambda relay: self.counts.update([f"relay of {relay.sender}"]),
+            qos_profile_sensor_data,
+        )
 
     def heard(self):
         """How many messages of each kind have come, and the mission of the last orders."""
@@ -69,6 +75,10 @@ class Program:
         status = self.msg.Status(stamp=self.node.get_clock().now().to_msg())
         status.state.name = robot
         self._outlet(self.msg.Status, "/stalc/status", 10).publish(status)
+
+    def relay(self, sender):
+        relay = self.msg.Relay(stamp=self.node.get_clock().now().to_msg(), sender=sender)
+        self._outlet(self.msg.Relay, "/stalc/relays", 10).publish(relay)
 
     def order(self, mode, mission, seconds):
         """Stamped ahead, so that they outrank the base station's."""

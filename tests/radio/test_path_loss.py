@@ -55,7 +55,7 @@ def test_a_ridge_takes_what_the_fresnel_integral_says_and_bullingtons_allowance(
 def test_a_building_shades_but_robots_round_a_corner_hear_each_other():
     town = flat_terrain(300, 20, [(14, 0, 18, 20, 30.0)], cell=1.0)
     links = Links(scene(town, (10.5, 10.5), FAR, radio={}))
-    assert links.between((10.5, 10.5), (10.5 + links.earshot, 10.5)) > 3
+    assert links.between((10.5, 10.5), (22.5, 10.5)) > 3
     assert links.between((10.5, 10.5), (50.5, 10.5)) < -3
 
 

@@ -101,6 +101,17 @@ def test_a_robot_that_is_blocked_in_a_shadow_brings_the_news_out_and_gets_a_new_
     assert drive.outages[0].until <= time < drive.outages[0].until + 5
 
 
+def test_a_team_that_is_sent_to_cover_as_it_loses_touch_comes_back_for_its_orders():
+    simulation = start(plan_mission(mission(robots=2, replan="ask")))
+    run_until(simulation, lambda: max(place(simulation, n)[0] for n in ("alpha", "bravo")) > 38)
+    simulation.change(Change(go_home=True))
+    run_until(simulation, lambda: simulation.autopilots["alpha"].inbox.orders.mode is Mode.SHELTER)
+    simulation.air.carries = lambda *link: "" not in link or place(simulation, max(link))[0] < 30
+    drive = simulation.run()
+    assert (drive.completed, drive.reason, drive.contacts) == (True, "", ())
+    assert math.dist(place(simulation, "alpha"), HOME) < 10
+
+
 def test_a_spare_robot_is_posted_and_carries_orders_a_plan_and_an_emergency_stop(relayed):
     (relay,) = relayed.briefing.radio.relays
     (far,) = {"alpha", "bravo"} - {relay}

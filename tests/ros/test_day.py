@@ -14,6 +14,7 @@ import yaml
 
 from stalc.protocol.messages import Failure, Mode, Stop
 from stalc_ros.common import topics
+from stalc_ros.tools.recording import read_recordings
 from tests.ros.yard import CRS, STARTS, at
 
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")
@@ -139,6 +140,8 @@ def test_a_whole_day(bench):
     ]
     whole = np.hypot(*np.diff(driven, axis=0).T).sum()
     assert sum(each["distance"] for each in metrics) == pytest.approx(whole, rel=0.03)
+    _, day = read_recordings([*bench.folder.glob("*.mcap")])
+    assert [each.duration for each in day.sorties] == [each["duration"] for each in metrics]
 
 
 def test_another_mission_file_is_driven_from_where_the_team_is_and_outlives_a_restart(bench):
@@ -184,3 +187,17 @@ def test_a_base_remembers_with_no_robot_heard_and_a_team_that_restarts_whole_beg
     bench.start(controller)
     bench.run(4)
     assert (report(bench).proposal, len(orders[-1].closed)) == (0, 0)
+
+
+def test_a_robot_that_never_hears_the_base_gets_its_plan_and_orders_from_a_teammate(bench):
+    launch(bench, ("alpha", "bravo"))
+    bench.nodes["/bravo/controller"]._radio._air._cut = {""}
+    bench.nodes["/commander"]._air._cut = {"bravo"}
+    bench.set_out()
+    assert list(report(bench).absent) == []
+    assert bench.call("pause").success
+    assert bench.halts("bravo") <= 0.5
+    assert bench.call("resume").success
+    bench.until(bench.moving)
+    bench.bases["bravo"].emergency_stop(True)
+    assert bench.until(lambda: report(bench).mode == Mode.PAUSE) <= 0.7

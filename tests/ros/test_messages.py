@@ -93,7 +93,7 @@ BRIEFING = Briefing(
     speed_limits=raster(np.float32),
     landmarks=raster(bool),
     slopes=Raster(GRID, SLOPES),
-    radio=Coverage((X, Y), 12.0, 0.5, (STRETCH,), (STRETCH, STRETCH), ("a",)),
+    radio=Coverage((X, Y), 0.5, (STRETCH,), (STRETCH, STRETCH), ("a",)),
 )
 AHEAD = Trajectory(7.25, 0.25, np.array([[X, Y, 0.1], [X + 3.21, Y + 1.23, -3.0]]))
 STATUS = Status(

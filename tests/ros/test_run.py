@@ -183,7 +183,7 @@ def test_a_warthog_sets_off_once_approved_and_its_recording_gives_the_results(st
             record = json.loads(base.communicate()[0])
     _, errors = finish(run)
     assert "waits for approval: type `approve`" in errors
-    assert "aprove: type one of approve, pause, resume, abort." in errors
+    assert "aprove: type one of approve, pause, resume, abort, home, hold ROBOT," in errors
     assert "obstacle sensor" not in errors
     before = [command[1:] for command in record["commands"] if command[0] < approved_at]
     assert before
@@ -199,6 +199,22 @@ def test_a_warthog_sets_off_once_approved_and_its_recording_gives_the_results(st
     with (out / "tracks.csv").open() as file:
         last = list(csv.DictReader(file))[-1]
     assert math.dist((float(last["x"]), float(last["y"])), at(*end)) < 0.5
+
+
+def test_a_run_that_stays_is_commanded_from_another_shell_and_reports_the_sortie(stalc, tmp_path):
+    """The simulated radio reaches some 10 m, and the robot stops beyond that."""
+    radio = {"radio": {"budget": 57}, "simulation": {"radio": "terrain"}}
+    mission = write_mission(tmp_path, coordination={"on_link_loss": "stop"}, **radio)
+    run = stalc("run", mission, "--out", out := tmp_path / "out", "--ros", "--stay")
+    wait_for(lambda: "last heard" in "".join(map(Path.read_text, out.glob("*.log"))) or run.poll())
+    assert "alpha was last heard" in finish(stalc("team", "--simulation", "status"))[0]
+    print("abort", file=run.stdin, flush=True)
+    wait_for(lambda: [*out.glob("*_sortie-1/metrics.json")] or run.poll())
+    run.send_signal(signal.SIGINT)
+    finish(run, 130)
+    metrics = json.loads(next(out.glob("*_sortie-1/metrics.json")).read_text())
+    assert (metrics["failure"], metrics["outages"][0]["for_good"]) == ("aborted", True)
+    assert 8 < metrics["distance"] < 22
 
 
 def test_a_goal_that_cannot_be_reached_is_status_3(stalc, tmp_path):

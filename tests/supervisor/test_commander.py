@@ -299,6 +299,15 @@ def test_a_restarted_base_picks_the_mission_up_from_the_robots(mode):
     assert (base.requests[-1].revision, base.requests[-1].changes) == (5, (OBSERVER, GOALS))
 
 
+def test_a_base_that_was_long_away_blames_no_robot_for_the_silence():
+    before, base = started(real=True), Base(real=True)
+    base.now, base.orders, bravo = before.now + 300, before.orders, base.robots.pop("bravo")
+    base.commander.recall(base.now, SCENARIO, before.commander.memory(), before.commander.briefing)
+    base.run(4, briefing)
+    base.robots["bravo"] = bravo
+    assert (base.run(20, briefing).mode, base.requests) == (Mode.GO, [])
+
+
 def test_a_plan_for_another_mission_is_ignored():
     base = Base()
     assert base.run(3, lambda situation: replace(briefing(situation), mission_id=7)).revision == -1

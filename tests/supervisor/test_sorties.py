@@ -88,7 +88,7 @@ def test_named_robots_go_to_their_goals_and_park_within_the_radius(apart):
     for east, north in (("alpha", "bravo"), ("bravo", "alpha"))[apart:]:
         goals = [
             {"position": EAST, "robots": [east], "radius": 1},
-            {"position": NORTH, "robots": [north], "radius": 2.5},
+            {"position": NORTH, "robots": north, "radius": 2.5},
         ]
         drive = live(goals, own if apart else 2).finish()
         assert (drive.completed, drive.contacts) == (True, ()), drive.reason
@@ -105,7 +105,7 @@ def test_named_robots_go_to_their_goals_and_park_within_the_radius(apart):
             "'zulu', which is not in the team: alpha, bravo",
         ),
         ([{"robots": ["alpha"]}] * 2, stalc.InputError, "alpha is named 2 times"),
-        ([{"robots": "alpha"}], stalc.InputError, r"goals\[0\].robots should be a whole number"),
+        ([{"robots": []}], stalc.InputError, r"goals\[0\].robots should be a whole number"),
         ([{"robots": 2}, {}], stalc.InputError, "want 3 robots"),
         ([{"radius": 0}], stalc.InputError, r"goals\[0\].radius"),
         ([{"robots": 2, "radius": 1}], stalc.NoPlanError, "no room for 2 robots within its radius"),
@@ -288,4 +288,4 @@ def test_a_robot_parks_beside_a_broken_one_on_its_goal(case):
 
 def test_a_robot_that_is_added_twice_is_refused_before_the_drive(case):
     with pytest.raises(stalc.InputError, match="charlie is in the team already"):
-        case("add-twice")
+        stalc.LiveDrive(case("add-twice"))

@@ -44,7 +44,7 @@ def foresee_coverage(scenario: Scenario, briefing: Briefing, relays: tuple[str, 
     dark = sum(min(shadow.until, timing.duration) - shadow.since for shadow in shadows)
     in_touch = 1 - dark / (timing.duration * len(routes)) if timing.duration else linked.mean()
     sure = [s for name in routes for s in _sure(links, briefing, timing, name, routes[name])]
-    return Coverage(links.base, links.earshot, float(in_touch), tuple(shadows), tuple(sure), relays)
+    return Coverage(links.base, float(in_touch), tuple(shadows), tuple(sure), relays)
 
 
 def _in_touch(links: Links, team: Points) -> NDArray[np.bool_]:

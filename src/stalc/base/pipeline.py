@@ -29,7 +29,6 @@ from stalc.planner.problem import Problem
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.situation import Situation
 from stalc.protocol.timetable import duration, timetable
-from stalc.scenario.changes import check_events
 from stalc.scenario.load import load_scenario
 from stalc.scenario.model import Scenario
 from stalc.terrain.obstacles import landmarks
@@ -141,7 +140,6 @@ def plan_mission(mission: Mission | Scenario, *, cache: Cache | None = None) -> 
     """Terrain to routes."""
     scenario = load_scenario(mission) if isinstance(mission, Mission) else mission
     DETECTION_MODELS.load(scenario.mission.evaluation.detection)  # Fails now, not after the drive.
-    check_events(scenario)
     first = Planner(scenario, Cache() if cache is None else cache).plan(Situation())
     return replace(first, later=tuple(_later_plans(first)))
 

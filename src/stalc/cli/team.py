@@ -78,19 +78,13 @@ def goto(
     from stalc.mission.document import parse_document
     from stalc.mission.validation import validate
 
-    remote, names = _remote(context), (robots or "").replace(",", " ").split()
-    crew = names if names and not names[0].isdigit() else robots or len(remote.status()["team"])
-    common = {"robots": crew, "radius": radius, "wait": wait}
-    goals = [
-        {
-            "position": parse_document(f"place: {place}", "the place")["place"],
-            "order": order,
-            **common,
-        }
-        if place.lstrip().startswith(("[", "{"))
-        else {"position": place, "order": order, **common}
-        for order, place in enumerate(places, start=1)
-    ]
+    def position(text: str) -> object:
+        in_brackets = text.lstrip().startswith(("[", "{"))
+        return parse_document(f"at: {text}", "the place")["at"] if in_brackets else text
+
+    remote = _remote(context)
+    common = {"robots": robots or len(remote.status()["team"]), "radius": radius, "wait": wait}
+    goals = [{"position": position(at), "order": n, **common} for n, at in enumerate(places, 1)]
     change = validate(Change, {"set_goals": goals}, "goto", Path())
     _say(remote.call("change", json.dumps(change.model_dump(mode="json", exclude_none=True))))
 

@@ -10,6 +10,8 @@ from stalc.core.geometry import Points
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
+HALF_DIAGONAL = 0.71
+"""Cells from a cell's centre to its corner, rounded up."""
 
 
 @dataclass(frozen=True)

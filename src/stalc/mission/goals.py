@@ -4,9 +4,15 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from stalc.mission.fields import Name, Position, Section
+
+
+def _named(robots: Any) -> Any:
+    """Names need no brackets round them. None begins with a digit."""
+    is_text = isinstance(robots, str) and robots.strip()[:1].isalpha()
+    return robots.replace(",", " ").split() if is_text else robots
 
 
 def _crew_form(robots: Any) -> str:
@@ -16,6 +22,7 @@ def _crew_form(robots: Any) -> str:
 Crew = Annotated[
     Annotated[int, Field(ge=1), Tag("<number>")] | Annotated[list[str], Tag("<names>")],
     Discriminator(_crew_form),
+    BeforeValidator(_named),
 ]
 """A number of robots, or their names."""
 

@@ -22,8 +22,6 @@ class Coverage:
     """Where each robot will be in touch with the base station, if the timetable holds."""
 
     base: Point
-    earshot: float
-    """Metres within which two robots always hear each other, so that silence there is a fault."""
     in_touch: float
     """The share of the robots' time that is in no shadow."""
     shadows: tuple[Stretch, ...]

@@ -5,14 +5,12 @@ from numpy.typing import ArrayLike
 
 from stalc.core.geometry import Floats, Point
 from stalc.mission.radio import RadioSettings
-from stalc.radio.path_loss import clutter_loss, free_space_loss, path_losses
+from stalc.radio.path_loss import clutter_loss, path_losses
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import locate
 
 SURE = 6.0
 """The margin in dB from which a link is counted on, whatever its fading."""
-LONGEST_EARSHOT = 12.0
-"""Metres within which no fold of the ground is taken to part two robots."""
 
 
 class Links:
@@ -28,13 +26,6 @@ class Links:
         cell = terrain.grid.index(self.base)
         roof = float(terrain.solid[cell] - terrain.ground[cell]) if terrain.obstacles[cell] else 0
         self._mast = roof + settings.base_height
-
-    @property
-    def earshot(self) -> float:
-        """Metres within which two robots hear each other whatever stands between them."""
-        frequency = self._settings.frequency
-        spare = self._settings.budget - clutter_loss(frequency) - free_space_loss(1.0, frequency)
-        return float(min(10 ** ((spare - SURE / 2) / 20), LONGEST_EARSHOT))
 
     def to_base(self, places: ArrayLike) -> Floats:
         """For a robot at each place."""

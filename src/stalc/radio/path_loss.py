@@ -29,11 +29,6 @@ def clutter_loss(frequency: float) -> float:
 
 
 @compiled()
-def free_space_loss(distance: float, frequency: float) -> float:
-    return 20 * math.log10(4 * math.pi * max(distance, 1.0) * frequency / LIGHT)
-
-
-@compiled()
 def path_losses(
     ground: Heights,
     solid: Heights,
@@ -68,7 +63,8 @@ def path_losses(
             _bullington(profiles[2], near, far, distance, wave),
         )
         two_rays = 20 * math.log10(max(distance, 1.0) ** 2 / (height * far_height))
-        losses[link] = max(free_space_loss(distance, frequency) + past, two_rays)
+        free_space = 20 * math.log10(4 * math.pi * max(distance, 1.0) / wave)
+        losses[link] = max(free_space + past, two_rays)
     return losses
 
 

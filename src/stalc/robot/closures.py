@@ -9,10 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from stalc.core.geometry import Point, Points
 from stalc.core.polyline import STRIDE
-from stalc.core.raster import Raster
-
-HALF_DIAGONAL = 0.71
-"""Cells from a cell's centre to its corner, rounded up."""
+from stalc.core.raster import HALF_DIAGONAL, Raster
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 # Where each robot will be in touch with the base station, if the timetable holds.
 float64[2] base
-float64 earshot     # metres within which two robots always hear each other
 float64 in_touch    # share of the robots' time
 Stretch[] shadows   # out of touch, even by way of teammates
 Stretch[] sure      # hidden, and hearing the base station itself

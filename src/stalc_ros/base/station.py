@@ -1,6 +1,5 @@
 """A `Commander` with its mission file: taking another file, and outliving a restart."""
 
-import secrets
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from stalc_ros.base.day_file import Day, DayFiles
 from stalc_ros.base.plan_exchange import PlanExchange, read_weights
 from stalc_ros.common.convert import decode
 from stalc_ros.common.node import StalcNode
-from stalc_ros.common.parameters import CommanderParameters
+from stalc_ros.common.parameters import CommanderParameters, new_day
 
 
 class Station:
@@ -27,7 +26,7 @@ class Station:
         self._node, self._real = node, node.settings.real
         self.mission_file = Path(node.settings.mission).absolute()
         self._first = load_scenario(read_mission(self.mission_file))
-        day, memory = node.settings.day or 1 + secrets.randbelow(2**31 - 1), node.settings.memory
+        day, memory = node.settings.day or new_day(), node.settings.memory
         self.commander = Commander(self._first, real=self._real, day=day)
         self.plans = PlanExchange(node, self.commander)
         self._days = DayFiles(Path(memory).expanduser()) if memory else None

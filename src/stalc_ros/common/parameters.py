@@ -1,6 +1,7 @@
 """The nodes' parameters. A field's docstring is its description in `ros2 param describe`."""
 
 import difflib
+import secrets
 from collections.abc import Iterator
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -33,6 +34,11 @@ UNREGISTERED = (
     "align_depth.enable, and set depth_topic and camera_info_topic to aligned_depth_to_color/image "
     "and aligned_depth_to_color/camera_info."
 )
+
+
+def new_day() -> int:
+    """A value for the commander's `day` that no other start-up has."""
+    return 1 + secrets.randbelow(2**31 - 1)
 
 
 def _check_datum(datum: list[float]) -> list[float]:

@@ -1,6 +1,5 @@
 """Which nodes run, with which parameters. The launch files and `stalc run --ros` both ask here."""
 
-import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from stalc.mission.reader import read_mission
 from stalc.mission.validation import validate
 from stalc.simulation.flaws import stated_drift
 from stalc_ros.common import topics
-from stalc_ros.common.parameters import ClockParameters, LinkParameters, read_parameters
+from stalc_ros.common.parameters import ClockParameters, LinkParameters, new_day, read_parameters
 from stalc_ros.link.keys import BASE, find_keys
 from stalc_ros.sim.roster import robot_names
 
@@ -75,7 +74,7 @@ def base_nodes(
     mission: Path, files: tuple[Path, ...], *, recording: Path | None, approve: bool = False
 ) -> list[NodeSpec]:
     commander = NodeSpec("commander", "", files).given(mission=str(mission.absolute()))
-    commander = commander.given(day=1 + secrets.randbelow(2**31 - 1))
+    commander = commander.given(day=new_day())
     nodes = [commander.given(approve=True) if approve else commander]
     nodes += [
         NodeSpec(name, "", files) for name in ("graph_builder", "planner", "allocator", "viewer")

@@ -16,7 +16,7 @@ from stalc.base.allocation.plan_cursor import PlanCursor
 from stalc.base.allocation.schedule import Schedule
 from stalc.core.geometry import Point, Points, Pose, stack
 from stalc.core.polyline import Polyline
-from stalc.core.raster import Raster
+from stalc.core.raster import HALF_DIAGONAL, Raster
 from stalc.graph.model import Graph
 from stalc.pathfinding.paths import crop_around
 from stalc.planner.plan import Plan
@@ -31,8 +31,6 @@ STRAIGHT = 1e-5
 """Radians of turn below which a path counts as going straight on."""
 ZONE_BORDER = 3
 """Cells of full speed round the slow zones, since a look-up off a raster takes its edge's value."""
-HALF_DIAGONAL = 0.71
-"""Cells from a cell's centre to its corner, rounded up."""
 
 
 def allocate(

@@ -78,7 +78,7 @@ class MissionMonitor:
         replan = None
         if self._may_replan and briefing.settings.coordination.on_link_loss != "continue":
             replan = self._check_silence(now, briefing, team, situation, absent)
-        return self._check_progress(now, briefing, team, statuses) or replan
+        return self._check_progress(now, briefing, team, statuses, absent) or replan
 
     def _rescue(self, stuck: list[Status], situation: Situation) -> Outcome | Replan:
         """Plan round what the stuck robots saw, and without any that is stuck too often."""
@@ -128,7 +128,12 @@ class MissionMonitor:
         return Replan((cause,), replace(situation, silent=silent))
 
     def _check_progress(
-        self, now: float, briefing: Briefing, team: list[str], statuses: list[Status]
+        self,
+        now: float,
+        briefing: Briefing,
+        team: list[str],
+        statuses: list[Status],
+        absent: list[Absence],
     ) -> Outcome | None:
         """Fail the mission if the whole team has got no further for too long."""
         compared = briefing.revision, len(statuses)
@@ -143,7 +148,9 @@ class MissionMonitor:
             return Outcome(Failure.NO_PROGRESS, f"{faults}.")
         if waited < limit:
             return None
-        if silent := [name for name in team if not self._fleet.in_touch(now, name)]:
+        if any(each.is_due_back or each.finished_in > 0 for each in absent):
+            return None
+        if silent := [each.name for each in absent]:
             to_go = RemainingPlan.of(briefing, self._fleet).seconds()
             if waited < limit + UNHEARD_SLOWNESS * to_go:
                 return None  # They may be driving, unheard.

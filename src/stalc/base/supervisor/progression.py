@@ -1,5 +1,6 @@
 """Which plan is in force, and the state that says so. The `Commander` feeds it."""
 
+import math
 from dataclasses import replace
 
 from stalc.base.situated import goals_of
@@ -24,6 +25,8 @@ STALE_START = 6.0
 """Metres that a robot may be from its start in a new plan: 3 s at a Warthog's top speed."""
 LONGEST_SETTLING = 120.0
 """Seconds that the team is given to come to rest, so that one restless robot holds up no one."""
+RECONNECTING = 10.0
+"""Seconds after a restart in which no robot is judged: it was the base station that was away."""
 _ASKED_AGAIN = {
     MissionPhase.PROPOSING: MissionPhase.SHELTERING,
     MissionPhase.OFFERING: MissionPhase.FAILING,
@@ -56,6 +59,7 @@ class Progression:
         )
         self._offer_due = False
         """Whether a plan for the robots that are left has yet to be sought for this failure."""
+        self._restored_at = -math.inf
         self.stay: tuple[tuple[int, int], float] | None = None
         """The task whose goals the team has reached, and until when it stays there."""
 
@@ -82,6 +86,7 @@ class Progression:
         phase = _ASKED_AGAIN.get(memory.phase, memory.phase)
         self.state = MissionState(phase, memory.permission, now, memory.outcome)
         self.briefing, self.stay, self._offer_due = briefing, memory.stay, self.may_replan
+        self._restored_at = now
         if briefing:
             self.requests.inherit(memory.situation)
         if memory.causes:
@@ -98,6 +103,7 @@ class Progression:
             return
         driving = state.phase in (MissionPhase.DRIVING, MissionPhase.PRESUMED)
         driving &= state.permission is Permission.GRANTED
+        driving &= not 0 <= now - self._restored_at < RECONNECTING
         if not driving or holding:
             self._monitor.excuse_standstill(now)
         match self._monitor.check(now, briefing, self.situation) if driving else None:

@@ -3,8 +3,9 @@
 import math
 
 from stalc.core.geometry import Point, Points, stack
+from stalc.core.polyline import EXACT
 from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Failure
+from stalc.protocol.messages import Failure, Progress
 from stalc.robot.navigation.route import Route
 from stalc.robot.navigation.teammates import TeamState
 
@@ -26,41 +27,28 @@ class LinkLoss:
         """Its failure and blockage as they were in a shadow, which it takes to the base station."""
         self.shelters: Points | None = None
         """The only cover for a robot that has found the nearest to be out of touch."""
-        self._waiting_since = math.inf
 
     @property
     def awaits_link(self) -> bool:
         """Whether it would go on, or go on further, with the link."""
         return self.turns_back or (self.stop is not None and self.stop < self._route.length)
 
-    def update(
-        self,
-        now: float,
-        trouble: tuple[Failure, tuple[Point, ...]],
-        waiting_for: str,
-        *,
-        linked: bool,
-        sheltering: bool,
-        on_route: bool,
-    ) -> None:
-        """`trouble` and `waiting_for` are as the robot last reported them."""
-        policy, mate = self._settings.coordination.on_link_loss, self._team.mates.get(waiting_for)
-        unheard = mate and mate.silent and not mate.away
-        self._waiting_since = min(self._waiting_since, now) if unheard else math.inf
+    def update(self, last: Progress, *, linked: bool, sheltering: bool, on_route: bool) -> None:
+        """`last` is what the robot reported in the cycle before."""
+        policy, radio = self._settings.coordination.on_link_loss, self._radio
+        backtracks = policy == "backtrack" and last.remaining > EXACT
         if linked:
             self.stop, self.turns_back = None, False
-        elif not self._radio:
-            self.turns_back = policy == "backtrack" and not sheltering
+        elif not radio:
+            self.turns_back = backtracks and not sheltering
         elif policy != "stop":
             self.stop = self.stop if on_route else None
-            self.news = trouble if trouble[0] else self.news
+            self.news = (last.failure, last.blockage) if last.failure else self.news
             if sheltering and self.shelters is None:
-                own = (each for each in self._radio.sure if each.robot == self._route.name)
+                own = (each for each in radio.sure if each.robot == self._route.name)
                 self.shelters = stack([self._route.path.section(s.begins, s.ends) for s in own])
-            in_vain = now - self._waiting_since > self._settings.coordination.patience
             stuck = any(mate.progress.failure and not mate.lost for mate in self._team)
-            needed = bool(self.news) or stuck or sheltering or in_vain
-            self.turns_back |= policy == "backtrack" or needed
+            self.turns_back |= backtracks or bool(self.news) or stuck or sheltering
 
     def may_choose_stop(self, *, on_route: bool) -> bool:
         """The radio is foreseen only along the route, so a detour is first driven to its end."""

@@ -137,7 +137,7 @@ class Navigator:
         self._route.margin = uncertainty.margin
         displaced = self._track(now, state.pose.position, held)
         sheltering = orders.mode is Mode.SHELTER
-        self._mind_link(now, state, linked=linked, held=held, sheltering=sheltering)
+        self._mind_link(state, linked=linked, held=held, sheltering=sheltering)
         limit, limited_by = self._limit(held)
         cycle = Cycle(
             now,
@@ -187,14 +187,9 @@ class Navigator:
         self._checker.track(now, tracker.driven - before, tracker.station, on_route=on_route)
         return displaced
 
-    def _mind_link(
-        self, now: float, state: State, *, linked: bool, held: bool, sheltering: bool
-    ) -> None:
-        link, last = self._link, self.progress
-        trouble, on_route = (last.failure, last.blockage), self.behaviour.on_route
-        link.update(
-            now, trouble, last.waiting_for, linked=linked, sheltering=sheltering, on_route=on_route
-        )
+    def _mind_link(self, state: State, *, linked: bool, held: bool, sheltering: bool) -> None:
+        link, on_route = self._link, self.behaviour.on_route
+        link.update(self.progress, linked=linked, sheltering=sheltering, on_route=on_route)
         self._planner.shelters = link.shelters
         if not (linked or held) and link.may_choose_stop(on_route=on_route):
             station, hidden = self.behaviour.tracker.station, self._planner.is_hidden

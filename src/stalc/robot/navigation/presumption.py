@@ -11,14 +11,15 @@ from stalc.core.geometry import Point
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Status
 from stalc.protocol.timetable import Timing
+from stalc.robot.navigation.progress_checker import LONGEST_CYCLE
 from stalc.robot.navigation.teammates import SILENT_AFTER, TeammateState, TeamState
 
 PACE = 0.7
 """Seconds of the timetable that an unheard teammate is taken to get through in one second."""
 GRACE = 5.0
 """Seconds of silence before it is taken to have moved at all."""
-LONGEST_CYCLE = 1.0
-"""Seconds; a longer gap between cycles is the computer's stall, or a jump of the clock."""
+NEAR, LINGERS = 12.0, 10.0
+"""One that falls silent within so many metres stays an obstacle there for so many seconds."""
 
 
 class Presumption:
@@ -30,12 +31,11 @@ class Presumption:
     def __init__(self, name: str, briefing: Briefing, team: TeamState) -> None:
         self._name, self._team = name, team
         self._timing = Timing(briefing) if briefing.radio else None
-        self._earshot = briefing.radio.earshot if briefing.radio else 0.0
         self._now = math.inf
         self._last: dict[str, Status | None] = {}
         """The status of each teammate from which the rest follows."""
         self._near: set[str] = set()
-        """Those last heard from so near that only a fault can have silenced them."""
+        """Those last heard from `NEAR`."""
         self._clocks: dict[str, tuple[float, float]] = {}
         """The second of the timetable at that status, and the seconds of driving since."""
 
@@ -49,20 +49,20 @@ class Presumption:
         for mate in self._team.mates.values():
             if mate.name not in self._last or mate.status is not self._last[mate.name]:
                 self._note(mate, position)
-            unheard = (mate.silent or not mate.status) and mate.name not in self._near
+            unheard = mate.silent or not mate.status
             if not unheard or mate.lost or mate.progress.failure or mate.name in held:
                 mate.away = False
                 continue
             since, driven = self._clocks.get(mate.name) or self._clock(timing, mate, station)
             self._clocks[mate.name] = since, (driven := driven + elapsed * going)
-            if driven > SILENT_AFTER:
+            if driven > (LINGERS if mate.name in self._near else SILENT_AFTER):
                 mate.presume(float(timing.stations(mate.name, since + PACE * (driven - GRACE))))
 
     def _note(self, mate: TeammateState, position: Point) -> None:
         self._last[mate.name] = mate.status
         self._clocks.pop(mate.name, None)
         self._near.discard(mate.name)
-        if not mate.silent and math.dist(mate.position, position) < self._earshot:
+        if not mate.silent and math.dist(mate.position, position) < NEAR:
             self._near.add(mate.name)
 
     def _clock(self, timing: Timing, mate: TeammateState, station: float) -> tuple[float, float]:

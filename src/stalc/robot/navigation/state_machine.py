@@ -182,10 +182,8 @@ class StateMachine:
         return PullOver(way, yielding_to, cycle.now) if way else None
 
     def _backtrack(self, cycle: Cycle) -> Backtrack | None:
-        may_turn = not (isinstance(self.behaviour, Backtrack) or self._route.is_end(self._station))
-        if not (
-            cycle.backtracking and may_turn and self._searches.start(cycle.now, BACKTRACK_RETRY)
-        ):
+        may_turn = cycle.backtracking and not isinstance(self.behaviour, Backtrack)
+        if not (may_turn and self._searches.start(cycle.now, BACKTRACK_RETRY)):
             return None
         if way := self._breadcrumbs.way_back(self._team.unheard_routes(), self._passing):
             self._checker.turned_back(self._station)

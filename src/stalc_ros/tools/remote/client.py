@@ -14,6 +14,7 @@ from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.mailbox import message_type, quality
 from stalc_ros.common.services import SERVICES
+from stalc_ros.tools.remote.remote import NOT_FOUND
 
 FINDING = 8.0
 """Seconds in which a base station on this machine is surely discovered."""
@@ -21,11 +22,11 @@ ANSWERING = 120.0
 """Seconds for an answer. To take another mission, the base station reads its terrain."""
 
 
-def _wait(node: Node, condition: Callable[[], object], seconds: float, complaint: str) -> None:
+def _wait(node: Node, condition: Callable[[], object], seconds: float, failure: str | int) -> None:
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
-            sys.exit(complaint)
+            sys.exit(failure)
         rclpy.spin_once(node, timeout_sec=0.05)
 
 
@@ -33,7 +34,7 @@ def _status(node: Node) -> dict[str, Any]:
     heard: list[Message] = []
     topic = topics.MISSION
     node.create_subscription(message_type(topic), topic.name, heard.append, quality(topic, 1))
-    _wait(node, lambda: heard, FINDING, "no base station is running")
+    _wait(node, lambda: heard, FINDING, NOT_FOUND)
     plain = "sortie", "revision", "progress", "time_to_go", "done", "notice", "team"
     return {name: getattr(heard[-1], name) for name in plain} | {"mode": Mode(heard[-1].mode).name}
 
@@ -41,10 +42,10 @@ def _status(node: Node) -> dict[str, Any]:
 def _call(node: Node, name: str, argument: str) -> dict[str, Any]:
     service = SERVICES[name]
     client = node.create_client(service.kind(), f"/stalc/{name}")
-    _wait(node, client.service_is_ready, FINDING, "no base station is running")
+    _wait(node, client.service_is_ready, FINDING, NOT_FOUND)
     fields = {service.argument: argument} if service.argument else {}
     answer = client.call_async(service.kind().Request(**fields))
-    _wait(node, answer.done, ANSWERING, "the base station did not answer; it may yet obey")
+    _wait(node, answer.done, ANSWERING, "the base station did not answer; it may yet obey.")
     response: Message = answer.result()
     return {"success": response.success, "message": response.message}
 

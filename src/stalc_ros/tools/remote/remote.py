@@ -10,6 +10,9 @@ from typing import Any
 from stalc.core.errors import InputError
 from stalc_ros.common import workspace
 
+NOT_FOUND = 3
+"""The client's exit status when no base station answers to its name."""
+
 
 class Remote:
     """For a real team, unless told otherwise or the shell has joined a simulation's network."""
@@ -51,9 +54,8 @@ class Remote:
             text=True,
             check=False,
         )
+        if done.returncode == NOT_FOUND:
+            raise InputError(f"no base station is running {self._advice}")
         if done.returncode:
-            words = done.stderr.strip().rpartition("\n")[2]
-            raise InputError(
-                f"{words} {self._advice}" if words.endswith("running") else f"{words}."
-            )
+            raise InputError(done.stderr.strip().rpartition("\n")[2])
         return dict(json.loads(done.stdout.splitlines()[-1]))

@@ -131,7 +131,7 @@ function routes(revision) {
 
 /** The base station, the relays' posts, and where the plan foresees no touch with them. */
 function radio({ radio }) {
-  const style = { color: COLOURS.ink, weight: 13, opacity: 0.3, className: "radio-shadow" };
+  const style = { color: COLOURS.ink, weight: 17, opacity: 0.45, className: "radio-shadow" };
   const stretches = radio.shadows.map((path) => [path[0], ...path].map(at));
   const base = pin(radio.base, element("span.mast", "base"), { interactive: true });
   return [

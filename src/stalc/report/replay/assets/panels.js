@@ -125,7 +125,7 @@ function riskPanel() {
 }
 
 function eventPanel() {
-  const title = DATA.metrics.completed ? "What changed" : "What changed, and what went wrong";
+  const title = DATA.metrics.completed ? "What happens" : "What happens, and what goes wrong";
   if (DATA.events.length) panel("events", title, log(DATA.events));
 }
 
