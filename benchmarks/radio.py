@@ -29,11 +29,14 @@ from stalc.simulation.drive import Drive
 from stalc.simulation.run import simulate
 from stalc.study.settings import varied
 
+RELAYS = {"simulation.radio": "terrain", "radio.stay_in_touch": True}
 ARMS = {
     "Perfect radio": {},
     "Terrain radio": {"simulation.radio": "terrain"},
-    "With relays": {"simulation.radio": "terrain", "radio": {"stay_in_touch": True}},
+    "With relays": RELAYS,
+    "And two more robots": RELAYS,
 }
+MORE_ROBOTS = {"And two more robots": 2}
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Result:
     """A robot was left waiting, though the mission did not end for want of a way."""
     contacts: int
     in_touch: float
+    arrivals_in_touch: float
+    """The same for the robots that end at a goal, since one that stays at the base is no feat."""
     foreseen: float
     exposure: float
     seconds: float
@@ -69,8 +74,10 @@ def has_plan(seed: int, data: Path) -> bool:
 def drive_mission(seed: int, data: Path, arm: str) -> tuple[Planned, Drive]:
     """Every arm meets the same unmapped obstacles."""
     _, planned = draw_mission(seed, data)
-    mission = varied(planned.scenario.mission, ARMS[arm])
-    planned = plan_mission(replace(planned.scenario, mission=mission))
+    scenario, first = planned.scenario, planned.scenario.robots[0]
+    more = (replace(first, name=f"spare{index}") for index in range(MORE_ROBOTS.get(arm, 0)))
+    mission = varied(scenario.mission, ARMS[arm])
+    planned = plan_mission(replace(scenario, mission=mission, robots=(*scenario.robots, *more)))
     return planned, simulate(planned)
 
 
@@ -81,6 +88,7 @@ def trial(seed: int, data: Path, arm: str) -> Result:
     waiting = any(
         phase is not Phase.DONE for name, phase in last.items() if name not in drive.losses
     )
+    seconds = max(robot.time for robot in metrics.robots.values())
     return Result(
         seed,
         can_be_completed(scenario),
@@ -90,9 +98,14 @@ def trial(seed: int, data: Path, arm: str) -> Result:
         waiting and drive.failure not in (Failure.NO_PLAN, Failure.BLOCKED),
         len(drive.contacts),
         metrics.in_touch,
+        replace(
+            drive,
+            tracks={name: drive.tracks[name] for name in metrics.arrivals},
+            outages=tuple(each for each in drive.outages if each.robot in metrics.arrivals),
+        ).in_touch(seconds),
         radio.in_touch if radio else 1.0,
         metrics.exposure,
-        max(robot.time for robot in metrics.robots.values()),
+        seconds,
         drive.reason,
     )
 
@@ -101,10 +114,11 @@ def table(arms: dict[str, list[Result]]) -> Table:
     """Means are over the missions that every arm completed."""
     done = set.intersection(*({r.seed for r in results if r.arrived} for results in arms.values()))
 
-    def mean(results: list[Result], figure: str, *, spare: bool = False) -> float:
-        return fmean(getattr(r, figure) for r in results if r.seed in done and r.spare >= spare)
+    spare = {r.seed for r in next(iter(arms.values())) if r.spare} & done
 
-    spare = sum(r.spare and r.seed in done for r in next(iter(arms.values())))
+    def mean(results: list[Result], figure: str, seeds: set[int] = done) -> float:
+        return fmean(getattr(r, figure) for r in results if r.seed in seeds)
+
     rows = {
         "Arrived, of those with a way": lambda rs: (
             f"{sum(r.arrived and r.possible for r in rs)} of {sum(r.possible for r in rs)}"
@@ -113,10 +127,11 @@ def table(arms: dict[str, list[Result]]) -> Table:
         "Deadlocks": lambda rs: str(sum(r.deadlock for r in rs)),
         "Contacts": lambda rs: str(sum(r.contacts for r in rs)),
         f"Time in touch, {len(done)} missions": lambda rs: f"{mean(rs, 'in_touch'):.0%}",
-        f"The same, {spare} with a spare robot": lambda rs: (
-            f"{mean(rs, 'in_touch', spare=True):.0%}"
+        "As foreseen": lambda rs: f"{mean(rs, 'foreseen'):.0%}",
+        "Of the robots that go to a goal": lambda rs: f"{mean(rs, 'arrivals_in_touch'):.0%}",
+        f"The same, {len(spare)} with a spare robot": lambda rs: (
+            f"{mean(rs, 'arrivals_in_touch', spare):.0%}"
         ),
-        "Foreseen in touch": lambda rs: f"{mean(rs, 'foreseen'):.0%}",
         "Exposure, m": lambda rs: f"{mean(rs, 'exposure'):.1f}",
         "Until the last robot stands, s": lambda rs: f"{mean(rs, 'seconds'):.0f}",
     }
@@ -142,8 +157,12 @@ def main() -> None:
     seeds, arms = list(islice(odd, options.missions)), dict[str, list[Result]]()
     with ProcessPoolExecutor(2) as pool:
         for arm in options.arm or ARMS:
-            for result in pool.map(partial(trial, data=data, arm=arm), seeds):
-                arms.setdefault(arm, []).append(result)
+            # With no robot to spare, asking for relays changes nothing.
+            known = arms.get("Terrain radio", []) if arm == "With relays" else []
+            arms[arm] = [result for result in known if not result.spare]
+            left = sorted(set(seeds) - {result.seed for result in arms[arm]})
+            for result in pool.map(partial(trial, data=data, arm=arm), left):
+                arms[arm].append(result)
                 print(arm, result, flush=True)
     Console(width=120).print(table(arms))
 

@@ -56,7 +56,9 @@ def test_a_building_shades_but_robots_round_a_corner_hear_each_other():
     town = flat_terrain(300, 20, [(14, 0, 18, 20, 30.0)], cell=1.0)
     links = Links(scene(town, (10.5, 10.5), FAR, radio={}))
     assert links.between((10.5, 10.5), (22.5, 10.5)) > 3
-    assert links.between((10.5, 10.5), (50.5, 10.5)) < -3
+    assert links.between((10.5, 10.5), (50.5, 10.5)) == pytest.approx(
+        100 - free_space(40) - 28.8 - 4, abs=0.1
+    )
 
 
 def test_a_wood_that_is_known_to_be_one_takes_weissbergers_loss():

@@ -23,9 +23,9 @@ EARTH_RADIUS = 8_500_000.0
 def clutter_loss(frequency: float) -> float:
     """The most that buildings and trees take, as waves also go round and between them.
 
-    It is the median of ITU-R P.2108's long-path term, with 6 dB for the places that are worse.
+    It is the long-path term of ITU-R P.2108-1, 3.2, and one of its standard deviations.
     """
-    return 23.5 + 9.6 * math.log10(frequency / 1000) + 6.0
+    return -2 * math.log10(10 ** (-5 * math.log10(frequency / 1000) - 12.5) + 10**-16.5) + 4.0
 
 
 @compiled()
@@ -70,7 +70,7 @@ def path_losses(
 
 @compiled()
 def _bullington(profile: Floats, near: float, far: float, distance: float, wave: float) -> float:
-    """Diffraction by ITU-R P.526, 4.5.1. The profile is evenly spaced between the antennas."""
+    """Diffraction as in ITU-R P.526 and P.452. The profile is evenly spaced between the ends."""
     rise, fall, worst = -math.inf, -math.inf, -math.inf
     for index in range(len(profile)):
         along = distance * (index + 1) / (len(profile) + 1)
