@@ -1,6 +1,7 @@
 """Drives seeded missions on the real sites with the terrain's radio, with and without relays.
 
     python -m benchmarks.radio                50 missions, with default settings
+    python -m benchmarks.radio --more 2       with two more robots in each team that posts relays
     python -m benchmarks.radio --replay 17    the mission of that seed again, with its report
 
 STALC_TEST_DATA names the folder of the sites.
@@ -34,9 +35,7 @@ ARMS = {
     "Perfect radio": {},
     "Terrain radio": {"simulation.radio": "terrain"},
     "With relays": RELAYS,
-    "And two more robots": RELAYS,
 }
-MORE_ROBOTS = {"And two more robots": 2}
 
 
 @dataclass(frozen=True)
@@ -71,18 +70,18 @@ def has_plan(seed: int, data: Path) -> bool:
     return True
 
 
-def drive_mission(seed: int, data: Path, arm: str) -> tuple[Planned, Drive]:
+def drive_mission(seed: int, data: Path, arm: str, more: int = 0) -> tuple[Planned, Drive]:
     """Every arm meets the same unmapped obstacles."""
     _, planned = draw_mission(seed, data)
     scenario, first = planned.scenario, planned.scenario.robots[0]
-    more = (replace(first, name=f"spare{index}") for index in range(MORE_ROBOTS.get(arm, 0)))
+    spare = (replace(first, name=f"spare{n}") for n in range(more if ARMS[arm] is RELAYS else 0))
     mission = varied(scenario.mission, ARMS[arm])
-    planned = plan_mission(replace(scenario, mission=mission, robots=(*scenario.robots, *more)))
+    planned = plan_mission(replace(scenario, mission=mission, robots=(*scenario.robots, *spare)))
     return planned, simulate(planned)
 
 
-def trial(seed: int, data: Path, arm: str) -> Result:
-    planned, drive = drive_mission(seed, data, arm)
+def trial(seed: int, data: Path, arm: str, more: int) -> Result:
+    planned, drive = drive_mission(seed, data, arm, more)
     scenario, radio = planned.scenario, planned.briefing.radio
     metrics, last = measure(scenario, drive), {each.robot: each.phase for each in drive.activities}
     waiting = any(
@@ -146,22 +145,27 @@ def main() -> None:
     parser.add_argument("--missions", type=int, default=50)
     parser.add_argument("--first", type=int, default=1, help="The first seed; odd ones are used.")
     parser.add_argument("--arm", choices=ARMS, action="append")
+    parser.add_argument("--more", type=int, default=0)
     parser.add_argument("--replay", type=int, metavar="SEED")
     options, data = parser.parse_args(), Path(os.environ["STALC_TEST_DATA"])
     warnings.simplefilter("ignore", StalcWarning)
     if options.replay is not None:
         arm = (options.arm or ["Terrain radio"])[0]
-        write_results(*drive_mission(options.replay, data, arm), f"out/radio-{options.replay}")
+        write_results(
+            *drive_mission(options.replay, data, arm, options.more), f"out/radio-{options.replay}"
+        )
         return
     odd = filter(partial(has_plan, data=data), count(options.first | 1, 2))
     seeds, arms = list(islice(odd, options.missions)), dict[str, list[Result]]()
     with ProcessPoolExecutor(2) as pool:
         for arm in options.arm or ARMS:
             # With no robot to spare, asking for relays changes nothing.
-            known = arms.get("Terrain radio", []) if arm == "With relays" else []
+            known = (
+                arms.get("Terrain radio", []) if ARMS[arm] is RELAYS and not options.more else []
+            )
             arms[arm] = [result for result in known if not result.spare]
             left = sorted(set(seeds) - {result.seed for result in arms[arm]})
-            for result in pool.map(partial(trial, data=data, arm=arm), left):
+            for result in pool.map(partial(trial, data=data, arm=arm, more=options.more), left):
                 arms[arm].append(result)
                 print(arm, result, flush=True)
     Console(width=120).print(table(arms))
