@@ -141,7 +141,10 @@ def test_a_whole_day(bench):
     whole = np.hypot(*np.diff(driven, axis=0).T).sum()
     assert sum(each["distance"] for each in metrics) == pytest.approx(whole, rel=0.03)
     _, day = read_recordings([*bench.folder.glob("*.mcap")])
-    assert [each.duration for each in day.sorties] == [each["duration"] for each in metrics]
+    assert [each.duration for each in day.sorties] == pytest.approx(
+        [each["duration"] for each in metrics],
+        abs=0.2,  # A drive of its own begins with its first status.
+    )
 
 
 def test_another_mission_file_is_driven_from_where_the_team_is_and_outlives_a_restart(bench):
