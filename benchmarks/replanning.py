@@ -217,7 +217,7 @@ def latency(data: Path) -> None:
             try:
                 began = time.process_time()
                 again = Planner.after(first).plan(situation)
-                run.Simulation(again.scenario, again.briefing).step()
+                run.Simulation(first.scenario, again.briefing).step()
                 between = time.process_time()
                 scratch = plan_mission(apply(load_scenario(mission), situation))
                 run.Simulation(scratch.scenario, scratch.briefing).step()
