@@ -12,6 +12,7 @@ from stalc.robot.localization.geodesy import Datum
 from stalc_ros.base.station import Station
 from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.mailbox import message_type
 from stalc_ros.common.node import StalcNode
 from stalc_ros.common.parameters import CommanderParameters
 from stalc_ros.common.runner_channel import Note, runner
@@ -46,7 +47,7 @@ class OperatorServices:
             "load_mission": lambda now, file: station.load(now, self._folder / file),
         }
         for name, service in SERVICES.items():
-            node.create_service(service.kind(), f"/stalc/{name}", partial(self._serve, name))
+            node.create_service(message_type(service), f"/stalc/{name}", partial(self._serve, name))
         self._goals = node.mailbox(topics.GOAL, wake=self._take_goal)
 
     @property

@@ -10,14 +10,15 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.services import Service
 from stalc_ros.common.topics import Delivery, Topic
 
 MATCH_EVERY = 1.0
 """Seconds between two looks at what the publishers of a large message offer."""
 
 
-def message_type(topic: Topic) -> Any:
-    module, _, name = topic.type.rpartition("/")
+def message_type(interface: Topic | Service) -> Any:
+    module, _, name = interface.type.rpartition("/")
     return getattr(importlib.import_module(module.replace("/", ".")), name)
 
 

@@ -41,10 +41,10 @@ def _status(node: Node) -> dict[str, Any]:
 
 def _call(node: Node, name: str, argument: str) -> dict[str, Any]:
     service = SERVICES[name]
-    client = node.create_client(service.kind(), f"/stalc/{name}")
+    client = node.create_client(message_type(service), f"/stalc/{name}")
     _wait(node, client.service_is_ready, FINDING, NOT_FOUND)
     fields = {service.argument: argument} if service.argument else {}
-    answer = client.call_async(service.kind().Request(**fields))
+    answer = client.call_async(message_type(service).Request(**fields))
     _wait(node, answer.done, ANSWERING, "the base station did not answer; it may yet obey.")
     response: Message = answer.result()
     return {"success": response.success, "message": response.message}
