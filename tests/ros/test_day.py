@@ -141,10 +141,10 @@ def test_a_whole_day(bench):
     whole = np.hypot(*np.diff(driven, axis=0).T).sum()
     assert sum(each["distance"] for each in metrics) == pytest.approx(whole, rel=0.03)
     _, day = read_recordings([*bench.folder.glob("*.mcap")])
-    assert [each.duration for each in day.sorties] == pytest.approx(
-        [each["duration"] for each in metrics],
-        abs=0.2,  # A drive of its own begins with its first status.
-    )
+    for sortie, own in zip(day.sorties, metrics, strict=True):
+        first_pose = min(track[0, 0] for track in sortie.tracks.values())  # Where `own` begins.
+        assert sortie.duration - first_pose == pytest.approx(own["duration"], abs=1e-6)
+        assert 0 <= first_pose < 0.2 + 1e-6
 
 
 def test_another_mission_file_is_driven_from_where_the_team_is_and_outlives_a_restart(bench):
