@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pyproj
@@ -26,7 +27,7 @@ OBSERVER = f"add_observer: {{position: {at(95, 55)}, range: 5}}"
 
 
 def launch(bench, robots=("alpha",), **keys):
-    """With GPS, since odometry alone would not last a day, and with a light controller."""
+    """With GPS, so that a goal may be small, and with a light controller."""
     bench.launch(robots, safety={"localization": "gps"}, control={"samples": 480}, **keys)
 
     def send_fixes():
@@ -70,7 +71,8 @@ def arrive(bench, sortie, **places):
 
 
 def test_a_whole_day(bench):
-    launch(bench, ("alpha", "bravo"), goal=(42, 20), extra=["recorder"])
+    """Every setting has its default, so the drives are short enough for odometry alone."""
+    bench.launch(("alpha", "bravo"), goal=(42, 20), extra=["recorder"])
     tracks = []
     bench.each_tick.append(lambda: tracks.append([place(bench, name) for name in bench.bases]))
 
@@ -82,7 +84,7 @@ def test_a_whole_day(bench):
 
     # A second objective, for one robot; a change on the way; and a restart while that waits.
     stayed = place(bench, "alpha")
-    assert command(bench, "goto", at(70, 12), "--robots", "bravo", "--radius", 3)[0] == 0
+    assert command(bench, "goto", at(62, 14), "--robots", "bravo")[0] == 0
     approve(bench)
     bench.run(3)
     since = len(tracks)
@@ -94,7 +96,7 @@ def test_a_whole_day(bench):
     assert (report(bench).sortie, report(bench).mode) == (2, Mode.SHELTER)
     assert bench.call("change", "remove_observer: 1").success
     approve(bench)
-    arrive(bench, 2, bravo=((70, 12), 3), alpha=(stayed, 4))
+    arrive(bench, 2, bravo=((62, 14), 10), alpha=(stayed, 4))
 
     # A robot is taken out, the other sets off alone, and that sortie is aborted.
     assert command(bench, "take-out", "alpha")[0] == 0
@@ -190,6 +192,20 @@ def test_a_base_remembers_with_no_robot_heard_and_a_team_that_restarts_whole_beg
     bench.start(controller)
     bench.run(4)
     assert (report(bench).proposal, len(orders[-1].closed)) == (0, 0)
+
+
+def test_a_restarted_base_takes_up_the_day_of_a_team_that_it_hears_only_by_relay(bench):
+    launch(bench, ("alpha", "bravo"))
+    bench.set_out()
+    assert bench.call("change", f"set_goals: [{{position: {at(20, 5)}}}]").success
+    bench.until(lambda: report(bench).mode == Mode.SHELTER)
+    bench.run(0.5)
+    bench.restart_base(relaunched=True)
+    commander = bench.nodes["/commander"]
+    with mock.patch.object(commander._statuses, "take", return_value=[]):
+        bench.until(lambda: commander.commander.fleet.entries, 10)
+        bench.run(1)
+    assert (report(bench).revision, report(bench).mode) == (0, Mode.SHELTER)
 
 
 def test_a_robot_that_never_hears_the_base_gets_its_plan_and_orders_from_a_teammate(bench):

@@ -1,5 +1,6 @@
 """What a plan is made for: the mission, and all that has happened since it was written."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from stalc.core.geometry import Point, Pose
@@ -36,6 +37,10 @@ class Situation:
     def lost(self) -> tuple[str, ...]:
         """The robots that are not planned for."""
         return tuple(sorted(absent_after(self.changes).union(self.silent)))
+
+    def without_lost(self, robots: Iterable[str]) -> list[str]:
+        lost = self.lost
+        return [name for name in robots if name not in lost]
 
     @property
     def task(self) -> tuple[int, int]:

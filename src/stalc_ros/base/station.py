@@ -7,6 +7,7 @@ from stalc.base.supervisor.commander import Commander
 from stalc.core.errors import InputError
 from stalc.mission.reader import read_mission
 from stalc.protocol.messages import Status
+from stalc.protocol.relay import Relay
 from stalc.scenario.load import load_scenario
 from stalc.simulation.same_world import require_same_world
 from stalc_ros.base.day_file import Day, DayFiles
@@ -34,11 +35,14 @@ class Station:
         self._has_recalled = False
         self._try(self._recall, node.now(), day)
 
-    def hear(self, now: float, status: Status) -> None:
-        """Before the commander does: the status may be of a day that it has to take up first."""
-        if status.day not in self._tried and not self._has_recalled:
-            self._try(self._recall, now, status.day)
-        self.plans.fetch_newer_plan(status)
+    def hear(self, now: float, message: Status | Relay) -> None:
+        """Pass a message to the commander, once the day that it belongs to has been taken up."""
+        for status in message.statuses if isinstance(message, Relay) else [message]:
+            if status.day not in self._tried and not self._has_recalled:
+                self._try(self._recall, now, status.day)
+        if isinstance(message, Status):  # Only a robot within reach can hand over its plan.
+            self.plans.fetch_newer_plan(message)
+        self.commander.hear(now, message)
 
     def load(self, now: float, file: Path) -> None:
         """Begin a sortie with another mission. One that is refused changes nothing."""
@@ -62,6 +66,8 @@ class Station:
             self._node.keep_warning(f"the base station's memory fails: {error}")
 
     def _write(self, now: float) -> None:
+        if not self._days:
+            return
         commander, scenario = self.commander, self.commander.scenario
         day = Day.model_construct(
             first_mission_id=self._first.mission_id,
@@ -71,8 +77,7 @@ class Station:
             revision=commander.briefing.revision if commander.briefing else None,
             memory=commander.memory(),
         )
-        if self._days:
-            self._days.write(now, day, self.plans.in_force)
+        self._days.write(now, day, self.plans.in_force)
 
     def _recall(self, now: float, number: int) -> None:
         """Unless the base station has been started with a mission that was not that day's."""

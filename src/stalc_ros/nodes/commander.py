@@ -87,10 +87,9 @@ class CommanderNode(StalcNode[CommanderParameters]):
         for status in map(decode.status, self._statuses.take(now, is_early)):
             if air.carries(status.name):
                 self._station.hear(now, status)
-                self.commander.hear(now, status)
         for relay in map(decode.relay, self._relayed.take(now, is_early)):
             if air.carries(relay.sender):
-                self.commander.hear(now, relay)
+                self._station.hear(now, relay)
 
     def _take_events(self, now: float) -> None:
         for message in self._events.take(now) if self._events else ():

@@ -96,8 +96,7 @@ class Commander:
     @property
     def present(self) -> list[str]:
         """The robots that can drive."""
-        lost = self.situation.lost
-        return [name for name in self._team if name not in lost]
+        return self.situation.without_lost(self._team)
 
     @property
     def outcome(self) -> Outcome | None:

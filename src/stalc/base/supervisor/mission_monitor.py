@@ -60,8 +60,7 @@ class MissionMonitor:
         self, now: float, briefing: Briefing, situation: Situation
     ) -> Outcome | Replan | None:
         """How the mission has ended, or why it needs a new plan; None if it just goes on."""
-        lost = situation.lost
-        team = [name for name in briefing.legs if name not in lost]
+        team = situation.without_lost(briefing.legs)
         statuses = [
             self._fleet.entries[name].status
             for name in team

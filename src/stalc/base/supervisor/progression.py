@@ -78,8 +78,7 @@ class Progression:
 
     def team(self, briefing: Briefing) -> list[str]:
         """The robots of a plan that are still counted on."""
-        lost = self.situation.lost
-        return [name for name in briefing.legs if name not in lost]
+        return self.situation.without_lost(briefing.legs)
 
     def restore(self, now: float, memory: Memory, briefing: Briefing | None) -> None:
         """Go on from before a restart. A plan that was being made or waited is asked for again."""
