@@ -76,6 +76,38 @@ def test_after_arrival_and_an_abort_the_team_goes_on_and_each_sortie_has_a_repor
     assert not list(tmp_path.glob("sortie*"))
 
 
+def proposed(change):
+    """A drive under `replan: ask`, some way along, in which the plan for a change waits."""
+    day = live([{"position": EAST, "robots": 2}], replan="ask")
+    day.advance(2)
+    day.change(change)
+    while "waits for approval" not in day.notice:
+        assert day.time < 60
+        day.advance(0.5)
+    return day
+
+
+def test_after_a_rejected_plan_the_old_one_is_driven_and_the_change_binds():
+    ditch = [(32, 9), (35, 9), (35, 15), (32, 15)]
+    day = proposed({"close_area": {"name": "ditch", "polygon": ditch}})
+    day.reject()
+    drive = day.finish()
+    assert (drive.completed, len(drive.briefings)) == (True, 1)
+    assert clearance(drive, shapely.Polygon(ditch)) > 0.7
+
+
+def test_after_the_plan_for_new_goals_is_rejected_the_team_stays_until_it_gets_others():
+    day = proposed({"set_goals": [{"position": NORTH, "robots": 2}]})
+    day.reject()
+    stood = day.poses
+    day.advance(5)
+    assert (day.poses, "rejected plan 2" in day.notice) == (stood, True)
+    with pytest.raises(stalc.InputError, match="no plan waits"):
+        day.approve()
+    day.change({"go_home": True})
+    assert [sortie.completed for sortie in day.finish().sorties] == [False, True]
+
+
 def test_an_event_after_arrival_sends_the_team_out_again():
     events = {"events": [{"at": 40, "go_home": True}]}
     drive = stalc.simulate(stalc.plan(mission([{"position": EAST}], 1, simulation=events)))

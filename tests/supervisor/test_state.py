@@ -78,6 +78,7 @@ def operate(base, rng, plan):
         "inherit": (1, lambda: commander.offer(now, plan(kept))),
         "change": (12, lambda: commander.change(now, rng.choice(CHANGES))),
         "approve": (10, lambda: commander.approve(now)),
+        "reject": (3, lambda: commander.reject(now)),
         "pause": (2, lambda: commander.pause(now)),
         "resume": (6, lambda: commander.resume(now)),
         "abort": (3, lambda: commander.abort(now)),
@@ -197,6 +198,13 @@ def test_real_robots_drive_no_plan_that_the_operator_has_not_approved(played):
                 approved.add(moment.orders.revision)
             if moment.orders.mode in (Mode.GO, Mode.SHELTER):
                 assert moment.orders.revision in approved, seed
+
+
+def test_a_rejection_sets_no_team_going(played):
+    steps = (pair for moments in played[0] for pair in pairwise(moments))
+    after = [new for old, new in steps if new.did == "reject" and old.state.proposal]
+    assert {moment.state.phase.name for moment in after} >= {"DRIVING", "FAILED"}
+    assert Mode.GO not in {moment.orders.mode for moment in after}
 
 
 def test_an_abort_is_not_undone_by_a_refusal_of_the_first_plan():

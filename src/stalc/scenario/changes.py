@@ -1,14 +1,14 @@
 """A scenario after the operator's changes."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from stalc.core.errors import InputError
-from stalc.mission.changes import Change
+from stalc.mission.changes import Change, ClosedArea
 from stalc.mission.goals import fault_in_names
 from stalc.scenario.model import LEAST_GOAL_RADIUS, Goal, Robot, Scenario
 from stalc.scenario.places import locate, place_goals, place_observer, place_robot
@@ -68,6 +68,22 @@ def absent_after(changes: Iterable[Change]) -> set[str]:
     for change in changes:
         absent = (absent | {change.leaver or ""}) - {change.joiner or "", ""}
     return absent
+
+
+def observer_numbers(scenario: Scenario, changes: Sequence[Change]) -> list[int]:
+    """What a further change calls each of the observers of `with_changes`."""
+    known = len(scenario.observers) + sum(bool(change.add_observer) for change in changes)
+    gone = {change.remove_observer for change in changes}
+    return [number for number in range(known) if number not in gone]
+
+
+def still_closed(changes: Iterable[Change]) -> list[ClosedArea]:
+    """The areas that have been closed, and not reopened since."""
+    areas: list[ClosedArea] = []
+    for change in changes:
+        areas = [area for area in areas if area.name != change.reopen_area]
+        areas += [change.close_area] if change.close_area else []
+    return areas
 
 
 def require_outside(change: Change, present: Collection[str]) -> None:

@@ -49,6 +49,12 @@ class LiveDrive:
         """Take up the plan that waits: under `replan: ask`, or for the robots that are left."""
         self._simulation.commander.approve(self.time)
 
+    def reject(self) -> None:
+        """Turn down the plan that waits. Where the old one can go on, the team drives that."""
+        commander = self._simulation.commander
+        commander.reject(self.time)
+        commander.resume(self.time)
+
     def abort(self) -> None:
         """End the sortie. The team stands until it gets new goals."""
         self._simulation.commander.abort(self.time)

@@ -52,6 +52,8 @@ class Simulation:
         self.world, self.air = World(scenario, briefing.starts), Air(scenario)
         self.commander = Commander(scenario, real=False, may_replan=planner is not None)
         self.autopilots: dict[str, Autopilot] = {}
+        self.orders: Orders | None = None
+        """The last that the base station gave."""
         self._scenario, self._planner = scenario, planner or Planner(scenario, Cache())
         self._look = sensor or _perception(scenario, lambda: self._on_air)
         self._events = Events(scenario)
@@ -163,7 +165,7 @@ class Simulation:
                 commander.offer(now, self._answer.briefing)
             except StalcError as error:
                 commander.refuse(now, situation.revision, str(error))
-        orders = commander.step(now)
+        self.orders = orders = commander.step(now)
         self._report()
         for briefing in (commander.briefing, commander.maps):
             self._send(now, BASE, briefing, robots)

@@ -40,22 +40,22 @@ class Commander:
     ) -> None:
         if real:
             require_start_poses(scenario.robots, scenario)
-        self._real, self._may_replan, self._day = real, may_replan, day
+        self.real, self._may_replan, self._day = real, may_replan, day
         self._relayer = Relayer(BASE)
         self._listen_for = LISTEN_FOR if real else 0.0
         self._started_at: float | None = None
         self._now = 0.0
         self._resumed_at = -1.0
-        self._held: set[str] = set()
+        self.held: set[str] = set()
         self._begin(scenario, Situation(day=day), FleetState())
 
     def _begin(self, scenario: Scenario, opening: Situation, fleet: FleetState) -> None:
         self.scenario, self.fleet = scenario, fleet
-        permission = Permission.UNAPPROVED if self._real else Permission.GRANTED
+        permission = Permission.UNAPPROVED if self.real else Permission.GRANTED
         self._run = Progression(
-            scenario, opening, fleet, permission, real=self._real, may_replan=self._may_replan
+            scenario, opening, fleet, permission, real=self.real, may_replan=self._may_replan
         )
-        self._team = [robot.name for robot in with_changes(scenario, opening.changes).robots]
+        self.team = [robot.name for robot in with_changes(scenario, opening.changes).robots]
         """The names of all robots, added and lost ones included."""
 
     # How the mission stands
@@ -96,7 +96,7 @@ class Commander:
     @property
     def present(self) -> list[str]:
         """The robots that can drive."""
-        return self.situation.without_lost(self._team)
+        return self.situation.without_lost(self.team)
 
     @property
     def outcome(self) -> Outcome | None:
@@ -183,7 +183,7 @@ class Commander:
 
     def relay(self, now: float) -> Relay | None:
         """What to pass on between robots, and to ask of them."""
-        return self._relayer.relay(now, self._team)
+        return self._relayer.relay(now, self.team)
 
     def step(self, now: float) -> Orders:
         """Review the mission, and give the orders that hold now."""
@@ -193,12 +193,12 @@ class Commander:
         briefing, maps = self.briefing, self.maps
         if briefing is None or 0 <= now - self._started_at < self._listen_for:
             return Orders(now, -1, Mode.WAIT, mission=mission)
-        self._run.review(now, briefing, holding=bool(self._held))
+        self._run.review(now, briefing, holding=bool(self.held))
         return Orders(
             now,
             briefing.revision,
             self.state.mode,
-            tuple(sorted(self._held)),
+            tuple(sorted(self.held)),
             self._lost,
             self._resumed_at,
             mission,
@@ -217,9 +217,7 @@ class Commander:
         """Take in the answer to a request, or a plan that the robots kept over a restart."""
         if briefing.mission_id == self.scenario.mission_id:
             self._run.offer(now, briefing)
-            self._team = list(
-                dict.fromkeys([*self._team, *briefing.legs, *briefing.situation.lost])
-            )
+            self.team = list(dict.fromkeys([*self.team, *briefing.legs, *briefing.situation.lost]))
 
     def refuse(self, now: float, revision: int, reason: str) -> None:
         """Take in that a request has no plan."""
@@ -236,6 +234,12 @@ class Commander:
         if not self.state.approved:
             self._run.fire(Trigger.APPROVE, now)
             self._resumed_at = now
+
+    def reject(self, now: float) -> None:
+        """Turn down the plan that waits. That sets no robot going."""
+        if not (proposal := self.proposal):
+            raise InputError("no plan waits for approval.")
+        self._run.reject(now, proposal)
 
     def pause(self, now: float) -> None:
         self._run.fire(Trigger.PAUSE, now)
@@ -254,11 +258,11 @@ class Commander:
 
     def hold(self, now: float, robot: str) -> None:
         """Keep one robot standing until it is released."""
-        self._held.add(self._member(robot))
+        self.held.add(self._member(robot))
 
     def release(self, now: float, robot: str) -> None:
         """Let one robot go on, after `hold` or a stop at which it waits for the operator."""
-        self._held.discard(self._member(robot))
+        self.held.discard(self._member(robot))
         self.fleet.released_at[robot] = now
 
     def change(self, now: float, change: Change) -> None:
@@ -268,14 +272,14 @@ class Commander:
         changed = with_changes(self.scenario, situation.changes)  # Refuses a bad one unkept.
         if change.add_robot:
             robot = place_robot(self.scenario.terrain, change.add_robot, None)
-            if self._real:
+            if self.real:
                 require_start_poses([robot], changed)
             self.fleet.joining[robot.name] = robot.pose
-        if change.joiner in self._team:
+        if change.joiner in self.team:
             self.release(now, change.joiner)
         if change.go_home and not (run.may_replan or self.outcome):
             self.abort(now)
-        self._team = [robot.name for robot in changed.robots]
+        self.team = [robot.name for robot in changed.robots]
         replan, outcome = Replan((describe(change),), situation), self.outcome
         if change.is_task and outcome and self.briefing:
             run.set_out(now, describe(change), replace(situation, sortie=situation.sortie + 1))
@@ -289,7 +293,7 @@ class Commander:
         if self.is_under_way and not self.outcome:
             raise InputError("a sortie is under way; let it end, or abort it.")
         first = handover.opening(self.scenario, self.situation, self.fleet, scenario)
-        if self._real:
+        if self.real:
             require_start_poses([r for r in scenario.robots if r.name not in first.poses], scenario)
         return first
 
@@ -297,7 +301,7 @@ class Commander:
         """Begin a sortie with another mission. A pause and the holds stay on."""
         paused = self.state.paused
         self._begin(scenario, self.opening(scenario), FleetState())
-        self._held &= set(self._team)
+        self.held &= set(self.team)
         if paused:
             self.pause(now)
 
@@ -312,7 +316,7 @@ class Commander:
             state.permission,
             state.outcome,
             self._run.stay,
-            tuple(sorted(self._held)),
+            tuple(sorted(self.held)),
             self._resumed_at,
             dict(fleet.released_at),
             dict(fleet.joining),
@@ -327,7 +331,7 @@ class Commander:
         self._begin(scenario, memory.situation, memory.fleet())
         self._run.restore(now, memory, briefing)
         self._day, self._listen_for = memory.situation.day, 0.0
-        self._held |= set(memory.held)
+        self.held |= set(memory.held)
         self._resumed_at = memory.resumed_at
         if before.paused:
             self.pause(now)
@@ -346,7 +350,7 @@ class Commander:
         if status.mode is Mode.ABORT:
             self.abort(now)
         if status.stop is Stop.HELD:
-            self._held.add(status.name)
+            self.held.add(status.name)
 
     @property
     def _lost(self) -> tuple[str, ...]:
@@ -355,6 +359,6 @@ class Commander:
         return replace(self.situation, silent=silent).lost
 
     def _member(self, robot: str) -> str:
-        if robot not in self._team:
-            raise InputError(f"{robot!r} is not in the team, which is: {', '.join(self._team)}.")
+        if robot not in self.team:
+            raise InputError(f"{robot!r} is not in the team, which is: {', '.join(self.team)}.")
         return robot

@@ -11,7 +11,8 @@ from stalc.base.supervisor.memory import Memory
 from stalc.base.supervisor.mission_monitor import MissionMonitor
 from stalc.base.supervisor.plan_requests import PlanRequests, Replan
 from stalc.base.supervisor.remaining_plan import RemainingPlan
-from stalc.base.supervisor.state import MissionPhase, MissionState, Permission, Trigger
+from stalc.base.supervisor.state import PHASES, MissionPhase, MissionState, Permission, Trigger
+from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.protocol.briefing import Briefing
 from stalc.protocol.messages import Failure, Mode, Outcome
@@ -195,6 +196,26 @@ class Progression:
         """Put a plan in force, and go on from the situation that it was made for."""
         self.requests.inherit(briefing.situation)
         self._choose(now, briefing)
+
+    def reject(self, now: float, proposal: Briefing) -> None:
+        """Keep the old plan, paused, if it can still be driven. Otherwise the sortie fails."""
+        state, old = self.state, self.briefing
+        if state.phase is MissionPhase.PROPOSING and old and self._will_do_for(old, proposal):
+            self.fire(Trigger.PAUSE, now)
+            self._choose(now, old)
+            return
+        if Trigger.REJECT not in PHASES[state.phase]:
+            raise InputError(f"plan {proposal.revision} is being replaced; wait for the next.")
+        self.requests.insist()
+        reason = f"the operator rejected plan {proposal.revision}; make a change or give new goals."
+        self.fire(Trigger.REJECT, now, state.outcome or Outcome(Failure.NO_PLAN, reason))
+
+    def _will_do_for(self, old: Briefing, new: Briefing) -> bool:
+        """Whether two plans have the same goals and robots, and no robot is stuck on the old."""
+        reports = (self.fleet.progress(name, old.revision) for name in old.legs)
+        is_stuck = any(progress and progress.failure for progress in reports)
+        same_task = old.situation.task == new.situation.task
+        return same_task and old.legs.keys() == new.legs.keys() and not is_stuck
 
     def _unheard_starts(self, now: float, briefing: Briefing) -> dict[str, Pose] | None:
         """Where the robots will be whose routes end in a shadow; None while any is due back."""

@@ -82,6 +82,8 @@ class Trigger(Enum):
     """Every robot has finished, and each goal has its number."""
     PRESUMED_ARRIVAL = auto()
     """So it is for all that are heard, and the others are neither due to be heard nor to drive."""
+    REJECT = auto()
+    """The operator turns down the plan that waits, and there is no other to go on with."""
     ABORT = auto()
     APPROVE = auto()
     """The operator lets the team set off, or a robot shows that it had leave before a restart."""
@@ -119,6 +121,7 @@ PHASES: Mapping[MissionPhase, Mapping[Trigger, MissionPhase]] = {
         Trigger.NEXT_GOALS: MissionPhase.STOPPING,
         Trigger.ARRIVAL: MissionPhase.COMPLETED,
         Trigger.PRESUMED_ARRIVAL: MissionPhase.PRESUMED,
+        Trigger.REJECT: MissionPhase.FAILED,
         Trigger.FAILURE: MissionPhase.FAILING,
         Trigger.ABORT: MissionPhase.ABORTED,
     },
@@ -138,6 +141,7 @@ PHASES: Mapping[MissionPhase, Mapping[Trigger, MissionPhase]] = {
     MissionPhase.PROPOSING: {
         Trigger.PLAN_CHOSEN: MissionPhase.DRIVING,
         Trigger.CHANGE: MissionPhase.SHELTERING,
+        Trigger.REJECT: MissionPhase.FAILED,
         Trigger.ABORT: MissionPhase.ABORTED,
     },
     MissionPhase.FAILING: {
@@ -147,7 +151,11 @@ PHASES: Mapping[MissionPhase, Mapping[Trigger, MissionPhase]] = {
         Trigger.ABORT: MissionPhase.ABORTED,
     },
     MissionPhase.FAILED: _AFTER_A_RESULT,
-    MissionPhase.OFFERING: {Trigger.PLAN_CHOSEN: MissionPhase.DRIVING, **_AFTER_A_RESULT},
+    MissionPhase.OFFERING: {
+        Trigger.PLAN_CHOSEN: MissionPhase.DRIVING,
+        Trigger.REJECT: MissionPhase.FAILED,
+        **_AFTER_A_RESULT,
+    },
     MissionPhase.PRESUMED: {
         Trigger.ARRIVAL: MissionPhase.COMPLETED,
         Trigger.FAILURE: MissionPhase.FAILING,
