@@ -7,7 +7,7 @@ import pytest
 
 import stalc
 from benchmarks.planner_odd import verdict, verdict_on_parts
-from stalc.cli import console
+from stalc.cli import terminal
 from stalc.core import progress
 from stalc.planner import solve as solving
 from tests.planner.brute_force import odd_problem, routes_cost
@@ -113,8 +113,8 @@ def test_a_tolerance_ends_the_work_with_an_honest_bound(monkeypatch):
 
 
 def test_the_gap_is_written_to_a_log_too(monkeypatch, capsys):
-    monkeypatch.setattr(console, "NOTE_INTERVAL", 0)
-    with console.progress_bars(), warnings.catch_warnings(action="error"):
+    monkeypatch.setattr(terminal, "NOTE_INTERVAL", 0)
+    with terminal.progress_bars(), warnings.catch_warnings(action="error"):
         stalc.solve(scattered(), solver="open", time_limit=1e-9)
     assert "gap" in capsys.readouterr().err
 

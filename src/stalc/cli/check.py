@@ -7,8 +7,8 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from stalc.cli.console import console
 from stalc.cli.options import MissionFile
+from stalc.cli.terminal import console
 from stalc.core.errors import InputError
 
 

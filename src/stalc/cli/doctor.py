@@ -7,9 +7,9 @@ import typer
 from rich.table import Table
 from rich.text import Text
 
-from stalc.cli.console import console
 from stalc.cli.options import MissionFile
 from stalc.cli.run import Insecure, Keys, MapOnly, Platform, team_keys
+from stalc.cli.terminal import console
 from stalc.core.errors import InputError
 
 _COLOURS = {"ok": "green", "warning": "yellow", "fault": "bold red"}

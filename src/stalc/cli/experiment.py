@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stalc.cli.console import console
+from stalc.cli.terminal import console
 from stalc.core.files import require_writable
 
 NAMES = (

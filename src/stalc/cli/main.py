@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from stalc.cli.check import check
-from stalc.cli.console import complain, plain_warnings, progress_bars
 from stalc.cli.doctor import doctor
 from stalc.cli.endings import one_line_endings
 from stalc.cli.example import example
@@ -20,6 +19,7 @@ from stalc.cli.run import run
 from stalc.cli.solve import solve
 from stalc.cli.study import study
 from stalc.cli.team import team
+from stalc.cli.terminal import complain, plain_warnings, progress_bars
 from stalc.cli.terrainnet import terrainnet
 from stalc.cli.world import world
 from stalc.core.errors import StalcError

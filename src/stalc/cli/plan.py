@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder, Seed
+from stalc.cli.terminal import console
 from stalc.core.errors import NoWayError
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from stalc.cli.console import errors
 from stalc.cli.options import MissionFile, OutFolder, Seed
 from stalc.cli.plan import PaceName, plan_file, present
+from stalc.cli.terminal import errors
 from stalc.core.errors import DriveError, InputError
 
 MapOnly = Annotated[

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder
+from stalc.cli.terminal import console
 from stalc.core.files import require_writable
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from stalc.cli.console import console
+from stalc.cli.terminal import console
 
 terrainnet = typer.Typer(no_args_is_help=True, help="Train and score the camera's network.")
 

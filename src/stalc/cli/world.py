@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from stalc.cli.console import console
 from stalc.cli.options import MissionFile, OutFolder
+from stalc.cli.terminal import console
 from stalc.core.errors import InputError
 from stalc.core.files import (
     has_mark,

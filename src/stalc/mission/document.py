@@ -82,12 +82,17 @@ def parse_document(text: str, source: str, *, is_json: bool = False) -> dict[str
     return document
 
 
+def tidied(text: str) -> str:
+    """YAML with the spaces that it needs, where people leave them out or paste other ones."""
+    text = _PASTED_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
+    return _TIGHT_COLON.sub(r"\1 ", text)
+
+
 def _parse_yaml(text: str) -> Any:
     yaml = YAML(typ="safe", pure=True)
     yaml.Composer, yaml.Constructor = _Composer, _Constructor
     yaml.composer.warn_double_anchors = False
-    text = _PASTED_SPACE.sub(lambda spaces: " " * len(spaces[0]), text)
-    return yaml.load(_TIGHT_COLON.sub(r"\1 ", text))
+    return yaml.load(tidied(text))
 
 
 def _parse_json(text: str) -> Any:

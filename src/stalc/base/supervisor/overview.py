@@ -9,6 +9,8 @@ from stalc.base.supervisor.commander import Commander
 from stalc.core.geometry import Pose
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Stop
 
+_NOWHERE = Pose(math.nan, math.nan, math.nan)
+
 
 @dataclass(frozen=True)
 class RobotOverview:
@@ -23,7 +25,7 @@ class RobotOverview:
     expected_in: float
     """As in `Absence`; infinite while it is in touch."""
     cause: str
-    pose: Pose = Pose(math.nan, math.nan, math.nan)
+    pose: Pose = _NOWHERE
     """The last that it knew."""
     error: float = math.inf
     """Metres within which it surely was there; infinite if it has since lost its position."""

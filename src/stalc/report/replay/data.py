@@ -2,15 +2,14 @@
 
 from dataclasses import replace
 
-from stalc.report import imagery, palette, wording
+from stalc.report import imagery, wording
 from stalc.report.assessment import Results
 from stalc.report.events import events
 from stalc.report.replay import layers, motion, plans
-from stalc.report.replay.encoding import Json, Sheet
+from stalc.report.web import site
+from stalc.report.web.encoding import Json, Sheet
+from stalc.report.web.plan import MOST_RISKS, other_ways, risk_marks
 from stalc.terrain.model import Terrain
-
-COLOURS = ("SEEN", "OBSERVER", "OVERWATCH", "COVER", "INK", "GRAPH")
-MOST_RISKS = 8
 
 
 def replay_data(results: Results) -> Json:
@@ -21,10 +20,7 @@ def replay_data(results: Results) -> Json:
     sheet = Sheet(scenario.terrain.grid.bounds[:2])
     figures = {"completed", "duration", "exposure", "protection", "collisions", "replans"}
     return {
-        "colours": {name.lower(): getattr(palette, name) for name in COLOURS},
-        "terms": wording.TERMS,
         "focus": sheet.bounds(imagery.focus(scenario, drive)),
-        "places": layers.written_places(scenario.terrain, sheet),
         "driven": results.driven,
         "outcome": results.outcome,
         "duration": drive.duration,
@@ -39,10 +35,12 @@ def replay_data(results: Results) -> Json:
             {"time": time, "kind": kind, "about": about, "point": place and sheet.points(place)}
             for time, kind, about, place in events(metrics)
         ],
-        "alternatives": _alternatives(results, sheet),
+        "alternatives": other_ways(results.foresight, sheet),
         "steps": motion.steps(drive),
         "robots": list(motion.robots(drive, results.traces, sheet)),
-        **layers.ground(scenario, sheet),
+        **site.ground(scenario, sheet),
+        "unmapped": site.unmapped(scenario, sheet),
+        "trunks": layers.trunks(scenario, sheet),
         **layers.observers(planned, drive, sheet),
         "areas": list(layers.closed_areas(scenario, drive, sheet)),
         **plans.revisions(planned, drive, sheet),
@@ -57,16 +55,6 @@ def _terrain_notes(terrain: Terrain) -> list[tuple[str, str]]:
 def _risks(results: Results, sheet: Sheet) -> Json:
     """Those of the drive, or else of the forecast."""
     source = results.metrics if results.driven else results.forecast
-    risks = [
-        {
-            "time": risk.start,
-            "point": sheet.points(risk.position),
-            "path": sheet.points(risk.path),
-            "exposure": wording.with_bad_case(risk.exposure, risk.exposure_p90),
-            "about": wording.tell_risk(risk),
-        }
-        for risk in source.risks[:MOST_RISKS]
-    ]
     approaches = [
         {
             "time": near.time,
@@ -75,17 +63,4 @@ def _risks(results: Results, sheet: Sheet) -> Json:
         }
         for near in source.approaches[:MOST_RISKS]
     ]
-    return {"risks": risks, "approaches": approaches}
-
-
-def _alternatives(results: Results, sheet: Sheet) -> list[Json]:
-    parties = [party for party in results.foresight.parties if party.arriving]
-    kinds = {
-        ("lone", "Lone robot"): [party.careful for party in parties],
-        ("shortest", "Shortest route"): [party.shortest for party in parties],
-    }
-    return [
-        {"key": key, "name": name, "paths": [sheet.path(way.points) for way in ways if way]}
-        for (key, name), ways in kinds.items()
-        if any(ways)
-    ]
+    return {"risks": risk_marks(source.risks, sheet), "approaches": approaches}

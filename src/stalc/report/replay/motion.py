@@ -2,37 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import takewhile
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from stalc.core.geometry import Floats
-from stalc.protocol.briefing import Leg
-from stalc.protocol.messages import Phase, Stop
-from stalc.report.metrics import label
-from stalc.report.orders import role_of
-from stalc.report.palette import robot_colour
-from stalc.report.replay.encoding import Json, Sheet
+from stalc.protocol.messages import Phase
 from stalc.report.replay.plans import tell_step
 from stalc.report.traces import Flags, Trace, leg_of
-from stalc.simulation.drive import Activity, Drive
+from stalc.report.web.encoding import Json, Sheet
+from stalc.report.web.robots import describe, nameplates
+from stalc.simulation.drive import Drive
 
 MOST_FRAMES = 60_000
 """Of all robots together, at about 25 bytes each."""
 SHORTEST_INTERVAL = 0.25
 """Seconds between frames; the page interpolates between them."""
-LONGEST_LABEL = 12
-"""Characters of a name that the map shows in full."""
-
-_DRIVING = {"leads": "leading", "follows": "following", "drives alone": "driving"}
-_STANDING = {
-    Phase.WAITING: ("waiting", "waits"),
-    Phase.WATCHING: ("watching", "keeps watch"),
-    Phase.GIVING_WAY: ("waiting", "gives way"),
-    Phase.DONE: ("waiting", "has finished"),
-    Phase.STUCK: ("stopped", "cannot go on"),
-}
 
 
 def frame_interval(drive: Drive) -> float:
@@ -43,8 +28,8 @@ def frame_interval(drive: Drive) -> float:
 
 def robots(drive: Drive, traces: Mapping[str, Trace], sheet: Sheet) -> Iterator[Json]:
     interval, names = frame_interval(drive), list(drive.tracks)
-    frames, labels = np.arange(0.0, drive.duration + interval / 2, interval), short_names(names)
-    for index, (name, own) in enumerate(traces.items()):
+    frames = np.arange(0.0, drive.duration + interval / 2, interval)
+    for plate, (name, own) in zip(nameplates(list(traces)), traces.items(), strict=True):
         under_way = _under_way(drive, name, own.times)
         edges = np.append(own.times, drive.duration + interval)
         series = {
@@ -54,10 +39,7 @@ def robots(drive: Drive, traces: Mapping[str, Trace], sheet: Sheet) -> Iterator[
             "exposure": np.cumsum(own.metres * own.chance),
         }
         yield {
-            "name": name,
-            "label": labels[index],
-            "number": index + 1,
-            "colour": robot_colour(index),
+            **plate,
             "since": own.times[0] if own.times[0] > 1.0 else 0.0,
             **{
                 key: np.interp(frames, own.times, row).round(2).tolist()
@@ -78,21 +60,6 @@ def robots(drive: Drive, traces: Mapping[str, Trace], sheet: Sheet) -> Iterator[
                 )
             ],
         }
-
-
-def short_names(names: Sequence[str]) -> list[str]:
-    """For the map: long names lose the words with which all of them begin, and end."""
-    words = [name.split("_") for name in names]
-    if len(names) < 2 or max(map(len, names)) <= LONGEST_LABEL:
-        return list(names)
-    spare = min(map(len, words)) - 1
-    head = min(_words_shared(words), spare)
-    tail = min(_words_shared([each[::-1] for each in words]), spare - head)
-    return ["…" * bool(head) + "_".join(w[head : len(w) - tail]) + "…" * bool(tail) for w in words]
-
-
-def _words_shared(names: Sequence[list[str]]) -> int:
-    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))))
 
 
 def steps(drive: Drive) -> list[Json]:
@@ -136,25 +103,10 @@ def _activities(drive: Drive, name: str) -> list[Json]:
     entries, lost = [], drive.losses.get(name, np.inf)
     for activity in drive.activities:
         if activity.robot == name and activity.time < lost:
-            role, about = _describe(activity, leg_of(drive, name, activity.revision, activity.step))
+            leg = leg_of(drive, name, activity.revision, activity.step)
+            role, about = describe(name, activity.phase, activity.stop, leg)
             place = {"revision": activity.revision, "step": activity.step}
             entries.append({"time": activity.time, "role": role, "about": about, **place})
     if name in drive.losses:
         entries.append({"time": lost, "role": "stopped", "about": "has broken down"})
     return entries or [{"time": 0.0, "role": "waiting", "about": "never reported"}]
-
-
-def _describe(activity: Activity, leg: Leg | None) -> tuple[str, str]:
-    """The role, which the page draws, and the same in words."""
-    if activity.stop is not Stop.NONE:
-        return "stopped", f"stopped: {label(activity.stop)}"
-    if activity.phase is Phase.DRIVING:
-        return _driving(activity.robot, leg)
-    return _STANDING[activity.phase]
-
-
-def _driving(name: str, leg: Leg | None) -> tuple[str, str]:
-    if leg is None or (role := role_of(name, leg)) == "moves into place":
-        return "driving", "moves into place"
-    leader = f" {leg.coalition[0]}" if role == "follows" else ""
-    return _DRIVING[role], f"{role}{leader} from {leg.source} to {leg.target}"

@@ -7,12 +7,12 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from stalc.core.cache import digest
-from stalc.graph.model import Graph
 from stalc.graph.overwatch import overwatch_map
 from stalc.planner.cost import step_costs
 from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette, wording
-from stalc.report.replay.encoding import Json, Sheet
+from stalc.report.web.encoding import Json, Sheet
+from stalc.report.web.plan import graph_shapes, plan_shapes
 from stalc.simulation.drive import Drive
 
 if TYPE_CHECKING:
@@ -29,26 +29,12 @@ def revisions(first: "Planned", drive: Drive, sheet: Sheet) -> Json:
     entries = []
     for time, briefing in drive.briefings:
         planned = plans.get(briefing.revision)
-        closed = imagery.closed_ground(first.scenario.terrain, briefing)
         entries.append(
             {
                 "time": time,
                 "revision": briefing.revision,
-                "closed": closed and sheet.image(closed),
-                "routes": [
-                    sheet.path(briefing.route(name)) if name in briefing.legs else []
-                    for name in drive.tracks
-                ],
-                "goals": [
-                    {
-                        "point": sheet.points(goal.position),
-                        "radius": goal.radius,
-                        "about": f"{goal.name}, for {wording.listed(goal.names) or goal.robots}",
-                    }
-                    for goal in briefing.goals
-                ],
-                "radio": _radio(briefing, sheet),
-                **_graph(planned.graph if planned else None, views[briefing.revision], sheet),
+                **plan_shapes(first.scenario.terrain, briefing, drive.tracks, sheet),
+                **graph_shapes(planned.graph if planned else None, views[briefing.revision], sheet),
                 "costs": planned and _costs(planned),
             }
         )
@@ -64,17 +50,6 @@ def tell_step(briefing: Briefing, step: int) -> str:
         for robots, leg in legs.items()
         if robots
     )
-
-
-def _radio(briefing: Briefing, sheet: Sheet) -> Json | None:
-    if not (radio := briefing.radio):
-        return None
-    return {
-        "base": sheet.points(radio.base),
-        "about": f"By the plan, {wording.tell_touch(radio.in_touch, radio.relays)}",
-        "relays": [sheet.points(briefing.ends[name]) for name in radio.relays],
-        "shadows": [sheet.path(path) for path in imagery.shadows(briefing)],
-    }
 
 
 def _overwatch_maps(
@@ -103,38 +78,6 @@ def _overwatch_maps(
             numbers[revision][name] = number
     with ThreadPoolExecutor(2) as pool:
         return numbers, list(pool.map(view, chosen))
-
-
-def _graph(graph: Graph | None, views: Mapping[str, int], sheet: Sheet) -> Json:
-    if not graph:
-        return {"regions": [], "edges": [], "nodes": []}
-    edges = imagery.one_way(graph)
-    numbers = {frozenset((edge.source, edge.target)): at for at, edge in enumerate(edges)}
-    watches: dict[str, set[int]] = {name: set() for name in graph.nodes}
-    for watch in graph.overwatch:
-        watches[watch.node].add(numbers[frozenset(watch.edge)])
-    return {
-        "regions": [sheet.points(ring) for ring in imagery.outlines(graph.regions)],
-        "edges": [
-            {
-                "path": sheet.path(edge.path),
-                "about": f"{edge.source} to {edge.target}: weight {edge.weight:.1f}"
-                + (f", wants {edge.min_robots} robots" if edge.min_robots > 1 else ""),
-            }
-            for edge in edges
-        ],
-        "nodes": [
-            {
-                "name": name,
-                "point": sheet.points(node.position),
-                "about": f"node {name}, {'in cover' if node.region else 'in the open'}; "
-                f"edges it can watch: {len(watches[name])}",
-                "watches": sorted(watches[name]),
-                "overwatch": views.get(name),
-            }
-            for name, node in graph.nodes.items()
-        ],
-    }
 
 
 def _costs(planned: "Planned") -> Json:

@@ -12,7 +12,7 @@ function readAddress() {
   }
   const [x, y, zoom] = (given.get("view") ?? "").split(",").map(parseFloat);
   if (Number.isFinite(x + y + zoom)) map.setView(at([x, y]), zoom, { animate: false });
-  else fitMap();
+  else fitMap(DATA.focus);
   byId("follow").value = given.get("follow") ?? "";
   playhead.seek(Number(given.get("t")) || 0);
   byId("overwatch-node").value = given.get("node") ?? "";

@@ -5,17 +5,6 @@ function panel(id, title, ...children) {
   return byId("panels").appendChild(section);
 }
 
-const remark = (text) => element("p.quiet", text);
-
-function table(header, rows) {
-  const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
-  return element(
-    "table",
-    element("thead", row("th", header)),
-    element("tbody", ...rows.map((cells) => row("td", cells))),
-  );
-}
-
 /** Parts are [class, value]; `full` is the value that fills the bar. */
 function bar(parts, full) {
   const part = ([kind, value]) =>
@@ -25,12 +14,6 @@ function bar(parts, full) {
 
 const key = (entries) =>
   element("ul.key", ...entries.map(([kind, name]) => element("li", element(`i.${kind}`), name)));
-
-const definitions = (pairs) =>
-  element(
-    "dl.notes",
-    ...pairs.flatMap(([term, text]) => [element("dt", term), element("dd", text)]),
-  );
 
 /** A link to a moment, and to a place on the map if there is one. */
 function jump(time, text, point = null) {

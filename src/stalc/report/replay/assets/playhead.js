@@ -1,34 +1,4 @@
-// The data, and small tools that every part of the page uses.
-"use strict";
-
-const DATA = JSON.parse(document.getElementById("data").textContent);
-const COLOURS = DATA.colours;
-const byId = (id) => document.getElementById(id);
-
-/** Builds an element. Strings become text nodes, so nothing from a mission is read as markup. */
-function element(selector, ...children) {
-  const [tag, ...classes] = selector.split(".");
-  const node = document.createElement(tag);
-  node.classList.add(...classes);
-  node.append(...children.filter((child) => child !== null));
-  return node;
-}
-
-function styled(node, properties) {
-  for (const [name, value] of Object.entries(properties)) node.style.setProperty(name, value);
-  return node;
-}
-
-const percent = (share) => `${100 * share}%`;
-const rounded = (value, digits = 0) => (Number(value.toFixed(digits)) + 0).toFixed(digits);
-const metres = (value) => `${rounded(value, value >= 0.05 && value < 9.95 ? 1 : 0)} m`;
-const withBadCase = (mean, bad) => `${metres(mean)} (${metres(bad)})`;
-const share = (value) => (value === null ? "–" : `${rounded(100 * value)}%`);
-
-function clock(seconds) {
-  const whole = Math.floor(seconds);
-  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
-}
+// The drive at any moment, and the clock that chooses one.
 
 /** Of items in order of their `time`, the one that holds at `time`. */
 const current = (items, time) => items.findLast((item) => item.time <= time) ?? items[0];
@@ -36,16 +6,6 @@ const current = (items, time) => items.findLast((item) => item.time <= time) ?? 
 /** The labels of the spans, each [start, end, label], that hold at `time`. */
 const during = (spans, time) =>
   spans.filter(([start, end]) => start <= time && time < end).map((span) => span[2]);
-
-/** A robot's name in full, after the number and colour that it has on the map. */
-function nameplate(robot) {
-  const plate = element(
-    "span.plate",
-    element("b.number", robot.number),
-    element("span.name", robot.name),
-  );
-  return styled(plate, { "--robot": robot.colour });
-}
 
 // Whom a robot watches is what its teammates' records say it saw, whatever it reported itself.
 DATA.robots.forEach((robot, index) => {
