@@ -12,6 +12,11 @@ from stalc_ros.common.node import StalcNode
 from stalc_ros.common.topics import RobotTopics
 
 
+def team_frame(robot: str, part: str) -> str:
+    """A robot's frame in the viewer's tree. Its own carry no prefix, or on Isaac its bare name."""
+    return f"stalc/{robot}/{part}"
+
+
 def read_matrix(position: Message, q: Message) -> Floats:
     return from_quaternion((position.x, position.y, position.z), (q.x, q.y, q.z, q.w))
 

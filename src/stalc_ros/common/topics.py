@@ -47,8 +47,13 @@ LAST_ORDERS = 2.0
 STATUS = Topic("/stalc/status", "stalc_msgs/msg/Status", Delivery.BEST_EFFORT)
 RELAYS = Topic("/stalc/relays", "stalc_msgs/msg/Relay", Delivery.BEST_EFFORT)
 PREVIEWS = Topic("/stalc/costmaps", "nav_msgs/msg/OccupancyGrid", Delivery.BEST_EFFORT)
+CLOUD_PREVIEWS = Topic("/stalc/clouds", "sensor_msgs/msg/PointCloud2", Delivery.BEST_EFFORT)
+"""A sample of what a robot's lidars and cameras see: x and y in `odom`, z from its base."""
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 GOAL = Topic("/goal_pose", "geometry_msgs/msg/PoseStamped")
+OBSERVER = Topic("/stalc/rviz/observer", "geometry_msgs/msg/PointStamped")
+ANSWERS = Topic("/stalc/rviz/answers", "std_msgs/msg/String")
+"""What became of each goal or observer that was pointed at, as JSON."""
 
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock")
 STEPPED = Topic("/stalc/stepped", "std_msgs/msg/Header")
@@ -63,6 +68,14 @@ GRAPH_VIEW = Topic("/stalc/rviz/graph", "visualization_msgs/msg/MarkerArray", De
 ROUTES_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/routes")
 ROBOTS_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/robots")
 COSTMAPS_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/costmaps")
+RELIEF_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/relief")
+PINS_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/pins")
+BOARD_VIEW = GRAPH_VIEW._replace(name="/stalc/rviz/board")
+CLOUDS_VIEW = Topic("/stalc/rviz/clouds", "sensor_msgs/msg/PointCloud2", Delivery.LATCHED)
+VIEWS = (
+    *(TERRAIN_VIEW, VISIBILITY_VIEW, RELIEF_VIEW, GRAPH_VIEW, ROUTES_VIEW),
+    *(PINS_VIEW, BOARD_VIEW, ROBOTS_VIEW, COSTMAPS_VIEW, CLOUDS_VIEW),
+)
 TF = Topic("/tf", "tf2_msgs/msg/TFMessage")
 TF_STATIC = Topic("/tf_static", "tf2_msgs/msg/TFMessage", Delivery.LATCHED)
 

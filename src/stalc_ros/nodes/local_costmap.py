@@ -5,14 +5,13 @@ from stalc.robot.perception.costmap import Costmap
 from stalc_msgs.msg import Sensing
 from stalc_ros.common import topics
 from stalc_ros.common.convert import encode, standard
-from stalc_ros.common.node import Every, StalcNode, spin
+from stalc_ros.common.node import StalcNode, spin
 from stalc_ros.common.parameters import CostmapParameters
 from stalc_ros.robot.costmap_source import CostmapSource
+from stalc_ros.robot.previews import Previews
 
 RATE = 15.0
 """Hz: the default control rate, so that a reading waits one cycle at most."""
-PREVIEW_RATE = 1.0
-"""Hz at which costmaps cross the radio for rviz."""
 
 
 class LocalCostmap(StalcNode[CostmapParameters]):
@@ -21,8 +20,7 @@ class LocalCostmap(StalcNode[CostmapParameters]):
     def __init__(self) -> None:
         super().__init__("local_costmap", CostmapParameters)
         self._frame = self.settings.frame(self.settings.odom_frame, self.robot)
-        self._preview_due = Every(PREVIEW_RATE)
-        self._costmaps, self._previews = map(self.outbox, (topics.COSTMAP, topics.PREVIEWS))
+        self._costmaps, self._previews = self.outbox(topics.COSTMAP), Previews(self)
         self._semantics, self._elevation = map(self.outbox, (topics.SEMANTICS, topics.ELEVATION))
         self._movers = self.outbox(topics.MOVERS)
         self._source = CostmapSource(self)
@@ -58,9 +56,7 @@ class LocalCostmap(StalcNode[CostmapParameters]):
         if mapper and self._elevation.get_subscription_count():
             image = standard.write_image(mapper.elevation(), "32FC1", message.header)
             self._elevation.publish(image)
-        if self._preview_due(now) and self._previews.get_subscription_count():
-            message.header.frame_id = f"stalc/{self.robot}/odom"
-            self._previews.publish(message)
+        self._previews.publish(now, message, self._source.views)
 
 
 def main() -> None:

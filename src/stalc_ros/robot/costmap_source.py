@@ -9,6 +9,7 @@ from stalc.core.geometry import Pose
 from stalc.mission.safety import SafetySettings
 from stalc.robot.perception.bodies import Nearby
 from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.frames import Cloud, Frame
 from stalc.robot.perception.known import KnownGround
 from stalc.robot.perception.mapper import Mapper
 from stalc.robot.perception.network import load_network, load_sent_network
@@ -48,6 +49,11 @@ class CostmapSource:
     @property
     def by_sensors(self) -> bool:
         return bool(self._sensors)
+
+    @property
+    def views(self) -> list[Frame | Cloud]:
+        """What each camera and lidar last added to the map."""
+        return list(self._sensors.views.values())
 
     def has_briefing_in_time(self) -> bool:
         """The controller has a briefing before it has whereabouts; the larger may come later."""

@@ -51,6 +51,8 @@ class Sensors:
         self._newest = dict.fromkeys(names, -math.inf)
         """The stamp of what each sensor last added to the map."""
         self._first_fed: float | None = None
+        self.views: dict[str, Frame | Cloud] = {}
+        """What each camera and lidar last added to the map."""
 
     def __bool__(self) -> bool:
         return bool(self._cameras or self._clouds or self._grid)
@@ -77,10 +79,10 @@ class Sensors:
         for camera in self._cameras:
             frame = camera.take(now, self._frames, self._base_frame)
             if frame and mapper.add_frame(frame, teammates):
-                self._newest[camera.name] = frame.stamp
+                self._newest[camera.name], self.views[camera.name] = frame.stamp, frame
         for box in self._clouds:
             if (cloud := self._cloud(now, box)) and mapper.add_cloud(cloud, teammates):
-                self._newest[box.topic.name] = cloud.stamp
+                self._newest[cloud.sensor], self.views[cloud.sensor] = cloud.stamp, cloud
         for message in self._grid.take(now)[-1:] if self._grid else ():
             origin = self._to_odom(message).compose(standard.read_pose(message.info.origin))
             if self.pose:
