@@ -8,9 +8,8 @@ from stalc.core.errors import InputError
 from stalc.mission.changes import Change
 from stalc.mission.document import parse_document
 from stalc.mission.validation import validate
-from stalc.robot.localization.geodesy import Datum
+from stalc_ros.base.rviz.tools import PointingTools
 from stalc_ros.base.station import Station
-from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.mailbox import message_type
 from stalc_ros.common.node import StalcNode
@@ -48,7 +47,7 @@ class OperatorServices:
         }
         for name, service in SERVICES.items():
             node.create_service(message_type(service), f"/stalc/{name}", partial(self._serve, name))
-        self._goals = node.mailbox(topics.GOAL, wake=self._take_goal)
+        self._tools = PointingTools(node, commander, change)
 
     @property
     def _folder(self) -> Path:
@@ -84,25 +83,3 @@ class OperatorServices:
     def _read_change(self, now: float, text: str) -> None:
         document = parse_document(text, "the change")
         self._change(now, validate(Change, document, "the change", self._folder))
-
-    def _take_goal(self) -> None:
-        now = self._node.now()
-        try:
-            self._change(now, self._goal_change(self._goals.take(now)[-1]))
-        except InputError as error:
-            self._node.warn(f"the goal from rviz was refused: {error}")
-
-    def _goal_change(self, goal: Message) -> Change:
-        """The new goal replaces all the others, and wants as many robots as they did."""
-        if goal.header.frame_id != "map":
-            raise InputError(f"it is in '{goal.header.frame_id}'; set the fixed frame to 'map'.")
-        commander, terrain = self._commander, self._commander.scenario.terrain
-        west, south, _, _ = terrain.grid.bounds
-        point = west + goal.pose.position.x, south + goal.pose.position.y
-        position: object = point
-        if terrain.source_crs:  # Then a plain [x, y] would be read in that CRS, not the grid's.
-            position = dict(zip(("lat", "lon"), Datum(terrain.grid).lat_lon(point), strict=True))
-        robots = sum(old.robots for old in (commander.briefing or commander.scenario).goals)
-        robots = min(robots, len(commander.present))
-        document = {"set_goals": [{"position": position, "robots": robots}]}
-        return validate(Change, document, "the goal")

@@ -1,86 +1,103 @@
-"""The ground, the graph and the routes."""
+"""The graph, the observers, the routes and the goals."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import shapely
 
-from stalc.core.geometry import Point, Pose
-from stalc.core.raster import Raster
+from stalc.core.polyline import Polyline
 from stalc.graph.model import Graph
 from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette
 from stalc.scenario.model import Scenario
-from stalc_ros.base.rviz.canvas import Canvas, rgba
-from stalc_ros.common.convert import standard
+from stalc_ros.base.rviz import board
+from stalc_ros.base.rviz.canvas import TEXT, Canvas, rgba
+from stalc_ros.base.rviz.site import Site
 from stalc_ros.common.convert.decode import Message
 
+DASH = 5
+"""Pixels of the site in each dash, and each gap, round a stretch that is out of radio reach."""
+CORRIDOR = 9
+"""Pixels of the site from such a stretch to the dashes: the routes of a team share one outline."""
+LANE, PROPOSED = "#7fb2e5", "#c9a7eb"
+"""Of the broad lines that show the routes from afar: pale, as the robots are seen against them."""
+_FAINT = "#a9afb6"
+_ROUTE_WIDTH = 0.15
+"""Metres, of a robot's own line in its lane."""
+_STACKING = 0.04
+"""Metres between two kinds of line, so that they do not flicker where they cross."""
 
-def terrain_map(scenario: Scenario, origin: Point) -> Message:
-    """Shaded relief, for the colour scheme `map`: 0 is white and 100 black."""
-    relief = imagery.relief(scenario.terrain)
-    return _map(Raster(relief.grid, 100 - relief.values.mean(axis=2) / 2.55), origin)
 
-
-def visibility_map(graph: Graph, origin: Point) -> Message:
-    """For the colour scheme `costmap`: clear at 0, then from blue to red at 98."""
-    chance = imagery.shown(graph.visibility)
-    return _map(Raster(chance.grid, np.ceil(98 * chance.values)), origin)
-
-
-def graph_markers(scenario: Scenario, graph: Graph, origin: Point) -> Message:
-    canvas = Canvas(origin, 0.1)
-    canvas.lines("regions", imagery.outlines(graph.regions), 0.5, rgba(palette.COVER))
-    canvas.lines("edges", (edge.path for edge in imagery.one_way(graph)), 0.5, rgba(palette.GRAPH))
-    canvas.dots("nodes", [node.position for node in graph.nodes.values()], 3.0, rgba(palette.GRAPH))
+def graph_markers(site: Site, scenario: Scenario, graph: Graph) -> Message:
+    canvas, pixel = Canvas(site, 0.06), site.pixel
+    canvas.lines("regions", imagery.outlines(graph.regions), pixel, rgba(palette.COVER))
+    faint = rgba(_FAINT)
+    canvas.lines("edges", (edge.path for edge in imagery.one_way(graph)), pixel, faint)
+    canvas.rings("nodes", [node.position for node in graph.nodes.values()], 2 * pixel, pixel, faint)
     sights = []
     for watch in graph.overwatch:
         path = graph.edges[watch.edge].path
         sights.append(np.array([watch.posts[0], path[np.argmax(graph.visibility.at(path))]]))
-    canvas.lines("overwatch", sights, 0.3, rgba(palette.OVERWATCH, 0.5))
+    canvas.lines("overwatch", sights, pixel, rgba(palette.OVERWATCH, 0.5))
+    canvas.above += _STACKING / 2
     for observer in scenario.observers:
         colour = rgba(palette.OBSERVER)
-        canvas.lines("observers", imagery.whereabouts(observer), 0.8, colour)
-        canvas.dots("observers", observer.centre, 3.0, colour)
-        canvas.text("observers", np.add(observer.centre, (0, 9)), "observer", 6.0, colour)
+        canvas.lines("observers", imagery.whereabouts(observer), 2 * pixel, colour)
+        canvas.rings("observers", observer.centre, 2.5 * pixel, 5 * pixel, colour)
+        north = np.add(observer.centre, (0, 1.5 * TEXT * pixel))
+        canvas.caption("observers", north, observer.name, palette.OBSERVER)
     closed = shapely.get_rings(shapely.get_parts(list(scenario.closed)))
-    canvas.lines("closed areas", map(shapely.get_coordinates, closed), 1.0, rgba(palette.INK))
+    canvas.lines("closed areas", map(shapely.get_coordinates, closed), 2 * pixel, rgba(palette.INK))
     return canvas.message
 
 
 def route_markers(
-    briefing: Briefing,
+    site: Site,
+    briefing: Briefing | None,
     proposal: Briefing | None,
     causes: Mapping[int, str],
     colours: Mapping[str, str],
-    origin: Point,
 ) -> Message:
     """The plan in force, the one that waits for approval, and why each revision was made."""
-    canvas = Canvas(origin, 0.2)
+    canvas = Canvas(site, 0.09)
+    if not briefing:
+        return canvas.message
+    newest = proposal or briefing
+    if proposal:
+        canvas.lines("proposal", map(proposal.route, proposal.legs), 8 * site.pixel, rgba(PROPOSED))
+    canvas.above += _STACKING
+    canvas.lines("lanes", map(briefing.route, briefing.legs), 3 * site.pixel, rgba(LANE))
     for name in briefing.legs:
-        canvas.lines("routes", [briefing.route(name)], 0.8, rgba(colours[name]))
-    for name in proposal.legs if proposal else ():
-        assert proposal
-        canvas.lines("proposal", [proposal.route(name)], 2.5, rgba(colours[name], 0.35))
-    for goal in (proposal or briefing).goals:
-        ring = shapely.get_coordinates(shapely.Point(goal.position).buffer(goal.radius))
-        canvas.lines("goals", [ring], 0.6, rgba(palette.INK))
-        above = np.add(goal.position, (0, goal.radius + 5))
-        canvas.text("goals", above, f"goal for {goal.robots}", 6.0, rgba(palette.INK))
-    west, _, east, north = briefing.obstacles.grid.bounds
-    for row, (revision, cause) in enumerate(sorted(causes.items())):
-        standing = ""
-        if proposal and revision == proposal.revision:
-            standing = " (waits for approval)"
-        elif revision == briefing.revision:
-            standing = " (in force)"
-        at = (west + east) / 2, north + 8 * (len(causes) - row)
-        canvas.text("revisions", at, f"plan {revision}: {cause}{standing}", 6.0, rgba(palette.INK))
+        canvas.above += _STACKING / len(briefing.legs)
+        colour = rgba(colours.get(name, palette.INK))
+        canvas.lines("routes", [briefing.route(name)], _ROUTE_WIDTH, colour)
+    canvas.above += _STACKING / 2
+    _radio(canvas, newest)
+    for goal in newest.goals:
+        canvas.rings("goals", goal.position, goal.radius, 2 * site.pixel, rgba(palette.INK))
+        north = np.add(goal.position, (0, goal.radius + TEXT * site.pixel))
+        canvas.caption("goals", north, f"{goal.name}: {goal.crew}", palette.INK)
+    standing = {briefing.revision: " (in force)"}
+    standing |= {proposal.revision: " (waits for approval)"} if proposal else {}
+    board.footnotes(
+        canvas,
+        "revisions",
+        [f"plan {n}: {cause}{standing.get(n, '')}" for n, cause in sorted(causes.items())],
+    )
     return canvas.message
 
 
-def _map(raster: Raster, origin: Point) -> Message:
-    west, south, _, _ = raster.grid.bounds
-    corner = Pose(west - origin[0], south - origin[1])
-    values = raster.values[::-1].astype(np.int8)
-    return standard.write_grid(standard.header(0.0, "map"), corner, raster.grid.cell, values)
+def _radio(canvas: Canvas, plan: Briefing) -> None:
+    """The base station, and dashes round where the plan foresees a robot to be out of touch."""
+    if not plan.radio:
+        return
+    pixel, ink, dashes = canvas.site.pixel, rgba(palette.INK), []
+    stretches = [shapely.linestrings(np.vstack([path, path[-1]])) for path in imagery.shadows(plan)]
+    corridors = shapely.union_all(shapely.buffer(stretches, CORRIDOR * pixel))
+    for ring in shapely.get_rings(shapely.get_parts(corridors)):
+        path = Polyline(shapely.get_coordinates(ring))
+        starts = np.arange(0, path.length, 2 * DASH * pixel)
+        dashes += [path.section(start, start + DASH * pixel) for start in starts]
+    canvas.lines("out of radio reach", dashes, 1.5 * pixel, ink)
+    for radius in (4 * pixel, 8 * pixel):
+        canvas.rings("base station", plan.radio.base, radius, pixel, rgba(palette.GRAPH))

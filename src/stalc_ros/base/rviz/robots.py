@@ -1,102 +1,94 @@
-"""The robots: their frames, bodies, roles, trajectories and costmaps."""
+"""The robots at their true size: their frames, bodies, names and trajectories."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker
 
-from stalc.core.geometry import Point, Pose
-from stalc.mission.vehicle import VehicleSettings
-from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Phase, Status
+from stalc.base.supervisor.overview import RobotOverview
+from stalc.core.geometry import Floats, Point, Pose
+from stalc.protocol.messages import Status
 from stalc.report import palette
-from stalc.robot.perception.costmap import Costmap
+from stalc.robot.perception.frames import from_angles
 from stalc.simulation.export import warthog
+from stalc_ros.base.rviz import wording
 from stalc_ros.base.rviz.canvas import Canvas, rgba
+from stalc_ros.base.rviz.site import Site
 from stalc_ros.common.convert import standard
 from stalc_ros.common.convert.decode import Message
+from stalc_ros.common.frames import team_frame, write_matrix
 
-SILENT_AFTER = 3.0
 TRAJECTORY = "#2ee66b"
 """Bright, since it lies on a route of the robot's own colour."""
+GHOST = 0.3
+"""The opacity of a robot that has not been heard lately."""
+NAME_HEIGHT = 0.65
+"""Metres: legible from 30 m away, and short of the next robot in a column."""
 
 
-def frame(robot: str, part: str) -> str:
-    """A robot's own frames carry no prefix, and Isaac's would clash with the bare name."""
-    return f"stalc/{robot}/{part}"
+def site_transform(site: Site) -> Message:
+    """The frame `stalc/site`, at the middle of the site, on which rviz's view opens."""
+    middle = from_angles(site.place(site.origin + np.divide(site.size, 2))[0])
+    return TFMessage(transforms=[_link(0.0, "map", "stalc/site", middle)])
 
 
-def transforms(team: Mapping[str, Status], origin: Point) -> Message:
-    """One tree: map, then each robot's odom, then its base_link."""
+def transforms(
+    site: Site, now: float, robots: Sequence[RobotOverview], statuses: Mapping[str, Status]
+) -> Message:
+    """One tree: map, then each robot's odom, then its base_link; and `stalc/team` for a camera."""
     links = []
-    for name, status in team.items():
-        on_grid = status.odom or status.state.pose
-        odom, base = frame(name, "odom"), frame(name, "base_link")
-        for parent, child, pose in (
-            ("map", odom, Pose(*origin).inverse().compose(on_grid)),
-            (odom, base, on_grid.inverse().compose(status.state.pose)),
-        ):
-            links.append(
-                standard.write_transform(status.stamp, parent, child, standard.write_pose(pose))
-            )
+    for robot in robots:
+        status, odom = statuses.get(robot.name), team_frame(robot.name, "odom")
+        start = status.odom if status and status.odom else robot.pose
+        origin = from_angles(site.place(start.position)[0], yaw=start.yaw)
+        base = np.asarray(np.linalg.solve(origin, site.stand(robot.pose)), float)
+        links += [
+            _link(now, "map", odom, origin),
+            _link(now, odom, team_frame(robot.name, "base_link"), base),
+        ]
+    if places := [robot.pose.position for robot in robots if not robot.out]:
+        links.append(_link(now, "map", "stalc/team", from_angles(site.place(_amid(places))[0])))
     return TFMessage(transforms=links)
 
 
-def role(status: Status, briefing: Briefing) -> str:
-    progress = status.progress
-    if status.stop:
-        return "stopped: " + status.stop.name.lower().replace("_", " ")
-    if progress.phase is Phase.DRIVING and progress.revision == briefing.revision:
-        for leg in briefing.legs.get(status.name, ()):
-            if leg.step == progress.step and len(leg.coalition) > 1:
-                return "leader" if leg.coalition[0] == status.name else "follower"
-    return progress.phase.name.lower().replace("_", " ")
-
-
 def robot_markers(
-    team: Mapping[str, Status],
-    briefing: Briefing,
-    now: float,
+    site: Site,
+    robots: Sequence[RobotOverview],
+    statuses: Mapping[str, Status],
     colours: Mapping[str, str],
-    origin: Point,
 ) -> Message:
-    canvas = Canvas(origin, 0.3)
-    for name, status in team.items():
-        colour, silence = rgba(colours[name]), now - status.stamp
-        doing = f"silent for {silence:.0f} s" if silence > SILENT_AFTER else role(status, briefing)
-        _body(canvas, name, briefing.settings.vehicle, colours[name])
-        canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, rgba(TRAJECTORY))
-        canvas.text(
-            "roles", np.add(status.state.pose[:2], (0, 2.2)), f"{name}: {doing}", 1.5, colour
+    canvas = Canvas(site, 0.22, live=True)
+    for robot in robots:
+        colour, stale = colours[robot.name], wording.is_stale(robot)
+        _body(canvas, robot.pose, colour, GHOST if stale else 1.0)
+        if not stale and (status := statuses.get(robot.name)):
+            canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, rgba(TRAJECTORY))
+        if 0 < robot.error < np.inf:
+            canvas.rings("position errors", robot.pose.position, robot.error, 0.08, rgba(colour))
+        overhead = site.place(robot.pose.position, 2.5 * NAME_HEIGHT)
+        canvas.text("names", overhead, [wording.tag(robot)], NAME_HEIGHT, rgba(palette.INK))
+    return canvas.message
+
+
+def _amid(places: Sequence[Point]) -> Floats:
+    """The place that is nearest to all others: their mean may be far from any robot."""
+    points = np.array(places)
+    return np.asarray(points[np.linalg.norm(points - points[:, None], axis=2).sum(axis=1).argmin()])
+
+
+def _link(now: float, parent: str, child: str, transform: Floats) -> Message:
+    return standard.write_transform(now, parent, child, write_matrix(transform))
+
+
+def _body(canvas: Canvas, pose: Pose, colour: str, opacity: float) -> None:
+    """The simulators' Warthog, with its bodywork in the robot's colour."""
+    base, vehicle = canvas.site.stand(pose), canvas.site.scenario.mission.vehicle
+    for _, centre, size, _ in warthog.bodywork(vehicle):
+        box = canvas.add("bodies", Marker.CUBE, size, rgba(colour, opacity))
+        box.pose = write_matrix(base @ from_angles(centre))
+    for _, centre, (across, width, _), _ in warthog.wheels(vehicle):
+        wheel = canvas.add(
+            "bodies", Marker.CYLINDER, (across, across, width), rgba(palette.INK, opacity)
         )
-    return canvas.message
-
-
-def costmap_markers(
-    costmaps: Mapping[str, Costmap], colours: Mapping[str, str], origin: Point
-) -> Message:
-    """Markers, since one Map display could show only one robot's. The costmaps are on the grid."""
-    canvas = Canvas(origin, 0.15)
-    for name, costmap in costmaps.items():
-        rows, cols = costmap.costs.shape
-        corners = np.array([(0, 0), (cols, 0), (cols, rows), (0, rows), (0, 0)]) * costmap.cell
-        canvas.lines(name, [costmap.origin.apply(corners)], 0.1, rgba(colours[name]))
-        dear = (costmap.costs >= 50) & (costmap.costs < 200)
-        for cells, alpha in ((costmap.lethal, 0.8), (dear, 0.25)):
-            centres = costmap.centres(*np.nonzero(cells))
-            canvas.dots(name, centres, costmap.cell, rgba(colours[name], alpha), square=True)
-    return canvas.message
-
-
-def _body(canvas: Canvas, name: str, vehicle: VehicleSettings, colour: str) -> None:
-    """The simulators' Warthog, with its fenders in the robot's colour."""
-    base = frame(name, "base_link")
-    for _, (x, y, z), size, paint in warthog.bodywork(vehicle):
-        shade = rgba(colour if paint == warthog.YELLOW else palette.INK)
-        box = canvas.add("bodies", Marker.CUBE, size, shade, base)
-        box.pose = standard.write_pose(Pose(x, y), z)
-    for _, (x, y, z), (across, width, _), _ in warthog.wheels(vehicle):
-        size = across, across, width
-        wheel = canvas.add("bodies", Marker.CYLINDER, size, rgba(palette.INK), base)
-        wheel.pose = standard.write_pose(Pose(x, y, np.pi / 2), z, pitch=np.pi / 2)
+        wheel.pose = write_matrix(base @ from_angles(centre, roll=np.pi / 2))

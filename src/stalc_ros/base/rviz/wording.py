@@ -1,0 +1,91 @@
+"""The mission and its robots in a few words."""
+
+import math
+
+from stalc.base.supervisor.overview import Overview, RobotOverview
+from stalc.protocol.briefing import Briefing
+from stalc.protocol.messages import Mode, Phase
+from stalc.protocol.relay import LINK_TIMEOUT
+from stalc.report.metrics import label
+from stalc.report.text import clock
+from stalc.report.web.robots import describe
+
+_MODES = {
+    Mode.WAIT: "Planning",
+    Mode.GO: "Driving",
+    Mode.PAUSE: "Paused",
+    Mode.SHELTER: "Making for cover",
+    Mode.ABORT: "Stopping",
+    Mode.DONE: "At the goals",
+}
+
+
+def headline(mission: Overview) -> str:
+    if mission.failure:
+        return f"Ended: {label(mission.failure)}"
+    if mission.done:
+        return "Presumed to have arrived" if mission.presumed else "Arrived"
+    if mission.proposal >= 0 and mission.mode is not Mode.GO:
+        return f"Plan {mission.proposal} waits for approval"
+    return _MODES[Mode.PAUSE if mission.paused else mission.mode]
+
+
+def progress(mission: Overview) -> str:
+    if mission.revision < 0 or mission.done:
+        return f"Sortie {mission.sortie}"
+    driven = f"{max(mission.progress, 0):.0%} driven"
+    return f"Sortie {mission.sortie}: {driven}, {clock(mission.time_to_go)} to go at top speed"
+
+
+def is_stale(robot: RobotOverview) -> bool:
+    return robot.age >= LINK_TIMEOUT
+
+
+def stands(robot: RobotOverview) -> bool:
+    """Whether it has stopped for a reason, rather than for its turn."""
+    return bool(robot.stop or robot.out or robot.phase is Phase.STUCK)
+
+
+def tag(robot: RobotOverview) -> str:
+    """Its name on the map, with a word or two unless all is well."""
+    return ": ".join(filter(None, [robot.name, _trouble(robot)]))
+
+
+def _trouble(robot: RobotOverview) -> str:
+    if is_stale(robot):
+        return "never heard" if robot.age == math.inf else f"{_span(robot.age)} ago"
+    if robot.out:
+        return "out"
+    return label(robot.stop or robot.phase) if stands(robot) else ""
+
+
+def activity(robot: RobotOverview, briefing: Briefing | None) -> str:
+    """What it does or why it stands. Of a silent robot, also when it was last heard."""
+    if robot.age == math.inf:
+        return "never heard"
+    legs = (
+        briefing.legs.get(robot.name, ())
+        if briefing and briefing.revision == robot.revision
+        else ()
+    )
+    leg = next((leg for leg in legs if leg.step == robot.step), None)
+    _, words = describe(robot.name, robot.phase, robot.stop, leg)
+    if robot.cause:
+        words += f"; {robot.cause}"
+    elif robot.waiting_for and not robot.stop:
+        words = f"waits for {robot.waiting_for}"
+    if is_stale(robot):
+        words = f"last heard {_span(robot.age)} ago{_expectation(robot)}" + (
+            f"; {words}" if stands(robot) else ""
+        )
+    return f"out of the team; {words}" if robot.out else words
+
+
+def _expectation(robot: RobotOverview) -> str:
+    if robot.expected_in == math.inf:
+        return ""
+    return f", expected in {_span(robot.expected_in)}" if robot.expected_in > 0 else ", and late"
+
+
+def _span(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
