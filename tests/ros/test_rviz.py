@@ -167,7 +167,7 @@ def test_the_board_follows_approval_a_stop_and_the_base_stations_silence(bench):
 
     bench.kill("/commander")
     bench.run(4.0)
-    assert rviz.words("board", "headline") == "Base station silent for 4 s"
+    assert rviz.words("board", "headline") == "Base station silent: 4 s"
     assert rviz.labels() == ["alpha: 4 s ago"]
 
 
@@ -257,3 +257,11 @@ def test_lidar_and_camera_points_lie_on_the_map_though_odometry_is_turned(bench)
 
     bench.each_tick.clear()
     assert bench.until(lambda: not rviz["clouds"].width) < 5
+
+
+def test_an_rviz_that_opens_after_the_base_station_died_is_told_for_how_long(bench):
+    bench.launch(extra=["viewer"])
+    bench.until(lambda: bench.reports and bench.reports[-1].revision == 0)
+    bench.kill("/commander")
+    bench.run(3.8)
+    assert Rviz(bench, "board").words("board", "headline") == "Base station silent: 4 s"

@@ -80,10 +80,11 @@ def test_the_relief_has_the_files_heights_and_the_robots_stand_on_it(site):
 
 @pytest.mark.parametrize("start", [(290, 45), (2, 2), (488, 250)])
 def test_twelve_bunched_robots_have_names_that_cover_nothing_and_keep_still(site, start):
-    layout = LabelLayout()
+    layout, observer = LabelLayout(), np.add(start, (45, 10))
 
     def plates(east):
-        markers = pins.pin_markers(site, team(site, start[0] + east, start[1]), COLOURS, layout)
+        parked = team(site, start[0] + east, start[1])
+        markers = pins.pin_markers(site, parked, COLOURS, layout, site.origin + observer[None])
         shapes = {"names": [], "symbols": []}
         for marker in markers.markers[1:]:
             if marker.type == marker.TRIANGLE_LIST:
@@ -93,7 +94,7 @@ def test_twelve_bunched_robots_have_names_that_cover_nothing_and_keep_still(site
     names, symbols = plates(0.0)
     assert len(names) == 12
     assert not any(a.intersects(b) for a, b in itertools.combinations(names, 2))
-    assert not any(name.intersects(symbols) for name in names)
+    assert not any(name.intersects(symbols | shapely.Point(observer)) for name in names)
     assert all(shapely.box(0, 0, 500, 500).contains(name) for name in names)
     for before, after in zip(names, plates(0.3)[0], strict=True):
         assert before.centroid.distance(after.centroid) == pytest.approx(0.3)

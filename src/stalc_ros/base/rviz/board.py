@@ -1,7 +1,7 @@
 """The status board, east of the site: how the mission stands, and what each robot does."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,11 @@ _HEADLINE = 2
 _LETTERS = int(WIDTH / (LETTER * TEXT))
 _NAME_LETTERS = LONGEST_LABEL - 2
 """The width of the column of names. A longer name has a line to itself."""
-_HINT = "2D Goal Pose sets the goal. Publish Point reports an observer."
+_KEY = (
+    "Orange ground is seen. Routes are blue, or violet until they are approved. Dashes mark where "
+    "they are out of radio reach.",
+    "2D Goal Pose sets the goal. Publish Point reports an observer.",
+)
 
 
 class Cell(NamedTuple):
@@ -42,18 +46,19 @@ class Cell(NamedTuple):
 def board_markers(
     site: Site, mission: Overview, briefing: Briefing | None, answer: Answer | None, silence: float
 ) -> Message:
-    """`silence` is the seconds without a report from the base station, once that is too long."""
     canvas = Canvas(site, live=True)
-    sections = {
-        "mission": _mission(mission),
+    sections: dict[str, Iterable[list[Cell]]] = {
+        "mission": [[Cell(wording.progress(mission), urgent=True)]],
         "robots": _robots(mission, briefing),
-        "answer": _answer(answer),
+        "notice": _wrapped(mission.notice, urgent=True),
+        "answer": _answer(answer) if answer else (),
+        "key": [row for text in _KEY for row in _wrapped(text, urgent=False)],
     }
-    rows = [(layer, row) for layer, part in sections.items() for row in ([], *part)][1:]
+    rows = [(layer, row) for layer, part in sections.items() if part for row in ([], *part)][1:]
     size, count = TEXT * site.pixel, _HEADLINE * (len(rows) // _HEADLINE + 2)
     top = max(site.size[1], (count + FOOTNOTES) * size)
-    centre = _middle(site), top - count * size / 2, site.canopy
-    title = f"Base station silent for {silence:.0f} s" if silence else wording.headline(mission)
+    centre = _middle(site), top - count * size / 2, site.summit
+    title = wording.headline(mission, silence)
     blocks = {("headline", True, 0): {0: title}}
     for number, (layer, row) in enumerate(rows, _HEADLINE):
         for cell in row:
@@ -74,9 +79,8 @@ def footnotes(canvas: Canvas, layer: str, lines: Sequence[str]) -> None:
     site, shown = canvas.site, lines[-FOOTNOTES:]
     size = TEXT * site.pixel
     for number, line in enumerate(shown):
-        at = _middle(site), (len(shown) - number - 0.5) * size, site.canopy
-        words = textwrap.shorten(line, 2 * _LETTERS, placeholder="...")
-        canvas.text(layer, at, [words], size, rgba(palette.GRAPH))
+        at = _middle(site), (len(shown) - number - 0.5) * size, site.summit
+        canvas.text(layer, at, [line], size, rgba(palette.GRAPH))
 
 
 def _middle(site: Site) -> float:
@@ -93,11 +97,6 @@ def _padded(words: dict[int, str], count: int, indent: int, scale: int) -> list[
     return [*lines, " " * round(WIDTH / (SPACE * TEXT * scale))]
 
 
-def _mission(mission: Overview) -> Iterator[list[Cell]]:
-    yield [Cell(wording.progress(mission), urgent=True)]
-    yield from _wrapped(mission.notice, urgent=False)
-
-
 def _robots(mission: Overview, briefing: Briefing | None) -> Iterator[list[Cell]]:
     for robot in mission.robots:
         urgent = wording.stands(robot) or wording.is_stale(robot)
@@ -110,9 +109,7 @@ def _robots(mission: Overview, briefing: Briefing | None) -> Iterator[list[Cell]
         yield from ([name, *rows[0]], *rows[1:])
 
 
-def _answer(answer: Answer | None) -> list[list[Cell]]:
-    if not answer:
-        return _wrapped(_HINT, urgent=False)
+def _answer(answer: Answer) -> list[list[Cell]]:
     return _wrapped(": ".join(filter(None, [answer.verdict.capitalize(), answer.refusal])), True)
 
 

@@ -1,10 +1,10 @@
-"""Places for the robots' names, so that none covers another, or a robot."""
+"""Places for the robots' names, so that none covers another, a robot, an observer or a goal."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from stalc.core.geometry import Floats, Points
+from stalc.core.geometry import Floats, Points, stack
 
 ROWS = 12
 """Lines of text by which a label may lie north or south of its robot."""
@@ -14,6 +14,8 @@ LOYALTY = 1.5
 """Lines of text by which a new place must be nearer than the old, so that labels keep still."""
 _CLEARANCE = 0.04
 """Lines that stay free round each label."""
+_ROBOT, _LANDMARK = (0.6, 0.6), (2.2, 1.8)
+"""Half the width and height of a robot's symbol, and of an observer or goal with its caption."""
 _COVERING = 1000.0
 """The cost, in lines of distance, of each thing that a label covers: any free place is better."""
 
@@ -28,11 +30,15 @@ class LabelLayout:
         self._chosen: dict[str, int] = {}
 
     def place(
-        self, robots: Mapping[str, Floats], widths: Mapping[str, float], site: Floats
+        self,
+        robots: Mapping[str, Floats],
+        widths: Mapping[str, float],
+        landmarks: Points,
+        site: Floats,
     ) -> dict[str, tuple[Floats, Floats]]:
         """Each label's near end and its centre, within a `site` of that width and height."""
-        taken: Points = np.reshape(list(robots.values()), (-1, 2))
-        halves, placed = np.full_like(taken, 0.6), {}
+        taken, placed = stack([*robots.values(), landmarks]), {}
+        halves = stack([_ROBOT] * len(robots) + [_LANDMARK] * len(landmarks))
         for name, robot in robots.items():
             half, ends = np.array([widths[name], 1]) / 2 + _CLEARANCE, robot + self._offsets
             centres = ends + np.outer(np.sign(self._offsets[:, 0]), (half[0], 0))

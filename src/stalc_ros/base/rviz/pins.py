@@ -39,13 +39,19 @@ _FADED = "#d9dce0"
 
 
 def pin_markers(
-    site: Site, robots: Sequence[RobotOverview], colours: Mapping[str, str], layout: LabelLayout
+    site: Site,
+    robots: Sequence[RobotOverview],
+    colours: Mapping[str, str],
+    layout: LabelLayout,
+    landmarks: Points,
 ) -> Message:
+    """The names keep clear of the `landmarks`, which are points of the grid."""
     canvas, pixel = Canvas(site, live=True), site.pixel
     line = LABEL_HEIGHT * TEXT * pixel
     places = layout.place(
         {robot.name: (robot.pose.position - site.origin) / line for robot in robots},
         {robot.name: label_width(wording.tag(robot)) / LABEL_HEIGHT for robot in robots},
+        (landmarks - site.origin) / line,
         np.divide(site.size, line),
     )
     rise = max(RISE * pixel, site.canopy + TEXT * pixel)

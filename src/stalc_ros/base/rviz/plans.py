@@ -10,7 +10,7 @@ from stalc.graph.model import Graph
 from stalc.protocol.briefing import Briefing
 from stalc.report import imagery, palette
 from stalc.scenario.model import Scenario
-from stalc_ros.base.rviz import board
+from stalc_ros.base.rviz import board, wording
 from stalc_ros.base.rviz.canvas import TEXT, Canvas, rgba
 from stalc_ros.base.rviz.site import Site
 from stalc_ros.common.convert.decode import Message
@@ -77,13 +77,8 @@ def route_markers(
         canvas.rings("goals", goal.position, goal.radius, 2 * site.pixel, rgba(palette.INK))
         north = np.add(goal.position, (0, goal.radius + TEXT * site.pixel))
         canvas.caption("goals", north, f"{goal.name}: {goal.crew}", palette.INK)
-    standing = {briefing.revision: " (in force)"}
-    standing |= {proposal.revision: " (waits for approval)"} if proposal else {}
-    board.footnotes(
-        canvas,
-        "revisions",
-        [f"plan {n}: {cause}{standing.get(n, '')}" for n, cause in sorted(causes.items())],
-    )
+    history = wording.revisions(causes, briefing.revision, proposal.revision if proposal else None)
+    board.footnotes(canvas, "revisions", history)
     return canvas.message
 
 

@@ -28,8 +28,8 @@ NAME_HEIGHT = 0.65
 
 
 def site_transform(site: Site) -> Message:
-    """The frame `stalc/site`, at the middle of the site, on which rviz's view opens."""
-    middle = from_angles(site.place(site.origin + np.divide(site.size, 2))[0])
+    """The frame `stalc/site`, on which rviz's view opens: in the middle, and above all ground."""
+    middle = from_angles((*np.divide(site.size, 2), site.summit))
     return TFMessage(transforms=[_link(0.0, "map", "stalc/site", middle)])
 
 
@@ -58,7 +58,7 @@ def robot_markers(
     statuses: Mapping[str, Status],
     colours: Mapping[str, str],
 ) -> Message:
-    canvas = Canvas(site, 0.22, live=True)
+    canvas, radius = Canvas(site, 0.22, live=True), site.scenario.mission.vehicle.footprint.radius
     for robot in robots:
         colour, stale = colours[robot.name], wording.is_stale(robot)
         _body(canvas, robot.pose, colour, GHOST if stale else 1.0)
@@ -66,7 +66,8 @@ def robot_markers(
             canvas.lines("trajectories", [status.trajectory.poses[:, :2]], 0.25, rgba(TRAJECTORY))
         if 0 < robot.error < np.inf:
             canvas.rings("position errors", robot.pose.position, robot.error, 0.08, rgba(colour))
-        overhead = site.place(robot.pose.position, 2.5 * NAME_HEIGHT)
+        north = np.add(robot.pose.position, (0, radius + NAME_HEIGHT / 2))
+        overhead = site.place(north, 2 * NAME_HEIGHT)
         canvas.text("names", overhead, [wording.tag(robot)], NAME_HEIGHT, rgba(palette.INK))
     return canvas.message
 

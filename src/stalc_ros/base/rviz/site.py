@@ -40,8 +40,9 @@ class Site:
         self.lattice = Lattice(self.size, min(GROUND_SQUARES, max(terrain.grid.shape)))
         ground = terrain.ground[terrain.grid.index(self.lattice.points + self.origin)]
         self._heights = (ground - np.median(ground)).astype(float).reshape(self.lattice.shape)
-        standing = terrain.surface - terrain.ground
-        self.canopy = float(standing.max())
+        self.summit = float(self._heights.max())
+        """The height of the highest ground."""
+        self.canopy = float((terrain.surface - terrain.ground).max())
         """Metres from the ground to the top of the tallest thing on it."""
 
     def height(self, points: ArrayLike) -> Floats:

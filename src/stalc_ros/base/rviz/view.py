@@ -6,8 +6,9 @@ from stalc.base.supervisor.overview import Overview
 from stalc.report.palette import robot_colour
 from stalc_ros.base.planning_node import scenario_of
 from stalc_ros.base.rviz import board, pins, plans, robots, sensors, terrain
-from stalc_ros.base.rviz.feed import MissionFeed, PreviewFeed, StatusFeed
 from stalc_ros.base.rviz.label_layout import LabelLayout
+from stalc_ros.base.rviz.mission_feed import MissionFeed
+from stalc_ros.base.rviz.robot_feeds import PreviewFeed, StatusFeed
 from stalc_ros.base.rviz.site import Site
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode
@@ -37,7 +38,7 @@ class Display:
 
 
 class MissionView:
-    """The topics for rviz. While no one subscribes to any, it costs nothing."""
+    """The topics for rviz. While no one subscribes to any, it costs next to nothing."""
 
     def __init__(self, node: StalcNode) -> None:
         self._displays = {topic: Display(node, topic) for topic in topics.VIEWS}
@@ -49,6 +50,7 @@ class MissionView:
 
     def draw(self, now: float) -> None:
         feed, watched = self._feed, {t for t, each in self._displays.items() if each.is_watched}
+        feed.listen(now)
         if watched:
             feed.update(now)
         close_up = {topics.ROBOTS_VIEW, topics.COSTMAPS_VIEW, topics.CLOUDS_VIEW}
@@ -103,7 +105,9 @@ class MissionView:
                 site, mission, feed.briefing, feed.answer(now), feed.silence
             )
         )
-        displays[topics.PINS_VIEW].show(lambda: pins.pin_markers(site, team, colours, self._layout))
+        displays[topics.PINS_VIEW].show(
+            lambda: pins.pin_markers(site, team, colours, self._layout, feed.landmarks)
+        )
         displays[topics.ROBOTS_VIEW].show(
             lambda: robots.robot_markers(site, team, statuses, colours)
         )

@@ -1,6 +1,8 @@
 """The mission and its robots in a few words."""
 
 import math
+from collections.abc import Mapping
+from textwrap import shorten
 
 from stalc.base.supervisor.overview import Overview, RobotOverview
 from stalc.protocol.briefing import Briefing
@@ -10,6 +12,8 @@ from stalc.report.metrics import label
 from stalc.report.text import clock
 from stalc.report.web.robots import describe
 
+_CAUSE_LETTERS = 28
+"""Of a plan's cause, so that its line fits the board. The notice has it in full."""
 _MODES = {
     Mode.WAIT: "Planning",
     Mode.GO: "Driving",
@@ -20,7 +24,10 @@ _MODES = {
 }
 
 
-def headline(mission: Overview) -> str:
+def headline(mission: Overview, silence: float) -> str:
+    """`silence` is the seconds without a report from the base station, once that is too long."""
+    if silence:
+        return f"Base station silent: {_span(silence)}"
     if mission.failure:
         return f"Ended: {label(mission.failure)}"
     if mission.done:
@@ -35,6 +42,15 @@ def progress(mission: Overview) -> str:
         return f"Sortie {mission.sortie}"
     driven = f"{max(mission.progress, 0):.0%} driven"
     return f"Sortie {mission.sortie}: {driven}, {clock(mission.time_to_go)} to go at top speed"
+
+
+def revisions(causes: Mapping[int, str], in_force: int, waiting: int | None) -> list[str]:
+    """Why each plan was made, the oldest first."""
+    standing = {in_force: " (in force)", waiting: " (waits for approval)"}
+    return [
+        f"plan {n}: {shorten(cause, _CAUSE_LETTERS, placeholder='...')}{standing.get(n, '')}"
+        for n, cause in sorted(causes.items())
+    ]
 
 
 def is_stale(robot: RobotOverview) -> bool:
@@ -78,6 +94,8 @@ def activity(robot: RobotOverview, briefing: Briefing | None) -> str:
         words = f"last heard {_span(robot.age)} ago{_expectation(robot)}" + (
             f"; {words}" if stands(robot) else ""
         )
+    if robot.held and not robot.stop:
+        words += "; told to hold"
     return f"out of the team; {words}" if robot.out else words
 
 

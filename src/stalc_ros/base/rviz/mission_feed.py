@@ -1,28 +1,22 @@
-"""What the viewer has heard: of the mission from the base station, and from the robots."""
+"""What the viewer has heard from the base station."""
 
 import math
 from dataclasses import replace
 
 from stalc.base.supervisor.overview import Overview, RobotOverview
+from stalc.core.geometry import Points, stack
 from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Status, is_newer
 from stalc.protocol.relay import LINK_TIMEOUT
-from stalc_ros.base.planning_node import written
-from stalc_ros.base.rviz import wording
-from stalc_ros.base.rviz.sensors import Previews
+from stalc_ros.base.planning_node import scenario_of, written
 from stalc_ros.base.rviz.site import Site
 from stalc_ros.base.rviz.tools import Answer
 from stalc_ros.common import topics
 from stalc_ros.common.convert import decode
 from stalc_ros.common.convert.decode import Message
-from stalc_ros.common.frames import team_frame
-from stalc_ros.common.mailbox import Mailbox
 from stalc_ros.common.node import StalcNode
 
 ANSWER_SHOWN = 30.0
 """Seconds: long enough to read a refusal, and to look at what it names."""
-_DEPTH = 50
-"""Messages that may wait for a step: more than a large team sends in that time."""
 
 
 class MissionFeed:
@@ -39,6 +33,7 @@ class MissionFeed:
         }
         self._last: dict[topics.Topic, Message] = {}
         self._plans: dict[topics.Topic, Briefing] = {}
+        self._landmarks: tuple[Message | None, Points] = None, stack([])
         self.site: Site | None = None
         self.mission: Overview | None = None
         self.causes: dict[int, str] = {}
@@ -46,12 +41,12 @@ class MissionFeed:
         self.silence = 0.0
         """Seconds for which the base station has not reported, once that is too long."""
 
+    def listen(self, now: float) -> None:
+        """Take in the small messages whose age counts. Call it also while nothing is drawn."""
+        self._take(now, topics.MISSION, topics.ANSWERS)
+
     def update(self, now: float) -> None:
-        for topic, box in self._boxes.items():
-            for message in box.take(now):
-                self._last[topic] = message
-                if topic in (topics.BRIEFING, topics.PROPOSAL):
-                    self._plans[topic] = decode.briefing(message)
+        self._take(now, topics.SITUATION, topics.GRAPH, topics.BRIEFING, topics.PROPOSAL)
         if not (report := self._last.get(topics.MISSION)):
             return
         self._open_site(report.mission)
@@ -89,6 +84,17 @@ class MissionFeed:
         return graph if graph and self._is_ours(graph.situation.mission_id) else None
 
     @property
+    def landmarks(self) -> Points:
+        """Where the observers and goals of the newest graph are."""
+        graph = self.graph
+        if graph is not self._landmarks[0]:
+            known = scenario_of(graph.situation) if graph else None
+            observers, goals = (known.observers, known.goals) if known else ((), ())
+            places = [each.centre for each in observers] + [each.position for each in goals]
+            self._landmarks = graph, stack(places)
+        return self._landmarks[1]
+
+    @property
     def placed(self) -> list[RobotOverview]:
         """The robots that can be drawn. One that has never said where it is, is at its start."""
         starts, found = self.briefing.starts if self.briefing else {}, []
@@ -104,6 +110,13 @@ class MissionFeed:
         if self._age(topics.ANSWERS, now) > ANSWER_SHOWN:
             return None
         return Answer.model_validate_json(self._last[topics.ANSWERS].data)
+
+    def _take(self, now: float, *wanted: topics.Topic) -> None:
+        for topic in wanted:
+            for message in self._boxes[topic].take(now):
+                self._last[topic] = message
+                if topic in (topics.BRIEFING, topics.PROPOSAL):
+                    self._plans[topic] = decode.briefing(message)
 
     def _age(self, topic: topics.Topic, now: float) -> float:
         taken_at = self._boxes[topic].taken_at
@@ -124,56 +137,3 @@ class MissionFeed:
         situations = filter(None, [self._last.get(topics.SITUATION), plan and plan.situation])
         situation = next((each for each in situations if each.mission_id == mission_id), None)
         self.site, self.causes = situation and Site(written(situation)), {}
-
-
-class Tap:
-    """A subscription that is held only while it is wanted, since the rest stays off the radio."""
-
-    def __init__(self, node: StalcNode, topic: topics.Topic) -> None:
-        self._node, self._topic = node, topic
-        self._box: Mailbox | None = None
-
-    def take(self, now: float, *, wanted: bool) -> list[Message]:
-        if self._box and not wanted:
-            self._node.close(self._box)
-        self._box = (self._box or self._node.mailbox(self._topic, _DEPTH)) if wanted else None
-        return self._box.take(now) if self._box else []
-
-
-class StatusFeed:
-    """Each robot's newest status, from itself or through teammates."""
-
-    def __init__(self, node: StalcNode) -> None:
-        self._statuses, self._relays = Tap(node, topics.STATUS), Tap(node, topics.RELAYS)
-        self.newest: dict[str, Status] = {}
-
-    def update(self, now: float, *, wanted: bool) -> None:
-        relayed = [m for relay in self._relays.take(now, wanted=wanted) for m in relay.statuses]
-        heard = relayed + self._statuses.take(now, wanted=wanted)
-        heard.sort(key=lambda message: decode.seconds(message.stamp))
-        for name, message in {message.state.name: message for message in heard}.items():
-            status, old = decode.status(message), self.newest.get(name)
-            if status.is_sound and (not old or is_newer(status.stamp, old.stamp, status.stamp)):
-                self.newest[name] = status
-
-
-class PreviewFeed:
-    """The last costmap, or the last cloud, of each robot that is in touch and still sends them."""
-
-    def __init__(self, node: StalcNode, topic: topics.Topic) -> None:
-        self._tap = Tap(node, topic)
-        self.current: Previews = {}
-
-    def update(
-        self, now: float, robots: list[RobotOverview], statuses: dict[str, Status], *, wanted: bool
-    ) -> None:
-        arrived = {each.header.frame_id: each for each in self._tap.take(now, wanted=wanted)}
-        before, self.current = self.current, {}
-        for robot in robots if wanted else ():
-            status, name = statuses.get(robot.name), robot.name
-            if not (status and status.odom) or wording.is_stale(robot):
-                continue
-            if message := arrived.get(team_frame(name, "odom")):
-                self.current[name] = status, message
-            elif name in before and abs(status.stamp - before[name][0].stamp) < LINK_TIMEOUT:
-                self.current[name] = before[name]
