@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from stalc_ros.common import workspace
 pytest.importorskip("tf2_msgs", reason="needs a ROS 2 shell: source install/setup.bash")
 
 from stalc_ros.base.rviz import pins, robots, terrain
+from stalc_ros.base.rviz.canvas import Canvas, rgba
 from stalc_ros.base.rviz.label_layout import LabelLayout
 from stalc_ros.base.rviz.site import Site
 
@@ -98,3 +100,18 @@ def test_twelve_bunched_robots_have_names_that_cover_nothing_and_keep_still(site
     assert all(shapely.box(0, 0, 500, 500).contains(name) for name in names)
     for before, after in zip(names, plates(0.3)[0], strict=True):
         assert before.centroid.distance(after.centroid) == pytest.approx(0.3)
+
+
+def test_a_ridge_buries_neither_a_line_across_it_nor_a_caption_beside_it(site):
+    terrain, grid = site.scenario.terrain, site.scenario.terrain.grid
+    east = (np.arange(grid.cols) + 0.5) * grid.cell
+    ridge = np.tile(np.maximum(3 - abs(east - 100), 0), (grid.rows, 1))
+    bare = replace(terrain, ground=ridge, surface=ridge)
+    canvas = Canvas(Site(replace(site.scenario, terrain=bare)), 0.1)
+    canvas.lines("route", [site.origin + np.array([(90, 50), (110, 50)])], 0.1, rgba("#000000"))
+    x, _, z = corners(canvas.message.markers[1]).reshape(-1, 6, 3)[:, [0, 2]].transpose(2, 0, 1)
+    (over,) = np.flatnonzero((x[:, 0] < 100) & (x[:, 1] > 100))
+    crest = ridge[0, grid.index(site.origin + np.array([100, 50]))[1]]
+    assert np.interp(100, x[over], z[over]) > crest - 0.25
+    canvas.caption("caption", site.origin + np.array([90, 50]), "observer 0", "#000000")
+    assert corners(canvas.message.markers[2])[:, 2].min() > crest

@@ -123,7 +123,7 @@ def _mark(canvas: Canvas, answer: Answer) -> None:
     assert answer.place
     site, (x, y) = canvas.site, answer.place
     arm = TEXT * site.pixel / 2
-    canvas.above = site.canopy
+    canvas.above = site.canopy + site.pixel
     cross = [np.array([(x - arm, y - way * arm), (x + arm, y + way * arm)]) for way in (1, -1)]
     canvas.lines("click", cross, 3 * site.pixel, rgba(palette.INK))
     canvas.caption("click", (x, y - 4 * arm), answer.verdict, palette.INK)

@@ -33,6 +33,10 @@ SQUARE = np.array([(1, 1), (-1, 1), (-1, -1), (1, 1), (-1, -1), (1, -1)])
 WHITE = "#ffffff"
 LIVE = 5
 """Seconds after which rviz drops what is drawn live, so that a dead viewer shows no old news."""
+_INNER = np.array([(1 - t, 1 - t, t, t) for t in (0.2, 0.4, 0.6, 0.8)]) / 2
+"""Points along the middle of a piece of ribbon, as weights of its corners."""
+_OVER_PLATE = np.array([(x, y) for x in np.linspace(-1, 1, 65) for y in np.linspace(-1, 1, 5)])
+"""Points of a plate, from its centre in halves of its size: a few to each square of the ground."""
 _TOLERANCE = 0.05
 """Metres by which a line may be straightened."""
 
@@ -78,13 +82,21 @@ class Canvas:
         left = ahead[:, ::-1] * (-1, 1)
         starts, ends = starts - ahead / 2, ends + ahead / 2  # They overlap, to close the bends.
         corners = np.stack([starts + left, starts - left, ends - left, ends + left], axis=1)
-        points = ros_points(self.site.place(corners, self.above))
+        points = ros_points(self._draped(corners))
         marker = self.add(layer, Marker.TRIANGLE_LIST, (1, 1, 1), colour)
         marker.points = [
             points[n + k] for n in range(0, len(points), 4) for k in (0, 1, 2, 0, 2, 3)
         ]
         # With a colour for each face, rviz does not shade them.
         marker.colors = [ColorRGBA(r=colour.r, g=colour.g, b=colour.b, a=1.0)] * (2 * len(starts))
+
+    def _draped(self, quadrilaterals: Floats) -> Floats:
+        """Their corners in `map`, each four lifted over any ridge of the ground between them."""
+        corners = self.site.place(quadrilaterals).reshape(-1, 4, 3)
+        inner = _INNER @ corners
+        ground = self.site.height(inner[..., :2] + self.site.origin).reshape(len(corners), -1)
+        corners[..., 2] += self.above + (ground - inner[..., 2]).max(axis=1, keepdims=True).clip(0)
+        return corners
 
     def rings(
         self, layer: str, centres: ArrayLike, radius: float, width: float, colour: ColorRGBA
@@ -98,7 +110,7 @@ class Canvas:
 
     def caption(self, layer: str, at: ArrayLike, words: str, colour: str) -> None:
         """A label over a point of the grid, clear of the trees, to be read at the site's scale."""
-        (centre,) = self.site.place(at, self.site.canopy)
+        (centre,) = self.site.place(at)
         self.label(layer, centre, words, colour)
 
     def label(
@@ -110,9 +122,12 @@ class Canvas:
         ink: str = palette.INK,
         plate: str = WHITE,
     ) -> None:
-        """Words on a level plate, at x, y and z in `map`. The ground is too busy to write on."""
+        """Words on a level plate at x, y and z in `map`, or higher if a slope would cover it."""
         size, pixel = TEXT * self.site.pixel, self.site.pixel
         half = size * np.array([label_width(words), LABEL_HEIGHT]) / 2
+        beneath = self.site.origin + centre[:2] + half * _OVER_PLATE
+        floor = self.site.height(beneath).max() + self.site.canopy + 2 * pixel
+        centre = np.append(centre[:2], max(centre[2], floor))
         self.coats(layer, centre, [(half * SQUARE, rim), ((half - 1.5 * pixel) * SQUARE, plate)])
         # The words turn to the camera, and would dip into the plate if they lay on it.
         self.text(layer, np.add(centre, (0, 0, size / 6)), [words], size, rgba(ink))
