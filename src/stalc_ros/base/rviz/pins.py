@@ -58,10 +58,13 @@ def pin_markers(
     for number, robot in enumerate(robots):
         colour, (end, centre) = colours[robot.name], places[robot.name]
         (foot,) = site.place(robot.pose.position)
-        head = foot + np.array([0, 0, rise + 3 * number * COAT * pixel])
+        head = foot + np.array([0, 0, rise + 2 * number * COAT * pixel])
         _stroke(canvas, "needles", [foot, head], _NEEDLE * pixel, colour)
-        canvas.coats("symbols", head, _symbol(robot, colour, pixel))
-        beneath = foot[2] + rise - TEXT * pixel / 2  # No leader crosses in front of a label.
+        # Halos and leaders lie beneath all heads, so that none covers a symbol or a label.
+        beneath = foot[2] + rise - TEXT * pixel / 2
+        symbol = _symbol(robot, colour, pixel)
+        canvas.coats("symbols", np.append(foot[:2], beneath), [(1.3 * symbol[0][0], WHITE)])
+        canvas.coats("symbols", head, symbol)
         _stroke(
             canvas, "names", [(*foot[:2], beneath), (*end * line, beneath)], 1.5 * pixel, colour
         )
@@ -78,7 +81,7 @@ def _stroke(canvas: Canvas, layer: str, ends: ArrayLike, width: float, colour: s
 def _symbol(robot: RobotOverview, colour: str, pixel: float) -> list[tuple[Points, str]]:
     """An arrow, or a square for a robot that is stopped; hollow while it is not heard."""
     shape = Pose(0.0, 0.0, robot.pose.yaw).apply(_STOPPED if wording.stands(robot) else _ARROW)
-    coats = [(1.3, WHITE), (1.0, colour), *[(0.6, WHITE)] * wording.is_stale(robot)]
+    coats = [(1.0, colour), *[(0.6, WHITE)] * wording.is_stale(robot)]
     return [(scale * pixel * shape, paint) for scale, paint in coats]
 
 

@@ -84,7 +84,7 @@ def _obstacles(canvas: Canvas, relief: Raster) -> None:
 def _standing(site: Site, lattice: Lattice) -> Floats:
     """Metres from the ground to the top of the obstacle at each point of the lattice.
 
-    Obstacles are shrunk by one square, so that their sloping sides bury no route or robot.
+    Obstacles are shrunk, so that their sloping sides end within about a cell of their true edges.
     """
     terrain = site.scenario.terrain
     reach = round(lattice.spacing / terrain.grid.cell)
