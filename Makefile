@@ -8,13 +8,14 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 PROJECT := pyproject.toml constraints.txt
 # Where ROS is neither installed nor to be had as wheels, its tests skip.
 HAS_ROS := $(or $(ROS_DISTRO),$(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m)))
+CONDA := $(firstword $(shell command -v micromamba mamba conda))
 
 .PHONY: run test lint workspace gazebo clean
 
 run: .venv/.core
 	$(BIN)/stalc run maps/$(SITE)/mission.yaml --out out/$(SITE)
 
-test: .venv/.extras $(if $(HAS_ROS),workspace)
+test: .venv/.extras $(if $(CONDA),$(BIN)/geckodriver) $(if $(HAS_ROS),workspace)
 	tools/install_system_packages.sh
 	. $(BIN)/activate && if [ -f install/setup.bash ]; then . install/setup.bash; fi && \
 		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest $(PYTEST_ARGS)
@@ -37,6 +38,12 @@ clean:
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "STALC needs Python 3.11 or newer: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+
+# Debian has Firefox but not its driver. Without that, the tests in Firefox skip.
+$(BIN)/geckodriver: | $(BIN)/pip
+	$(CONDA) create --yes --quiet --prefix $(CURDIR)/.venv/gecko --override-channels \
+		--channel conda-forge geckodriver=0.37.1
+	ln -sf ../gecko/bin/geckodriver $@
 
 .venv/.core: $(PROJECT) | $(BIN)/pip
 	$(INSTALL) --editable '.[study]'

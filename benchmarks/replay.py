@@ -19,7 +19,7 @@ from stalc.report.metrics import measure
 from stalc.report.results import write_results
 from stalc.simulation.run import simulate
 from stalc.simulation.sites import write_example
-from tests.report import chromium
+from tests import browsers
 
 FRAMES = 130
 
@@ -27,7 +27,7 @@ FRAMES = 130
 def film(page: Path, duration: float, target: Path) -> None:
     """Screenshots at even steps of the drive, as a GIF."""
     shots = []
-    with chromium.start(1280, 800) as browser:
+    with browsers.start(1280, 800) as browser:
         browser.get(page.as_uri())
         for moment in np.linspace(0, duration, FRAMES):
             browser.execute_script("playhead.seek(arguments[0])", moment)

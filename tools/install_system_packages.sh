@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
-# What the tests need besides Python packages: headless OpenGL for the cameras, and a browser.
+# What the tests need besides Python packages: headless OpenGL for the cameras, and browsers.
 set -euo pipefail
 
 if ! command -v dpkg-query >/dev/null; then
-  echo "Not a Debian or Ubuntu system: install Mesa's EGL and Chromium yourself." >&2
+  echo "Not a Debian or Ubuntu system: install Mesa's EGL, Chromium and Firefox yourself." >&2
   exit 0
 fi
 
 wanted=(libegl1 libegl-mesa0 libgl1-mesa-dri libgl1 iproute2 nftables)
-# Ubuntu has Chromium only as a snap; there the browser test uses one that is installed, or skips.
-if grep -qx 'ID=debian' /etc/os-release; then wanted+=(chromium chromium-driver); fi
+# Ubuntu has browsers only as snaps; there the browser tests use those that are installed, or skip.
+if grep -qx 'ID=debian' /etc/os-release; then wanted+=(chromium chromium-driver firefox-esr); fi
 
 missing=()
 for package in "${wanted[@]}"; do

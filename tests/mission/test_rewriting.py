@@ -109,7 +109,9 @@ def test_a_removed_entry_takes_only_its_own_comments():
         "- - position: [87, 247]              # the gate",
         "-   sigma: 3",
     ]
-    assert all(line[0] == "-" and "Who" not in line for line in edited(lambda d: d["observers"].pop()))
+    assert all(
+        line[0] == "-" and "Who" not in line for line in edited(lambda d: d["observers"].pop())
+    )
 
 
 def test_new_entries_are_laid_out_as_a_person_would():

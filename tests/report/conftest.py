@@ -2,7 +2,7 @@ import pytest
 
 from stalc.base.pipeline import plan_mission
 from stalc.report.rehearsal import rehearse
-from tests.report import chromium
+from tests import browsers
 from tests.scenes import flat_terrain, observer_at, scene
 
 
@@ -22,9 +22,9 @@ def drive(planned):
 @pytest.fixture(scope="module")
 def browser():
     pytest.importorskip("selenium")
-    if not chromium.installed():
+    if not browsers.installed():
         pytest.skip("needs chromium and chromedriver on the PATH")
-    with chromium.start(1100, 760) as driver:
+    with browsers.start(1100, 760) as driver:
         yield driver
 
 

@@ -14,7 +14,7 @@ import stalc
 from stalc.report.brief.page import brief_page
 from stalc.report.forecast import Foresight
 from stalc.scenario.model import Goal
-from tests.report.chromium import find, words
+from tests.browsers import find, words
 
 MARKUP = "<img src=x> $\\frac{ {{ 7*7 }}"
 

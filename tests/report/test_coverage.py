@@ -6,8 +6,8 @@ import pytest
 
 import stalc
 from stalc.base.pipeline import plan_mission
+from tests.browsers import words
 from tests.radio.test_shadows import mission
-from tests.report.chromium import words
 
 
 def test_the_replay_draws_the_shadow_behind_the_hill_and_says_how_long_it_lasts(show, tmp_path):

@@ -19,8 +19,8 @@ from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
 from stalc.visibility.rays import sees
 from stalc_ros.tools.recording import read_recordings
+from tests.browsers import find, middle, slide, words
 from tests.release.released import FILES
-from tests.report.chromium import find, middle, slide, words
 from tests.report.drives import renamed
 from tests.scenes import observer_at
 

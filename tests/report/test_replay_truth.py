@@ -14,8 +14,8 @@ from pyproj import Transformer
 import stalc
 from stalc.simulation.sites import write_example
 from stalc.visibility.rays import sees
+from tests.browsers import click_at, find, middle, resize, slide, words
 from tests.release.released import command
-from tests.report.chromium import click_at, find, middle, resize, slide, words
 
 pytestmark = pytest.mark.filterwarnings("ignore::stalc.StalcWarning")
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 from scipy.spatial.transform import Rotation
 
+from stalc.base.supervisor.overview import Overview, RobotOverview
 from stalc.core.errors import InputError
 from stalc.core.geometry import Pose
 from stalc.core.raster import Grid, Raster
@@ -116,6 +117,16 @@ ORDERS = Orders(9.5, 3, Mode.GO, ("a",), ("b",), 4.0, 77, ROSTER, b"\0\1\xff", 4
 RELAY = Relay("b", 9.75, {"": 9.0, "c": -1.0}, ORDERS, (STATUS,), (0.25, 2.25))
 
 
+ROBOT = RobotOverview(
+    *("alpha", True, True, 4.5, -2.0, "it is tilted", Pose(X, Y, 0.5), 0.75, 1.5),
+    *(Mode.PAUSE, Stop.TILT, 2, 3, Phase.WATCHING, "bravo"),
+)
+OVERVIEW = Overview(
+    *(Mode.SHELTER, 2, 3, 0.25, 90.0, True, Failure.BLOCKED, "a notice", True, 8, 7, 2),
+    *(("bravo",), True, True, (ROBOT,)),
+)
+
+
 def assert_same(got, sent, where):
     if dataclasses.is_dataclass(sent):
         for field in dataclasses.fields(sent):
@@ -154,6 +165,7 @@ def over_the_wire(message):
         ("status", STATUS, []),
         ("orders", ORDERS, []),
         ("relay", RELAY, []),
+        ("overview", OVERVIEW, [3.0, []]),
     ],
 )
 def test_every_field_comes_back(kind, value, more):

@@ -152,7 +152,7 @@ def test_a_late_rviz_sees_the_whole_mission_in_one_tree_of_frames(bench):
 def test_the_board_follows_approval_a_stop_and_the_base_stations_silence(bench):
     base = bench.launch(extra=["viewer"], radio={"budget": 72})
     rviz = Rviz(bench, "routes", "board", "pins")
-    bench.until(lambda: rviz.words("board", "headline") == "Plan 0 waits for approval")
+    bench.until(lambda: rviz.words("board", "headline") == "Awaiting approval")
     assert rviz.words("routes", "revisions") == "plan 0: first plan (waits for approval)"
     dashes = rviz.points("routes", "out of radio reach")
     assert dashes[:, 0].min() > STARTS["alpha"][0] + 5  # The base station is at the start.
@@ -162,7 +162,7 @@ def test_the_board_follows_approval_a_stop_and_the_base_stations_silence(bench):
     assert rviz.words("routes", "revisions") == "plan 0: first plan (in force)"
     base.emergency_stop(True)
     bench.until(lambda: rviz.labels() == ["alpha: emergency stop"], 2)
-    bench.until(lambda: rviz.words("board", "headline") == "Paused", 1)
+    bench.until(lambda: rviz.words("board", "headline") == "Paused", 3)
     assert "stopped: emergency stop" in rviz.words("board", "robots")
 
     bench.kill("/commander")

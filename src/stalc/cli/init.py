@@ -9,8 +9,6 @@ import typer
 from stalc.core.errors import InputError
 from stalc.core.files import write_text
 
-_BARE = re.compile(r"dtm|ground|bare", re.IGNORECASE)
-
 
 def init(
     dem: Annotated[
@@ -28,17 +26,16 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented mission for a terrain."""
-    from stalc.scenario.draft import draft_mission
+    from stalc.scenario.draft import draft_mission, layers_of
 
     if out.is_dir():
         out /= "mission.yaml"
     if out.exists():
         raise InputError(f"{out} exists; remove it or choose another --out.")
-    layer = "ground" if ground is None and _BARE.search(dem.name) else "surface"
+    layers = layers_of(dem, ground)
+    layer = "surface" if "surface" in layers else "ground"
     options = {"crs": crs, "height_unit": height_unit, "size": size, "bounds": bounds}
-    keys = {
-        key: value for key, value in ({"ground": ground, layer: dem} | options).items() if value
-    }
+    keys = layers | {key: value for key, value in options.items() if value}
     try:
         text = draft_mission(keys, out.parent)
     except InputError as error:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from stalc.cli.check import check
+from stalc.cli.console import console
 from stalc.cli.doctor import doctor
 from stalc.cli.endings import one_line_endings
 from stalc.cli.example import example
@@ -31,6 +32,7 @@ for command in (
     check,
     plan,
     run,
+    console,
     solve,
     study,
     experiment,

@@ -14,8 +14,15 @@ if TYPE_CHECKING:
 
 team = typer.Typer(no_args_is_help=True)
 Robot = Annotated[str, typer.Argument(help="Its name.")]
+SimulatedTeam = Annotated[
+    bool, typer.Option("--simulation", help="Command a simulation, not real robots.")
+]
+InsecureBase = Annotated[
+    bool, typer.Option("--insecure", help="The base station was started with no keys.")
+]
 _PLAIN = {
     "approve": "Let the team drive the plan that waits.",
+    "reject": "Turn down the plan that waits. That sets no robot going.",
     "pause": "Stop every robot where it is.",
     "resume": "End a pause, and every stop that waits for the operator.",
     "abort": "End the sortie. The team stands until it gets new goals.",
@@ -32,12 +39,8 @@ _FOR_A_ROBOT = {
 @team.callback()
 def _options(
     context: typer.Context,
-    simulation: Annotated[
-        bool, typer.Option("--simulation", help="Command a simulation, not real robots.")
-    ] = False,
-    insecure: Annotated[
-        bool, typer.Option("--insecure", help="The base station was started with no keys.")
-    ] = False,
+    simulation: SimulatedTeam = False,
+    insecure: InsecureBase = False,
 ) -> None:
     """Command a team whose base station runs on this machine."""
     context.obj = {"simulation": simulation, "insecure": insecure}

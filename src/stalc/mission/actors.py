@@ -12,6 +12,8 @@ from stalc.mission.fields import Area, Line, Name, Position, Section
 
 MAX_ROBOTS = 500
 MAX_SAMPLES = 10_000
+POINTED_SIGMA = 5
+"""Metres of doubt about an observer placed by pointing: some 8 pixels, with 500 m in view."""
 CALL_SIGNS = (
     *("alpha", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel", "india"),
     *("juliet", "kilo", "lima", "mike", "november", "oscar", "papa", "quebec", "romeo"),

@@ -98,7 +98,7 @@ def _area_form(value: Any) -> str:
     return "<file>" if isinstance(value, str | Path) else "<corners>"
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     """One file, or one polygon, in place of a list of them."""
     if not isinstance(value, list | tuple):
         return [] if value is None else [value]
@@ -129,7 +129,7 @@ _Layer = Annotated[
     Annotated[File, Tag("<file>")] | _Array,
     Discriminator(lambda value: "<array>" if isinstance(value, ArrayLayer) else "<file>"),
 ]
-Files = Annotated[list[_Layer], BeforeValidator(_listed)]
+Files = Annotated[list[_Layer], BeforeValidator(listed)]
 """The tiles of a layer. From Python, an array will do."""
 
 Coordinate = Annotated[float, Field(gt=-1e9, lt=1e9)]
@@ -169,4 +169,4 @@ Marks = Annotated[
 ]
 """An area, a raster file or, from Python, an array."""
 
-Areas = Annotated[list[Marks], BeforeValidator(_listed)]
+Areas = Annotated[list[Marks], BeforeValidator(listed)]

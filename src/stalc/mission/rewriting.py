@@ -88,7 +88,7 @@ class _Patcher:
                 yield self._remove(node, entries, first, first - more)
         elif isinstance(new, list):
             for entry, before, after in zip(entries, old, new, strict=True):
-                yield from self.patches(entry, before, after, bool(node.flow_style))
+                yield from self.patches(entry, before, after, not _is_block(node))
         else:
             yield from self._mapping(node, entries, old, new)
 
@@ -105,7 +105,7 @@ class _Patcher:
         else:
             for entry in entries:
                 if (key := entry.key) and key in new:
-                    yield from self.patches(entry, old[key], new[key], bool(node.flow_style))
+                    yield from self.patches(entry, old[key], new[key], not _is_block(node))
 
     def _replace(self, at: _Entry, new: Any, in_flow: bool) -> Iterator[_Patch]:
         node, is_block = at.value, _is_block(at.value)
@@ -128,7 +128,7 @@ class _Patcher:
         return _Patch(patch.start, gap.end(), f"{patch.text}  ".ljust(gap.end() - patch.start))
 
     def _insert(self, node: Node, entries: list[_Entry], index: int, new: Any) -> _Patch:
-        if node.flow_style:
+        if not _is_block(node):
             items = _flow(new)[1:-1]
             place = entries[index - 1].end if index else entries[0].start
             return _Patch(place, place, f", {items}" if index else f"{items}, ")
@@ -142,7 +142,7 @@ class _Patcher:
     def _remove(self, node: Node, entries: list[_Entry], first: int, stop: int) -> _Patch:
         start, end = entries[first].start, entries[stop - 1].end
         line_start = self._line_start(start)
-        if not (node.flow_style or self._text[line_start:start].strip()):
+        if _is_block(node) and not self._text[line_start:start].strip():
             return _Patch(line_start, self._line_end(end))
         if stop < len(entries):
             return _Patch(start, entries[stop].start)
@@ -155,7 +155,7 @@ class _Patcher:
         entries: list[_Entry] = []
         for item in node.value if isinstance(node, SequenceNode) else ():
             start = opened = item.start_mark.index
-            if not node.flow_style:
+            if _is_block(node):
                 since = self._line_end(entries[-1].end) if entries else node.start_mark.index
                 opened = self._after(r"(?:\s|#.*|[&!]\S*)*-", since)
                 start = opened - 1
@@ -189,7 +189,7 @@ class _Patcher:
 
 
 def _is_block(node: Node) -> bool:
-    return not (isinstance(node, ScalarNode) or node.flow_style)
+    return isinstance(node, MappingNode | SequenceNode) and not node.flow_style
 
 
 def _wants_lines(value: Any) -> bool:

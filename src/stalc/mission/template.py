@@ -1,7 +1,7 @@
 """The text of a mission file for a person to edit."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from stalc.core.geometry import Point
@@ -28,15 +28,13 @@ _MISSION = """\
 terrain:
 {terrain}
 
-observers:
-{observers}
+observers:{observers}
 team:
   robots: {robots:<24} # a number, or a list of names
-  start: {start}
+  start:{start}
   height: 1.0                      # a robot's highest point, mast included
 
-goals:
-{goals}
+goals:{goals}
 seed: {seed}
 """
 
@@ -49,7 +47,7 @@ def mission_text(
     observers: Sequence[tuple[Point, float]],
     reach: float,
     robots: int,
-    start: Point,
+    start: Point | None,
     goals: Sequence[tuple[Point, int]],
     seed: int = 0,
 ) -> str:
@@ -59,15 +57,19 @@ def mission_text(
         crs=" ".join(crs.split()) or "metres",
         or_degrees=",\n# or {lat: .., lon: ..}" if crs else "",
         terrain="\n".join(_terrain_line(key, terrain) for key in {**_HINTS, **terrain}),
-        observers="".join(
+        observers=_entries(
             _OBSERVER.format(position=_value(position), height=height, reach=reach)
             for position, height in observers
         ),
         robots=robots,
-        start=_value(start),
-        goals="".join(f"  - position: {_value(at)}\n    robots: {count}\n" for at, count in goals),
+        start=f" {_value(start)}" if start else "",
+        goals=_entries(f"  - position: {_value(at)}\n    robots: {count}\n" for at, count in goals),
         seed=seed,
     )
+
+
+def _entries(entries: Iterable[str]) -> str:
+    return f"\n{text}" if (text := "".join(entries)) else " []\n"
 
 
 def _terrain_line(key: str, terrain: Mapping[str, Any]) -> str:

@@ -1,9 +1,10 @@
 """What is known of a plan before anyone drives it, over everywhere that the observers may be."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from stalc.protocol.briefing import Briefing
 from stalc.report import comparisons
 from stalc.report.alternatives import Party, parties
 from stalc.report.bad_cases import BadCases
@@ -14,26 +15,22 @@ from stalc.report.risks import risks
 from stalc.report.traces import Trace, trace
 from stalc.scenario.model import Scenario
 from stalc.simulation.drive import Drive
-from stalc.visibility.fragility import fragility
+from stalc.visibility.fragility import Fragility, fragility
 from stalc.visibility.sight import as_guessed
 
 if TYPE_CHECKING:
     from stalc.base.pipeline import Planned
 
 
-@dataclass(frozen=True, eq=False)
-class Foresight:
-    """A plan's rehearsal, and all that follows from it. Each part is worked out when asked for."""
+class PlayedPlan:
+    """A briefing's rehearsal, and its figures. Each part is worked out when asked for."""
 
-    planned: "Planned"
-
-    @cached_property
-    def scenario(self) -> Scenario:
-        return over_the_guess(self.planned.scenario)
+    def __init__(self, scenario: Scenario, briefing: Briefing) -> None:
+        self.scenario, self._briefing = over_the_guess(scenario), briefing
 
     @cached_property
     def drive(self) -> Drive:
-        return rehearse(self.scenario, self.planned.briefing)
+        return rehearse(self.scenario, self._briefing)
 
     @cached_property
     def traces(self) -> dict[str, Trace]:
@@ -43,20 +40,33 @@ class Foresight:
     def metrics(self) -> Metrics:
         return summarise(self.scenario, self.drive, self.traces, rehearsed=True)
 
-    @cached_property
-    def parties(self) -> list[Party]:
-        return parties(self.scenario, self.planned.graph, self.planned.briefing, self.metrics)
-
     def totals(self, name: str) -> Teamwork:
         """The whole team's figures alone, which is quicker than the forecast."""
         bad, ways = BadCases(self.scenario, self.traces.values()), self.traces.values()
         return comparisons.totals(name, [(own, 1) for own in ways], 0.0, bad)
 
+
+class Foresight(PlayedPlan):
+    """That of a plan, with the ways not taken and what would follow from a wrong guess."""
+
+    def __init__(self, planned: "Planned") -> None:
+        super().__init__(planned.scenario, planned.briefing)
+        self.planned = planned
+
+    @cached_property
+    def parties(self) -> list[Party]:
+        return parties(self.scenario, self.planned.graph, self.planned.briefing, self.metrics)
+
+    @cached_property
+    def fragility(self) -> Fragility:
+        tracks = [self.traces[name].points for name in self.metrics.arrivals]
+        return fragility(self.scenario, tracks)
+
     @cached_property
     def forecast(self) -> Forecast:
         scenario, traces, metrics, groups = self.scenario, self.traces, self.metrics, self.parties
         bad = BadCases(scenario, [*traces.values(), *(way for p in groups for way in p.ways)])
-        doubts = fragility(scenario, [traces[name].points for name in metrics.arrivals])
+        doubts = self.fragility
         options = tuple(comparisons.options(traces, groups, bad))
         teamwork = tuple(comparisons.teamwork(traces, groups, scenario.mission.robot, bad))
         cases = {"as stated": doubts.planned, **doubts.cases}

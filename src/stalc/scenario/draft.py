@@ -1,6 +1,7 @@
-"""A first mission for a terrain, with made-up positions that work."""
+"""A first mission for a terrain, with made-up positions that work or with none."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -21,33 +22,53 @@ from stalc.terrain.model import Terrain
 from stalc.terrain.opening import open_layers
 from stalc.terrain.sources.gdal import workspace
 
+TEAM = 3
+"""Robots in a first mission: enough for one to watch while two cross."""
+_BARE = re.compile(r"dtm|ground|bare", re.IGNORECASE)
 _LARGEST_WHOLE = 2000.0
 """Metres across of the largest terrain that a draft takes whole; else it takes the middle km."""
 _ROOM = 2.0
 """Metres kept between the made-up positions, or the way between them, and any obstacle."""
 
 
+def layers_of(elevation: Path, ground: Path | None) -> dict[str, Any]:
+    """The keys of `terrain` for a file, which is the surface unless its name says otherwise."""
+    if ground:
+        return {"ground": ground, "surface": elevation}
+    return {"ground" if _BARE.search(elevation.name) else "surface": elevation}
+
+
 def draft_mission(keys: Mapping[str, Any], folder: Path) -> str:
     """The text of a mission to be kept in `folder`. `keys` are those of the `terrain` section."""
+    terrain, written = _site(keys, folder)
+    start, observer, goal = map(frame_of(terrain).in_source, _open_places(terrain))
+    reach = round(1.3 * max(terrain.grid.shape) * terrain.grid.cell, -1) or 10
+    places = {"observers": [(observer, 2.0)], "start": start, "goals": [(goal, TEAM)]}
+    return _text(terrain, written, " The positions are made up.", reach=reach, **places)
+
+
+def blank_mission(keys: Mapping[str, Any], folder: Path) -> str:
+    """As `draft_mission`, with nothing placed."""
+    return _text(*_site(keys, folder), "", observers=[], reach=0, start=None, goals=[])
+
+
+def _site(keys: Mapping[str, Any], folder: Path) -> tuple[Terrain, dict[str, Any]]:
+    """The terrain, and its keys as a mission in that folder has them."""
     keys = dict(keys)
     if "bounds" not in keys and (middle := _middle(validate(TerrainSpec, keys, "terrain"))):
         keys["bounds"] = middle
     terrain = load_terrain(validate(TerrainSpec, keys, "terrain"))
-    frame = frame_of(terrain)
-    start, observer, goal = map(frame.in_source, _open_places(terrain))
     for name in ("surface", "ground"):
         if name in keys:
             keys[name] = _relative(Path(keys[name]), folder)
-    return mission_text(
-        f"The site covers {frame.describe(terrain.grid.bounds)}. The positions are made up.",
-        keys,
-        name_of(frame.source_crs) if frame.crs else "",
-        observers=[(observer, 2.0)],
-        reach=round(1.3 * max(terrain.grid.shape) * terrain.grid.cell, -1) or 10,
-        robots=3,
-        start=start,
-        goals=[(goal, 3)],
-    )
+    return terrain, keys
+
+
+def _text(terrain: Terrain, keys: Mapping[str, Any], remark: str, **places: Any) -> str:
+    frame = frame_of(terrain)
+    title = f"The site covers {frame.describe(terrain.grid.bounds)}.{remark}"
+    crs = name_of(frame.source_crs) if frame.crs else ""
+    return mission_text(title, keys, crs, robots=TEAM, **places)
 
 
 def _middle(spec: TerrainSpec) -> list[float] | None:

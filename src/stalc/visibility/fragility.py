@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stalc.core import progress
 from stalc.core.geometry import COMPASS, Floats, Points
 from stalc.core.polyline import Polyline
 from stalc.scenario.model import Gaussian, Observer, Samples, Scenario
@@ -99,7 +100,7 @@ def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
     metres = np.bincount(which, np.hstack([Polyline(each).spans for each in tracks])) / len(tracks)
     stated = Lookout.of(scenario, scenario.observers)
 
-    def exposure(lookout: Lookout, places: Points = points) -> Exposure:
+    def exposure(lookout: Lookout, places: Points) -> Exposure:
         mean = by_any(lookout.sightings(places).chance) @ metres
         return Exposure(float(mean), bad_case(lookout.drawn(places).chance @ metres))
 
@@ -107,17 +108,20 @@ def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
     shifts = (points + OFFSET * turn for turn in _TURNS)
     shifted = max(shifts, key=lambda places: by_any(glance.sightings(places).chance) @ metres)
     higher = [replace(each, height=each.height + HIGHER) for each in scenario.observers]
-    return Fragility(
-        planned=exposure(stated),
-        taller_robot=exposure(replace(stated, height=stated.height + TALLER)),
-        higher_observer=exposure(replace(stated, observers=higher)),
-        offset=exposure(stated, shifted),
-        bare_ground=exposure(replace(stated, terrain=terrain.bare())),
-        elsewhere=tuple(
-            Elsewhere(name, miss, direction, exposure(moved))
-            for name, miss, direction, moved in _worst_moves(stated, points, metres)
-        ),
+    moves = list(_worst_moves(stated, points, metres))
+    cases = [
+        (stated, points),
+        (replace(stated, height=stated.height + TALLER), points),
+        (replace(stated, observers=higher), points),
+        (stated, shifted),
+        (replace(stated, terrain=terrain.bare()), points),
+        *((moved, points) for *_, moved in moves),
+    ]
+    planned, taller, raised, offset, bare, *rest = (
+        exposure(*case) for case in progress.track(cases, "Trying wrong guesses")
     )
+    elsewhere = (Elsewhere(*move[:3], each) for move, each in zip(moves, rest, strict=True))
+    return Fragility(planned, taller, raised, offset, bare, tuple(elsewhere))
 
 
 def _glanced(observer: Observer) -> Observer:

@@ -24,3 +24,6 @@ uint32 mission       # fingerprint of the mission
 int32 sortie         # from 1; `done` and `failure` are about this one
 string[] team        # the robots that can drive
 Absence[] absent     # those of them that are out of touch
+bool paused          # by the operator or an e-stop, until `resume`
+bool real            # the base station takes the robots to be real ones
+RobotOverview[] robots   # all of them, those that are out included

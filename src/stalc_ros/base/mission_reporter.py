@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 from stalc.base.supervisor.commander import Commander
 from stalc.base.supervisor.notice import tell_proposal
+from stalc.base.supervisor.overview import overview
 from stalc.mission.changes import Change
 from stalc.protocol.messages import Mode, Orders
 from stalc.simulation.events import may_go_on
 from stalc_msgs.action import RunMission
-from stalc_msgs.msg import Absence, MissionStatus
 from stalc_ros.common import topics
 from stalc_ros.common.actions import Followers
 from stalc_ros.common.convert import encode
@@ -40,26 +40,9 @@ class MissionReporter:
         """A mission is not done while a simulated event may yet set the team going again."""
         commander, outcome = self._commander, self._commander.outcome
         may_revive = outcome and commander.briefing and may_go_on(outcome, events_to_come)
-        status = MissionStatus(
-            stamp=encode.stamp(now),
-            mode=int(orders.mode),
-            revision=orders.revision,
-            proposal=commander.proposal.revision if commander.proposal else -1,
-            progress=float(commander.done),
-            time_to_go=float(commander.time_to_go),
-            done=bool(outcome and not may_revive),
-            failure=int(outcome.failure) if outcome else 0,
-            notice=commander.notice,
-            presumed=bool(outcome and outcome.is_presumed),
-            day=commander.situation.day,
-            mission=orders.mission,
-            sortie=commander.situation.sortie,
-            team=commander.present,
-            absent=[
-                Absence(name=a.name, place=a.place, age=a.age, expected_in=a.expected_in)
-                for a in commander.absent
-            ],
-        )
+        absent = commander.absent
+        status = encode.overview(overview(commander, orders, absent), now, absent)
+        status.done = status.done and not may_revive
         self._statuses.publish(status)
         result = RunMission.Result(failure=status.failure, reason=status.notice)
         self._followers.report(RunMission.Feedback(status=status), result, done=status.done)

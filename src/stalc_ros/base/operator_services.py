@@ -34,6 +34,7 @@ class OperatorServices:
         self._change, self._give_orders, commander = change, give_orders, station.commander
         self._handlers: dict[str, Handler] = {
             "approve": lambda now, _: commander.approve(now),
+            "reject": lambda now, _: commander.reject(now),
             "pause": lambda now, _: commander.pause(now),
             "resume": lambda now, _: commander.resume(now),
             "abort": lambda now, _: commander.abort(now),

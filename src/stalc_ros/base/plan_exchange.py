@@ -18,6 +18,7 @@ class PlanExchange:
         self._commander, self._fetcher = commander, BriefingFetcher(node)
         self._situations, self._weights = map(node.outbox, (topics.SITUATION, topics.WEIGHTS))
         self._briefings, self._maps = map(node.outbox, (topics.BRIEFING, topics.MAPS))
+        self._latest = node.outbox(topics.LATEST_SITUATION)
         self._proposals = node.mailbox(topics.PROPOSAL)
         self._refusals = node.mailbox(topics.REFUSAL, 3)
         self.begin(read_weights(commander.scenario.mission))
@@ -26,7 +27,7 @@ class PlanExchange:
         """Start afresh, for the mission that the commander now has."""
         self._asked: Message | None = None
         self._offered = {in_force.situation.revision: in_force} if in_force else {}
-        self._sent = self._sent_maps = self._fetched = -1
+        self._sent = self._sent_maps = self._sent_changes = self._fetched = -1
         if weights is not None:
             self._weights.publish(encode.weights(weights, self._commander.scenario.mission_id))
 
@@ -72,6 +73,13 @@ class PlanExchange:
         if maps and maps.revision != self._sent_maps:
             self._sent_maps = maps.revision
             self._maps.publish(self._offered[maps.revision])
+
+    def publish_changes(self) -> None:
+        """For the operator's screens, whenever there is another."""
+        scenario, situation = self._commander.scenario, self._commander.situation
+        if len(situation.changes) != self._sent_changes:
+            self._sent_changes = len(situation.changes)
+            self._latest.publish(encode.situation(situation, scenario.mission, scenario.mission_id))
 
     def fetch_newer_plan(self, status: Status) -> None:
         """Ask a robot for its plan, after a restart with no memory of it."""

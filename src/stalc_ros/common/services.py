@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+ANSWER_TIME = 120.0
+"""Seconds for an answer. To take another mission, the base station reads its terrain."""
+NO_ANSWER = "the base station did not answer; it may yet obey."
+
 
 class Service(NamedTuple):
     """A service's type, and the one text of its request if it has any."""
@@ -11,7 +15,7 @@ class Service(NamedTuple):
 
 
 SERVICES = {
-    **dict.fromkeys(("approve", "pause", "resume", "abort", "home"), Service()),
+    **dict.fromkeys(("approve", "reject", "pause", "resume", "abort", "home"), Service()),
     **dict.fromkeys(
         ("hold", "release", "take_out", "give_back"), Service("stalc_msgs/srv/SelectRobot", "robot")
     ),

@@ -30,6 +30,8 @@ class Topic(NamedTuple):
 
 # What the team shares lies in the namespace /stalc, which no robot may have as its name.
 SITUATION = Topic("/stalc/situation", "stalc_msgs/msg/Situation", Delivery.LATCHED)
+LATEST_SITUATION = SITUATION._replace(name="/stalc/latest_situation")
+"""With every change so far, whether or not a plan has been asked for since."""
 GRAPH = Topic("/stalc/graph", "stalc_msgs/msg/Graph", Delivery.LATCHED)
 PLAN = Topic("/stalc/plan", "stalc_msgs/msg/Plan", Delivery.LATCHED)
 PROPOSAL = Topic("/stalc/proposal", "stalc_msgs/msg/Briefing", Delivery.LATCHED)

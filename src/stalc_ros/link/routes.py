@@ -11,6 +11,7 @@ _FROM_ROBOT = (
     *BETWEEN_ROBOTS,
     topics.DIAGNOSTICS,
     topics.PREVIEWS,
+    topics.CLOUD_PREVIEWS,
     topics.HELD_BRIEFING,
     topics.WHEREABOUTS,
     topics.SENSING,

@@ -63,6 +63,7 @@ class CommanderNode(StalcNode[CommanderParameters]):
             commander.approve(now)
             orders = commander.step(now)
         self._plans.brief_robots()
+        self._plans.publish_changes()
         self._orders.publish(encode.orders(orders))
         if relay := commander.relay(now):
             self._relays.publish(encode.relay(relay))

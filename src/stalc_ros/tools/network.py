@@ -31,8 +31,7 @@ def open_network(config: Path, leader: NodeSpec) -> Iterator[Network]:
 
     The shell's ROS_DOMAIN_ID counts only if it is a simulation domain.
     """
-    domains, wanted = workspace.SIMULATION_DOMAINS, os.environ.get("ROS_DOMAIN_ID")
-    chosen = [domain for domain in domains if str(domain) == wanted]
+    domains, chosen = workspace.SIMULATION_DOMAINS, _chosen_domains()
     if leader.is_simulator:
         with workspace.free_domain(chosen or domains[:-1]) as domain:
             yield _simulation(config, domain)
@@ -49,6 +48,29 @@ def open_network(config: Path, leader: NodeSpec) -> Iterator[Network]:
             f"To keep ros2 and rviz off the radio, first run: {command}"
         )
         yield Network(workspace.on_board(config), advice)
+
+
+def base_network(*, simulation: bool, insecure: bool) -> Network:
+    """The whole environment in which to reach the base station on this machine, and what to say
+    if there is none. It is a real team's, unless the shell has joined a simulation's network."""
+    environment = workspace.ros_environment()
+    config = workspace.config_folder(environment)
+    if simulation or Path(os.environ.get(workspace.PROFILES, "")).name == "loopback.xml":
+        domain = (_chosen_domains() or workspace.SIMULATION_DOMAINS)[0]
+        advice = f"no base station is running in the simulation on domain {domain}."
+        return Network(environment | _simulation(config, domain).environment, advice, True)
+    network = workspace.on_radio(config) if insecure else workspace.on_board(config)
+    return Network(
+        environment | network,
+        "no base station is running here. If it runs a simulation or has no keys, give "
+        "--simulation or --insecure.",
+    )
+
+
+def _chosen_domains() -> list[int]:
+    """The shell's ROS_DOMAIN_ID, if that is a simulation domain."""
+    wanted = os.environ.get("ROS_DOMAIN_ID")
+    return [domain for domain in workspace.SIMULATION_DOMAINS if str(domain) == wanted]
 
 
 def _drivers_discovery() -> workspace.Environment:

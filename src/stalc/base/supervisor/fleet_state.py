@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stalc.core.braking import Braking
 from stalc.core.geometry import Pose
-from stalc.protocol.messages import Mode, Progress, Record, Status, is_newer
+from stalc.protocol.messages import Mode, Progress, Record, Status, Stop, is_newer
 from stalc.protocol.relay import LINK_TIMEOUT
 
 AT_REST = 0.05
@@ -37,6 +37,7 @@ class Fault(NamedTuple):
     cause: str
     since: float
     heard_at: float
+    stop: Stop
 
 
 class FleetState:
@@ -63,7 +64,7 @@ class FleetState:
         fault = self.faults.pop(status.name, None)
         if status.cause:
             self.faults[status.name] = Fault(
-                status.cause, min(fault.since, now) if fault else now, now
+                status.cause, min(fault.since, now) if fault else now, now, status.stop
             )
         if not status.is_sound:
             return False

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from stalc.base.supervisor.absences import Absence
-from stalc.base.supervisor.commander import Commander
 from stalc.core.geometry import Pose
 from stalc.protocol.messages import Failure, Mode, Orders, Phase, Stop
+
+if TYPE_CHECKING:  # Every node loads this module, and a robot needs no planner.
+    from stalc.base.supervisor.commander import Commander
 
 _NOWHERE = Pose(math.nan, math.nan, math.nan)
 
@@ -61,7 +64,7 @@ class Overview:
     robots: tuple[RobotOverview, ...]
 
 
-def overview(commander: Commander, orders: Orders, absent: Sequence[Absence]) -> Overview:
+def overview(commander: "Commander", orders: Orders, absent: Sequence[Absence]) -> Overview:
     """As of those orders, which are the commander's last."""
     outcome, proposal, team = commander.outcome, commander.proposal, tuple(commander.present)
     expected = {each.name: each.expected_in for each in absent}
@@ -89,14 +92,14 @@ def overview(commander: Commander, orders: Orders, absent: Sequence[Absence]) ->
 
 
 def _robot(
-    commander: Commander, name: str, now: float, out: bool, expected_in: float
+    commander: "Commander", name: str, now: float, out: bool, expected_in: float
 ) -> RobotOverview:
     fleet = commander.fleet
     entry, fault = fleet.entries.get(name), fleet.faults.get(name)
     age, cause = fleet.silence(now, name), fault.cause if fault else ""
     robot = RobotOverview(name, name in commander.held, out, age, expected_in, cause)
     if not entry:
-        return robot
+        return replace(robot, stop=fault.stop) if fault else robot
     status, progress = entry.status, entry.status.progress
     is_lost = fault and fault.heard_at > entry.heard_at
     return replace(
@@ -105,7 +108,7 @@ def _robot(
         error=math.inf if is_lost else status.uncertainty.margin,
         speed=status.state.speed,
         mode=status.mode,
-        stop=Stop.POOR_FIX if is_lost else status.stop,
+        stop=fault.stop if fault else status.stop,
         revision=progress.revision,
         step=progress.step,
         phase=progress.phase,

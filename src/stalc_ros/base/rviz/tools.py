@@ -8,15 +8,13 @@ from std_msgs.msg import String
 from stalc.base.supervisor.commander import Commander
 from stalc.core.errors import InputError
 from stalc.core.geometry import Point
+from stalc.mission.actors import POINTED_SIGMA
 from stalc.mission.changes import Change
 from stalc.mission.validation import validate
 from stalc.scenario.places import frame_of
 from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.node import StalcNode
-
-CLICK_SIGMA = 5.0
-"""Metres of doubt about a reported observer: some 8 pixels, with a site of 500 m in view."""
 
 
 class Answer(BaseModel):
@@ -76,4 +74,4 @@ class PointingTools:
 
 
 def _observer(position: Point) -> dict:
-    return {"add_observer": {"position": position, "sigma": CLICK_SIGMA}}
+    return {"add_observer": {"position": position, "sigma": POINTED_SIGMA}}

@@ -6,35 +6,21 @@ from textwrap import shorten
 
 from stalc.base.supervisor.overview import Overview, RobotOverview
 from stalc.protocol.briefing import Briefing
-from stalc.protocol.messages import Mode, Phase
+from stalc.protocol.messages import Phase
 from stalc.protocol.relay import LINK_TIMEOUT
+from stalc.report import standing
 from stalc.report.metrics import label
 from stalc.report.text import clock
-from stalc.report.web.robots import describe
 
 _CAUSE_LETTERS = 28
 """Of a plan's cause, so that its line fits the board. The notice has it in full."""
-_MODES = {
-    Mode.WAIT: "Planning",
-    Mode.GO: "Driving",
-    Mode.PAUSE: "Paused",
-    Mode.SHELTER: "Making for cover",
-    Mode.ABORT: "Stopping",
-    Mode.DONE: "At the goals",
-}
 
 
 def headline(mission: Overview, silence: float) -> str:
     """`silence` is the seconds without a report from the base station, once that is too long."""
     if silence:
         return f"Base station silent: {_span(silence)}"
-    if mission.failure:
-        return f"Ended: {label(mission.failure)}"
-    if mission.done:
-        return "Presumed to have arrived" if mission.presumed else "Arrived"
-    if mission.proposal >= 0 and mission.mode is not Mode.GO:
-        return f"Plan {mission.proposal} waits for approval"
-    return _MODES[Mode.PAUSE if mission.paused else mission.mode]
+    return standing.headline(mission)[0]
 
 
 def progress(mission: Overview) -> str:
@@ -46,9 +32,9 @@ def progress(mission: Overview) -> str:
 
 def revisions(causes: Mapping[int, str], in_force: int, waiting: int | None) -> list[str]:
     """Why each plan was made, the oldest first."""
-    standing = {in_force: " (in force)", waiting: " (waits for approval)"}
+    notes = {in_force: " (in force)", waiting: " (waits for approval)"}
     return [
-        f"plan {n}: {shorten(cause, _CAUSE_LETTERS, placeholder='...')}{standing.get(n, '')}"
+        f"plan {n}: {shorten(cause, _CAUSE_LETTERS, placeholder='...')}{notes.get(n, '')}"
         for n, cause in sorted(causes.items())
     ]
 
@@ -79,17 +65,9 @@ def activity(robot: RobotOverview, briefing: Briefing | None) -> str:
     """What it does or why it stands. Of a silent robot, also when it was last heard."""
     if robot.age == math.inf:
         return "never heard"
-    legs = (
-        briefing.legs.get(robot.name, ())
-        if briefing and briefing.revision == robot.revision
-        else ()
-    )
-    leg = next((leg for leg in legs if leg.step == robot.step), None)
-    _, words = describe(robot.name, robot.phase, robot.stop, leg)
-    if robot.cause:
-        words += f"; {robot.cause}"
-    elif robot.waiting_for and not robot.stop:
-        words = f"waits for {robot.waiting_for}"
+    words = standing.part_in_plan(robot, briefing)[1]
+    words = f"stopped: {label(robot.stop)}" if robot.stop else words
+    words += f"; {robot.cause}" if robot.cause else ""
     if is_stale(robot):
         words = f"last heard {_span(robot.age)} ago{_expectation(robot)}" + (
             f"; {words}" if stands(robot) else ""

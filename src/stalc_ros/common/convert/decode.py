@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stalc.base.supervisor.overview import Overview, RobotOverview
 from stalc.core.geometry import Point, Points, Pose, as_point
 from stalc.core.raster import Grid, Raster
 from stalc.graph.model import Edge, Graph, Node, Overwatch
@@ -193,6 +194,23 @@ def relay(message: Message) -> Relay:
         missed=dict(zip(message.missed, map(float, message.known), strict=False)),
         orders=next(map(orders, message.orders), None),
         statuses=tuple(map(status, message.statuses)),
+    )
+
+
+def overview(message: Message) -> Overview:
+    robots = tuple(
+        _read(
+            RobotOverview,
+            robot,
+            pose=pose(robot.pose),
+            mode=Mode(robot.mode),
+            stop=Stop(robot.stop),
+            phase=Phase(robot.phase),
+        )
+        for robot in message.robots
+    )
+    return _read(
+        Overview, message, mode=Mode(message.mode), failure=Failure(message.failure), robots=robots
     )
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from numpy.typing import ArrayLike
 
+from stalc.base.supervisor.absences import Absence
+from stalc.base.supervisor.overview import Overview
 from stalc.core.geometry import Point, Pose
 from stalc.core.raster import Raster
 from stalc.graph.model import Graph
@@ -147,6 +149,16 @@ def orders(value: Orders) -> Message:
     roster = [_write(msg.Record, r, progress=progress(r.progress)) for r in value.roster]
     closed = array("B", value.closed)
     return _write(msg.Orders, value, stamp=stamp(value.stamp), roster=roster, closed=closed)
+
+
+def overview(value: Overview, now: float, absent: Sequence[Absence]) -> Message:
+    return _write(
+        msg.MissionStatus,
+        value,
+        stamp=stamp(now),
+        absent=[_write(msg.Absence, each) for each in absent],
+        robots=[_write(msg.RobotOverview, robot) for robot in value.robots],
+    )
 
 
 def relay(value: Relay) -> Message:

@@ -13,13 +13,11 @@ from stalc.protocol.messages import Mode
 from stalc_ros.common import topics
 from stalc_ros.common.convert.decode import Message
 from stalc_ros.common.mailbox import message_type, quality
-from stalc_ros.common.services import SERVICES
+from stalc_ros.common.services import ANSWER_TIME, NO_ANSWER, SERVICES
 from stalc_ros.tools.remote.remote import NOT_FOUND
 
 FINDING = 8.0
 """Seconds in which a base station on this machine is surely discovered."""
-ANSWERING = 120.0
-"""Seconds for an answer. To take another mission, the base station reads its terrain."""
 
 
 def _wait(node: Node, condition: Callable[[], object], seconds: float, failure: str | int) -> None:
@@ -45,7 +43,7 @@ def _call(node: Node, name: str, argument: str) -> dict[str, Any]:
     _wait(node, client.service_is_ready, FINDING, NOT_FOUND)
     fields = {service.argument: argument} if service.argument else {}
     answer = client.call_async(message_type(service).Request(**fields))
-    _wait(node, answer.done, ANSWERING, "the base station did not answer; it may yet obey.")
+    _wait(node, answer.done, ANSWER_TIME, NO_ANSWER)
     response: Message = answer.result()
     return {"success": response.success, "message": response.message}
 

@@ -78,10 +78,18 @@ function buildMap() {
     addSwitch("Closed ground", "closed", planned(closedGround));
   }
   addSwitch("Cover regions", "regions", planned(regions));
-  addSwitch("Graph", "graph", planned((revision) => graph(revision, chooseNode)));
+  addSwitch(
+    "Graph",
+    "graph",
+    planned((revision) => graph(revision, chooseNode)),
+  );
   if (DATA.risks.length) addSwitch("Worst stretches", "risks", L.layerGroup(risks(DATA)));
   if (DATA.revisions[0].radio) addSwitch("Out of touch", "radio", planned(radio));
-  addSwitch("Planned routes", "routes", planned((plan) => routes(plan, DATA.robots)));
+  addSwitch(
+    "Planned routes",
+    "routes",
+    planned((plan) => routes(plan, DATA.robots)),
+  );
   addSwitch("Tracks", "tracks", trackLayer());
   for (const way of DATA.alternatives) {
     const ofFirstPlan = (revision) => (revision === DATA.revisions[0] ? otherWay(way) : []);

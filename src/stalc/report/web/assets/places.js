@@ -22,7 +22,7 @@ function buildPlacePicker(places) {
   const [field, button] = [byId("written"), byId("copy")];
   const mark = pin([0, 0], element("span.picked", "+"));
   map.on("click", ({ latlng }) => {
-    field.value = written(places(), pointOf(latlng)) ?? "";
+    field.value = written(places(), pointOf(latlng)) || "";
     Object.assign(button, { hidden: !field.value, textContent: "Copy" });
     if (field.value) mark.setLatLng(latlng).addTo(map);
     else mark.remove();

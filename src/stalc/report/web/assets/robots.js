@@ -25,9 +25,8 @@ function moveRobot({ marker, content, body, tag }, { robot, point, yaw, role, ne
   tag.textContent = `${robot.number} ${robot.label}${news && ` · ${news}`}`;
 }
 
-/** Names are stacked where they would overlap. In a crowd, only a robot with no news may lose its. */
+/** Names move off each other and the robots. In a crowd, only a robot with no news may lose its. */
 function spreadTags(markers) {
-  const placed = [];
   for (const { tag } of markers) tag.hidden = false;
   const spots = markers.map(({ marker, tag, content }) => ({
     tag,
@@ -35,6 +34,8 @@ function spreadTags(markers) {
     minor: markers.length > LABEL_ROWS && !content.matches(".news, .exposed"),
     ...map.latLngToContainerPoint(marker.getLatLng()),
   }));
+  // A name begins 17 pixels from its `left`, and a robot reaches 9 from its middle.
+  const placed = spots.map(({ x, y }) => ({ left: x - 26, right: x - 8, top: y }));
   const { x: right, y: bottom } = map.getSize();
   for (const { tag, width, minor, x, y } of spots.sort((a, b) => a.minor - b.minor || a.y - b.y)) {
     const left = x + width + 20 > right ? x - width - 34 : x;

@@ -1,0 +1,1 @@
+"""`stalc console`: a page for planning by pointing, rehearsing and operating."""

@@ -1,0 +1,1 @@
+"""Showing a team that drives, rehearsed or real."""

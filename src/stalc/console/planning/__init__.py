@@ -1,0 +1,1 @@
+"""Editing a mission, and showing what follows from it."""
