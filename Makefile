@@ -10,13 +10,13 @@ PROJECT := pyproject.toml constraints.txt
 HAS_ROS := $(or $(ROS_DISTRO),$(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m)))
 CONDA := $(firstword $(shell command -v micromamba mamba conda))
 
-.PHONY: run test lint workspace gazebo clean
+.PHONY: run test lint workspace gazebo system clean
 
 run: .venv/.core
 	$(BIN)/stalc run maps/$(SITE)/mission.yaml --out out/$(SITE)
 
-test: .venv/.extras $(if $(CONDA),$(BIN)/geckodriver) $(if $(HAS_ROS),workspace)
-	tools/install_system_packages.sh
+test: .venv/.extras system $(if $(CONDA),$(BIN)/geckodriver) $(if $(HAS_ROS),workspace)
+	$(BIN)/python -m compileall -q src  # The tests start some hundred processes.
 	. $(BIN)/activate && if [ -f install/setup.bash ]; then . install/setup.bash; fi && \
 		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest $(PYTEST_ARGS)
 
@@ -31,6 +31,9 @@ workspace: .venv/.extras
 
 gazebo: | $(BIN)/pip
 	tools/install_gazebo.sh
+
+system:
+	tools/install_system_packages.sh
 
 clean:
 	rm -rf .venv .gazebo build install log

@@ -64,9 +64,18 @@ def slide(page, time):
     page.execute_script(script, *find(page, "#time"), float(time))
 
 
-def middle(node):
-    box = node.parent.execute_script("return arguments[0].getBoundingClientRect().toJSON()", node)
-    return np.array([box["x"] + box["width"] / 2, -box["y"] - box["height"] / 2])
+def middles(page, selector):
+    """Of all those elements, in pixels from the window's left and top."""
+    script = """return [...document.querySelectorAll(arguments[0])]
+        .map((node) => node.getBoundingClientRect())
+        .map(({ x, y, width, height }) => [x + width / 2, y + height / 2])"""
+    return np.reshape(page.execute_script(script, selector), (-1, 2))
+
+
+def shown_at(page, selector, width):
+    """Where elements of a replay's map are, in metres from the middle of a site that wide."""
+    offsets = middles(page, selector) - middles(page, "#map img")[0]
+    return offsets * (1, -1) * width / find(page, "#map img")[0].rect["width"]
 
 
 def click_at(page, node):

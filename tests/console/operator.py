@@ -70,7 +70,7 @@ class Operator:
         deadline = time.monotonic() + seconds
         while not (found := condition()):
             assert time.monotonic() < deadline, self.words("#panels, header, #alarms p, .answer")
-            time.sleep(0.03)
+            time.sleep(0.1)
         return found
 
     def reads(self, selector, text=""):
@@ -113,12 +113,8 @@ class Operator:
 
     def places(self, selector):
         """Where the middles of those things are drawn."""
-        script = """return [...document.querySelectorAll(arguments[0])]
-            .map((node) => node.getBoundingClientRect())
-            .map(({ x, y, width, height }) => [x + width / 2, y + height / 2])"""
         corner, scale = self._frame()
-        pixels = np.reshape(self.page.execute_script(script, selector), (-1, 2))
-        return (pixels - corner) / scale + self.bounds[0]
+        return (browsers.middles(self.page, selector) - corner) / scale + self.bounds[0]
 
     def lines(self, selector):
         """Points along each of those paths, every two pixels."""

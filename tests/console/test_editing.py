@@ -88,7 +88,11 @@ def test_every_tool_gives_a_mission_that_is_read_as_it_was_pointed(tmp_path):
     write_area(tmp_path / "water.geojson", (90, 50))
     terrain = {"surface": "dsm.tif", "ground": "dtm.tif", "obstacles": "water.geojson"}
     file = write_mission(
-        tmp_path, ("alpha", "bravo"), terrain=terrain, team={"robots": 2, "start": at(12, 20)}
+        tmp_path,
+        ("alpha", "bravo"),
+        terrain=terrain,
+        wanted="2",
+        team={"robots": 2, "start": at(12, 20)},
     )
     desk = Desk(file)
     for kind in ("obstacles", "see_through", "slow", "observer"):

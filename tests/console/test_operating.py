@@ -121,7 +121,7 @@ def test_a_team_is_operated_through_a_change_a_loss_and_home(page, team, console
     # A robot's node dies. A hold on it is not shown as done until it is back to say so.
     team.processes.running["/bravo/controller"].kill()
     who.reads(".member.stale[data-name=bravo] .age", "ago")
-    assert "ago" in who.reads(".robot.stale .tag", "bravo")
+    assert "bravo" in who.reads(".robot.stale .tag", "ago")
     who.press(".member[data-name=bravo] .hold")
     who.reads(".member[data-name=bravo] .stop", "not confirmed")
     team.processes.ended()

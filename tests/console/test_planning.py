@@ -115,7 +115,7 @@ def test_two_pages_an_edit_elsewhere_and_a_lost_server_lose_nothing(page, consol
     one.until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
     console(file, port=server.port)
     one.until(lambda: not one.words("#alarms p"))
-    one.press(".conflict button")
+    one.press(".save-mine")
     (name,) = one.until(lambda: browsers.find(page, "#question input"))
     name.clear()
     name.send_keys("mine", Keys.ENTER)

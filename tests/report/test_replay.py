@@ -19,7 +19,7 @@ from stalc.report.replay.page import replay_page
 from stalc.report.traces import sample
 from stalc.visibility.rays import sees
 from stalc_ros.tools.recording import read_recordings
-from tests.browsers import find, middle, slide, words
+from tests.browsers import find, shown_at, slide, words
 from tests.release.released import FILES
 from tests.report.drives import renamed
 from tests.scenes import observer_at
@@ -36,12 +36,12 @@ def text(planned, drive):
 
 def test_the_slider_puts_a_robot_where_it_was_on_the_terrain(show, text, planned, drive):
     page, (west, south, east, north) = show(text), planned.scenario.terrain.grid.bounds
-    relief = find(page, "#map img")[0]
-    metres_a_pixel = (east - west) / relief.rect["width"]
     for time in np.array([0.0, 0.3, 0.7]) * drive.duration:
         slide(page, time)
-        offset = middle(find(page, ".robot .body")[0]) - middle(relief)
-        shown = offset * metres_a_pixel + ((west + east) / 2, (south + north) / 2)
+        shown = shown_at(page, ".robot .body", east - west)[0] + (
+            (west + east) / 2,
+            (south + north) / 2,
+        )
         assert shown == pytest.approx(sample(drive.tracks["alpha"], [time])[0, 1:3], abs=1.2)
 
 

@@ -14,7 +14,7 @@ from pyproj import Transformer
 import stalc
 from stalc.simulation.sites import write_example
 from stalc.visibility.rays import sees
-from tests.browsers import click_at, find, middle, resize, slide, words
+from tests.browsers import click_at, find, resize, shown_at, slide, words
 from tests.release.released import command
 
 pytestmark = pytest.mark.filterwarnings("ignore::stalc.StalcWarning")
@@ -67,10 +67,8 @@ def run(tmp_path_factory):
     return Run(tmp_path_factory.mktemp("run"), EVENTS)
 
 
-def shown_at(page, node, size=150):
-    """Where on the site an element of the map is, in metres from its south-west corner."""
-    relief = find(page, "#map img")[0]
-    return (middle(node) - middle(relief)) * size / relief.rect["width"] + size / 2
+def places(page, selector):
+    return CORNER + 75 + shown_at(page, selector, 150)
 
 
 def metres(text):
@@ -86,14 +84,15 @@ def test_robots_observers_and_who_is_seen(show, run):
         there = [
             each for each in run.metrics["observers"] if each["since"] <= time <= each["until"]
         ]
-        marks = dict(zip(words(page, "#map .observer"), find(page, "#map .observer"), strict=True))
+        marks = dict(
+            zip(words(page, "#map .observer"), places(page, "#map .observer"), strict=True)
+        )
         assert marks.keys() == {each["name"] for each in there}
         for each in there:
-            shown = CORNER + shown_at(page, marks[each["name"]])
-            assert shown == pytest.approx(each["position"], abs=1.5)
-        bodies, chips = find(page, ".robot .body"), words(page, ".chip")
+            assert marks[each["name"]] == pytest.approx(each["position"], abs=1.5)
+        bodies, chips = places(page, ".robot .body"), words(page, ".chip")
         for robot, body, chip in zip(run.metrics["robots"], bodies, chips, strict=True):
-            assert CORNER + shown_at(page, body) == pytest.approx(run.place(robot, time), abs=1)
+            assert body == pytest.approx(run.place(robot, time), abs=1)
             about = [run.place(robot, time + lag) for lag in (-0.15, 0, 0.15)]
             seen = np.any(
                 [
@@ -113,10 +112,10 @@ def test_the_graph_the_costs_and_the_goals_are_those_in_force(show, run):
     for time in run.moments():
         slide(page, time)
         planned = plans[run.revision(time)]
-        marks = dict(zip(words(page, ".node"), find(page, ".node"), strict=True))
+        marks = dict(zip(words(page, ".node"), places(page, ".node"), strict=True))
         assert marks.keys() == planned.graph.nodes.keys()
         for name, node in planned.graph.nodes.items():
-            assert CORNER + shown_at(page, marks[name]) == pytest.approx(node.position, abs=1)
+            assert marks[name] == pytest.approx(node.position, abs=1)
         totals = list(map(float, words(page, "#costs > table td:last-child")))
         assert sum(totals) == pytest.approx(planned.plan.cost, abs=0.05 * len(totals))
         assert words(page, ".goal") == [f"{planned.briefing.goals[0].name}, for 4"]
@@ -173,8 +172,8 @@ def test_a_failure_has_a_time_a_place_and_an_entry_that_jumps_there(show, tmp_pa
     assert not find(page, ".mishap")
     find(page, "#events .failure button")[0].click()
     assert find(page, "#time")[0].get_property("valueAsNumber") == pytest.approx(failed["time"])
-    (mark,) = find(page, ".mishap")
-    assert CORNER + shown_at(page, mark) == pytest.approx(failed["position"], abs=1.5)
+    (mark,) = places(page, ".mishap")
+    assert mark == pytest.approx(failed["position"], abs=1.5)
     assert failed["position"] == pytest.approx(run.place("bravo", 15), abs=2)
 
 
@@ -267,9 +266,8 @@ def test_twelve_long_names_can_be_told_apart(show, browser, tmp_path, screen):
         seen = []
         for share in np.linspace(0, 1, 15):
             slide(page, share * float(find(page, "#time")[0].get_attribute("max")))
-            tags = find(page, ".robot.exposed .tag")
-            seen += tags
-            assert all(tag.get_attribute("hidden") is None for tag in tags)
+            seen += words(page, ".robot.exposed .tag")
+            assert words(page, ".robot.exposed .tag[hidden]") == []
         assert seen
         assert len({text.split(" ·")[0].split()[1] for text in words(page, ".tag")}) == 12
     finally:

@@ -183,7 +183,7 @@ def test_a_warthog_sets_off_once_approved_and_its_recording_gives_the_results(st
             record = json.loads(base.communicate()[0])
     _, errors = finish(run)
     assert "waits for approval: type `approve`" in errors
-    assert "aprove: type one of approve, pause, resume, abort, home, hold ROBOT," in errors
+    assert "aprove: type one of approve, reject, pause, resume, abort, home, hold ROBOT," in errors
     assert "obstacle sensor" not in errors
     before = [command[1:] for command in record["commands"] if command[0] < approved_at]
     assert before

@@ -26,6 +26,7 @@ FRAGILE_FACTOR = 2.0
 """A case is fragile only if it multiplies the exposure by more than this."""
 FRAGILE_METRES = 15.0
 """Metres of exposure that a fragile case also adds, since twice next to nothing is no news."""
+_WORK = "Trying wrong guesses"
 _GLANCE = 8
 """Positions of a guess for each cell, when only the worst of several cases is wanted."""
 _TURNS = np.exp(2j * np.pi * np.arange(len(COMPASS)) / len(COMPASS)).view(float).reshape(-1, 2)
@@ -105,7 +106,7 @@ def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
         return Exposure(float(mean), bad_case(lookout.drawn(places).chance @ metres))
 
     glance = replace(stated, observers=list(map(_glanced, scenario.observers)))
-    shifts = (points + OFFSET * turn for turn in _TURNS)
+    shifts = (points + OFFSET * turn for turn in progress.track(_TURNS, _WORK))
     shifted = max(shifts, key=lambda places: by_any(glance.sightings(places).chance) @ metres)
     higher = [replace(each, height=each.height + HIGHER) for each in scenario.observers]
     moves = list(_worst_moves(stated, points, metres))
@@ -118,7 +119,7 @@ def fragility(scenario: Scenario, tracks: Sequence[Points]) -> Fragility:
         *((moved, points) for *_, moved in moves),
     ]
     planned, taller, raised, offset, bare, *rest = (
-        exposure(*case) for case in progress.track(cases, "Trying wrong guesses")
+        exposure(*case) for case in progress.track(cases, _WORK)
     )
     elsewhere = (Elsewhere(*move[:3], each) for move, each in zip(moves, rest, strict=True))
     return Fragility(planned, taller, raised, offset, bare, tuple(elsewhere))
@@ -137,7 +138,7 @@ def _worst_moves(
         guess, rest = observer.whereabouts, by_any(np.delete(chances, index, axis=0))
         sigma = math.sqrt(np.diag(guess.covariance).max()) if isinstance(guess, Gaussian) else 0
         miss, moves = max(MISS, 2 * sigma), []
-        for direction, turn in zip(COMPASS, _TURNS, strict=True):
+        for direction, turn in zip(COMPASS, progress.track(_TURNS, _WORK), strict=True):
             moved = observer.moved_to(tuple(np.add(observer.centre, miss * turn).tolist()))
             if _can_stand(stated, moved):
                 own = replace(stated, observers=[_glanced(moved)]).sightings(points).chance

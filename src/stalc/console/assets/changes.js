@@ -53,7 +53,7 @@ function changeDesk(get, send) {
 
   const showPanel = whenChanged((shown) => {
     panel.hidden = !shown;
-    if (!shown) return;
+    if (!shown) return panel.replaceChildren();
     const fields = element("div.fields", ...(shown.fields ?? []).map(formField));
     const typed = () =>
       Object.fromEntries(

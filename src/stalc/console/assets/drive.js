@@ -143,7 +143,7 @@ function driveMode(mode, showFleet) {
       mode === "rehearse" ? "Rehearsal" : team?.real ? "Real robots" : "Simulated robots";
     const isDriving = team && team.revision >= 0 && !team.done;
     const ahead = isDriving
-      ? `plan ${team.revision}, ${share(Math.max(team.progress, 0))} driven, ${clock(team.timeToGo)} or more to go`
+      ? `${share(Math.max(team.progress, 0))} driven, ${clock(team.timeToGo)}+ to go`
       : "";
     const unconfirmed = team?.unconfirmed.length
       ? `Not heard to stand: ${team.unconfirmed.join(", ")}.`

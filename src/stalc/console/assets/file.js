@@ -25,7 +25,7 @@ function fileControls() {
       "The file has been changed elsewhere, and lacks your edits. It will not be overwritten.",
     ),
     row(
-      button("", "Save mine as…", saveAs),
+      button(".save-mine", "Save mine as…", saveAs),
       button(".revert", "Load the file", async () => {
         if (await confirmed("Load", element("p", "Your unsaved edits will be lost.")))
           await ask("plan", "revert");

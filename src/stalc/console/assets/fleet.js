@@ -32,7 +32,11 @@ function fleetOnMap() {
       const { content, doubt, line } = markers[index];
       const [stale, point] = [isStale(robot, quiet), robot.point ?? [0, 0]];
       const trouble = robot.trouble ? robot.stop || "stuck" : "";
-      const news = stale ? `${span(ageOf(robot, quiet))} ago` : robot.out ? "out" : trouble;
+      const news = isStale(robot, 0)
+        ? `${span(ageOf(robot, quiet))} ago`
+        : robot.out
+          ? "out"
+          : trouble;
       const present = Boolean(robot.point);
       moveRobot(markers[index], { ...robot, robot, point, news, present });
       content.classList.toggle("stale", stale || robot.error === null);
@@ -81,7 +85,10 @@ function robotLine(robot, order) {
     const [stale, since] = [isStale(robot, quiet), ageOf(robot, quiet)];
     const left = robot.expectedIn === null ? null : robot.expectedIn - quiet;
     const expected = left === null ? "" : left > 0 ? `; expected in ${span(left)}` : "; it is late";
-    const unconfirmed = robot.held && (!robot.stands || stale) ? "hold ordered, not confirmed" : "";
+    const unconfirmed =
+      robot.held && !(robot.stands && (!stale || robot.stop === "held"))
+        ? "hold ordered, not confirmed"
+        : "";
     const why = [robot.stop, robot.cause].filter(Boolean).join(": ");
     const state = [robot.out ? "out of the team" : "", unconfirmed, why].filter(Boolean).join("; ");
     const known = stale && robot.doing ? `last known: ${robot.doing}${expected}` : robot.doing;

@@ -14,6 +14,7 @@ function slot(draw, name = null, swatch = "", on = true) {
   });
 }
 
+const PROPOSED = "#8e44e0";
 const eachPlan = (draw) => (plans) => [plans].flat().flatMap(draw);
 const faint = (stale) => (stale ? "outdated" : "");
 
@@ -47,7 +48,7 @@ function buildScene() {
     shortest: slot(otherWays("shortest"), "Shortest route", "shortest", false),
     routes: slot(planned, "Planned routes", "routes"),
     proposed: slot((plan) =>
-      planned(plan, false, { dashArray: "10 6", weight: 4, className: "proposed" }),
+      planned(plan, false, { color: PROPOSED, dashArray: null, className: "proposed" }),
     ),
     goals: slot(eachPlan(goals)),
     unmapped: slot(unmapped),

@@ -36,7 +36,7 @@ def add(document: Json, kind: str, positions: Sequence[Point], near: str) -> Key
         case "observer":
             return _append(document, ("observers",), {"polygon": corners})
         case "goal":
-            orders = (value_at(goal, ("order",)) for goal in goals)
+            orders = (_number(goal, "order") for goal in goals)
             last = max((order if isinstance(order, int) else 1 for order in orders), default=0)
             goal = {"position": place, "robots": len(_robots(document))}
             return _append(document, ("goals",), goal | ({"order": last + 1} if goals else {}))
@@ -99,6 +99,11 @@ def typed(key: str, text: str) -> Any:
     return text
 
 
+def _number(goal: Any, key: str) -> Any:
+    """A file may have it in quotes."""
+    return typed(key, str(value_at(goal, (key,))))
+
+
 def _set_team(document: Json, robots: Any) -> None:
     """Robots that stay keep their starts, and goals that wanted the whole team still do."""
     before = _robots(document, otherwise=[])
@@ -111,7 +116,7 @@ def _set_team(document: Json, robots: Any) -> None:
         robots = [known.get(name, name) for name in names]
     _put(document, ("team", "robots"), robots)
     for goal in value_at(document, ("goals",)) or []:
-        if value_at(goal, ("robots",)) == len(before):
+        if _number(goal, "robots") == len(before):
             goal["robots"] = len(names)
 
 
