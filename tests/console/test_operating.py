@@ -143,9 +143,9 @@ def test_a_team_is_operated_through_a_change_a_loss_and_home(page, team, console
     # The console is lost on the way, and the team drives on.
     who.reads(".headline", "Driving")
     server.process.send_signal(signal.SIGSTOP)
+    before = team.places
     who.reads("#alarms p", "No word from the console's server")
     assert who.words(".headline")[0].startswith("No news")
-    before = team.places
     who.until(lambda: np.hypot(*(team.places - before).T).max() > 1)
     server.process.send_signal(signal.SIGCONT)
     who.reads(".headline", "Arrived")
@@ -162,7 +162,7 @@ def test_a_team_is_operated_through_a_change_a_loss_and_home(page, team, console
     driven = shapely.multipoints(np.vstack([team.track(name, since) for name in ROBOTS]))
     assert shapely.Polygon(POND).distance(driven) > 0.7
 
-    who.point("goal", at(20, 50))
+    who.point("goal", at(92, 50))
     who.press(".agree")
     who.press(".approve")
     who.until(lambda: not team.stands())

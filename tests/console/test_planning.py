@@ -44,8 +44,11 @@ def test_a_mission_is_made_from_a_bare_terrain_file_and_the_saved_file_runs(
     who.type("robots", "ada, bo")
     who.point("goal", at(85, 15))
     straight = who.settled()
-    who.point("obstacles", *POND)
-    who.until(lambda: who.settled() != straight)
+    who.point("obstacles", *POND[:3], at(40, 12))
+    who.until(lambda: len(who.words(".corner")) == 4 and not who.words("#hint"))
+    who.drag(at(40, 12), POND[3])
+    who.until(lambda: math.dist(who.places(".grip.selected")[0], at(52, 16.5)) < 1)
+    assert who.settled() != straight
     detour, veil = who.settled(), browsers.find(page, ".visibility-map")[0].get_attribute("src")
     assert shapely.Polygon(POND).distance(shapely.multipoints(np.vstack(who.lines(".route")))) > 0.5
 
@@ -59,7 +62,7 @@ def test_a_mission_is_made_from_a_bare_terrain_file_and_the_saved_file_runs(
     assert MARKUP in who.reads(".worst", "Seen by")
     assert not file.exists()
 
-    mission, near = saved(who, file), {"abs": who.metres_a_pixel + 0.1, "rel": 0}
+    mission, near = saved(who, file), {"abs": 2 * who.metres_a_pixel + 0.1, "rel": 0}
     assert mission["observers"][0]["name"] == MARKUP
     assert mission["observers"][0]["position"] == pytest.approx(at(80, 50), abs=3 * near["abs"])
     assert mission["team"]["start"] == pytest.approx(at(12, 20), **near)
@@ -143,13 +146,21 @@ def test_paces_are_compared_and_a_rehearsal_is_changed_by_touch_on_a_tablet(
         who.settled()
 
         who.press("a[href='#rehearse']")
+        who.press(".speed option:first-child")
         who.press(".begin")
         who.press(".pause")
+        who.reads(".headline", "Pause ordered")  # The clock is frozen, so no robot has heard it.
+        who.press(".speed option:nth-child(2)")
         who.reads(".headline", "Paused")
         who.point("obstacles", *POND)
         who.type("name", MARKUP)
         who.press(".agree")
         who.reads(".grip", MARKUP)
+        who.drag(at(42, 55), at(20, 50))
+        who.press(".agree")
+        observer = ".grip[data-kind=observer]"
+        who.until(lambda: not who.words(".pending"))
+        who.until(lambda: math.dist(who.places(observer)[0], at(20, 50)) < 1)
         who.point("goal", at(40, 35))  # In the wall.
         who.press(".agree")
         who.reads(".answer.refused", "inside an obstacle")

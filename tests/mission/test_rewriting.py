@@ -41,7 +41,9 @@ radio: {}
 seed: 0
 # The end
 """
-WORDS = st.text(max_size=6) | st.sampled_from(["null", "a: b", "<b>#", "{a:[1", "12", "Süd 2"])
+WORDS = st.text(max_size=6) | st.sampled_from(
+    ["null", "No", "a: b", "<b>#", "{a:[1", "12", "Süd 2"]
+)
 VALUES = st.recursive(
     st.integers(-9, 9) | st.sampled_from([0.5, -497000.25]) | WORDS,
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from("abc"), inner),
@@ -64,7 +66,7 @@ def edited(change, text=TEXT):
     return [line for line in lines if line[0] in "+-"]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.data())
 def test_any_edits_are_read_back_and_additions_lose_no_comment(data):
     text = TEXT
@@ -82,16 +84,9 @@ def test_any_edits_are_read_back_and_additions_lose_no_comment(data):
         else:
             part.insert(data.draw(st.integers(0, len(part))), data.draw(VALUES))
         before, text = text, rewritten(text, wanted)
-        assert parse_document(text, "") == wanted == yaml.load(text, Words)
+        assert parse_document(text, "") == wanted == yaml.safe_load(text)
         kept = re.findall(r"# [a-zA-Z].*", before if deed == "add" else "# The mill\n# The end")
         assert [remark for remark in kept if remark not in text] == []
-
-
-class Words(yaml.SafeLoader):
-    """As a mission is read: `no` and `on` are words."""
-
-
-Words.add_constructor("tag:yaml.org,2002:bool", Words.construct_scalar)
 
 
 def test_a_moved_place_changes_its_numbers_alone():

@@ -20,7 +20,7 @@ from stalc.mission.document import parse_document, tidied
 
 MOST_PASSES = 30
 """A pass adds or removes one key in each mapping, and no edit touches this many."""
-_PLAIN = re.compile(r"(?!(?i:null)$)[^\W\d][\w./-]*( [\w./-]+)*")
+_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)[^\W\d][\w./-]*( [\w./-]+)*")
 _UNPRINTED = re.compile(r"[^ -~\xa1-\u2027\u2030-\ud7ff]")
 
 

@@ -63,14 +63,14 @@ class _Run:
         self._simulation = start(planned)
         self._scenery, self._board = Scenery(outlet, "rehearse"), Board(outlet, "rehearse")
         self._speed, self._due, self._until = speed, 0.0, SETTLING
-        self._paced_at = self._shown_at = time.monotonic()
+        self._paced_at = time.monotonic()
         self._simulation.step()
         outlet.publish("rehearse/world", {"unmapped": unmapped(planned.scenario, SHEET)})
         self._show()
 
     def advance(self) -> bool:
         simulation, began = self._simulation, time.monotonic()
-        if began - self._shown_at < FRAME:
+        if began - self._paced_at < FRAME:
             return False
         world = simulation.world
         # What a slow machine could not drive in the last frame is not made up for.
@@ -110,4 +110,3 @@ class _Run:
             team = overview(commander, simulation.orders, commander.absent)
             clock = {"time": simulation.world.time, "speed": self._speed, "version": self._version}
             self._board.show(team, in_force, **clock)
-        self._shown_at = time.monotonic()
