@@ -1,24 +1,30 @@
 PYTHON ?= python3
 SITE ?= meadow
 PYTEST_ARGS ?= -n auto --maxprocesses 4 --dist worksteal
+CHOICE := not twin
+
+# Python compiles what is imported, once. pip would compile all, which takes a minute.
+unexport PYTHONDONTWRITEBYTECODE
 
 SHELL := bash
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 PROJECT := pyproject.toml constraints.txt
 # Where ROS is neither installed nor to be had as wheels, its tests skip.
 HAS_ROS := $(or $(ROS_DISTRO),$(filter Linux-x86_64,$(shell uname -s)-$(shell uname -m)))
 CONDA := $(firstword $(shell command -v micromamba mamba conda))
 
-.PHONY: run test lint workspace gazebo system clean
+.PHONY: run test test-all lint workspace gazebo system clean
 
 run: .venv/.core
 	$(BIN)/stalc run maps/$(SITE)/mission.yaml --out out/$(SITE)
 
 test: .venv/.extras system $(if $(CONDA),$(BIN)/geckodriver) $(if $(HAS_ROS),workspace)
-	$(BIN)/python -m compileall -q src  # The tests start some hundred processes.
 	. $(BIN)/activate && if [ -f install/setup.bash ]; then . install/setup.bash; fi && \
-		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest $(PYTEST_ARGS)
+		OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest -m '$(CHOICE)' $(PYTEST_ARGS)
+
+test-all: CHOICE :=
+test-all: test
 
 lint: .venv/.extras
 	$(BIN)/ruff check .

@@ -16,7 +16,7 @@ export MAKEFLAGS="-j$(nproc)"  # colcon's default holds back on a busy machine
 paths=(. src)
 if [ -z "${ROS_DISTRO:-}" ]; then
     if ! cmp -s requirements-ros.txt .venv/requirements-ros.txt; then
-        python -m pip install --quiet -r requirements-ros.txt
+        python -m pip install --quiet --no-compile -r requirements-ros.txt
         python tools/mend_ros_wheels.py
         cp requirements-ros.txt .venv/
     fi

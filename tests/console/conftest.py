@@ -5,7 +5,7 @@ from tests import browsers
 pytest.importorskip("selenium")
 
 
-@pytest.fixture(scope="module", params=list(browsers.PROGRAMS))
+@pytest.fixture(scope="module")
 def page(request):
     if not browsers.installed(request.param):
         pytest.skip(f"needs {' and '.join(browsers.PROGRAMS[request.param])} on the PATH")

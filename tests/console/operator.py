@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.action_builder import ActionBuilder
@@ -25,6 +26,12 @@ WATCH = """
     for (const kind of ["error", "unhandledrejection", "securitypolicyviolation"])
       addEventListener(kind, (e) => complaints.push(String(e.message ?? e.reason ?? e.blockedURI)));
 """
+
+
+def in_both(first):
+    """Runs a test in each browser. `make test` takes the first alone."""
+    twins = (pytest.param(b, marks=pytest.mark.twin) for b in browsers.PROGRAMS if b != first)
+    return pytest.mark.parametrize("page", [first, *twins], indirect=True, scope="module")
 
 
 class Console:

@@ -16,7 +16,7 @@ from stalc_ros.common import topics, workspace
 from stalc_ros.tools.processes import Processes
 from stalc_ros.tools.team import all_nodes, parameter_files
 from tests import browsers
-from tests.console.operator import MARKUP, YARD, Operator, second_tab
+from tests.console.operator import MARKUP, YARD, Operator, in_both, second_tab
 from tests.ros.conftest import bench, messages, ros  # noqa: F401
 from tests.ros.yard import STARTS, at, write_mission
 
@@ -84,6 +84,7 @@ def agrees(who, team, since):
     who.until(lambda: max(gaps()) < 2 * near, 10)
 
 
+@in_both("firefox")
 def test_a_team_is_operated_through_a_change_a_loss_and_home(page, team, console, tmp_path):
     server = console("mission.yaml", "--ros")
     who = Operator(page, server.address, YARD)
@@ -187,6 +188,7 @@ def test_a_team_is_operated_through_a_change_a_loss_and_home(page, team, console
     )
 
 
+@in_both("chromium")
 def test_with_no_base_station_the_page_says_so_and_sends_nothing(page, ros, console, tmp_path):  # noqa: F811
     who = Operator(page, console(write_mission(tmp_path), "--ros").address, YARD)
     who.reads(".notice", "no base station is running in the simulation")

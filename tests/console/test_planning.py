@@ -16,7 +16,7 @@ import stalc
 from stalc.cli.main import main
 from stalc.report.text import clock, metres
 from tests import browsers
-from tests.console.operator import MARKUP, YARD, Operator, second_tab
+from tests.console.operator import MARKUP, YARD, Operator, in_both, second_tab
 from tests.ros.yard import at, write_mission
 
 pytestmark = pytest.mark.filterwarnings("ignore::stalc.StalcWarning")
@@ -29,6 +29,7 @@ def saved(operator, file):
     return yaml.safe_load(file.read_text())
 
 
+@in_both("chromium")
 def test_a_mission_is_made_from_a_bare_terrain_file_and_the_saved_file_runs(
     page, console, tmp_path
 ):
@@ -80,6 +81,7 @@ def test_a_mission_is_made_from_a_bare_terrain_file_and_the_saved_file_runs(
     assert who.complaints == []
 
 
+@in_both("firefox")
 def test_two_pages_an_edit_elsewhere_and_a_lost_server_lose_nothing(page, console, tmp_path):
     file = write_mission(tmp_path, ("alpha", "bravo"))
     file.write_text(f"# Mind the wall.\n{file.read_text()}")
@@ -129,6 +131,7 @@ def test_two_pages_an_edit_elsewhere_and_a_lost_server_lose_nothing(page, consol
     assert (file.read_text(), list(tmp_path.glob(".*unsaved")), one.complaints) == (theirs, [], [])
 
 
+@in_both("chromium")
 def test_paces_are_compared_and_a_rehearsal_is_changed_by_touch_on_a_tablet(
     page, console, tmp_path
 ):

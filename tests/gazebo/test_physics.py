@@ -68,7 +68,7 @@ def test_two_robots_climb_a_slope_and_pass_a_rock(gazebo, stalc, tmp_path):
         assert abs(skid.sum()) > 0.3  # A kinematic base would not slide down the slope.
 
 
-@pytest.mark.parametrize("simulator", ["gazebo", "builtin"])
+@pytest.mark.parametrize("simulator", ["gazebo", pytest.param("builtin", marks=pytest.mark.twin)])
 def test_a_robot_finds_its_way_between_trunks_by_lidar(gazebo, stalc, tmp_path, simulator):
     keys = under_crowns(tmp_path) | {"simulation": {"perception": "lidar"}, "observers": []}
     trunks = trees_of(load_scenario(read_mission(write_mission(tmp_path, **keys)))).places

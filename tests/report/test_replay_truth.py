@@ -249,7 +249,11 @@ def test_a_copied_place_is_accepted_and_is_where_it_was_clicked(show, tmp_path, 
     assert placed(near["place"]) == pytest.approx(near["position"], abs=0.2)
 
 
-@pytest.mark.parametrize("screen", [(1366, 768), (820, 1180)], ids=["laptop", "tablet"])
+@pytest.mark.parametrize(
+    "screen",
+    [pytest.param((1366, 768), marks=pytest.mark.twin), (820, 1180)],
+    ids=["laptop", "tablet"],
+)
 def test_twelve_long_names_can_be_told_apart(show, browser, tmp_path, screen):
     names = [f"warthog_north_section_{number:02}" for number in range(1, 13)]
     path = write_example("meadow", tmp_path / "site", size=150)
