@@ -58,7 +58,10 @@ sys.addaudithook(refuse)
 """
     places = {"TMPDIR": str(tmp_path), "MPLBACKEND": "agg"}
     said = subprocess.check_output(
-        [sys.executable, "-c", watch + example], cwd=tmp_path, env=os.environ | places, text=True
+        [sys.executable, "-B", "-c", watch + example],
+        cwd=tmp_path,
+        env=os.environ | places,
+        text=True,
     )
     exposure, bad_case = map(float, said.split()[:2])
     assert 0 < exposure <= bad_case
