@@ -38,10 +38,10 @@ def plan_scene(terrain: Terrain, briefing: Briefing, team: list[str] | None = No
 def plan_figures(*plans: PlayedPlan) -> Json:
     """The team's forecast for plans that are driven in turn, and the first one's worst stretches.
 
-    The bad case of several is the sum of theirs, which errs on the high side.
+    The bad case of several is the sum of theirs, and so no true percentile.
     """
     totals = [each.totals("") for each in plans]
-    keys = "duration", "distance", "exposure", "exposure_p90", "unwatched_exposure"
+    keys = "duration", "distance", "exposure", "exposure_p90"
     return {
         "figures": {key: sum(getattr(each, key) for each in totals) for key in keys},
         "risks": risk_marks(plans[0].metrics.risks, SHEET),

@@ -7,11 +7,13 @@ import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from stalc.core.errors import InputError
 from stalc_ros.common import workspace
-from stalc_ros.tools.team import NodeSpec
+
+if TYPE_CHECKING:  # `stalc team` starts no node, and would wait for all that they import.
+    from stalc_ros.tools.team import NodeSpec
 
 _OWN_SERVER = re.compile(r"(UDPv4:)?\[?(127\.0\.0\.1|localhost)\]?(:\d+)?")
 
@@ -26,7 +28,7 @@ class Network(NamedTuple):
 
 
 @contextmanager
-def open_network(config: Path, leader: NodeSpec) -> Iterator[Network]:
+def open_network(config: Path, leader: "NodeSpec") -> Iterator[Network]:
     """For the nodes of which `leader` is the first. Our own simulators get a domain to themselves.
 
     The shell's ROS_DOMAIN_ID counts only if it is a simulation domain.

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-from pydantic import BaseModel
-
 from stalc.base.situated import apply
 from stalc.console.outlet import SHEET, Outlet
 from stalc.console.planning.features import form_field
@@ -19,10 +17,12 @@ from stalc.scenario.changes import observer_numbers, still_closed, with_changes
 from stalc.scenario.model import Scenario
 from stalc.scenario.places import locate
 
-_FORMS: dict[str, tuple[type[BaseModel], tuple[str, ...]]] = {
-    "set_goals": (GoalSpec, ("name", "robots", "radius", "wait")),
-    "add_observer": (ObserverSpec, ("name", "sigma", "height", "range", "keep_away")),
-    "close_area": (ClosedArea, ("name",)),
+_FORMS = {
+    "set_goals": [form_field(GoalSpec, key) for key in ("name", "robots", "radius", "wait")],
+    "add_observer": [
+        form_field(ObserverSpec, key) for key in ("name", "sigma", "height", "range", "keep_away")
+    ],
+    "close_area": [form_field(ClosedArea, "name")],
 }
 
 
@@ -48,8 +48,7 @@ class Scenery:
             played = PlayedPlan(apply(written, briefing.situation), briefing)
             return plan(briefing) | plan_figures(played)
 
-        forms = {kind: [form_field(m, key) for key in keys] for kind, (m, keys) in _FORMS.items()}
-        self._publish("site", written, lambda: site_scene(written) | {"forms": forms})
+        self._publish("site", written, lambda: site_scene(written) | {"forms": _FORMS})
         self._publish("plan", in_force, lambda: plan(in_force) if in_force else None)
         self._publish("changes", (written, changes), lambda: self._changed(written, changes))
         self._publish("proposal", proposal, lambda: review(proposal) if proposal else None)
